@@ -1,0 +1,104 @@
+//! The one error type.
+
+/// The result of every call that can fail.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// The class of an [`Error`]; the command has an exit code for each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A wrong call, such as an option out of range.
+    Usage,
+    /// Data that is missing, malformed, not symmetric, not finite, or past a stated limit.
+    Input,
+    /// Too little memory.
+    Budget,
+    /// No such folder, a full disk, an I/O error or a wrong checksum.
+    Storage,
+    /// A tolerance that was missed, or a claim about the matrix that proved false.
+    Numerical,
+    /// The progress callback asked to stop.
+    Cancelled,
+}
+
+/// A step of the work.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stage {
+    /// Reading, ordering and forecasting.
+    Analyse,
+    /// The numerical factorization.
+    Factor,
+    /// Sweeps and refinement.
+    Solve,
+}
+
+/// What went wrong. Its text names the cause and, where there is one, the remedy.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{message}")]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+    minimum: Option<(Stage, usize)>,
+}
+
+impl Error {
+    /// The class of the error.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// For a budget that was refused, one in bytes that will do.
+    ///
+    /// If [`stage`](Self::stage) is [`Stage::Analyse`], it only gets through the analysis.
+    pub fn minimum_memory(&self) -> Option<usize> {
+        self.minimum.map(|(_, bytes)| bytes)
+    }
+
+    /// For a budget that was refused, the stage that it was too small for.
+    pub fn stage(&self) -> Option<Stage> {
+        self.minimum.map(|(stage, _)| stage)
+    }
+
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self { kind, message: message.into(), minimum: None }
+    }
+
+    pub(crate) fn usage(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Usage, message)
+    }
+
+    pub(crate) fn input(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Input, message)
+    }
+
+    pub(crate) fn storage(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Storage, message)
+    }
+
+    pub(crate) fn numerical(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Numerical, message)
+    }
+
+    /// `budget` bytes are too few for `stage`, and `minimum` are enough.
+    pub(crate) fn budget(stage: Stage, budget: usize, minimum: usize) -> Self {
+        const MIB: usize = 1 << 20;
+        let work = match stage {
+            Stage::Analyse => "even to read and analyse this matrix; that alone",
+            Stage::Factor => "to factor this matrix, which",
+            Stage::Solve => "to solve with this factor, which",
+        };
+        let message = format!(
+            "a memory budget of {:.1} MiB is too small {work} needs {} MiB: raise the budget",
+            budget as f64 / MIB as f64,
+            minimum.div_ceil(MIB),
+        );
+        Self { kind: ErrorKind::Budget, message, minimum: Some((stage, minimum)) }
+    }
+
+    /// The system refused memory that the budget allowed.
+    pub(crate) fn allocation(bytes: usize) -> Self {
+        let message = format!("the system refused {bytes} bytes of memory: lower the budget to what is really free");
+        Self::new(ErrorKind::Budget, message)
+    }
+}

@@ -1,0 +1,1 @@
+//! Fill-reducing orders of the graph of a matrix.

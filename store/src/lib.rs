@@ -1,0 +1,1 @@
+//! Checksummed records in segment files.
