@@ -1,5 +1,8 @@
 //! The matrix type.
 
+/// The largest order of a matrix.
+pub(crate) const MAX_ORDER: usize = i32::MAX as usize;
+
 /// The positions of a lower triangle, by columns. Rows ascend within a column, and none repeats.
 /// A diagonal entry may be absent.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -31,6 +34,7 @@ pub struct SymmetricMatrix<T> {
     pub(crate) values: Vec<T>,
     /// Whether the upper triangle is the conjugate of the lower. True for real types.
     pub(crate) hermitian: bool,
+    pub(crate) warnings: Vec<String>,
 }
 
 impl<T> SymmetricMatrix<T> {
@@ -44,8 +48,13 @@ impl<T> SymmetricMatrix<T> {
         self.values.len()
     }
 
+    /// What was doubtful about the data that it was built from, such as asymmetry at rounding level.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
     /// The memory that it holds.
-    pub(crate) fn bytes(&self) -> usize {
+    pub fn bytes(&self) -> usize {
         Self::bytes_for(self.n(), self.entries())
     }
 

@@ -1,0 +1,123 @@
+//! Parses lines of `row column value` on several threads.
+//!
+//! Each window of text is cut into pieces that are parsed side by side, while the entries of the window before
+//! are stored. The entries keep the order of the file, so the matrix does not depend on the thread count.
+
+use super::Header;
+use crate::error::Result;
+use crate::io::numbers::{Parsed, Words};
+use crate::io::text::Text;
+use crate::matrix::Assembler;
+use crate::resources::Workers;
+use crate::scalar::Field;
+
+/// The bytes of `1 1 1` and a newline.
+pub const SHORTEST_LINE: usize = 6;
+const PIECES: usize = 8;
+/// Storing is serial, and keeps pace with about three threads that parse.
+const MOST_THREADS: usize = 4;
+/// Fewer entries are read before threads would have started.
+const PARALLEL_ENTRIES: usize = 50_000;
+
+pub type Entry<T> = (u32, u32, T);
+
+/// What a piece of text held, up to its first fault.
+struct Piece<T> {
+    entries: Vec<Entry<T>>,
+    lines: u64,
+    fault: Option<String>,
+}
+
+pub fn read<T: Field>(text: &mut Text, header: &Header, threads: usize, assembler: &mut Assembler<T>) -> Result<()> {
+    let workers = Workers::new(if header.listed < PARALLEL_ENTRIES { 1 } else { threads.min(MOST_THREADS) })?;
+    let empty = || std::array::from_fn(|_| Piece { entries: Vec::new(), lines: 0, fault: None });
+    let (mut parsing, mut storing): ([Piece<T>; PIECES], [Piece<T>; PIECES]) = (empty(), empty());
+    let mut found = 0;
+    workers.enter(|| {
+        loop {
+            let block = text.block()?;
+            let texts = cut(block);
+            let room = header.listed - found;
+            let parse = || workers.for_each(parsing.iter_mut().zip(texts), |(piece, t)| piece.parse(t, header, room));
+            let store = || {
+                let mut entries = storing.iter().flat_map(|piece| &piece.entries);
+                entries.try_for_each(|&(i, j, value)| assembler.push(i, j, value))
+            };
+            workers.join(store, parse).0?;
+            if block.is_empty() {
+                return if found < header.listed { Err(header.too_few(text, found)) } else { Ok(()) };
+            }
+            let (bytes, mut lines) = (block.len(), 0);
+            for (piece, piece_text) in parsing.iter_mut().zip(&texts) {
+                if piece.entries.len() > header.listed - found {
+                    // Once more with the true room, to find the line.
+                    piece.parse(piece_text, header, header.listed - found);
+                }
+                lines += piece.lines;
+                found += piece.entries.len();
+                if let Some(fault) = &piece.fault {
+                    return Err(text.error_at(text.line + lines + 1, fault));
+                }
+            }
+            text.consume(bytes, lines);
+            std::mem::swap(&mut parsing, &mut storing);
+        }
+    })
+}
+
+/// Cuts at line ends into pieces of about equal length.
+fn cut(mut block: &[u8]) -> [&[u8]; PIECES] {
+    let share = block.len() / PIECES;
+    std::array::from_fn(|_| {
+        let newline = block.get(share..).and_then(|tail| memchr::memchr(b'\n', tail));
+        let piece;
+        (piece, block) = block.split_at(newline.map_or(block.len(), |offset| share + offset + 1));
+        piece
+    })
+}
+
+impl<T: Field> Piece<T> {
+    /// More than `room` entries are a fault.
+    fn parse(&mut self, text: &[u8], header: &Header, room: usize) {
+        // Locals, since neighbouring pieces share cache lines.
+        let (mut entries, mut lines) = (std::mem::take(&mut self.entries), 0);
+        entries.clear();
+        entries.reserve_exact(room.min(text.len() / SHORTEST_LINE + 1));
+        let mut words = Words::new(text);
+        let mut parse_lines = || {
+            while !words.rest.is_empty() {
+                match words.peek() {
+                    b'\n' | b'%' | b'#' => words.skip_line(),
+                    _ => match entry(&mut words, header)? {
+                        _ if entries.len() == room => return Err(header.too_many()),
+                        entry => entries.push(entry),
+                    },
+                }
+                lines += 1;
+            }
+            Ok(())
+        };
+        let fault = parse_lines().err();
+        *self = Self { entries, lines, fault };
+    }
+}
+
+#[inline(always)]
+fn entry<T: Field>(words: &mut Words, header: &Header) -> Parsed<Entry<T>> {
+    let (i, j) = (words.whole_number()?, words.whole_number()?);
+    let n = header.rows as u64;
+    if i.wrapping_sub(1) >= n || j.wrapping_sub(1) >= n {
+        return Err(out_of_range(i, j, n));
+    }
+    let value = words.value(header.complex)?;
+    words.end_line()?;
+    Ok((i as u32 - 1, j as u32 - 1, value))
+}
+
+#[cold]
+fn out_of_range(i: u64, j: u64, n: u64) -> String {
+    match i.min(j) {
+        0 => format!("entry ({i}, {j}) has an index 0, but Matrix Market counts from 1: add 1 to every index"),
+        _ => format!("entry ({i}, {j}) lies outside the {n} × {n} matrix that the line of sizes announces"),
+    }
+}

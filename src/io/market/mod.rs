@@ -1,0 +1,12 @@
+//! The Matrix Market exchange format.
+
+mod coordinates;
+mod header;
+mod read;
+#[cfg(test)]
+mod tests;
+mod write;
+
+pub(super) use header::{Header, Symmetry, recognizes};
+pub(super) use read::{buffer_bytes, read, visit_array};
+pub(super) use write::{field_name, write};

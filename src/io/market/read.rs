@@ -1,0 +1,69 @@
+//! Reads a symmetric matrix, listed by coordinates or as an array.
+
+use super::coordinates::{self, Entry, SHORTEST_LINE};
+use super::{Header, Symmetry};
+use crate::error::{ErrorKind, Result};
+use crate::io::numbers::Words;
+use crate::io::source::in_file;
+use crate::io::text::{Text, WINDOW};
+use crate::io::{MatrixSize, ReadLimits, reading_bytes};
+use crate::matrix::{Assembler, Claim, SymmetricMatrix, check_order};
+use crate::scalar::Field;
+
+/// The memory for text, for unpacking it, and for two windows' worth of parsed entries.
+pub fn buffer_bytes<T>(entries: usize) -> usize {
+    const UNPACKING: usize = 256 << 10;
+    WINDOW + UNPACKING + 2 * entries.min(WINDOW / SHORTEST_LINE) * size_of::<Entry<T>>()
+}
+
+pub fn read<T: Field>(mut text: Text, limits: &ReadLimits) -> Result<SymmetricMatrix<T>> {
+    let header = Header::read(&mut text)?;
+    let n = header.rows;
+    header.check_square().map_err(|problem| text.error(problem))?;
+    check_order(n).map_err(|problem| text.error(problem))?;
+    header.check_field::<T>(&text)?;
+    let entries = header.listed.min(n.saturating_mul(n + 1) / 2);
+    (limits.admit)(MatrixSize { n, entries, reading: reading_bytes::<T>(n, header.listed) })?;
+
+    let mut assembler = Assembler::new(n, header.listed)?;
+    if header.coordinate {
+        coordinates::read(&mut text, &header, limits.threads, &mut assembler)?;
+    } else {
+        visit_array(&mut text, &header, |i, j, value: T| match value.is_zero() {
+            true => Ok(()),
+            false => assembler.push(i as u32, j as u32, value),
+        })?;
+    }
+    let claim = match header.symmetry {
+        Symmetry::General => Claim::Whole,
+        Symmetry::Symmetric => Claim::Symmetric,
+        Symmetry::Hermitian => Claim::Hermitian,
+    };
+    let mut matrix = assembler.finish(claim, 1).map_err(|error| match error.kind() {
+        ErrorKind::Input => in_file(&text.source.path, error),
+        _ => error,
+    })?;
+    matrix.hermitian |= !header.complex;
+    Ok(matrix)
+}
+
+/// Hands over the row, column and value of each entry that an array file lists, in its order.
+pub fn visit_array<T: Field>(
+    text: &mut Text,
+    header: &Header,
+    mut take: impl FnMut(usize, usize, T) -> Result<()>,
+) -> Result<()> {
+    let (mut i, mut j) = (0, 0);
+    for found in 0..header.listed {
+        let Some(line) = text.next_data_line()? else { return Err(header.too_few(text, found)) };
+        let mut words = Words::new(line);
+        let value = words.value(header.complex).and_then(|value| words.end_line().map(|()| value));
+        take(i, j, value.map_err(|problem| text.error(problem))?)?;
+        i += 1;
+        if i == header.rows {
+            j += 1;
+            i = if header.symmetry == Symmetry::General { 0 } else { j };
+        }
+    }
+    if text.next_data_line()?.is_some() { Err(text.error(header.too_many())) } else { Ok(()) }
+}

@@ -1,0 +1,128 @@
+//! NumPy's `.npy` format: a Python dictionary that describes the array, then its bytes.
+
+use super::numbers::{Parsed, quoted};
+use super::source::Source;
+use crate::error::Result;
+use crate::scalar::Field;
+
+const MAGIC: &[u8] = b"\x93NUMPY";
+const LONGEST_HEADER: usize = 1 << 16;
+
+pub(super) fn recognizes(head: &[u8]) -> bool {
+    head.starts_with(MAGIC)
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Element {
+    F32,
+    F64,
+    C32,
+    C64,
+    Signed,
+    Unsigned,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Header {
+    pub rows: usize,
+    pub columns: usize,
+    pub by_columns: bool,
+    /// Where the values start.
+    pub offset: u64,
+    /// The bytes of one value.
+    pub width: usize,
+    element: Element,
+    big_endian: bool,
+}
+
+impl Header {
+    pub fn read(source: &mut Source) -> Result<Self> {
+        let (start, length) = match source.head[MAGIC.len()..] {
+            [1, _, a, b, ..] => (10, usize::from(u16::from_le_bytes([a, b]))),
+            [2 | 3, _, a, b, c, d, ..] => (12, u32::from_le_bytes([a, b, c, d]) as usize),
+            _ => return Err(source.error("the .npy file is cut short, or of an unknown version")),
+        };
+        let mut bytes = vec![0; start + length.min(LONGEST_HEADER)];
+        if length > LONGEST_HEADER || source.read(&mut bytes)? < bytes.len() {
+            return Err(source.error("the .npy header is damaged or cut short"));
+        }
+        let header = Self::parse(&String::from_utf8_lossy(&bytes[start..]), bytes.len() as u64);
+        let header = header.map_err(|problem| source.error(problem))?;
+        let (rows, columns) = (header.rows, header.columns);
+        let values = (rows as u64).saturating_mul(columns as u64);
+        let needed = values.saturating_mul(header.width as u64).saturating_add(header.offset);
+        if source.most_bytes.is_some_and(|most| needed > most) {
+            return Err(source.error(format!("the file is too short for its {rows} × {columns} values")));
+        }
+        Ok(header)
+    }
+
+    fn parse(dictionary: &str, offset: u64) -> Parsed<Self> {
+        let dictionary = dictionary.replace('"', "'").replace(' ', "");
+        let damaged = || "the .npy header is damaged, or describes records: save a plain array of numbers".to_string();
+        let field = |opening: &str, closing: &[char]| {
+            dictionary.split_once(opening).and_then(|(_, rest)| rest.split(closing).next()).ok_or_else(damaged)
+        };
+        let descriptor = field("'descr':'", &['\''])?;
+        let (element, width) = match descriptor.trim_start_matches(['<', '>', '|', '=']).as_bytes() {
+            b"f4" => (Element::F32, 4),
+            b"f8" => (Element::F64, 8),
+            b"c8" => (Element::C32, 8),
+            b"c16" => (Element::C64, 16),
+            [b'i', width @ (b'1' | b'2' | b'4' | b'8')] => (Element::Signed, width - b'0'),
+            [b'u' | b'b', width @ (b'1' | b'2' | b'4' | b'8')] => (Element::Unsigned, width - b'0'),
+            other => return Err(format!("values of type {} cannot be read: save them as float64", quoted(other))),
+        };
+        let fortran_order = match field("'fortran_order':", &[',', '}'])? {
+            "True" => true,
+            "False" => false,
+            _ => return Err(damaged()),
+        };
+        let sizes = field("'shape':(", &[')'])?.split_terminator(',').map(|size| size.trim_end_matches('L').parse());
+        let (rows, columns) = match sizes.collect::<Result<Vec<usize>, _>>().map_err(|_| damaged())?[..] {
+            [rows] => (rows, 1),
+            [rows, columns] => (rows, columns),
+            ref sizes => return Err(format!("the array has {} dimensions, but it must have 1 or 2", sizes.len())),
+        };
+        let big_endian = descriptor.starts_with('>') || descriptor.starts_with('=') && cfg!(target_endian = "big");
+        let by_columns = fortran_order || columns == 1;
+        Ok(Self { rows, columns, by_columns, offset, width: width.into(), element, big_endian })
+    }
+
+    pub fn is_complex(&self) -> bool {
+        matches!(self.element, Element::C32 | Element::C64)
+    }
+
+    /// Appends the values in `bytes`, which it may reorder.
+    pub fn decode<T: Field>(&self, bytes: &mut [u8], values: &mut Vec<T>) {
+        if self.big_endian {
+            let part = if self.is_complex() { self.width / 2 } else { self.width };
+            bytes.chunks_exact_mut(part).for_each(<[u8]>::reverse);
+        }
+        let single = |bytes: &[u8; 4]| f64::from(f32::from_le_bytes(*bytes));
+        let double = |bytes: &[u8; 8]| f64::from_le_bytes(*bytes);
+        // In the high bytes of a word, from where a shift extends the sign.
+        let raised = |bytes: &[u8]| bytes.iter().fold(0, |word: u64, &byte| word >> 8 | u64::from(byte) << 56);
+        let (singles, doubles, integers) = (bytes.as_chunks().0, bytes.as_chunks().0, bytes.chunks_exact(self.width));
+        let shift = 64usize.saturating_sub(8 * self.width);
+        match self.element {
+            Element::F32 => values.extend(singles.iter().map(|x| T::from_f64(single(x)))),
+            Element::F64 => values.extend(doubles.iter().map(|x| T::from_f64(double(x)))),
+            Element::C32 => values.extend(singles.chunks_exact(2).map(|z| T::from_parts(single(&z[0]), single(&z[1])))),
+            Element::C64 => values.extend(doubles.chunks_exact(2).map(|z| T::from_parts(double(&z[0]), double(&z[1])))),
+            Element::Signed => values.extend(integers.map(|x| T::from_f64((raised(x) as i64 >> shift) as f64))),
+            Element::Unsigned => values.extend(integers.map(|x| T::from_f64((raised(x) >> shift) as f64))),
+        }
+    }
+}
+
+/// The header for native values of `T` by columns. A single column is an array of one dimension.
+pub(super) fn header_for<T: Field>(rows: usize, columns: usize) -> Vec<u8> {
+    let order = if cfg!(target_endian = "big") { '>' } else { '<' };
+    let (kind, width) = (if T::PARTS == 1 { 'f' } else { 'c' }, size_of::<T>());
+    let (fortran, shape) =
+        if columns == 1 { ("False", format!("{rows},")) } else { ("True", format!("{rows}, {columns}")) };
+    let dictionary = format!("{{'descr': '{order}{kind}{width}', 'fortran_order': {fortran}, 'shape': ({shape}), }}");
+    // Padded so that the values start at byte 128, which any two sizes leave room for.
+    [MAGIC, &[1, 0, 118, 0], format!("{dictionary:117}\n").as_bytes()].concat()
+}

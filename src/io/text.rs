@@ -1,0 +1,139 @@
+//! Text in blocks of whole lines, in bounded memory.
+
+use super::source::Source;
+use crate::error::{Error, Result};
+use memmap2::{Mmap, MmapOptions};
+use std::fmt::Display;
+use std::ops::Range;
+
+/// The most text held at a time, and so the limit on a line's length.
+pub(super) const WINDOW: usize = 384 << 10;
+const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
+
+enum Window {
+    /// Part of a plain file, from `offset` on.
+    Mapped {
+        map: Mmap,
+        offset: u64,
+    },
+    Buffered(Vec<u8>),
+}
+
+pub(super) struct Text {
+    pub source: Source,
+    window: Window,
+    /// The whole lines of the window that are not yet consumed.
+    ready: Range<usize>,
+    at_end: bool,
+    /// The number of lines consumed.
+    pub line: u64,
+}
+
+impl Text {
+    pub fn new(source: Source) -> Result<Self> {
+        let mut text = Self { source, window: Window::Buffered(Vec::new()), ready: 0..0, at_end: false, line: 0 };
+        // Some file systems cannot map; those files are read like pipes.
+        if let Some(window) = text.map(0) {
+            text.window = window;
+        }
+        if text.block()?.starts_with(BYTE_ORDER_MARK) {
+            text.consume(BYTE_ORDER_MARK.len(), 0);
+        }
+        Ok(text)
+    }
+
+    /// The next whole lines, which stay until they are consumed. Empty at the end of the file.
+    pub fn block(&mut self) -> Result<&[u8]> {
+        if self.ready.is_empty() && !self.at_end {
+            self.advance()?;
+            let bytes = self.bytes();
+            let at_end = bytes.len() < WINDOW;
+            let end = if at_end { Some(bytes.len()) } else { memchr::memrchr(b'\n', bytes).map(|last| last + 1) };
+            let Some(end) = end else {
+                let problem =
+                    format!("the line is longer than the limit of {} KiB: is this a text file?", WINDOW >> 10);
+                return Err(self.error_at(self.line + 1, problem));
+            };
+            (self.ready, self.at_end) = (0..end, at_end);
+        }
+        Ok(&self.bytes()[self.ready.clone()])
+    }
+
+    pub fn consume(&mut self, bytes: usize, lines: u64) {
+        self.ready.start += bytes;
+        self.line += lines;
+    }
+
+    /// Consumes lines up to the next that is not blank, and returns it without the space around it.
+    pub fn next_line(&mut self) -> Result<Option<&[u8]>> {
+        self.next_line_where(|_| true)
+    }
+
+    /// As [`next_line`](Self::next_line), but passing over comments too.
+    pub fn next_data_line(&mut self) -> Result<Option<&[u8]>> {
+        self.next_line_where(|first| first != b'%' && first != b'#')
+    }
+
+    fn next_line_where(&mut self, starts_well: impl Fn(u8) -> bool) -> Result<Option<&[u8]>> {
+        loop {
+            let block = self.block()?;
+            if block.is_empty() {
+                return Ok(None);
+            }
+            let length = memchr::memchr(b'\n', block).map_or(block.len(), |last| last + 1);
+            let wanted = block[..length].trim_ascii_start().first().is_some_and(|&first| starts_well(first));
+            self.consume(length, 1);
+            if wanted {
+                return Ok(Some(self.bytes()[self.ready.start - length..self.ready.start].trim_ascii()));
+            }
+        }
+    }
+
+    /// An input error about the line consumed last.
+    pub fn error(&self, problem: impl Display) -> Error {
+        self.error_at(self.line, problem)
+    }
+
+    pub fn error_at(&self, line: u64, problem: impl Display) -> Error {
+        Error::input(format!("{}, line {line}: {problem}", self.source.path.display()))
+    }
+
+    fn bytes(&self) -> &[u8] {
+        match &self.window {
+            Window::Mapped { map, .. } => map,
+            Window::Buffered(buffer) => buffer,
+        }
+    }
+
+    /// Moves the window to the first byte that is not consumed.
+    fn advance(&mut self) -> Result<()> {
+        let consumed = self.ready.end;
+        self.window = match std::mem::replace(&mut self.window, Window::Buffered(Vec::new())) {
+            window @ Window::Mapped { .. } if consumed == 0 => window,
+            Window::Mapped { map, offset } => {
+                drop(map);
+                let window = self.map(offset + consumed as u64);
+                window.ok_or_else(|| self.source.error("the file shrank or could not be mapped while it was read"))?
+            }
+            Window::Buffered(mut buffer) => {
+                buffer.drain(..consumed);
+                let kept = buffer.len();
+                buffer.resize(WINDOW, 0);
+                let count = self.source.read(&mut buffer[kept..])?;
+                buffer.truncate(kept + count);
+                Window::Buffered(buffer)
+            }
+        };
+        self.ready = 0..0;
+        Ok(())
+    }
+
+    fn map(&self, offset: u64) -> Option<Window> {
+        let file = self.source.plain.as_ref()?;
+        let length = file.metadata().ok()?.len().checked_sub(offset)?.min(WINDOW as u64) as usize;
+        // SAFETY: the window is read-only and lies within the file's present length. As with any mapping,
+        // no other process may rewrite or shorten the file meanwhile.
+        let map = unsafe { MmapOptions::new().offset(offset).len(length).populate().map(file) };
+        Some(Window::Mapped { map: map.ok()?, offset })
+    }
+}

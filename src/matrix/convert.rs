@@ -1,0 +1,121 @@
+//! Matrices from triplets, compressed columns and nalgebra's types.
+
+use super::{Assembler, Claim, SymmetricMatrix, check_order};
+use crate::error::{Error, Result};
+use crate::scalar::{Field, Scalar};
+use nalgebra::DMatrix;
+use nalgebra_sparse::{CooMatrix, CscMatrix, CsrMatrix};
+
+impl<T: Scalar> SymmetricMatrix<T> {
+    /// Builds a matrix of order `n` from `(row, column, value)`, counted from 0 and in any order.
+    ///
+    /// Give either triangle, or both if they mirror each other to rounding. Duplicates are summed, and explicit
+    /// zeros stay in the pattern.
+    ///
+    /// ```
+    /// let a = oocldl::SymmetricMatrix::from_triplets(2, [(0, 0, 2.0), (1, 0, -1.0)])?;
+    /// assert_eq!(a.multiply(&[1.0, 1.0])?, [1.0, -1.0]);
+    /// # Ok::<(), oocldl::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// An input error if `n` is 0 or above 2³¹ − 1, an index is out of range, a value is not finite, or the
+    /// triangles differ.
+    pub fn from_triplets(n: usize, triplets: impl IntoIterator<Item = (usize, usize, T)>) -> Result<Self> {
+        let triplets = triplets.into_iter();
+        assemble(n, triplets.size_hint().0, triplets, Claim::Unstated)
+    }
+
+    /// Builds a matrix of order `n` from compressed columns (or rows), with indices of any integer type.
+    ///
+    /// Column `j` is `rows[starts[j]..starts[j + 1]]`, counted from 0 and in any order. Triangles, duplicates and
+    /// zeros are treated as by [`from_triplets`](Self::from_triplets).
+    ///
+    /// ```
+    /// let a = oocldl::SymmetricMatrix::from_csc(2, &[0, 2, 3], &[0, 1, 1], &[2.0, -1.0, 3.0])?;
+    /// assert_eq!(a.multiply(&[1.0, 1.0])?, [1.0, 2.0]);
+    /// # Ok::<(), oocldl::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// Those of `from_triplets`, and an input error if the slices do not fit together.
+    pub fn from_csc<S, R>(n: usize, starts: &[S], rows: &[R], values: &[T]) -> Result<Self>
+    where
+        S: Copy + TryInto<usize>,
+        R: Copy + TryInto<usize>,
+    {
+        check_order(n)?;
+        let start = |j: usize| starts[j].try_into().unwrap_or(usize::MAX);
+        if starts.len() != n + 1 || rows.len() != values.len() {
+            return Err(Error::input(format!(
+                "a matrix of order {n} needs {} column starts and a row for each value, \
+                 not {} starts, {} rows and {} values",
+                n + 1,
+                starts.len(),
+                rows.len(),
+                values.len()
+            )));
+        }
+        if start(0) != 0 || start(n) != rows.len() || !(0..=n).map(start).is_sorted() {
+            let entries = rows.len();
+            return Err(Error::input(format!("the column starts must ascend from 0 to the {entries} entries given")));
+        }
+        if let Some(k) = rows.iter().position(|&row| row.try_into().is_err()) {
+            return Err(Error::input(format!("the row index at place {k} is negative or too large")));
+        }
+        let entry = |k: usize, j| (rows[k].try_into().unwrap_or(usize::MAX), j, values[k]);
+        let triplets = (0..n).flat_map(|j| (start(j)..start(j + 1)).map(move |k| entry(k, j)));
+        assemble(n, values.len(), triplets, Claim::Unstated)
+    }
+}
+
+fn assemble<T: Field>(
+    n: usize,
+    expected: usize,
+    mut triplets: impl Iterator<Item = (usize, usize, T)>,
+    claim: Claim,
+) -> Result<SymmetricMatrix<T>> {
+    let mut assembler = Assembler::new(n, expected)?;
+    triplets.try_for_each(|(i, j, value)| {
+        if i >= n || j >= n {
+            let problem = format!("entry ({i}, {j}) lies outside a matrix of order {n}: indices count from 0");
+            return Err(Error::input(problem));
+        }
+        assembler.push(i as u32, j as u32, value)
+    })?;
+    assembler.finish(claim, 0)
+}
+
+fn square(rows: usize, columns: usize) -> Result<usize> {
+    match rows == columns {
+        true => Ok(rows),
+        false => Err(Error::input(format!("the matrix is {rows} × {columns}, but it must be square"))),
+    }
+}
+
+/// Both triangles must be filled in. Zeros are left out of the pattern.
+impl<T: Scalar> TryFrom<&DMatrix<T>> for SymmetricMatrix<T> {
+    type Error = Error;
+
+    fn try_from(dense: &DMatrix<T>) -> Result<Self> {
+        let n = square(dense.nrows(), dense.ncols())?;
+        let entries = dense.as_slice().iter().enumerate().filter(|(_, value)| !value.is_zero());
+        assemble(n, entries.clone().count(), entries.map(|(k, &value)| (k % n, k / n, value)), Claim::Whole)
+    }
+}
+
+macro_rules! from_sparse {
+    ($($sparse:ident),*) => {$(
+        /// As [`SymmetricMatrix::from_triplets`]: either triangle, or both.
+        impl<T: Scalar> TryFrom<&$sparse<T>> for SymmetricMatrix<T> {
+            type Error = Error;
+
+            fn try_from(sparse: &$sparse<T>) -> Result<Self> {
+                let triplets = sparse.triplet_iter().map(|(i, j, &value)| (i, j, value));
+                assemble(square(sparse.nrows(), sparse.ncols())?, sparse.nnz(), triplets, Claim::Unstated)
+            }
+        }
+    )*};
+}
+
+from_sparse!(CooMatrix, CscMatrix, CsrMatrix);

@@ -1,0 +1,97 @@
+use super::{Assembler, Claim, SymmetricMatrix};
+use crate::error::{ErrorKind, Result};
+use nalgebra::DMatrix;
+use nalgebra_sparse::{CooMatrix, CscMatrix, CsrMatrix};
+use num_complex::Complex64;
+
+const LOWER: [(usize, usize, f64); 4] = [(0, 0, 4.0), (1, 0, -1.0), (2, 1, 2.0), (2, 2, -3.0)];
+
+fn sample() -> SymmetricMatrix<f64> {
+    SymmetricMatrix::from_triplets(3, LOWER).unwrap()
+}
+
+fn refusal(result: Result<SymmetricMatrix<f64>>) -> String {
+    let error = result.unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Input);
+    error.to_string()
+}
+
+#[test]
+fn every_form_gives_the_same_matrix() {
+    assert!(sample().triplets().eq(LOWER));
+    let upper = LOWER.map(|(i, j, value)| (j, i, value));
+    let halves = LOWER.map(|(i, j, value)| (i, j, value / 2.0));
+    let dense = DMatrix::from_row_slice(3, 3, &[4.0, -1.0, 0.0, -1.0, 0.0, 2.0, 0.0, 2.0, -3.0]);
+    let coo = CooMatrix::from(&dense);
+    let forms = [
+        SymmetricMatrix::from_triplets(3, upper),
+        SymmetricMatrix::from_triplets(3, halves.into_iter().rev().chain(halves).filter(|_| true)),
+        SymmetricMatrix::from_csc(3, &[0i64, 2, 3, 4], &[1u32, 0, 2, 2], &[-1.0, 4.0, 2.0, -3.0]),
+        SymmetricMatrix::try_from(&dense),
+        SymmetricMatrix::try_from(&coo),
+        SymmetricMatrix::try_from(&CscMatrix::from(&coo)),
+        SymmetricMatrix::try_from(&CsrMatrix::from(&coo)),
+    ];
+    for form in forms {
+        assert_eq!(form.unwrap(), sample());
+    }
+}
+
+#[test]
+fn bad_data_is_named() {
+    let from = |n, triplets: &[(usize, usize, f64)]| refusal(SymmetricMatrix::from_triplets(n, triplets.to_vec()));
+    assert!(from(0, &[]).contains("empty"));
+    assert!(from(1 << 31, &[]).contains("limit"));
+    assert!(from(2, &[(2, 0, 1.0)]).contains("(2, 0)"));
+    assert!(from(2, &[(1, 1, f64::NAN)]).contains("(1, 1)"));
+    assert!(from(2, &[(1, 0, f64::MAX), (1, 0, f64::MAX)]).contains("infinite"));
+    assert!(from(2, &[(1, 0, 1.0), (0, 1, 1.5)]).contains("(1, 0) is 1.0 but entry (0, 1) is 1.5"));
+    assert!(from(3, &[(1, 0, 1.0), (1, 2, 1.0)]).contains("absent"));
+    assert!(refusal(SymmetricMatrix::from_csc(2, &[0, 2, 1], &[0], &[1.0])).contains("ascend"));
+    assert!(refusal(SymmetricMatrix::from_csc(1, &[0, 1], &[-1], &[1.0])).contains("negative"));
+    assert!(refusal(SymmetricMatrix::try_from(&DMatrix::zeros(2, 3))).contains("square"));
+}
+
+#[test]
+fn rounding_is_a_warning_and_zeros_stay() {
+    let a = SymmetricMatrix::from_triplets(2, [(1, 0, 1.0), (0, 1, 1.0 + 2.0 * f64::EPSILON), (1, 1, 0.0)]).unwrap();
+    assert!(a.triplets().eq([(1, 0, 1.0 + f64::EPSILON), (1, 1, 0.0)]));
+    assert_eq!(a.shifted(1.0, None).unwrap().warnings().len(), 1);
+}
+
+#[test]
+fn products_norms_and_shifts() {
+    let a = sample();
+    assert_eq!(a.multiply(&[1.0, 2.0, 3.0]).unwrap(), [2.0, 5.0, -5.0]);
+    assert_eq!(a.row_sum_norm().unwrap(), 5.0);
+    let shifted = [(0, 0, 2.0), (1, 0, -1.0), (1, 1, -2.0), (2, 1, 2.0), (2, 2, -5.0)];
+    assert!(a.shifted(2.0, None).unwrap().triplets().eq(shifted));
+    let mass = SymmetricMatrix::from_triplets(3, [(2, 0, 1.0), (2, 1, 1.0)]).unwrap();
+    let shifted = [(0, 0, 4.0), (1, 0, -1.0), (2, 0, -2.0), (2, 1, 0.0), (2, 2, -3.0)];
+    assert!(a.shifted(2.0, Some(&mass)).unwrap().triplets().eq(shifted));
+}
+
+#[test]
+fn permuting_agrees_with_renaming_the_triplets() {
+    let (n, mut random) = (90, fastrand::Rng::with_seed(1));
+    let triplets = (0..2000).map(|_| (random.usize(..n), random.usize(..n), random.f64()));
+    let a = SymmetricMatrix::from_triplets(n, triplets.map(|(i, j, value)| (i.max(j), i.min(j), value))).unwrap();
+    let mut position: Vec<u32> = (0..n as u32).collect();
+    random.shuffle(&mut position);
+    let renamed = a.triplets().map(|(i, j, value)| (position[i] as usize, position[j] as usize, value));
+    let mut expected: Vec<_> = renamed.map(|(i, j, value)| (i.max(j), i.min(j), value)).collect();
+    expected.sort_by_key(|&(i, j, _)| (j, i));
+    assert!(a.permuted(&position).unwrap().triplets().eq(expected));
+}
+
+#[test]
+fn a_hermitian_matrix_is_recognized_and_conjugated() {
+    let z = Complex64::new(1.0, 2.0);
+    let mut assembler = Assembler::new(2, 0).unwrap();
+    assembler.push(1, 0, z).unwrap();
+    assembler.push(0, 1, z.conj()).unwrap();
+    let a = assembler.finish(Claim::Unstated, 0).unwrap();
+    assert!(a.hermitian);
+    assert_eq!(a.values, [z]);
+    assert_eq!(a.permuted(&[1, 0]).unwrap().values, [z.conj()]);
+}
