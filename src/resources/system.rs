@@ -1,0 +1,251 @@
+//! What the operating system says about memory, and hints to it.
+
+use std::path::{Path, PathBuf};
+
+/// Assumed where the system tells nothing.
+const FALLBACK_MEMORY: u64 = 2 << 30;
+
+/// The bytes that this process can still take without swapping, failing or being killed.
+///
+/// This reads a dozen small files or more, so it is too slow to call for every tiny problem.
+pub fn available_memory() -> usize {
+    let read = |path: &Path| std::fs::read(path).ok().map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+    usize::try_from(least_headroom(&read, Limits::of_this_process())).unwrap_or(usize::MAX)
+}
+
+/// Hands the allocator's free pages back to the system, so that they stop counting as resident.
+pub fn release_free_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: `malloc_trim` has no preconditions, and takes the allocator's own locks.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}
+
+/// Asks for huge pages under an allocation, which makes touching it for the first time much cheaper.
+///
+/// Pass the whole capacity. Advice on a part splits the mapping, and `realloc` then copies where it would remap.
+pub fn advise_huge_pages(address: *mut u8, bytes: usize) {
+    #[cfg(target_os = "linux")]
+    {
+        // SAFETY: `sysconf` only returns a number.
+        let page = usize::try_from(unsafe { libc::sysconf(libc::_SC_PAGESIZE) }).unwrap_or(0);
+        if let Some((lead, len)) = covering_pages(address.addr(), bytes, page) {
+            // SAFETY: this advice changes neither content nor protection, and fails harmlessly on unmapped pages.
+            unsafe { libc::madvise(address.wrapping_sub(lead).cast(), len, libc::MADV_HUGEPAGE) };
+        }
+    }
+    #[cfg(not(target_os = "linux"))]
+    let _ = (address, bytes);
+}
+
+/// How far before `address` the pages under an allocation start, and their length.
+#[cfg(target_os = "linux")]
+fn covering_pages(address: usize, bytes: usize, page: usize) -> Option<(usize, usize)> {
+    const WORD: usize = size_of::<usize>();
+    let lead = address.checked_rem(page).filter(|_| bytes > 0)?;
+    // glibc puts a header before a chunk that it maps, and pads the end, at times into one more page.
+    let padded = if lead == 0 { bytes } else { bytes.checked_add(WORD)?.checked_next_multiple_of(2 * WORD)? - WORD };
+    Some((lead, lead.checked_add(padded)?.checked_next_multiple_of(page)?))
+}
+
+/// Gives the text of a file. Tests put fixtures behind it.
+type Reader<'a> = &'a dyn Fn(&Path) -> Option<String>;
+
+/// In bytes. What is unlimited is absent or huge.
+#[derive(Default)]
+struct Limits {
+    physical: Option<u64>,
+    address_space: Option<u64>,
+    data: Option<u64>,
+}
+
+impl Limits {
+    #[cfg(unix)]
+    fn of_this_process() -> Self {
+        // The C types differ in width and sign between systems.
+        fn unsigned(value: impl TryInto<u64>) -> Option<u64> {
+            value.try_into().ok()
+        }
+        let soft_limit = |resource| {
+            let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
+            // SAFETY: `limit` is valid for the write.
+            let status = unsafe { libc::getrlimit(resource, &mut limit) };
+            unsigned(limit.rlim_cur).filter(|_| status == 0)
+        };
+        // SAFETY: `sysconf` only returns a number.
+        let setting = |name| unsigned(unsafe { libc::sysconf(name) });
+        let pages = setting(libc::_SC_PHYS_PAGES).zip(setting(libc::_SC_PAGESIZE));
+        Self {
+            physical: pages.map(|(count, size)| count.saturating_mul(size)),
+            address_space: soft_limit(libc::RLIMIT_AS),
+            data: soft_limit(libc::RLIMIT_DATA),
+        }
+    }
+
+    #[cfg(not(unix))]
+    fn of_this_process() -> Self {
+        Self::default()
+    }
+}
+
+fn least_headroom(read: Reader, limits: Limits) -> u64 {
+    let [meminfo, status, memberships, mounts] =
+        ["/proc/meminfo", "/proc/self/status", "/proc/self/cgroup", "/proc/self/mountinfo"]
+            .map(|path| read(path.as_ref()).unwrap_or_default());
+    let kibibytes = |text, key| field(text, key).map(|count| count.saturating_mul(1024));
+    let machine = kibibytes(&meminfo, "MemAvailable:").or(limits.physical.map(|all| all / 2));
+    let process = [(limits.address_space, "VmSize:"), (limits.data, "VmData:")]
+        .map(|(limit, used)| Some(limit?.saturating_sub(kibibytes(&status, used).unwrap_or(0))));
+    let groups = mounts.lines().map(|mount| {
+        let (version, top, own) = locate_cgroup(mount, &memberships)?;
+        own.ancestors().filter_map(|group| version.headroom(read, &top.join(group))).min()
+    });
+    groups.chain(process).flatten().fold(machine.unwrap_or(FALLBACK_MEMORY), u64::min)
+}
+
+/// The number after `key`, on the line that starts with it.
+fn field(text: &str, key: &str) -> Option<u64> {
+    text.lines().find_map(|line| {
+        let mut words = line.split_whitespace();
+        (words.next()? == key).then(|| words.next()?.parse().ok())?
+    })
+}
+
+/// The names that one version of control groups gives to its figures.
+struct CgroupVersion {
+    limits: &'static [&'static str],
+    usage: &'static str,
+    page_cache: [&'static str; 2],
+}
+
+const CGROUP_V1: CgroupVersion = CgroupVersion {
+    limits: &["memory.limit_in_bytes"],
+    usage: "memory.usage_in_bytes",
+    page_cache: ["total_active_file", "total_inactive_file"],
+};
+
+const CGROUP_V2: CgroupVersion = CgroupVersion {
+    limits: &["memory.max", "memory.high"],
+    usage: "memory.current",
+    page_cache: ["active_file", "inactive_file"],
+};
+
+impl CgroupVersion {
+    fn headroom(&self, read: Reader, group: &Path) -> Option<u64> {
+        let number = |name: &str| read(&group.join(name))?.trim().parse::<u64>().ok();
+        // Version 1 writes "no limit" as nearly 2⁶³, and version 2 as a word.
+        let limit = self.limits.iter().filter_map(|name| number(name)).min().filter(|&limit| limit < 1 << 62)?;
+        // The usage includes page cache, which fills any group that does I/O but gives way on demand.
+        let statistics = read(&group.join("memory.stat")).unwrap_or_default();
+        let cache = self.page_cache.iter().filter_map(|key| field(&statistics, key));
+        Some(limit.saturating_sub(cache.fold(number(self.usage).unwrap_or(0), u64::saturating_sub)))
+    }
+}
+
+/// If this line of `mountinfo` mounts the memory controller: its version, its folder, and our group below that.
+fn locate_cgroup<'a>(mount: &str, memberships: &'a str) -> Option<(CgroupVersion, PathBuf, &'a Path)> {
+    let has_memory = |list: &str| list.split(',').any(|name| name == "memory");
+    let (place, file_system) = mount.split_once(" - ")?;
+    let mut file_system = file_system.split(' ');
+    let is_v1 = match (file_system.next()?, file_system.nth(1)?) {
+        ("cgroup", options) if has_memory(options) => true,
+        ("cgroup2", _) => false,
+        _ => return None,
+    };
+    let own = memberships.lines().find_map(|line| {
+        let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
+        (if is_v1 { has_memory(controllers) } else { controllers.is_empty() }).then_some(Path::new(group))
+    })?;
+    let mut paths = place.split(' ').skip(3).map(|path| path.replace("\\040", " ").replace("\\134", "\\"));
+    let (root, top) = (paths.next()?, paths.next()?);
+    // A container mounts only its own part of the hierarchy, under a name that need not match ours.
+    let own = own.strip_prefix(root).unwrap_or(Path::new(""));
+    Some((if is_v1 { CGROUP_V1 } else { CGROUP_V2 }, top.into(), own))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const MEMINFO: (&str, &str) = ("/proc/meminfo", "MemTotal:  4000 kB\nMemFree:  10 kB\nMemAvailable:  1000 kB\n");
+
+    fn headroom(files: &[(&str, &str)], limits: Limits) -> u64 {
+        least_headroom(&|path| files.iter().find(|file| path == Path::new(file.0)).map(|file| file.1.into()), limits)
+    }
+
+    #[test]
+    fn the_machine_bounds_an_unlimited_process() {
+        let physical = || Limits { physical: Some(800), ..Limits::default() };
+        assert_eq!(headroom(&[MEMINFO], physical()), 1_024_000);
+        assert_eq!(headroom(&[("/proc/meminfo", "MemAvailable: lots")], physical()), 400);
+        assert_eq!(headroom(&[], Limits::default()), FALLBACK_MEMORY);
+        assert!(available_memory() > 0);
+    }
+
+    #[test]
+    fn resource_limits_count_less_what_is_in_use() {
+        let files = [MEMINFO, ("/proc/self/status", "Name:\tsolver\nVmSize:\t  20 kB\nVmData:\t  10 kB\n")];
+        let within = |address_space, data| headroom(&files, Limits { physical: None, address_space, data });
+        assert_eq!(within(Some(30_480), Some(u64::MAX)), 10_000);
+        assert_eq!(within(Some(30_480), Some(15_240)), 5000);
+        assert_eq!(within(Some(100), None), 0);
+    }
+
+    #[test]
+    fn the_tightest_group_of_version_2_counts_without_its_page_cache() {
+        let files = [
+            MEMINFO,
+            ("/proc/self/cgroup", "0::/jobs/one/step\n"),
+            (
+                "/proc/self/mountinfo",
+                "8 1 8:1 / / rw - ext4 disk rw\n9 8 0:9 / /c\\040g rw shared:4 - cgroup2 none rw\n",
+            ),
+            ("/c g/jobs/one/step/memory.max", "max\n"),
+            ("/c g/jobs/one/memory.max", "8000\n"),
+            ("/c g/jobs/one/memory.current", "1000\n"),
+            ("/c g/jobs/memory.max", "20000\n"),
+            ("/c g/jobs/memory.high", "9000\n"),
+            ("/c g/jobs/memory.current", "8500\n"),
+            ("/c g/jobs/memory.stat", "anon 5500\ninactive_file 2000\nactive_file 1000\n"),
+        ];
+        assert_eq!(headroom(&files, Limits::default()), 3500);
+        assert_eq!(headroom(&files[..6], Limits::default()), 7000);
+        assert_eq!(headroom(&files[..4], Limits::default()), 1_024_000);
+    }
+
+    #[test]
+    fn version_1_is_found_inside_a_container() {
+        let mounts = "7 1 0:7 /box /cg/cpu rw - cgroup none rw,cpu\n8 1 0:8 /box /cg/mem rw - cgroup none rw,memory\n";
+        let files = [
+            MEMINFO,
+            ("/proc/self/cgroup", "5:cpu:/box/other\n4:memory:/box/job\n0::/\n"),
+            ("/proc/self/mountinfo", mounts),
+            ("/cg/mem/memory.limit_in_bytes", "9223372036854771712\n"),
+            ("/cg/mem/job/memory.limit_in_bytes", "6000\n"),
+            ("/cg/mem/job/memory.usage_in_bytes", "2500\n"),
+            ("/cg/mem/job/memory.stat", "inactive_file 1\ntotal_inactive_file 500\n"),
+        ];
+        assert_eq!(headroom(&files, Limits::default()), 4000);
+    }
+
+    #[cfg(all(target_os = "linux", target_env = "gnu", target_pointer_width = "64"))]
+    #[test]
+    fn advice_covers_exactly_the_mapping_of_a_large_chunk() {
+        // SAFETY: `sysconf` only returns a number.
+        let page = unsafe { libc::sysconf(libc::_SC_PAGESIZE) } as usize;
+        // So large that glibc always maps it, and on both sides of where its padding takes another page.
+        for bytes in (128 << 20) - 48..(128 << 20) + 16 {
+            let mut chunk = Vec::<u8>::with_capacity(bytes);
+            chunk.push(7);
+            let address = chunk.as_mut_ptr();
+            // SAFETY: the global allocator of the tests is `malloc`, and `chunk` is alive.
+            let usable = unsafe { libc::malloc_usable_size(address.cast()) };
+            let (lead, len) = covering_pages(address.addr(), bytes, page).unwrap();
+            assert_eq!((lead, len), (16, (16 + usable).next_multiple_of(page)), "for {bytes} bytes");
+            advise_huge_pages(address, bytes);
+            release_free_memory();
+            assert_eq!(chunk, [7]);
+        }
+    }
+}
