@@ -1,0 +1,247 @@
+//! Parallel nested dissection.
+//!
+//! A part is cut by the better of a level set and a multilevel bisection, and small parts are ordered by minimum
+//! degree. Where level sets have been winning, as on regular grids, the bisection is skipped.
+//!
+//! All scratch comes from one arena, which large parts divide between their halves by size. So memory does not grow
+//! with the threads, and what a part may use, like its random seed, does not depend on them.
+
+mod coarsen;
+mod cut;
+mod levels;
+mod multilevel;
+mod part;
+mod refine;
+
+use super::arena::{Arena, Reserve};
+use super::graph::Weighted;
+use super::random::Random;
+use crate::error::Result;
+use crate::resources::{Workers, fallible};
+use cut::Cut;
+use levels::{Distances, LevelSet, UNMEASURED};
+use part::Part;
+use std::sync::atomic::AtomicU32;
+
+/// Halves run side by side if both have this many vertices.
+const PARALLEL: usize = 2000;
+/// Parts this deep go to minimum degree whatever their size. Only a run of very uneven cuts gets here.
+const DEEPEST: usize = 96;
+/// Level sets are put to the test on a part of about this many vertices.
+const SAMPLE: usize = 4000;
+/// Parts of at most this many vertices go to minimum degree.
+const LEAF: usize = 100;
+/// A level set counts as the equal of a bisection up to this factor in cost.
+const LEVEL_SET_ALLOWANCE: f64 = 1.03;
+/// A level set is refined if it is within this factor of the bisection.
+const WORTH_REFINING: f64 = 1.5;
+/// From this many flops at stake for each arc, even a trusted level set has to beat a bisection.
+const STAKE_FOR_RIVAL: f64 = 20_000.0;
+/// From this many flops at stake for each arc, a bisection is the best of `TRIES`.
+const STAKE_FOR_TRIES: f64 = 300.0;
+const TRIES: usize = 5;
+
+/// A graph that has been surveyed and is ready to be dissected.
+pub(super) struct Dissection<'a> {
+    graph: Weighted<'a>,
+    /// The vertices, by components.
+    order: Vec<u32>,
+    places: Vec<AtomicU32>,
+    distances: Vec<Distances>,
+    /// Where each component ends in `order`. Runs of small ones count as one.
+    ends: Vec<u32>,
+    reserve: Reserve,
+    /// The best level set of the largest component.
+    first_cut: Cut,
+    /// Whether level sets won on the sample.
+    regular: bool,
+}
+
+impl<'a> Dissection<'a> {
+    /// It holds at most `allowance` bytes, which must be 71 a vertex, 5 an arc and 16 KiB at least.
+    pub fn new(graph: Weighted<'a>, allowance: usize) -> Result<Self> {
+        let n = graph.n();
+        let ends = fallible::with_capacity(2 * n / LEAF + 2)?;
+        let ample = 128 * n + 24 * graph.arcs() + (1 << 16);
+        let mut dissection = Self {
+            graph,
+            order: fallible::filled(n, 0)?,
+            places: fallible::collected((0..n).map(|_| AtomicU32::new(u32::MAX)))?,
+            distances: fallible::filled(n, UNMEASURED)?,
+            reserve: Reserve::new(ample.min(allowance - 16 * n - 4 * ends.capacity()))?,
+            ends,
+            first_cut: Cut::USELESS,
+            regular: false,
+        };
+        let largest = dissection.survey_components()?;
+        if largest.len() > SAMPLE {
+            dissection.sample(largest)?;
+        }
+        Ok(dissection)
+    }
+
+    /// Whether the graph is a mesh on which minimum degree cannot win, given the flops that are `worthwhile` to attack.
+    pub fn is_sure_to_pay(&self, worthwhile: f64) -> bool {
+        let [a, b, separator] = self.first_cut.0.map(f64::from);
+        let (weight, n) = (f64::from(self.graph.total_weight()), self.graph.n() as f64);
+        // Between √n and n^⅔ vertices, to a constant. Thinner is a band, and thicker a tree or an expander.
+        let vertices = separator * n / weight;
+        let mesh = 2.0 * (a + b) > weight && 4.0 * vertices * vertices > n && cube(vertices) < 64.0 * n * n;
+        mesh && (self.regular || cube(separator) > worthwhile)
+    }
+
+    pub fn order(mut self, workers: &Workers) -> Result<Vec<u32>> {
+        let all = Part { whole: self.graph, places: &self.places, first: 0, vertices: &mut self.order };
+        let cutter = Cutter { distances: &self.distances, workers };
+        workers.enter(|| cutter.components(all, &self.ends, self.regular, self.reserve.arena()))?;
+        Ok(self.order)
+    }
+
+    /// Finds the components and their landmarks. Returns where the largest lies in the order.
+    fn survey_components(&mut self) -> Result<std::ops::Range<usize>> {
+        let (graph, n) = (self.graph, self.graph.n());
+        let queue = self.reserve.arena().take(n)?;
+        let (mut end, mut largest) = (0, 0..0);
+        for source in 0..n {
+            if self.distances[source] != UNMEASURED {
+                continue;
+            }
+            let start = end;
+            end += levels::measure(graph, source as u32, 0, &mut self.distances, &mut self.order[start..]);
+            let component = &mut self.order[start..end];
+            if component.len() == n {
+                (0..).zip(component.iter_mut()).for_each(|(v, slot)| *slot = v);
+            } else {
+                component.sort_unstable();
+            }
+            if component.len() > LEAF {
+                levels::survey(graph, component, &mut self.distances, queue);
+            }
+            let run_start = self.ends.last().map_or(0, |&end| end as usize);
+            if start > run_start && end - run_start > LEAF {
+                self.ends.push(start as u32);
+            }
+            if end - start > largest.len() {
+                largest = start..end;
+            }
+        }
+        self.ends.push(n as u32);
+        Ok(largest)
+    }
+
+    /// Follows level sets down to a small part of a component, and there compares them with a bisection.
+    fn sample(&mut self, component: std::ops::Range<usize>) -> Result<()> {
+        let mut arena = self.reserve.arena();
+        let vertices = arena.take(component.len())?;
+        vertices.copy_from_slice(&self.order[component]);
+        let labels = arena.take(vertices.len())?;
+        let mut part = Part { whole: self.graph, places: &self.places, first: 0, vertices };
+        for depth in 0..DEEPEST {
+            let level_set = LevelSet::best(part.vertices, self.graph.weights, &self.distances, arena.scope())?;
+            if depth == 0 {
+                self.first_cut = level_set.cut;
+            }
+            if !level_set.cut.separates() {
+                break;
+            }
+            let labels = &mut labels[..part.len()];
+            if part.len() <= SAMPLE {
+                let subgraph = part.subgraph(&mut arena)?;
+                let rival = multilevel::bisect(subgraph, 1, &mut Random::new(0), labels, arena)?;
+                self.regular = holds_its_own(level_set.cut, rival);
+                break;
+            }
+            level_set.label(part.vertices, &self.distances, labels);
+            let (front, back) = part.divide(labels, arena.scope())?;
+            part = if front.len() > back.len() { front } else { back };
+        }
+        Ok(())
+    }
+}
+
+fn cube(x: f64) -> f64 {
+    x * x * x
+}
+
+fn holds_its_own(level_set: Cut, rival: Cut) -> bool {
+    level_set.cost() <= LEVEL_SET_ALLOWANCE * rival.cost()
+}
+
+/// What all parts share.
+struct Cutter<'a> {
+    distances: &'a [Distances],
+    workers: &'a Workers,
+}
+
+impl Cutter<'_> {
+    /// Orders the components that end at `ends`.
+    fn components(&self, part: Part, ends: &[u32], regular: bool, arena: Arena) -> Result<()> {
+        if ends.len() <= 1 {
+            return self.dissect(part, 0, regular, arena);
+        }
+        let ends = ends.split_at(ends.len() / 2);
+        let len = (ends.0[ends.0.len() - 1] - part.first) as usize;
+        let rest = part.len() - len;
+        self.both(part.split(len, rest), arena, |half, part, arena| {
+            self.components(part, if half == 0 { ends.0 } else { ends.1 }, regular, arena)
+        })
+    }
+
+    fn dissect(&self, part: Part, depth: usize, regular: bool, mut arena: Arena) -> Result<()> {
+        if part.len() <= LEAF || depth == DEEPEST {
+            return part.order_by_degree(arena);
+        }
+        let mut scope = arena.scope();
+        let labels = scope.take(part.len())?;
+        let (cut, regular) = self.separate(&part, regular, labels, scope.scope())?;
+        if !cut.separates() {
+            return part.order_by_degree(arena);
+        }
+        let halves = part.divide(labels, scope)?;
+        self.both(halves, arena, |_, part, arena| self.dissect(part, depth + 1, regular, arena))
+    }
+
+    /// Labels a part. Also returns whether level sets can be relied on inside it.
+    fn separate(&self, part: &Part, regular: bool, labels: &mut [u8], mut arena: Arena) -> Result<(Cut, bool)> {
+        let level_set = LevelSet::best(part.vertices, part.whole.weights, self.distances, arena.scope())?;
+        // The flops that hang on a separator grow as its cube, and the cost of a better one as the part's arcs.
+        let arcs = part.len() as f64 * part.whole.arcs() as f64 / part.whole.n() as f64;
+        let stake = cube(level_set.cut.separator().into()) / arcs;
+        if regular && stake < STAKE_FOR_RIVAL {
+            level_set.label(part.vertices, self.distances, labels);
+            return Ok((level_set.cut, true));
+        }
+        let mut arena = arena.scope();
+        let graph = part.subgraph(&mut arena)?;
+        let mut random = Random::new(u64::from(part.first) << 32 | part.len() as u64);
+        let tries = if stake > STAKE_FOR_TRIES { TRIES } else { 1 };
+        let mut best = multilevel::bisect(graph, tries, &mut random, labels, arena.scope())?;
+        if level_set.cut.cost() < WORTH_REFINING * best.cost() {
+            let trial = arena.take(part.len())?;
+            level_set.label(part.vertices, self.distances, trial);
+            let cut = refine::refine(graph, trial, level_set.cut, arena)?;
+            if cut.beats(best) {
+                best = cut;
+                labels.copy_from_slice(trial);
+            }
+        }
+        Ok((best, regular && holds_its_own(level_set.cut, best)))
+    }
+
+    fn both(
+        &self,
+        (front, back): (Part, Part),
+        mut arena: Arena,
+        work: impl Fn(usize, Part, Arena) -> Result<()> + Sync,
+    ) -> Result<()> {
+        if front.len().min(back.len()) < PARALLEL.max(front.whole.n() / 256) {
+            work(0, front, arena.scope())?;
+            return work(1, back, arena);
+        }
+        // Each gets the least that minimum degree needs, and as much more in proportion.
+        let need = |part: &Part| 58 * part.len() + 5 * part.arcs() + (1 << 13);
+        let arenas = arena.divide(need(&front), need(&back));
+        let (first, second) = self.workers.join(|| work(0, front, arenas.0), || work(1, back, arenas.1));
+        first.and(second)
+    }
+}

@@ -1,0 +1,125 @@
+//! Multilevel bisection: coarsen, cut the small graph, and refine the cut on the way back.
+
+use super::coarsen::{Level, cluster, contract};
+use super::cut::{Cut, SEPARATOR};
+use super::refine::refine;
+use crate::error::Result;
+use crate::ordering::arena::Arena;
+use crate::ordering::graph::Weighted;
+use crate::ordering::random::Random;
+
+/// Tries share the coarsening until the graph has shrunk by this factor.
+const FORK_RATIO: usize = 16;
+/// The coarsest graph is cut from this many seeds.
+const SEEDS: usize = 4;
+
+/// Labels a graph with the best of `tries` cuts, which share the costly first steps of coarsening.
+pub(super) fn bisect(
+    graph: Weighted,
+    tries: usize,
+    random: &mut Random,
+    labels: &mut [u8],
+    arena: Arena,
+) -> Result<Cut> {
+    let coarsest = (graph.n() / 8).clamp(30, 100);
+    let heaviest = (graph.total_weight() / coarsest as u32 * 2).max(2);
+    let mut bisection = Bisection { coarsest, heaviest, fork_at: graph.n() / FORK_RATIO, random };
+    bisection.cut(Level { graph, strengths: &[] }, tries, labels, arena)
+}
+
+struct Bisection<'a> {
+    /// Coarsening stops at this many vertices.
+    coarsest: usize,
+    /// The most that a cluster may weigh.
+    heaviest: u32,
+    /// The tries go their own ways from this many vertices down.
+    fork_at: usize,
+    random: &'a mut Random,
+}
+
+impl Bisection<'_> {
+    /// Each level is an eighth smaller than the last at least, which bounds the recursion.
+    fn cut(&mut self, level: Level, tries: usize, labels: &mut [u8], mut arena: Arena) -> Result<Cut> {
+        let (graph, n) = (level.graph, level.graph.n());
+        if tries > 1 && n <= self.fork_at.max(4 * self.coarsest) {
+            return best_of(tries, labels, arena, |labels, arena| self.cut(level, 1, labels, arena));
+        }
+        if n > self.coarsest
+            && let Some(cut) = self.project(level, tries, labels, arena.scope())?
+        {
+            return refine(graph, labels, cut, arena);
+        }
+        best_of(SEEDS, labels, arena, |labels, mut arena| {
+            let cut = grow(graph, self.random.below(n), labels, arena.scope().take(n)?);
+            refine(graph, labels, cut, arena)
+        })
+    }
+
+    /// Labels the graph from a cut of a coarser one, unless it does not shrink or there is no room to refine that.
+    fn project(&mut self, level: Level, tries: usize, labels: &mut [u8], mut arena: Arena) -> Result<Option<Cut>> {
+        let n = level.graph.n();
+        let cluster_of = arena.take(n)?;
+        // Larger clusters serve where pairs leave too many vertices, as around hubs, or too many edges to hold.
+        for size in [2, 4, 8, 32] {
+            let clusters = cluster(level, size, self.heaviest, self.random, cluster_of);
+            if 8 * clusters > 7 * n {
+                continue;
+            }
+            let mut scope = arena.scope();
+            let Some(coarse) = contract(level, cluster_of, clusters, &mut scope)? else { continue };
+            if scope.room() < 28 * clusters + 128 {
+                continue;
+            }
+            let coarse_labels = scope.take(clusters)?;
+            let cut = self.cut(coarse, tries, coarse_labels, scope)?;
+            labels.iter_mut().zip(cluster_of.iter()).for_each(|(label, &c)| *label = coarse_labels[c as usize]);
+            return Ok(Some(cut));
+        }
+        Ok(None)
+    }
+}
+
+fn best_of(
+    tries: usize,
+    labels: &mut [u8],
+    mut arena: Arena,
+    mut attempt: impl FnMut(&mut [u8], Arena) -> Result<Cut>,
+) -> Result<Cut> {
+    let mut best = attempt(labels, arena.scope())?;
+    let trial = arena.take(labels.len())?;
+    for _ in 1..tries {
+        let cut = attempt(trial, arena.scope())?;
+        if cut.beats(best) {
+            best = cut;
+            labels.copy_from_slice(trial);
+        }
+    }
+    Ok(best)
+}
+
+/// Grows part 0 breadth first from `seed` until it balances the rest. Its frontier is the separator.
+fn grow(graph: Weighted, seed: usize, labels: &mut [u8], queue: &mut [u32]) -> Cut {
+    labels.fill(1);
+    let mut cut = Cut([0, graph.total_weight(), 0]);
+    let mut other_components = (seed..graph.n()).chain(0..seed);
+    let (mut head, mut tail) = (0, 0);
+    while cut.0[0] < cut.0[1] {
+        let next = if head < tail {
+            head += 1;
+            Some(queue[head - 1] as usize)
+        } else {
+            other_components.find(|&v| labels[v] == 1)
+        };
+        let Some(v) = next else { break };
+        cut.relabel(graph.weights[v], std::mem::replace(&mut labels[v], 0), 0);
+        for &u in graph.adjacent(v) {
+            if labels[u as usize] == 1 {
+                labels[u as usize] = SEPARATOR;
+                cut.relabel(graph.weights[u as usize], 1, SEPARATOR);
+                queue[tail] = u;
+                tail += 1;
+            }
+        }
+    }
+    cut
+}

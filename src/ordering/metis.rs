@@ -1,0 +1,71 @@
+//! Nested dissection by METIS (Karypis and Kumar).
+
+use super::graph::Weighted;
+use crate::error::{Error, Result};
+use crate::resources::fallible;
+use ::metis::option::{Compress, Opt, Seed};
+use ::metis::{Idx, NOPTIONS};
+use std::sync::{Mutex, PoisonError};
+
+/// METIS seeds and draws from the C library's one generator, so concurrent calls would disturb each other.
+static GENERATOR: Mutex<()> = Mutex::new(());
+
+/// The bytes that a call holds at most, for any graph of this size.
+///
+/// METIS keeps all coarse graphs, at 8 bytes an arc. An expander loses almost no arcs until its coarse graph is
+/// nearly complete, after log₂(n / √arcs) halvings; a mesh needs a quarter of this bound.
+pub(super) fn workspace(n: usize, arcs: usize) -> usize {
+    let levels = (n / arcs.isqrt().max(1)).max(1).ilog2() as usize + 4;
+    n.saturating_mul(160).saturating_add(arcs.saturating_mul(8 + 8 * levels)).saturating_add(1 << 20)
+}
+
+pub(super) fn order(graph: Weighted) -> Result<Vec<u32>> {
+    let n = graph.n();
+    // METIS sizes its own workspace, several words a vertex, in its 32-bit type too.
+    if Idx::try_from(graph.arcs().max(n.saturating_mul(8))).is_err() {
+        return Err(Error::input(format!(
+            "a graph of {n} vertices and {} edges overflows the 32-bit indices of METIS: choose another ordering",
+            graph.arcs() / 2
+        )));
+    }
+    if graph.arcs() == 0 {
+        return fallible::collected(0..n as u32);
+    }
+    let mut starts = fallible::collected(graph.starts.iter().map(|&start| start as Idx))?;
+    let mut neighbours = fallible::collected(graph.neighbours.iter().map(|&v| v as Idx))?;
+    let mut weights = fallible::collected(graph.weights.iter().map(|&weight| weight as Idx))?;
+    let (mut order, mut position) = (fallible::filled::<Idx>(n, 0)?, fallible::filled::<Idx>(n, 0)?);
+    let mut options = [-1; NOPTIONS];
+    options[Seed::INDEX] = Seed(4321).value();
+    options[Compress::INDEX] = Compress(false).value();
+    let mut top_sizes = [0];
+
+    let _alone = GENERATOR.lock().unwrap_or_else(PoisonError::into_inner);
+    // METIS aborts the process when an allocation fails, so see first that the system has the memory.
+    drop(fallible::with_capacity::<u8>(workspace(n, graph.arcs()) / 2)?);
+    // SAFETY: the arrays describe a symmetric graph of n vertices without loops, in indices that fit `Idx`; `order`
+    // and `position` hold n items, and `top_sizes` the 2·1 − 1 that one part needs. METIS keeps no pointer.
+    // Unlike `METIS_NodeND`, this entry point installs no signal handlers.
+    let status = unsafe {
+        metis_sys::METIS_NodeNDP(
+            n as Idx,
+            starts.as_mut_ptr(),
+            neighbours.as_mut_ptr(),
+            weights.as_mut_ptr(),
+            1,
+            options.as_mut_ptr(),
+            order.as_mut_ptr(),
+            position.as_mut_ptr(),
+            top_sizes.as_mut_ptr(),
+        )
+    };
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: it only returns the pages that METIS freed to the system.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+    if status != metis_sys::rstatus_et_METIS_OK {
+        return Err(Error::input(format!("METIS failed with status {status}: choose another ordering")));
+    }
+    fallible::collected(order.iter().map(|&v| v as u32))
+}
