@@ -1,0 +1,64 @@
+//! Diagonal scalings S, in powers of two, that bring the largest entries of S·A·S near 1.
+
+mod least_squares;
+mod logarithm;
+mod matching;
+mod ruiz;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use least_squares::log_least_squares;
+pub(crate) use matching::Matching;
+pub(crate) use ruiz::{ruiz, ruiz1};
+
+use crate::error::{Error, Result};
+use crate::matrix::SymmetricMatrix;
+use crate::scalar::Field;
+
+/// Every factor stays between these, well inside the range of `f64`.
+const SMALLEST_FACTOR: f64 = 1e-300;
+const LARGEST_FACTOR: f64 = 1e300;
+
+/// A bound on the peak bytes of [`ruiz()`], [`ruiz1`] and [`log_least_squares`], the result included.
+pub(crate) fn workspace(n: usize, _entries: usize) -> usize {
+    n.saturating_mul(5 * size_of::<f64>())
+}
+
+/// The power of two nearest to a positive number, kept well inside the range of `f64`.
+pub(crate) fn power_of_two(value: f64) -> f64 {
+    const MANTISSA: u64 = (1 << 52) - 1;
+    f64::from_bits((value.clamp(SMALLEST_FACTOR, LARGEST_FACTOR) * std::f64::consts::SQRT_2).to_bits() & !MANTISSA)
+}
+
+/// Rounds `scale` to powers of two, times the one that brings the largest scaled entry near 1. Returns that entry.
+pub(crate) fn normalize<T: Field>(a: &SymmetricMatrix<T>, scale: &mut [f64]) -> Result<f64> {
+    scale.iter_mut().for_each(|factor| *factor = power_of_two(*factor));
+    let largest = largest_scaled_entry(a, scale);
+    if !largest.is_finite() {
+        return Err(Error::input("the scaled matrix overflows: use smaller scaling factors"));
+    }
+    let common = if largest > 0.0 { power_of_two(largest.sqrt().recip()) } else { 1.0 };
+    scale.iter_mut().for_each(|factor| *factor *= common);
+    Ok(largest * common * common)
+}
+
+fn largest_scaled_entry<T: Field>(a: &SymmetricMatrix<T>, scale: &[f64]) -> f64 {
+    a.lower_entries().map(|(i, j, value)| value.magnitude() * scale[i] * scale[j]).fold(0.0, f64::max)
+}
+
+fn in_range(factor: f64) -> bool {
+    (SMALLEST_FACTOR..=LARGEST_FACTOR).contains(&factor)
+}
+
+/// Visits the nonzeros of both triangles.
+fn for_each_nonzero<T: Field>(a: &SymmetricMatrix<T>, mut visit: impl FnMut(usize, usize, T)) {
+    for j in 0..a.n() {
+        let (rows, values) = a.column(j);
+        for (&i, &value) in rows.iter().zip(values).filter(|(_, value)| !value.is_zero()) {
+            visit(i as usize, j, value);
+            if i as usize != j {
+                visit(j, i as usize, value);
+            }
+        }
+    }
+}
