@@ -159,6 +159,17 @@ fn a_star_has_one_pair() {
     assert_eq!(partner.iter().filter(|&&partner| partner != SINGLE).count(), 2);
 }
 
+/// Each phase finds few paths in a block with log|aᵢⱼ| = −i·j, so the tolerance has to grow.
+#[test]
+fn a_hard_assignment_is_still_perfect() {
+    let half = 400;
+    let block = (0..half).flat_map(|i| (0..half).map(move |j| (half + i, j, ((i * j) as f64 / -300.0).exp2())));
+    let a = matrix(2 * half, block);
+    let matching = Matching::new(&a).unwrap();
+    assert!(!matching.partner.contains(&SINGLE));
+    assert!(largest_scaled_entry(&a, &matching.scale) < 1.03);
+}
+
 #[test]
 fn a_power_of_two_changes_nothing() {
     let mut rng = Rng::with_seed(6);

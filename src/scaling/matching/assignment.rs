@@ -79,8 +79,9 @@ impl<'a> Assignment<'a> {
         let (mut search, mut queue) = (PathSearch::new(n)?, Queue::new(n)?);
         let allowance = SWEEPS_PER_DOUBLING.saturating_mul((self.costs.edge_count() + n).max(SMALLEST_SWEEP));
         loop {
-            while search.augment(self) * 8 > self.columns.free.len() {}
-            // A forest gives every free row a path, but maybe all from one column. Its transpose does the reverse.
+            // Another pass pays only while each mates a good share of the free columns.
+            while search.augment(self) * 4 > self.columns.free.len() {}
+            // A forest gives many free rows a path, but maybe all from one column. Its transpose does the reverse.
             std::mem::swap(&mut self.rows, &mut self.columns);
             if !self.tighten_shortest_paths(&mut queue) {
                 break;
@@ -95,14 +96,15 @@ impl<'a> Assignment<'a> {
         Ok(())
     }
 
-    /// Makes the shortest path to each free row tight. Returns whether there is any.
+    /// Makes the shortest paths to the nearer half of the free rows tight; the farther half would take most of the
+    /// time, and mostly compete for the same columns. Returns whether there is any path.
     fn tighten_shortest_paths(&mut self, queue: &mut Queue) -> bool {
         queue.clear();
         self.work += self.costs.n();
         for k in 0..self.columns.free.len() {
             self.relax(self.columns.free[k] as usize, 0, queue);
         }
-        let (mut unreached, mut reach) = (self.rows.free.len(), None);
+        let (mut unreached, mut reach) = (self.rows.free.len().div_ceil(2), None);
         while unreached > 0
             && let Some(i) = queue.pop()
         {

@@ -20,8 +20,9 @@ use queue::Queue;
 const NONE: u32 = u32::MAX;
 
 pub struct Matching {
-    /// No entry of S·A·S is above 1.03, and the matched ones are near 1. Where that would take factors outside the
-    /// range of `f64`, these are the factors of [`ruiz()`].
+    /// The largest entry in each row of S·A·S is within 3% of 1. The matched ones are near 1 too, unless the search
+    /// ran so long that it loosened its tolerance. Where all this would take factors outside the range of `f64`,
+    /// these are the factors of [`ruiz()`].
     pub scale: Vec<f64>,
     /// The variable that shares a 2×2 pivot with each, through a nonzero entry, or `u32::MAX`.
     pub partner: Vec<u32>,

@@ -5,7 +5,9 @@ use crate::resources::fallible::filled;
 
 /// The distance of a vertex that no path has reached. A path costs less than 2⁴⁷.
 pub const FAR: i64 = 1 << 58;
-const BUCKETS: usize = 64;
+/// Most searches stay within this distance, and so never move a vertex from bucket to bucket.
+const WINDOW: usize = 256;
+const BUCKETS: usize = WINDOW + i64::BITS as usize;
 
 #[derive(Clone, Copy)]
 struct Link {
@@ -13,8 +15,8 @@ struct Link {
     next: u32,
 }
 
-/// Bucket `b` is a ring, through the link `n + b`, of the vertices whose distance first differs from `floor` in
-/// bit `b − 1`. Bucket 0 holds those at `floor` itself.
+/// Bucket `b` is a ring of vertices through the link `n + b`. Each distance in the aligned window around `floor` has
+/// its own. The others are grouped by the highest bit in which they differ from `floor`.
 pub struct Queue {
     pub distance: Vec<i64>,
     links: Vec<Link>,
@@ -51,11 +53,13 @@ impl Queue {
     /// Removes the nearest vertex.
     pub fn pop(&mut self) -> Option<usize> {
         let n = self.distance.len();
-        let head = (n..n + BUCKETS).find(|&head| self.next(head) != head)?;
-        if head != n {
+        let mut head = (self.bucket(self.floor)..n + BUCKETS).find(|&head| self.next(head) != head)?;
+        if head >= n + WINDOW {
             self.spread(head);
+            head = self.bucket(self.floor);
         }
-        let vertex = self.next(n);
+        let vertex = self.next(head);
+        self.floor = self.distance[vertex];
         self.unlink(vertex);
         Some(vertex)
     }
@@ -78,6 +82,13 @@ impl Queue {
         }
     }
 
+    /// The link that heads the bucket for `distance`.
+    fn bucket(&self, distance: i64) -> usize {
+        let difference = distance ^ self.floor;
+        let near = difference < WINDOW as i64;
+        self.distance.len() + if near { distance as usize % WINDOW } else { WINDOW + difference.ilog2() as usize }
+    }
+
     fn next(&self, vertex: usize) -> usize {
         self.links[vertex].next as usize
     }
@@ -87,7 +98,7 @@ impl Queue {
     }
 
     fn link(&mut self, vertex: usize) {
-        let head = self.distance.len() + BUCKETS - (self.distance[vertex] ^ self.floor).leading_zeros() as usize;
+        let head = self.bucket(self.distance[vertex]);
         let last = std::mem::replace(&mut self.links[head].previous, vertex as u32);
         self.links[last as usize].next = vertex as u32;
         self.links[vertex] = Link { previous: last, next: head as u32 };
