@@ -1,12 +1,51 @@
-//! Sparse LDLᵀ factorization under a hard memory budget.
+//! Factors sparse symmetric matrices, definite or not, as L·D·Lᵀ under a hard memory budget. What does not fit
+//! goes to disk.
+//!
+//! A [`Solver`] owns a matrix and its factor, and checks and refines every solution:
+//!
+//! ```
+//! use oocldl::{Options, Solver, SymmetricMatrix};
+//!
+//! // A second difference with a shift, which makes it indefinite.
+//! let n = 1000;
+//! let entries = (0..n).map(|i| (i, i, 1.5)).chain((1..n).map(|i| (i, i - 1, -1.0)));
+//! let a = SymmetricMatrix::from_triplets(n, entries)?;
+//! let b = a.multiply(&vec![1.0; n])?;
+//!
+//! let mut solver = Solver::new(a, &Options::new().memory(32 << 20))?;
+//! let x = solver.solve(&b)?;
+//! assert!(x.iter().all(|x: &f64| (x - 1.0).abs() < 1e-10));
+//! assert_eq!(solver.inertia().map(|inertia| inertia.negative), Some(230));
+//! # Ok::<(), oocldl::Error>(())
+//! ```
+//!
+//! For many matrices with one pattern, make an [`Analysis`] once, and a [`Factor`] of each.
+//!
+//! The library prints nothing, installs no signal handler, and sets no global allocator or thread pool.
+#![warn(missing_docs)]
 
+mod analysis;
+mod dense;
 mod error;
+mod factor;
 mod io;
+mod load;
 mod matrix;
+mod options;
 mod ordering;
 mod resources;
 mod scalar;
+mod scaling;
+mod solve;
 
+pub use analysis::{Analysis, Forecast};
+pub use dense::Kernel;
 pub use error::{Error, ErrorKind, Result, Stage};
+pub use factor::{Determinant, FactorReport, Inertia};
+pub use io::{dense_shape, read_ordering, read_scaling, write_matrix};
+pub use load::read_matrix;
 pub use matrix::SymmetricMatrix;
+pub use options::{Options, Ordering, Precision, Progress, Scaling};
+pub use resources::Traffic;
 pub use scalar::Scalar;
+pub use solve::{ColumnReport, Dense, Factor, Rung, SolveReport, Solver};

@@ -71,7 +71,7 @@ impl<T: Scalar> SymmetricMatrix<T> {
 
 impl<T: Field> SymmetricMatrix<T> {
     /// The matrix in which variable `i` has become `position[i]`.
-    pub(crate) fn permuted(&self, position: &[u32]) -> Result<Self> {
+    pub(crate) fn permuted<U: Field>(&self, position: &[u32]) -> Result<SymmetricMatrix<U>> {
         let mut lengths = fallible::filled(self.n() + 1, 0)?;
         for (j, &column) in position.iter().enumerate() {
             for &i in self.pattern.column(j) {
@@ -83,12 +83,16 @@ impl<T: Field> SymmetricMatrix<T> {
             let (rows, values) = self.column(j);
             for (&i, value) in rows.iter().zip(values) {
                 let row = position[i as usize];
-                buckets.put(row.max(column), row.min(column), value.conjugate_if(self.hermitian && row < column));
+                buckets.put(
+                    row.max(column),
+                    row.min(column),
+                    value.conjugate_if(self.hermitian && row < column).convert(),
+                );
             }
         }
         let (mut pattern, mut values) = buckets.finish();
         sort_columns(&mut pattern, &mut values)?;
-        Ok(Self { pattern, values, hermitian: self.hermitian, warnings: self.warnings.clone() })
+        Ok(SymmetricMatrix { pattern, values, hermitian: self.hermitian, warnings: self.warnings.clone() })
     }
 
     /// ‖A‖∞.

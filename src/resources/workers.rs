@@ -52,7 +52,7 @@ impl Workers {
             return items.for_each(work);
         }
         let queue = std::sync::Mutex::new(items);
-        let next = || queue.lock().unwrap_or_else(std::sync::PoisonError::into_inner).next();
+        let next = || super::locked(&queue).next();
         self.enter(|| (0..hands).into_par_iter().for_each(|_| std::iter::from_fn(next).for_each(&work)));
     }
 }

@@ -7,21 +7,48 @@ mod ruiz;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use least_squares::log_least_squares;
 pub(crate) use matching::Matching;
-pub(crate) use ruiz::{ruiz, ruiz1};
 
 use crate::error::{Error, Result};
 use crate::matrix::SymmetricMatrix;
+use crate::options::Scaling;
+use crate::resources::fallible::{collected, filled};
 use crate::scalar::Field;
+use least_squares::log_least_squares;
+use ruiz::{ruiz, ruiz1};
 
 /// Every factor stays between these, well inside the range of `f64`.
 const SMALLEST_FACTOR: f64 = 1e-300;
 const LARGEST_FACTOR: f64 = 1e300;
 
-/// A bound on the peak bytes of [`ruiz()`], [`ruiz1`] and [`log_least_squares`], the result included.
-pub(crate) fn workspace(n: usize, _entries: usize) -> usize {
-    n.saturating_mul(5 * size_of::<f64>())
+/// A bound on the peak bytes of [`find`], the result included.
+pub(crate) fn workspace(method: &Scaling, n: usize, entries: usize) -> usize {
+    match method {
+        Scaling::Auto | Scaling::Matching => Matching::workspace(n, entries),
+        _ => n.saturating_mul(5 * size_of::<f64>()),
+    }
+}
+
+/// The factors, not yet rounded.
+pub(crate) fn find<T: Field>(a: &SymmetricMatrix<T>, method: &Scaling) -> Result<Vec<f64>> {
+    match method {
+        Scaling::None => filled(a.n(), 1.0),
+        Scaling::Auto | Scaling::Ruiz => ruiz(a),
+        Scaling::Ruiz1 => ruiz1(a),
+        Scaling::Log => log_least_squares(a),
+        Scaling::Matching => Ok(Matching::new(a)?.scale),
+        Scaling::Given(factors) if factors.len() != a.n() => Err(Error::input(format!(
+            "the given scaling has {} factors, but the matrix has order {}",
+            factors.len(),
+            a.n()
+        ))),
+        Scaling::Given(factors) => match factors.iter().position(|factor| !(factor.is_finite() && *factor > 0.0)) {
+            Some(i) => {
+                Err(Error::input(format!("factor {i} of the given scaling (counting from 0) is not a positive number")))
+            }
+            None => collected(factors.iter().copied()),
+        },
+    }
 }
 
 /// The power of two nearest to a positive number, kept well inside the range of `f64`.

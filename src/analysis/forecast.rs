@@ -1,0 +1,43 @@
+//! What the analysis tells the user.
+
+use super::{Block, Footprint, flops};
+
+/// What factoring will take if nothing is delayed. Sizes are in bytes.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Forecast {
+    /// The name of the ordering that was used, never `auto`.
+    pub ordering: &'static str,
+    /// The entries of L, diagonal and stored zeros included.
+    pub factor_entries: u64,
+    /// The sum of the squared lengths of L's columns. A complex multiply-add counts as a real one does.
+    pub flops: f64,
+    /// The entries of the largest block.
+    pub largest_block: u64,
+    /// The number of supernodes.
+    pub supernodes: usize,
+    /// The number of block columns.
+    pub blocks: usize,
+    /// A budget that is enough to analyse, factor and solve with these options, whatever is delayed.
+    pub minimum_memory: usize,
+    /// A budget under which nothing is written, with one right-hand side.
+    pub in_core_memory: usize,
+    /// The space that the whole factor takes in the store.
+    pub disk: u64,
+}
+
+impl Forecast {
+    pub(super) fn new(ordering: &'static str, blocks: &[Block], footprint: &Footprint) -> Self {
+        Self {
+            ordering,
+            factor_entries: blocks.iter().map(Block::entries).sum(),
+            flops: blocks.iter().map(|block| flops(block.width as usize, block.below as usize)).sum::<u128>() as f64,
+            largest_block: blocks.iter().map(Block::entries).max().unwrap_or(0),
+            supernodes: blocks.iter().filter(|block| !block.chained).count(),
+            blocks: blocks.len(),
+            minimum_memory: footprint.minimum,
+            in_core_memory: footprint.in_core,
+            disk: footprint.factor as u64,
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! From a pattern to the block columns of L, and forecasts of what factoring will take.
+
+mod blocks;
+mod footprint;
+mod forecast;
+mod pairs;
+mod pivot_order;
+mod rows;
+mod runs;
+mod structure;
+mod supernodes;
+
+pub use forecast::Forecast;
+
+pub(crate) use footprint::{Footprint, analysis_bytes};
+pub(crate) use rows::inverse;
+pub(crate) use structure::{Block, NONE, Structure, flops, trapezoid};
+
+use crate::error::{Error, Result, Stage};
+use crate::matrix::SymmetricMatrix;
+use crate::options::{Options, Ordering};
+use crate::resources::{Traffic, Workers, system};
+use crate::scalar::{Field, Scalar};
+use pivot_order::PivotOrder;
+use std::sync::Arc;
+use std::time::Instant;
+use supernodes::Supernodes;
+
+/// Smaller matrices are analysed before threads could start.
+const ENTRIES_WORTH_THREADS: usize = 20_000;
+
+/// The order and the shape of a factor. It serves any matrix with the pattern that it was made from.
+///
+/// ```
+/// use oocldl::{Analysis, Options, SymmetricMatrix};
+///
+/// let a = SymmetricMatrix::from_triplets(2, [(0, 0, 2.0), (1, 0, 1.0), (1, 1, 2.0)])?;
+/// let options = Options::new();
+/// let analysis = Analysis::new(&a, &options)?;
+/// assert_eq!(analysis.forecast().factor_entries, 3);
+///
+/// // The eigenvalues are 1 and 3.
+/// for (shift, below) in [(0.0, 0), (2.0, 1), (4.0, 2)] {
+///     let factor = analysis.factor(&a.shifted(shift, None)?, &options)?;
+///     assert_eq!(factor.inertia().map(|inertia| inertia.negative), Some(below));
+/// }
+/// # Ok::<(), oocldl::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Analysis {
+    pub(crate) structure: Arc<Structure>,
+    /// The method that found the order; `Natural` stands for a user's too.
+    pub(crate) method: Ordering,
+    /// Whether the user left the choice of it open.
+    pub(crate) is_automatic: bool,
+    pub(crate) block_width: usize,
+    pub(crate) seconds: f64,
+    forecast: Forecast,
+}
+
+impl Analysis {
+    /// Orders the matrix and forecasts its factor. The values count only for the orderings `auto` and `matching`.
+    ///
+    /// # Errors
+    /// A usage error for a bad option, an input error for a given order that is no permutation, and a budget error
+    /// if the analysis itself does not fit.
+    pub fn new<T: Scalar>(matrix: &SymmetricMatrix<T>, options: &Options) -> Result<Self> {
+        Ok(Self::with_scale(matrix, options)?.0)
+    }
+
+    /// What factoring will take if nothing is delayed.
+    pub fn forecast(&self) -> &Forecast {
+        &self.forecast
+    }
+
+    /// Also returns the scaling that came with the matching, if there was one.
+    pub(crate) fn with_scale<T: Field>(a: &SymmetricMatrix<T>, options: &Options) -> Result<(Self, Option<Vec<f64>>)> {
+        let (started, budget) = (Instant::now(), options.memory_budget());
+        options.validate()?;
+        let analysing = analysis_bytes::<T>(a.n(), a.entries(), options);
+        if analysing > budget {
+            return Err(Error::budget(Stage::Analyse, budget, analysing));
+        }
+        options.watcher.tell(Stage::Analyse, 0.0, 0, Traffic::default)?;
+        let is_large = a.entries() > ENTRIES_WORTH_THREADS;
+        let workers = Workers::new(if is_large { options.thread_count() } else { 1 })?;
+        let PivotOrder { graph, elimination, partner, scale, method } = PivotOrder::new(a, options, &workers)?;
+        options.watcher.tell(Stage::Analyse, 0.8, 0, Traffic::default)?;
+
+        let supernodes = Supernodes::new(elimination, &partner, options.merge_threshold)?;
+        let (blocks, row_count) = blocks::cut(&supernodes.nodes, options.block_width)?;
+        let footprint = Footprint::new::<T>(a.entries(), &blocks, row_count, options);
+        if footprint.building > budget {
+            return Err(Error::budget(Stage::Factor, budget, footprint.minimum));
+        }
+        let name = if method == Ordering::Natural { options.ordering.name() } else { method.name() };
+        let forecast = Forecast::new(name, &blocks, &footprint);
+        let block_width = options.block_width;
+        let arrangement = rows::Arrangement { into_runs: method != Ordering::Natural, partner: &partner, block_width };
+        let structure = Arc::new(rows::build(graph, supernodes, (blocks, row_count), &arrangement, &workers)?);
+        if is_large {
+            system::release_free_memory();
+        }
+        let (is_automatic, seconds) = (options.ordering == Ordering::Auto, started.elapsed().as_secs_f64());
+        Ok((Self { structure, method, is_automatic, block_width, seconds, forecast }, scale))
+    }
+}
+
+impl std::fmt::Debug for Analysis {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_struct("Analysis").field("forecast", &self.forecast).finish_non_exhaustive()
+    }
+}

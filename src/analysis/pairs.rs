@@ -1,0 +1,68 @@
+//! Orders saddle points so that each variable with a weak diagonal stays beside a partner.
+
+use super::structure::NONE;
+use crate::error::Result;
+use crate::matrix::{Pattern, SymmetricMatrix};
+use crate::ordering::{self, Graph, Method};
+use crate::resources::Workers;
+use crate::resources::fallible::{filled, with_capacity};
+use crate::scalar::Field;
+
+/// With the matched entries scaled to 1, a diagonal below this needs its partner.
+const WEAK: f64 = 0.1;
+
+fn diagonal<T: Field>(a: &SymmetricMatrix<T>, j: usize) -> f64 {
+    let (rows, values) = a.column(j);
+    if rows.first() == Some(&(j as u32)) { values[0].magnitude() } else { 0.0 }
+}
+
+/// Whether so much of the diagonal is zero that pairs will cost less fill than delays would.
+pub fn is_saddle_point<T: Field>(a: &SymmetricMatrix<T>) -> bool {
+    (0..a.n()).filter(|&j| diagonal(a, j) == 0.0).count() * 8 > a.n()
+}
+
+/// Frees the partners that would both do as 1×1 pivots, since every pair constrains the order.
+pub fn part_strong_pairs<T: Field>(a: &SymmetricMatrix<T>, scale: &[f64], partner: &mut [u32]) {
+    let is_strong = |j: usize| diagonal(a, j) * scale[j] * scale[j] >= WEAK;
+    for j in 0..a.n() {
+        if partner[j] != NONE && is_strong(j) && is_strong(partner[j] as usize) {
+            partner[j] = NONE;
+        }
+    }
+}
+
+/// Orders the graph in which each pair is one vertex.
+pub fn order(pattern: &Pattern, partner: &[u32], workers: &Workers) -> Result<Vec<u32>> {
+    let leaders = || (0..partner.len() as u32).filter(|&v| partner[v as usize] > v);
+    let members = |leader: u32| [leader, partner[leader as usize]].into_iter().filter(|&v| v != NONE);
+    let count = leaders().count();
+    let (mut group_of, mut weights) = (filled(partner.len(), 0)?, with_capacity(count)?);
+    for leader in leaders() {
+        members(leader).for_each(|v| group_of[v as usize] = weights.len() as u32);
+        weights.push(members(leader).count() as u32);
+    }
+
+    let graph = Graph::of(pattern)?;
+    let mut groups = Graph { starts: with_capacity(count + 1)?, neighbours: with_capacity(graph.neighbours.len())? };
+    let mut seen_by = filled(count, NONE)?;
+    groups.starts.push(0);
+    for (group, leader) in leaders().enumerate() {
+        seen_by[group] = group as u32;
+        let start = groups.neighbours.len();
+        for other in members(leader).flat_map(|v| graph.adjacent(v as usize)).map(|&v| group_of[v as usize]) {
+            if std::mem::replace(&mut seen_by[other as usize], group as u32) != group as u32 {
+                groups.neighbours.push(other);
+            }
+        }
+        groups.neighbours[start..].sort_unstable();
+        groups.starts.push(groups.neighbours.len());
+    }
+    drop((graph, seen_by, group_of));
+
+    let (by_groups, _) = ordering::order(&groups, Some(&weights), Method::Auto, workers)?;
+    let mut leader_of = weights;
+    leader_of.iter_mut().zip(leaders()).for_each(|(slot, leader)| *slot = leader);
+    let mut order = with_capacity(partner.len())?;
+    order.extend(by_groups.iter().flat_map(|&group| members(leader_of[group as usize])));
+    Ok(order)
+}

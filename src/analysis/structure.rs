@@ -1,0 +1,135 @@
+//! The block columns of L and their tree.
+
+use std::ops::Range;
+
+/// The parent of a root.
+pub const NONE: u32 = u32::MAX;
+
+/// A block column: consecutive columns of L with the same rows below them.
+#[derive(Clone, Copy, Debug)]
+pub struct Block {
+    pub first: u32,
+    pub width: u32,
+    /// Rows below its own.
+    pub below: u32,
+    /// The next block of its supernode, or the first block of the parent supernode.
+    pub parent: u32,
+    /// Its subtree is the blocks from this one to itself.
+    pub first_descendant: u32,
+    /// Whether the parent belongs to the same supernode.
+    pub chained: bool,
+    /// Where its rows start in [`Structure::rows`].
+    pub rows_start: usize,
+    /// The entries of all earlier blocks.
+    pub entries_before: u64,
+}
+
+impl Block {
+    pub fn columns(&self) -> Range<u32> {
+        self.first..self.first + self.width
+    }
+
+    pub fn height(&self) -> usize {
+        self.width as usize + self.below as usize
+    }
+
+    /// Its width in whole cache lines, for values of `size` bytes.
+    pub fn padded_width(&self, size: usize) -> usize {
+        (self.width as usize).next_multiple_of(64 / size)
+    }
+
+    /// Its memory while it takes updates.
+    pub fn target_bytes(&self, size: usize) -> usize {
+        self.height() * self.padded_width(size) * size
+    }
+
+    pub fn entries(&self) -> u64 {
+        trapezoid(self.width as usize, self.below as usize)
+    }
+}
+
+/// The entries of `width` columns with `below` rows under their triangle, diagonal included.
+pub fn trapezoid(width: usize, below: usize) -> u64 {
+    let (width, below) = (width as u64, below as u64);
+    width * (width + 1) / 2 + width * below
+}
+
+/// The flops of eliminating those columns: the sum of the squares of their lengths.
+pub fn flops(width: usize, below: usize) -> u128 {
+    let squares = |k: usize| k as u128 * (k as u128 + 1) * (2 * k as u128 + 1) / 6;
+    squares(width + below) - squares(below)
+}
+
+/// All that the analysis fixes. Rows and columns are numbered in its order, for good: a delayed
+/// column keeps its number.
+#[derive(Debug)]
+pub struct Structure {
+    /// The user's variable for each column.
+    pub order: Vec<u32>,
+    /// In postorder.
+    pub blocks: Vec<Block>,
+    /// One ascending list for each supernode; each of its blocks has a suffix.
+    pub rows: Vec<u32>,
+    pub block_of: Vec<u32>,
+}
+
+impl Structure {
+    pub fn n(&self) -> usize {
+        self.order.len()
+    }
+
+    pub fn bytes_for(n: usize, blocks: usize, rows: usize) -> usize {
+        (2 * n + rows) * size_of::<u32>() + blocks * size_of::<Block>()
+    }
+
+    /// The most candidates for pivots that are eliminated together.
+    pub fn window(block_width: usize) -> usize {
+        2 * block_width
+    }
+
+    /// The rows under a block's own.
+    pub fn below(&self, block: usize) -> &[u32] {
+        let block = &self.blocks[block];
+        &self.rows[block.rows_start..][..block.below as usize]
+    }
+
+    /// The first column of a block, or n past the last.
+    pub fn first_column(&self, block: usize) -> u32 {
+        self.blocks.get(block).map_or(self.n() as u32, |block| block.first)
+    }
+
+    /// The forecast entries of a stretch of blocks.
+    pub fn entries(&self, blocks: Range<usize>) -> u64 {
+        if blocks.is_empty() {
+            return 0;
+        }
+        let last = &self.blocks[blocks.end - 1];
+        last.entries_before + last.entries() - self.blocks[blocks.start].entries_before
+    }
+
+    /// The stretches of `blocks` that are made of whole subtrees and have at most `limit` entries.
+    /// They depend on nothing before them, nor on each other.
+    pub fn subtree_runs(&self, blocks: Range<usize>, limit: u64) -> impl Iterator<Item = Range<usize>> {
+        let mut next = blocks.start;
+        let subtree_end = move |start: usize| {
+            let fits = |&root: &usize| {
+                root < blocks.end
+                    && self.blocks[root].first_descendant as usize == start
+                    && self.entries(start..root + 1) <= limit
+            };
+            std::iter::successors(Some(start).filter(fits), |&root| {
+                Some(self.blocks[root].parent as usize).filter(fits)
+            })
+            .last()
+            .map(|root| root + 1)
+        };
+        std::iter::from_fn(move || {
+            let (start, mut end) = (next..blocks.end).find_map(|start| Some((start, subtree_end(start)?)))?;
+            while let Some(further) = subtree_end(end).filter(|&further| self.entries(start..further) <= limit) {
+                end = further;
+            }
+            next = end;
+            Some(start..end)
+        })
+    }
+}

@@ -1,0 +1,164 @@
+//! The verbs and their options. The comments on them are the text of `--help`.
+
+use super::generate::{Family, Grid};
+use super::sizes::parse_size;
+use clap::{Args, Parser, Subcommand};
+use std::path::PathBuf;
+
+const EXAMPLES: &str = "\
+Examples:
+  oocldl generate helmholtz 40 --output a.mtx
+  oocldl analyse a.mtx
+  oocldl solve a.mtx --memory 48MiB --output x.npy
+  oocldl factor k.mtx --mass m.mtx --shift 2.5 --json";
+
+/// Solves sparse symmetric systems, definite or not, under a hard memory budget
+#[derive(Parser)]
+#[command(name = "oocldl", version, after_help = EXAMPLES, args_override_self = true)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub verb: Verb,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Subcommand)]
+pub enum Verb {
+    /// Solve A X = B
+    Solve(Solve),
+    /// Forecast the factor's size, work, memory and disk space
+    #[command(visible_alias = "analyze")]
+    Analyse(Problem),
+    /// Factor, for the inertia, rank and determinant
+    Factor(Problem),
+    /// Write a matrix on a grid
+    Generate(Generate),
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "For every verb")]
+pub struct Common {
+    /// The most memory that the process may hold, such as 96MiB, 2G or 1.5GB [default: half of what is available]
+    #[arg(long, global = true, value_name = "SIZE", value_parser = parse_size, allow_negative_numbers = true)]
+    pub memory: Option<u64>,
+    /// Compute threads [default: the cores available]
+    #[arg(long, global = true, value_name = "N", allow_negative_numbers = true)]
+    pub threads: Option<usize>,
+    /// Print one JSON object in place of the summary
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// Show no progress
+    #[arg(long, global = true)]
+    pub quiet: bool,
+}
+
+#[derive(Args)]
+pub struct Solve {
+    /// Right-hand sides: a Matrix Market array, .npy, or columns of numbers [default: A times a vector of ones]
+    #[arg(long, value_name = "FILE")]
+    pub rhs: Option<PathBuf>,
+    /// Where the solution goes: .npy, .mtx, or else columns of numbers
+    #[arg(long, short, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub problem: Problem,
+}
+
+#[derive(Args)]
+pub struct Problem {
+    /// A symmetric matrix as a Matrix Market file, plain or gzip
+    pub matrix: PathBuf,
+    /// Work on A - S·M
+    #[arg(long, value_name = "S", value_parser = parse_finite, allow_hyphen_values = true)]
+    pub shift: Option<f64>,
+    /// The matrix M for --shift [default: the identity]
+    #[arg(long, value_name = "FILE", requires = "shift")]
+    pub mass: Option<PathBuf>,
+    #[command(flatten)]
+    pub storage: Storage,
+    #[command(flatten)]
+    pub accuracy: Accuracy,
+    #[command(flatten)]
+    pub tuning: Tuning,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Out of core")]
+pub struct Storage {
+    /// Where temporary files go; may be repeated [default: the system's temporary folder]
+    #[arg(long, value_name = "DIR")]
+    pub store: Vec<PathBuf>,
+    /// The size of a temporary file [default: just under 2GiB]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, allow_negative_numbers = true)]
+    pub max_file_size: Option<u64>,
+    /// Bypass the page cache
+    #[arg(long)]
+    pub direct_io: bool,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Pivots and accuracy")]
+pub struct Accuracy {
+    /// auto, none, ruiz, ruiz1, log, matching, or a file of positive numbers [default: auto]
+    #[arg(long, value_name = "NAME|FILE")]
+    pub scaling: Option<PathBuf>,
+    /// The pivot threshold, from 0 to 0.5 [default: 0.01]
+    #[arg(long, value_name = "U", value_parser = parse_finite, allow_hyphen_values = true)]
+    pub threshold: Option<f64>,
+    /// A column this small, after scaling, is a zero pivot
+    #[arg(long, value_name = "T", value_parser = parse_finite, allow_hyphen_values = true)]
+    pub zero_tolerance: Option<f64>,
+    /// Never delay a pivot, and raise those smaller than SIZE
+    #[arg(long, value_name = "SIZE", value_parser = parse_finite, allow_hyphen_values = true)]
+    pub static_pivot: Option<f64>,
+    /// Skip the pivot search, and fail if the matrix is not positive definite
+    #[arg(long)]
+    pub positive_definite: bool,
+    /// Fail if the matrix is singular, even if the system is consistent
+    #[arg(long)]
+    pub refuse_singular: bool,
+    /// The backward error to reach [default: 5e-15]
+    #[arg(long, value_name = "T", value_parser = parse_finite, allow_hyphen_values = true)]
+    pub tolerance: Option<f64>,
+    /// Do one plain solve, whatever its error
+    #[arg(long)]
+    pub no_refine: bool,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Speed")]
+pub struct Tuning {
+    /// auto, dissection, metis, amd, matching, natural, or a file of variables (from 1) in pivot order [default: auto]
+    #[arg(long, value_name = "NAME|FILE")]
+    pub ordering: Option<PathBuf>,
+    /// auto, avx512, avx2 or portable [default: auto]
+    #[arg(long, value_name = "NAME")]
+    pub kernel: Option<String>,
+    /// The most columns in a block
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    pub block_width: Option<usize>,
+    /// Supernodes with fewer columns are merged into their parents
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    pub merge_threshold: Option<usize>,
+}
+
+#[derive(Args)]
+pub struct Generate {
+    /// The values
+    pub family: Family,
+    /// The grid: 40 is 40x40x40; others are like 500x50x50 or 300x300
+    pub size: Grid,
+    /// The Matrix Market file to write; packed if it ends in .gz
+    #[arg(long, short, value_name = "FILE")]
+    pub output: PathBuf,
+    /// Subtract S from the diagonal [default: 0.5 for helmholtz, else 0]
+    #[arg(long, value_name = "S", value_parser = parse_finite, allow_hyphen_values = true)]
+    pub shift: Option<f64>,
+    /// The same seed gives the same random matrix on any machine
+    #[arg(long, value_name = "N", default_value_t = 1, allow_negative_numbers = true)]
+    pub seed: u64,
+}
+
+fn parse_finite(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|number: &f64| number.is_finite()).ok_or("give a finite number, such as 0.5 or 1e-12")
+}

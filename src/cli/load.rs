@@ -1,0 +1,139 @@
+//! Turns arguments into options and a matrix, inside the budget.
+
+use super::arguments::{Common, Problem};
+use super::failure::{Failure, Outcome};
+use super::process;
+use super::progress::ProgressLine;
+use oocldl::{Options, Ordering, Scalar, Scaling, Stage, SymmetricMatrix, read_matrix, read_ordering, read_scaling};
+use std::path::Path;
+use std::str::FromStr;
+
+/// A matrix, with the options to work on it.
+pub struct Loaded<T> {
+    pub matrix: SymmetricMatrix<T>,
+    pub options: Options,
+    /// The budget that it took to read it and form A − S·M, which the library's forecast cannot know of.
+    pub loading_memory: usize,
+}
+
+/// An option that takes a name or a file.
+enum Choice<'a, T> {
+    Named(T),
+    File(&'a Path),
+}
+
+pub fn load<T: Scalar>(problem: &Problem, common: &Common, progress: Option<&ProgressLine>) -> Outcome<Loaded<T>> {
+    let ordering = problem.tuning.ordering.as_deref().map(|word| choice("ordering", word)).transpose()?;
+    let scaling = problem.accuracy.scaling.as_deref().map(|word| choice("scaling", word)).transpose()?;
+    let mut options = plain_options(problem, common)?;
+    if let Some(line) = progress {
+        options = line.attach(options);
+    }
+    let mut reserved = process::overhead(options.thread_count());
+    // The default budget follows the free memory, so it is fixed before any is taken.
+    let budget = options.memory_budget();
+    options = options.memory(budget).reserved(reserved);
+    let (ordering_file, scaling_file);
+    (options, ordering_file) = apply(options, ordering, Options::ordering);
+    (options, scaling_file) = apply(options, scaling, Options::scaling);
+
+    let (matrix, loading_memory) = match problem.shift {
+        None => (read_matrix(&problem.matrix, &options)?, 0),
+        Some(shift) => read_shifted(problem, shift, &options, reserved)
+            .map_err(|failure| for_both_matrices::<T>(failure, problem, &options))?,
+    };
+    let loading_memory = loading_memory.max(budget_to_read::<T>(&problem.matrix, &options).unwrap_or(0));
+    // A list is held twice: in these options, and in the solver's copy of them.
+    let (n, list_bytes) = (matrix.n(), 2 * size_of::<u64>() * matrix.n());
+    if let Some(path) = ordering_file {
+        options = options.ordering(Ordering::Given(read_ordering(path, n)?));
+        reserved += list_bytes;
+    }
+    if let Some(path) = scaling_file {
+        options = options.scaling(Scaling::Given(read_scaling(path, n)?));
+        reserved += list_bytes;
+    }
+    Ok(Loaded { matrix, options: options.reserved(reserved), loading_memory })
+}
+
+/// The options that need no file to be read.
+fn plain_options(problem: &Problem, common: &Common) -> Outcome<Options> {
+    let Problem { storage, accuracy, tuning, .. } = problem;
+    let unknown = |name| Failure::usage(format!("--kernel takes auto, avx512, avx2 or portable, not `{name}`"));
+    let kernel = tuning.kernel.as_ref().map(|name| name.parse().map_err(|_| unknown(name))).transpose()?;
+    let mut options = Options::new()
+        .direct_io(storage.direct_io)
+        .positive_definite(accuracy.positive_definite)
+        .refuse_singular(accuracy.refuse_singular)
+        .refine(!accuracy.no_refine);
+    options = storage.store.iter().fold(options, |options, folder| options.store(folder));
+    options = set(options, common.memory.map(|bytes| bytes.try_into().unwrap_or(usize::MAX)), Options::memory);
+    options = set(options, common.threads, Options::threads);
+    options = set(options, storage.max_file_size, Options::max_file_size);
+    options = set(options, accuracy.threshold, Options::threshold);
+    options = set(options, accuracy.zero_tolerance, Options::zero_tolerance);
+    options = set(options, accuracy.static_pivot, Options::static_pivot);
+    options = set(options, accuracy.tolerance, Options::tolerance);
+    options = set(options, kernel, Options::kernel);
+    options = set(options, tuning.block_width, Options::block_width);
+    Ok(set(options, tuning.merge_threshold, Options::merge_threshold))
+}
+
+fn set<V>(options: Options, value: Option<V>, builder: fn(Options, V) -> Options) -> Options {
+    value.into_iter().fold(options, builder)
+}
+
+/// Sets a named choice, or returns the file, which cannot be read before the matrix.
+fn apply<V>(
+    options: Options,
+    choice: Option<Choice<'_, V>>,
+    builder: fn(Options, V) -> Options,
+) -> (Options, Option<&Path>) {
+    match choice {
+        Some(Choice::Named(value)) => (builder(options, value), None),
+        Some(Choice::File(path)) => (options, Some(path)),
+        None => (options, None),
+    }
+}
+
+fn choice<'a, T: FromStr>(option: &str, word: &'a Path) -> Outcome<Choice<'a, T>> {
+    let text = word.to_string_lossy();
+    match text.to_ascii_lowercase().parse() {
+        Ok(named) => Ok(Choice::Named(named)),
+        Err(_) if word.exists() => Ok(Choice::File(word)),
+        Err(_) if text.contains(['.', '/']) => Err(Failure::input(format!("--{option} {text}: there is no such file"))),
+        Err(_) => Err(Failure::usage(format!("--{option} {text}: there is no such method or file; see --help"))),
+    }
+}
+
+/// A − S·M, and the budget that forming it takes.
+fn read_shifted<T: Scalar>(
+    problem: &Problem,
+    shift: f64,
+    options: &Options,
+    reserved: usize,
+) -> Outcome<(SymmetricMatrix<T>, usize)> {
+    let matrix = read_matrix::<T>(&problem.matrix, options)?;
+    let beside_matrix = options.clone().reserved(reserved + matrix.bytes());
+    let mass = problem.mass.as_deref().map(|path| read_matrix::<T>(path, &beside_matrix)).transpose()?;
+    // The result is no larger than its two terms together. The identity is never stored, but adds to the result.
+    let identity_bytes = matrix.n() * (size_of::<u32>() + size_of::<T>());
+    let forming = reserved + 2 * matrix.bytes() + mass.as_ref().map_or(identity_bytes, |mass| 2 * mass.bytes());
+    if forming > options.memory_budget() {
+        return Err(Failure::shift_budget(options.memory_budget(), forming));
+    }
+    let reading_mass = problem.mass.as_deref().and_then(|path| budget_to_read::<T>(path, &beside_matrix));
+    Ok((matrix.shifted(shift, mass.as_ref())?, forming.max(reading_mass.unwrap_or(0))))
+}
+
+/// Replaces a figure that would get only one of the two matrices in by one for both.
+fn for_both_matrices<T: Scalar>(failure: Failure, problem: &Problem, options: &Options) -> Failure {
+    let (Some((Stage::Analyse, minimum)), Some(mass)) = (failure.minimum, &problem.mass) else { return failure };
+    let figures = [&problem.matrix, mass].map(|path| budget_to_read::<T>(path, options).unwrap_or(0));
+    Failure::shift_budget(options.memory_budget(), minimum.max(figures[0].saturating_add(figures[1])))
+}
+
+/// The figure with which the library refuses a tiny budget, which costs only the header. A pipe cannot be asked.
+fn budget_to_read<T: Scalar>(path: &Path, options: &Options) -> Option<usize> {
+    path.is_file().then(|| read_matrix::<T>(path, &options.clone().memory(1)))?.err()?.minimum_memory()
+}

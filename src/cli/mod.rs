@@ -1,0 +1,69 @@
+//! Parses a call, runs its verb, and prints the outcome. It uses only the library's public interface.
+
+mod arguments;
+mod failure;
+mod generate;
+mod load;
+mod process;
+mod progress;
+mod report;
+mod sizes;
+mod summary;
+mod target;
+mod verbs;
+
+use arguments::{Arguments, Verb};
+use clap::Parser;
+use failure::{Failure, Outcome};
+use report::Report;
+use std::io::{Write, stderr, stdout};
+use std::process::ExitCode;
+
+pub fn main() -> ExitCode {
+    process::prepare();
+    let mut report = Report::new();
+    let (json, outcome) = match Arguments::try_parse() {
+        Ok(arguments) => (arguments.common.json, run(&arguments, &mut report)),
+        Err(error) if error.use_stderr() && std::env::args_os().any(|word| word == "--json") => {
+            (true, Err(Failure::usage(error.to_string().trim_start_matches("error: ").trim_end())))
+        }
+        Err(error) => error.exit(),
+    };
+    let printed = if json { print(&report.into_json(outcome.as_ref().err())) } else { print_for_people(&report) };
+    // A failure goes to standard error even beside the JSON, which a script may have redirected.
+    match outcome.and(printed) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => {
+            let _ = writeln!(stderr(), "error: {}", failure.message);
+            ExitCode::from(failure.exit_code())
+        }
+    }
+}
+
+fn run(arguments: &Arguments, report: &mut Report) -> Outcome {
+    let common = &arguments.common;
+    match &arguments.verb {
+        Verb::Solve(call) => verbs::solve::<f64>(call, common, report),
+        Verb::Analyse(problem) => verbs::analyse::<f64>(problem, common, report),
+        Verb::Factor(problem) => verbs::factor::<f64>(problem, common, report),
+        Verb::Generate(call) => generate::generate(call, report),
+    }
+}
+
+fn print_for_people(report: &Report) -> Outcome {
+    let printed = print(&summary::summary(report));
+    for warning in report.warnings() {
+        let _ = writeln!(stderr(), "warning: {warning}");
+    }
+    printed
+}
+
+/// A reader that has gone away, as `head` does, is no failure.
+fn print(text: &str) -> Outcome {
+    match stdout().write_all(text.as_bytes()).and_then(|()| stdout().flush()) {
+        Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(Failure::storage(format!("cannot write to standard output: {cause}")))
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,31 @@
+//! What only the owner of the process may set or can know. The budget covers all of it.
+
+/// The memory that the library does not see: code, stacks, and the allocator's slack.
+pub fn overhead(threads: usize) -> usize {
+    threads.saturating_mul(256 << 10).saturating_add(6 << 20)
+}
+
+/// Call it before any thread starts.
+pub fn prepare() {
+    // Left alone, glibc raises its threshold for mapping and keeps a heap for each thread,
+    // and memory that was freed then stays resident.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: `mallopt` takes plain integers, and no other thread is allocating yet.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 128 << 10);
+        libc::mallopt(libc::M_ARENA_MAX, 1);
+    }
+    // A write past `ulimit -f` then fails with an error that can be reported.
+    #[cfg(unix)]
+    // SAFETY: ignoring a signal installs no code to run.
+    unsafe {
+        libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
+    }
+}
+
+/// The most memory that the process has held, where the system tells.
+pub fn peak_memory() -> Option<u64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
+    line.split_whitespace().next()?.parse().ok().map(|kib: u64| kib << 10)
+}

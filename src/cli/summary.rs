@@ -1,0 +1,121 @@
+//! The report in a few lines for people.
+
+use super::report::Report;
+use super::sizes::show_size;
+use serde_json::Value;
+
+/// Gives a line's text, unless the run did not get far enough for it.
+type Line = fn(&Value) -> Option<String>;
+
+const LINES: [(&str, Line); 12] = [
+    ("matrix", matrix),
+    ("forecast", forecast),
+    ("needs", needs),
+    ("factor", factor),
+    ("pivots", pivots),
+    ("inertia", inertia),
+    ("determinant", determinant),
+    ("solution", solution),
+    ("memory", memory),
+    ("store", store),
+    ("time", time),
+    ("written to", |all| all["output"].as_str().map(String::from)),
+];
+
+pub fn summary(report: &Report) -> String {
+    let all = report.to_value();
+    LINES.iter().filter_map(|(label, line)| Some(format!("{label:13}{}\n", line(&all)?))).collect()
+}
+
+fn matrix(all: &Value) -> Option<String> {
+    Some(format!(
+        "order {}, {} in the lower triangle",
+        count(&all["n"])?,
+        counted(&all["entries"], "entry", "entries")?
+    ))
+}
+
+fn forecast(all: &Value) -> Option<String> {
+    let entries = counted(&all["predicted_factor_entries"], "entry", "entries")?;
+    Some(format!(
+        "{entries} in L, {:.2e} flops, {} ordering",
+        all["predicted_flops"].as_f64()?,
+        all["ordering"].as_str()?
+    ))
+}
+
+fn needs(all: &Value) -> Option<String> {
+    let (least, disk, in_core) = (size(&all["minimum_memory"])?, size(&all["disk"])?, size(&all["in_core_memory"])?);
+    Some(format!("at least {least} of memory with {disk} of disk, or {in_core} of memory alone"))
+}
+
+fn factor(all: &Value) -> Option<String> {
+    let (entries, flops) = (counted(&all["factor_entries"], "entry", "entries")?, all["flops"].as_f64()?);
+    let (kernel, threads) = (all["kernel"].as_str()?, counted(&all["threads"], "thread", "threads")?);
+    Some(format!("{entries} in L, {flops:.2e} flops, {kernel} kernel on {threads}"))
+}
+
+fn pivots(all: &Value) -> Option<String> {
+    let (pairs, delayed, perturbed) = (count(&all["two_by_two"])?, count(&all["delayed"])?, count(&all["perturbed"])?);
+    Some(format!("{pairs} of 2×2, {delayed} delayed, {perturbed} perturbed; scaling: {}", all["scaling"].as_str()?))
+}
+
+fn inertia(all: &Value) -> Option<String> {
+    let of = |sign: &str| count(&all["inertia"][sign]);
+    let doubt = if all["inertia_certain"] == true { "" } else { " (of a nearby matrix)" };
+    Some(format!("{} positive, {} negative, {} zero{doubt}", of("positive")?, of("negative")?, of("zero")?))
+}
+
+fn determinant(all: &Value) -> Option<String> {
+    let determinant = all.get("determinant")?;
+    Some(match determinant["log_abs"].as_f64() {
+        Some(log_abs) => format!("sign {}, log |det| = {log_abs:.6}", determinant["sign"]),
+        None => format!("0, with rank {}", count(&all["rank"])?),
+    })
+}
+
+fn solution(all: &Value) -> Option<String> {
+    let columns = counted(&all["right_hand_sides"], "column", "columns")?;
+    // JSON has no number for an error that overflowed.
+    let error = all["backward_error"].as_f64().unwrap_or(f64::INFINITY);
+    Some(format!("{columns}, backward error {error:.1e} after {}", counted(&all["passes"], "pass", "passes")?))
+}
+
+fn memory(all: &Value) -> Option<String> {
+    let budget = size(&all["memory"]["budget"])?;
+    let peak = size(&all["memory"]["peak"]).map_or(String::new(), |peak| format!("peak {peak}, "));
+    Some(format!("{peak}budget {budget}"))
+}
+
+fn store(all: &Value) -> Option<String> {
+    if !all["out_of_core"].as_bool()? && all["io"]["written"] == 0 {
+        return Some("not needed: all fits in core".into());
+    }
+    let (read, written) = (size(&all["io"]["read"])?, size(&all["io"]["written"])?);
+    let narrowed = if all["narrowed"] == true { ", some blocks narrowed" } else { "" };
+    Some(format!("{written} written, {read} read, {}{narrowed}", counted(&all["phases"], "phase", "phases")?))
+}
+
+fn time(all: &Value) -> Option<String> {
+    let stages = all["seconds"].as_object()?.iter().filter(|(stage, _)| *stage != "total");
+    let stages: Vec<_> =
+        stages.filter_map(|(stage, seconds)| Some(format!("{stage} {:.2}", seconds.as_f64()?))).collect();
+    Some(format!("{:.2} s: {}", all["seconds"]["total"].as_f64()?, stages.join(", ")))
+}
+
+fn size(bytes: &Value) -> Option<String> {
+    bytes.as_u64().map(show_size)
+}
+
+/// With commas between the thousands.
+fn count(number: &Value) -> Option<String> {
+    let mut digits = number.as_u64()?.to_string();
+    for place in (1..digits.len()).rev().skip(2).step_by(3) {
+        digits.insert(place, ',');
+    }
+    Some(digits)
+}
+
+fn counted(number: &Value, one: &str, many: &str) -> Option<String> {
+    Some(format!("{} {}", count(number)?, if number == 1 { one } else { many }))
+}

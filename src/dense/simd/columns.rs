@@ -1,0 +1,51 @@
+//! Passes over one or two columns, for the pivot search.
+
+use super::lanes::{Lanes, Multiplier};
+use crate::scalar::Field;
+
+/// Entries of L below this are stored as zero, so that no product of two is subnormal.
+#[inline(always)]
+unsafe fn negligible<V: Lanes>() -> V {
+    V::constant(if size_of::<V::Real>() == 4 { 8.673_617_379_884_035e-19 } else { 1e-150 })
+}
+
+/// The largest real or imaginary part in magnitude.
+#[inline(always)]
+pub unsafe fn largest<T: Field, V: Lanes>(column: &[T]) -> f64 {
+    let width = V::LANES / T::PARTS;
+    let (mut even, mut odd, mut at) = (V::constant(0.0), V::constant(0.0), 0);
+    while at + 2 * width <= column.len() {
+        even = even.max_abs(V::load(column.as_ptr().add(at).cast()));
+        odd = odd.max_abs(V::load(column.as_ptr().add(at + width).cast()));
+        at += 2 * width;
+    }
+    while at < column.len() {
+        even = even.max_abs(V::read(column.as_ptr().add(at), column.len() - at));
+        at += width;
+    }
+    even.max_abs(odd).largest().parts().0
+}
+
+/// x ← x·factor.
+#[inline(always)]
+pub unsafe fn scale<T: Field, V: Lanes>(x: &mut [T], factor: T) {
+    let (factor, bound) = (Multiplier::<V>::new(factor), negligible());
+    for at in (0..x.len()).step_by(V::LANES / T::PARTS) {
+        let (left, x) = (x.len() - at, x.as_mut_ptr().add(at));
+        factor.times(V::read(x, left)).zero_below(bound).write(x, left);
+    }
+}
+
+/// (x y) ← (x y)·M, with M given by rows.
+#[inline(always)]
+pub unsafe fn combine<T: Field, V: Lanes>(x: &mut [T], y: &mut [T], m: [T; 4]) {
+    let (xx, xy) = (Multiplier::<V>::new(m[0]), Multiplier::<V>::new(m[1]));
+    let (yx, yy) = (Multiplier::<V>::new(m[2]), Multiplier::<V>::new(m[3]));
+    let (length, bound) = (x.len().min(y.len()), negligible());
+    for at in (0..length).step_by(V::LANES / T::PARTS) {
+        let (left, x, y) = (length - at, x.as_mut_ptr().add(at), y.as_mut_ptr().add(at));
+        let (u, v) = (V::read(x, left), V::read(y, left));
+        yx.times_plus(v, xx.times(u)).zero_below(bound).write(x, left);
+        yy.times_plus(v, xy.times(u)).zero_below(bound).write(y, left);
+    }
+}

@@ -1,0 +1,148 @@
+//! A block's candidates for pivots: its own columns, then those that its children delayed.
+//!
+//! Their rows are the candidates in that order, then the rows below the block. An entry between
+//! an own column and a delayed one comes from the delayed one; between the delays of different
+//! children it is zero.
+
+use super::delayed::Delayed;
+use super::{Context, stride_of};
+use crate::dense::Shared;
+use crate::error::Result;
+use crate::resources::Workers;
+use crate::scalar::Field;
+use std::ops::Range;
+
+/// Rows that are transposed by one task.
+pub(super) const STRIPE: usize = 256;
+
+#[derive(Clone, Copy)]
+pub struct Candidates<'a> {
+    pub block: usize,
+    pub delayed: &'a [Delayed],
+    pub count: usize,
+    pub height: usize,
+}
+
+impl<'a> Candidates<'a> {
+    pub fn new<S>(context: &Context<S>, block: usize, delayed: &'a [Delayed]) -> Self {
+        let own = &context.structure.blocks[block];
+        let count = own.width as usize + delayed.iter().map(|delayed| delayed.labels.len()).sum::<usize>();
+        Self { block, delayed, count, height: count + own.below as usize }
+    }
+
+    pub(super) fn labels<S>(&self, context: &Context<S>) -> Vec<u32> {
+        let mut labels = Vec::with_capacity(self.count);
+        labels.extend(context.structure.blocks[self.block].columns());
+        self.delayed.iter().for_each(|delayed| labels.extend(&delayed.labels));
+        labels
+    }
+
+    /// Writes out `columns` in full, `stride` apart. `target` is the block with all its updates.
+    pub(super) fn expand<S: Field>(
+        &self,
+        context: &Context<S>,
+        target: &[S],
+        columns: Range<usize>,
+        (out, stride): (&mut [S], usize),
+        workers: &Workers,
+    ) -> Result<()> {
+        let width = context.structure.blocks[self.block].width as usize;
+        let own = columns.start.min(width)..columns.end.min(width);
+        if !own.is_empty() {
+            self.expand_own(context, target, own.clone(), (out, stride), workers);
+        }
+        let mut first = width;
+        for delayed in self.delayed {
+            let end = first + delayed.labels.len();
+            if !own.is_empty() || (first < columns.end && columns.start < end) {
+                self.expand_delayed(context, delayed, first, &columns, (out, stride))?;
+            }
+            first = end;
+        }
+        Ok(())
+    }
+
+    fn expand_own<S: Field>(
+        &self,
+        context: &Context<S>,
+        target: &[S],
+        own: Range<usize>,
+        (out, stride): (&mut [S], usize),
+        workers: &Workers,
+    ) {
+        let block = &context.structure.blocks[self.block];
+        let (width, below, target_stride) = (block.width as usize, block.below as usize, stride_of::<S>(block));
+        let kernels = &context.kernels;
+        kernels.transpose(&target[own.start..], target_stride, out, stride, width, own.len());
+        for (q, column) in own.clone().zip(out.chunks_mut(stride)) {
+            let row = &target[q * target_stride..][..q];
+            column.iter_mut().zip(row).for_each(|(above, left)| *above = left.conjugate_if(context.rules.hermitian));
+            column[width..self.count].fill(S::zero());
+        }
+        let out = Shared::new(&mut out[..(own.len() - 1) * stride + self.height]);
+        workers.for_each((0..below).step_by(STRIPE), |row| {
+            let from = &target[(width + row) * target_stride + own.start..];
+            // SAFETY: `out` was checked to hold these columns, and each task has its own rows of them.
+            unsafe {
+                kernels.transpose_to(
+                    from,
+                    target_stride,
+                    out.start().add(self.count + row),
+                    stride,
+                    STRIPE.min(below - row),
+                    own.len(),
+                )
+            };
+        });
+    }
+
+    /// One child's part: its columns, which are candidates `first..`, and its rows of the own columns.
+    fn expand_delayed<S: Field>(
+        &self,
+        context: &Context<S>,
+        delayed: &Delayed,
+        first: usize,
+        columns: &Range<usize>,
+        (out, stride): (&mut [S], usize),
+    ) -> Result<()> {
+        let (block, hermitian) = (&context.structure.blocks[self.block], context.rules.hermitian);
+        let (rows, below) = (context.structure.below(delayed.block), context.structure.below(self.block));
+        let (own_rows, lower_rows) = rows.split_at(rows.partition_point(|&row| row < block.first + block.width));
+        let (count, has_own) = (delayed.labels.len(), columns.start < block.width as usize);
+        let mut slab_first = first;
+        for slab in &delayed.slabs {
+            let line_of = |column: usize| column.clamp(slab_first, slab_first + slab.lines) - slab_first;
+            let lines = if has_own { 0..slab.lines } else { line_of(columns.start)..line_of(columns.end) };
+            slab.visit(lines, context.budget, |index, line: &[S]| {
+                let (q, (among_delayed, rest)) = (slab_first + index, line.split_at(count));
+                let (in_own, in_lower) = rest.split_at(own_rows.len());
+                let own_places = own_rows.iter().map(|row| (row - block.first) as usize);
+                for (place, &entry) in own_places.clone().zip(in_own).filter(|(place, _)| columns.contains(place)) {
+                    out[(place - columns.start) * stride + q] = entry;
+                }
+                if columns.contains(&q) {
+                    let column = &mut out[(q - columns.start) * stride..][..self.height];
+                    column.fill(S::zero());
+                    let lower_places = places_in(lower_rows, below).map(|place| self.count + place);
+                    let mut put = |(place, entry): (usize, &S)| column[place] = entry.conjugate_if(hermitian);
+                    (first..).zip(among_delayed).for_each(&mut put);
+                    own_places.zip(in_own).for_each(&mut put);
+                    lower_places.zip(in_lower).for_each(&mut put);
+                }
+            })?;
+            slab_first += slab.lines;
+        }
+        Ok(())
+    }
+}
+
+/// Where each of `rows` stands in `all`; both ascend.
+fn places_in<'a>(rows: &'a [u32], all: &'a [u32]) -> impl Iterator<Item = usize> + 'a {
+    let mut place = 0;
+    rows.iter().map(move |&row| {
+        while all[place] < row {
+            place += 1;
+        }
+        place
+    })
+}

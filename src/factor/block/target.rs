@@ -1,0 +1,121 @@
+//! A block as the target of updates. It lies by rows: its own, then those below.
+
+use super::row_map::RowMap;
+use super::{Context, Workspace};
+use crate::analysis::Block;
+use crate::dense::{Source, Target};
+use crate::factor::storage::Piece;
+use crate::matrix::SymmetricMatrix;
+use crate::scalar::Field;
+use std::ops::Range;
+
+/// The distance between a target's rows.
+pub fn stride_of<S>(block: &Block) -> usize {
+    block.padded_width(size_of::<S>())
+}
+
+/// The entries of the scaled matrix, in the order of the analysis.
+pub trait Entries<S>: Sync {
+    /// Stores the entries of `columns` that lie in `rows`.
+    fn scatter(&self, columns: Range<u32>, rows: Range<u32>, map: &RowMap, data: &mut [S], stride: usize);
+}
+
+/// S·A·S for a matrix in memory.
+pub struct Scaled<'a, T> {
+    pub matrix: &'a SymmetricMatrix<T>,
+    pub scale: &'a [f64],
+}
+
+impl<T: Field, S: Field> Entries<S> for Scaled<'_, T> {
+    fn scatter(&self, columns: Range<u32>, wanted: Range<u32>, map: &RowMap, data: &mut [S], stride: usize) {
+        for (offset, j) in columns.map(|j| j as usize).enumerate() {
+            let (rows, values) = self.matrix.column(j);
+            let skip = if wanted.start as usize <= j { 0 } else { rows.partition_point(|&row| row < wanted.start) };
+            for (&row, value) in rows[skip..].iter().zip(&values[skip..]).take_while(|&(&row, _)| row < wanted.end) {
+                let scaled = value.convert::<T::Double>().times(self.scale[row as usize]).times(self.scale[j]);
+                data[map.place(row) * stride + offset] = scaled.convert();
+            }
+        }
+    }
+}
+
+/// The rows of a source's body that are columns of one target.
+#[derive(Clone, Copy, Debug)]
+pub struct Touch {
+    pub first: u32,
+    pub count: u32,
+}
+
+impl Touch {
+    /// The touch that starts at row `first` of a body with these `rows`, whose target ends before `column_end`.
+    pub fn at(rows: &[u32], first: usize, column_end: u32) -> Self {
+        let most = (rows.len() - first).min((column_end - rows[first]) as usize);
+        Self { first: first as u32, count: rows[first..first + most].partition_point(|&row| row < column_end) as u32 }
+    }
+
+    pub fn end(&self) -> usize {
+        (self.first + self.count) as usize
+    }
+}
+
+/// Consecutive rows of a target, with one owner.
+pub struct Tile<'a, S> {
+    context: &'a Context<'a, S>,
+    workspace: &'a mut Workspace<S>,
+    block: &'a Block,
+    /// The numbers of its rows lie here.
+    span: Range<u32>,
+    data: &'a mut [S],
+}
+
+impl<'a, S: Field> Tile<'a, S> {
+    /// The tile that starts at `place` among the rows of block `index` and is as long as `data`.
+    pub fn new(
+        context: &'a Context<'a, S>,
+        workspace: &'a mut Workspace<S>,
+        index: usize,
+        place: usize,
+        data: &'a mut [S],
+    ) -> Self {
+        let (block, below) = (&context.structure.blocks[index], context.structure.below(index));
+        let (width, end) = (block.width as usize, place + data.len() / stride_of::<S>(block));
+        let own = block.first + place.min(width) as u32..block.first + end.min(width) as u32;
+        let below = &below[place.saturating_sub(width)..end.saturating_sub(width)];
+        let span = (if own.is_empty() { below[0] } else { own.start })..below.last().map_or(own.end, |last| last + 1);
+        workspace.map.set(own.chain(below.iter().copied()));
+        Self { context, workspace, block, span, data }
+    }
+
+    /// Starts it from the matrix.
+    pub fn assemble(&mut self) {
+        self.data.fill(S::zero());
+        let stride = stride_of::<S>(self.block);
+        self.context.entries.scatter(self.block.columns(), self.span.clone(), &self.workspace.map, self.data, stride);
+    }
+
+    /// Subtracts a source, whose record ends where `bytes` do.
+    pub fn update(&mut self, piece: &Piece, bytes: &[u8], touch: Touch) {
+        let rows = &self.context.structure.below(piece.block as usize)[touch.first as usize..];
+        let before = |bound: u32| match (rows[0] >= bound, rows[rows.len() - 1] < bound) {
+            (true, _) => 0,
+            (_, true) => rows.len(),
+            _ => rows.partition_point(|&row| row < bound),
+        };
+        let (first, end) = (before(self.span.start), before(self.span.end));
+        if first == end {
+            return;
+        }
+        let (body, pivots) = piece.tail::<S>(bytes, touch.first as usize);
+        let source = Source {
+            pivots,
+            hermitian: self.context.rules.hermitian,
+            row_side: &body[first * pivots.len()..end * pivots.len()],
+            column_side: &body[..touch.count as usize * pivots.len()],
+        };
+        let Workspace { map, updater, columns } = self.workspace;
+        columns.clear();
+        columns.extend(rows[..touch.count as usize].iter().map(|row| row - self.block.first));
+        let target = Target { data: self.data, stride: stride_of::<S>(self.block), diagonal: -(first as isize) };
+        updater.subtract(&source, columns, |i| map.place(rows[first + i]), target);
+    }
+}

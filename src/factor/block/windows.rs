@@ -1,0 +1,255 @@
+//! Eliminates a block whose candidates are too many for one front, a window at a time.
+//!
+//! All candidates wait in a pool of slabs, in memory or parked. A survey of each one's largest
+//! entries tells which would pass the pivot tests, alone or with a partner, and those are drawn
+//! into the window. What the window eliminates becomes a piece, and one pass over the pool applies
+//! it and surveys again. At a root the largest entry always gives a pivot, so the pool empties.
+//!
+//! The window's width is fixed unless the budget is too small for it; only then do the bits
+//! depend on the budget, and the block counts as *narrowed*.
+
+use super::delayed::{Delayed, Slab};
+use super::eliminate::{Factored, window_cost};
+use super::survey::{Survey, choose_window};
+use super::{Candidates, Context};
+use crate::dense::{Front, Source, Target};
+use crate::error::{Error, ErrorKind, Result};
+use crate::factor::storage::{Batch, Records};
+use crate::factor::tally::Tally;
+use crate::resources::{Budget, Buffer, Workers, fallible};
+use crate::scalar::Field;
+
+/// The rest of the factorization, as a wide block sees it.
+pub trait Host {
+    /// Frees what it can until the budget has `bytes`, and returns whether it has.
+    fn make_room(&mut self, bytes: usize) -> Result<bool>;
+    /// Takes a finished piece.
+    fn emit(&mut self, batch: Batch) -> Result<()>;
+}
+
+/// Bytes for each candidate beside its line: its survey, and its label and place in a few lists.
+const LISTS: usize = 20;
+
+struct Pool<'a, S> {
+    context: &'a Context<'a, S>,
+    workers: &'a Workers,
+    host: &'a mut dyn Host,
+    block: usize,
+    /// The most lines in a window, and in a slab.
+    width: usize,
+    labels: Vec<u32>,
+    surveys: Vec<Survey<S>>,
+    slabs: Vec<Slab>,
+    /// The children's delays, until they are in the pool.
+    inputs: Vec<Delayed>,
+    /// The slabs of the last round, until they are updated.
+    stale: Vec<Slab>,
+}
+
+pub fn eliminate_in_windows<S: Field>(
+    context: &Context<S>,
+    (block, target, inputs): (usize, Buffer, Vec<Delayed>),
+    host: &mut dyn Host,
+    tally: &mut Tally,
+    workers: &Workers,
+) -> Result<Option<Delayed>> {
+    let Candidates { count, height, .. } = Candidates::new(context, block, &inputs);
+    let (labels, surveys, slabs, stale) = Default::default();
+    let mut pool =
+        Pool { context, workers, host, block, width: context.window.min(count), labels, surveys, slabs, inputs, stale };
+    let lists = count * (size_of::<Survey<S>>() + LISTS);
+    while !pool.make_room(lists + round_cost::<S>(height, pool.width))? {
+        if pool.width <= 2 {
+            let message = format!("{count} delayed columns do not fit the memory budget even two at a time: raise it");
+            return Err(Error::new(ErrorKind::Budget, message));
+        }
+        pool.width = (pool.width * 3 / 4).max(2);
+    }
+    tally.narrowed |= count <= context.window || pool.width < context.window;
+    let lists = context.budget.lease(lists)?;
+    pool.fill(target)?;
+    while pool.round(tally)? {}
+    tally.count_block(context.structure, &Candidates { block, delayed: &[], count, height }, &pool.labels);
+    drop((lists, pool.surveys));
+    (!pool.labels.is_empty()).then(|| Delayed::new(block, pool.labels, pool.slabs, context.budget)).transpose()
+}
+
+fn round_cost<S: Field>(height: usize, width: usize) -> usize {
+    window_cost::<S>(height, width) + Slab::read_cost::<S>(height)
+}
+
+impl<S: Field> Pool<'_, S> {
+    fn height(&self) -> usize {
+        self.labels.len() + self.context.structure.blocks[self.block].below as usize
+    }
+
+    /// Slabs that were used last go first: they are also the last to be needed again.
+    fn make_room(&mut self, bytes: usize) -> Result<bool> {
+        let disk = self.context.disk;
+        if self.host.make_room(bytes)? {
+            return Ok(true);
+        }
+        let inputs = self.inputs.iter_mut().rev().map(|delayed| &mut delayed.slabs);
+        for slabs in [&mut self.slabs, &mut self.stale].into_iter().chain(inputs) {
+            while self.context.budget.available() < bytes && Delayed::park_one(slabs, disk)? {}
+        }
+        Ok(self.context.budget.available() >= bytes)
+    }
+
+    /// A buffer for `lines` lines, with room left to read parked ones of `read_length`.
+    fn new_slab(&mut self, lines: usize, read_length: usize) -> Result<Buffer> {
+        let bytes = lines * self.height() * size_of::<S>();
+        self.make_room(Budget::cost(bytes) + Slab::read_cost::<S>(read_length))?;
+        self.context.budget.buffer(bytes)
+    }
+
+    /// Surveys a slab, whose lines are the next of the pool's, and keeps it.
+    fn admit(&mut self, slab: Slab) -> Result<()> {
+        let (first, candidates, context) = (self.surveys.len(), self.labels.len(), self.context);
+        slab.visit(0..slab.lines, context.budget, |index, line: &[S]| {
+            self.surveys.push(Survey::of(line, first + index, candidates, &context.kernels, context.rules.hermitian));
+        })?;
+        self.slabs.push(slab);
+        Ok(())
+    }
+
+    fn fill(&mut self, target: Buffer) -> Result<()> {
+        self.labels = Candidates::new(self.context, self.block, &self.inputs).labels(self.context);
+        let (count, height) = (self.labels.len(), self.height());
+        self.surveys = fallible::with_capacity(count)?;
+        for first in (0..count).step_by(self.width) {
+            let lines = self.width.min(count - first);
+            let mut buffer = self.new_slab(lines, height)?;
+            let candidates = Candidates { block: self.block, delayed: &self.inputs, count, height };
+            let out = &mut buffer.values_mut::<S>()[..lines * height];
+            candidates.expand(self.context, target.values(), first..first + lines, (out, height), self.workers)?;
+            out.iter_mut().for_each(|entry| *entry = entry.conjugate_if(self.context.rules.hermitian));
+            self.admit(Slab::new::<S>(buffer, lines, height))?;
+        }
+        self.inputs.clear();
+        Ok(())
+    }
+
+    /// Eliminates one window. Returns whether any pivot was found.
+    fn round(&mut self, tally: &mut Tally) -> Result<bool> {
+        let (context, height) = (self.context, self.height());
+        let at_root = height == self.labels.len();
+        let window = choose_window(&self.surveys, &context.rules, self.width, at_root);
+        if window.is_empty() {
+            return Ok(false);
+        }
+        self.make_room(round_cost::<S>(height, window.len()))?;
+        let mut space = context.budget.buffer(Front::<S>::len_for(height, window.len()) * size_of::<S>())?;
+        // While it is in the front, a candidate goes by its place in the pool.
+        let mut places = window.clone();
+        let front = self.draw(&window, space.values_mut(), &mut places)?;
+        let name = |place: u32| self.labels[place as usize];
+        let factored = Factored::new(context, front, usize::from(at_root), name, self.workers)?;
+        let done = factored.pivots.len();
+        if done == 0 {
+            return Ok(false);
+        }
+        let left = factored.front.labels[done..].to_vec();
+        factored.front.labels.iter_mut().for_each(|place| *place = name(*place));
+        let mut labels = fallible::with_capacity(self.labels.len() - done)?;
+        labels.extend(&factored.front.labels[done..]);
+        gaps(&window, self.labels.len()).for_each(|others| labels.extend(&self.labels[others]));
+
+        let leftovers = factored.leftovers(context)?;
+        let mut records = Records::new(context.budget, 0, 1);
+        factored.record(context, self.block, &labels[left.len()..], (&mut records, tally), self.workers)?;
+        drop(space);
+        let batch = records.finish();
+        self.labels = labels;
+        self.surveys.clear();
+        self.stale = std::mem::take(&mut self.slabs);
+        leftovers.into_iter().try_for_each(|slab| self.admit(slab))?;
+        self.update_others(&window, &left, height, &batch)?;
+        self.host.emit(batch)?;
+        Ok(true)
+    }
+
+    /// The front of the candidates at `window`, which ascends: their rows first, the others as they were.
+    fn draw<'f>(&self, window: &[u32], data: &'f mut [S], labels: &'f mut [u32]) -> Result<Front<'f, S>> {
+        let (height, mut first, mut drawn) = (self.height(), 0, 0);
+        let stride = Front::<S>::stride_for(height);
+        for slab in &self.slabs {
+            let inside = &window[drawn..window.partition_point(|&place| (place as usize) < first + slab.lines)];
+            for run in inside.chunk_by(|a, b| a + 1 == *b) {
+                let start = run[0] as usize - first;
+                slab.visit(start..start + run.len(), self.context.budget, |_, line: &[S]| {
+                    let column = &mut data[drawn * stride..][..height];
+                    rearrange(line, window, window, column);
+                    column.iter_mut().for_each(|entry| *entry = entry.conjugate_if(self.context.rules.hermitian));
+                    drawn += 1;
+                })?;
+            }
+            first += slab.lines;
+        }
+        Ok(Front { data, stride, height, labels })
+    }
+
+    /// Takes the window's lines out of the stale slabs, drops the pivots' entries from the others, and applies the piece.
+    fn update_others(&mut self, window: &[u32], left: &[u32], old_height: usize, batch: &Batch) -> Result<()> {
+        let (height, mut first) = (self.height(), 0);
+        self.stale.reverse();
+        while let Some(old_lines) = self.stale.last().map(|slab| slab.lines) {
+            let is_drawn = |line: usize| window.binary_search(&((first + line) as u32)).is_ok();
+            let lines = (0..old_lines).filter(|&line| !is_drawn(line)).count();
+            let buffer = (lines > 0).then(|| self.new_slab(lines, old_height)).transpose()?;
+            if let (Some(old), Some(mut buffer)) = (self.stale.pop(), buffer) {
+                let data = &mut buffer.values_mut::<S>()[..lines * height];
+                let mut outs = data.chunks_exact_mut(height);
+                old.visit(0..old_lines, self.context.budget, |index, line: &[S]| {
+                    if !is_drawn(index)
+                        && let Some(out) = outs.next()
+                    {
+                        rearrange(line, left, window, out);
+                    }
+                })?;
+                drop(old);
+                self.subtract(batch, data);
+                self.admit(Slab::new::<S>(buffer, lines, height))?;
+            }
+            first += old_lines;
+        }
+        Ok(())
+    }
+
+    /// Applies the piece to lines that will be the next of the pool's.
+    fn subtract(&self, batch: &Batch, data: &mut [S]) {
+        let (context, height, first) = (self.context, self.height(), self.surveys.len());
+        let parts = batch.items[0].piece.parts::<S>(batch.bytes(&batch.items[0]));
+        let depth = parts.pivots.len();
+        let share = (data.len() / height).div_ceil(self.workers.count()).max(24);
+        self.workers.for_each(data.chunks_mut(share * height).enumerate(), |(index, data)| {
+            let row_side = &parts.rows[(first + index * share) * depth..][..data.len() / height * depth];
+            context.scratch.with(|workspace| {
+                for (chunk, column_side) in parts.rows.chunks(context.block_width * depth).enumerate() {
+                    workspace.columns.clear();
+                    workspace.columns.extend(((chunk * context.block_width) as u32..).take(column_side.len() / depth));
+                    let source =
+                        Source { pivots: parts.pivots, hermitian: context.rules.hermitian, row_side, column_side };
+                    let target = Target { data, stride: height, diagonal: -(height as isize) };
+                    workspace.updater.subtract(&source, &workspace.columns, |line| line, target);
+                }
+            });
+        });
+    }
+}
+
+/// The stretches of `0..end` between the places of `window`.
+fn gaps(window: &[u32], end: usize) -> impl Iterator<Item = std::ops::Range<usize>> {
+    let starts = std::iter::once(0).chain(window.iter().map(|&place| place as usize + 1));
+    starts.zip(window.iter().map(|&place| place as usize).chain([end])).map(|(start, end)| start..end)
+}
+
+/// Copies the entries at `leading`, then all that are outside `window`.
+fn rearrange<S: Copy>(line: &[S], leading: &[u32], window: &[u32], out: &mut [S]) {
+    out.iter_mut().zip(leading).for_each(|(to, &place)| *to = line[place as usize]);
+    let mut at = leading.len();
+    for gap in gaps(window, line.len()) {
+        out[at..at + gap.len()].copy_from_slice(&line[gap.clone()]);
+        at += gap.len();
+    }
+}

@@ -1,0 +1,153 @@
+//! What a factorization tells the user.
+
+use super::{Factorization, Setup};
+use crate::analysis::Forecast;
+use crate::dense::Kernel;
+use crate::matrix::SymmetricMatrix;
+use crate::options::Precision;
+use num_complex::Complex64;
+
+/// The numbers of eigenvalues of each sign.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Inertia {
+    /// Above zero.
+    pub positive: usize,
+    /// Below zero.
+    pub negative: usize,
+    /// Zero, within the zero tolerance.
+    pub zero: usize,
+}
+
+/// A determinant as `sign · exp(log_abs)`, since it seldom fits a float.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Determinant {
+    /// Of magnitude 1, and real unless the matrix is complex symmetric; 0 if it is singular.
+    pub sign: Complex64,
+    /// The natural logarithm of the magnitude, unless the matrix is singular.
+    pub log_abs: Option<f64>,
+}
+
+/// The results and the counts of a factorization.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct FactorReport {
+    /// The order of the matrix.
+    pub n: usize,
+    /// The entries in its lower triangle.
+    pub entries: usize,
+    /// The forecast of the analysis that was finally used.
+    pub forecast: Forecast,
+    /// Absent for a complex symmetric matrix.
+    pub inertia: Option<Inertia>,
+    /// Whether the inertia is the matrix's own, rather than that of a nearby matrix.
+    pub inertia_certain: bool,
+    /// The number of pivots that are not zero.
+    pub rank: usize,
+    /// The determinant of the matrix.
+    pub determinant: Determinant,
+    /// The entries of L, diagonal and stored zeros included.
+    pub factor_entries: u64,
+    /// The sum of the squared lengths of L's columns.
+    pub flops: f64,
+    /// The entries of the largest block, with the columns delayed into it.
+    pub largest_block: u64,
+    /// Delays, counted once for each hop between supernodes.
+    pub delayed: u64,
+    /// Hops between the blocks of one supernode, which cost no fill.
+    pub delayed_in_supernodes: u64,
+    /// The columns that left their own block.
+    pub delayed_columns: usize,
+    /// The number of 2×2 pivots.
+    pub two_by_two: usize,
+    /// The pivots that static pivoting raised.
+    pub perturbed: usize,
+    /// The threshold that held: the one asked for, or less if pivots were forced.
+    pub threshold: f64,
+    /// That of the stored factor: `Double` or `Single`.
+    pub precision: Precision,
+    /// The name of the scaling that was used, never `auto`.
+    pub scaling: &'static str,
+    /// The instruction set that was used, never `Auto`.
+    pub kernel: Kernel,
+    /// Whether part of the factor had to leave memory.
+    pub out_of_core: bool,
+    /// Whether the budget changed the pivot sequence, so that another budget may give other bits.
+    pub narrowed: bool,
+    /// The number of phases; 1 in core.
+    pub phases: usize,
+    /// The phases that were taken over from an earlier run.
+    pub resumed_phases: usize,
+    /// How often the matrix was factored, counting runs that were thrown away.
+    pub factorizations: usize,
+    /// The time of the analysis.
+    pub analyse_seconds: f64,
+    /// The time of all factorizations, with scaling and permuting.
+    pub factor_seconds: f64,
+    /// What the user should know, those of the matrix included.
+    pub warnings: Vec<String>,
+}
+
+impl FactorReport {
+    /// The report of one factorization that took no time.
+    pub(crate) fn new<W>(setup: &Setup, matrix: &SymmetricMatrix<W>, factorization: &Factorization) -> Self {
+        let (n, Factorization { tally, attempt, .. }) = (matrix.n(), factorization);
+        let (negative, zero) = (tally.negative, tally.zero);
+        let (sign, log_scaled) = tally.determinant(setup.hermitian);
+        // The factors are powers of two, so their exponents add up exactly.
+        let exponents: i64 = setup.scale.iter().map(|factor| (factor.to_bits() >> 52) as i64 - 1023).sum();
+        let log_abs = (zero == 0).then_some(log_scaled - 2.0 * std::f64::consts::LN_2 * exponents as f64);
+        let out_of_core = factorization.shelf().is_out_of_core();
+
+        let mut warnings = matrix.warnings().to_vec();
+        if zero > 0 {
+            warnings.push(format!("the matrix is singular: its rank is {} of {n}", n - zero));
+        }
+        if tally.perturbed > 0 {
+            warnings.push(format!(
+                "static pivoting raised {} pivots, so the factor is that of a nearby matrix",
+                tally.perturbed
+            ));
+        }
+        if out_of_core && !setup.options.has_folders() && oocldl_store::is_in_memory(&std::env::temp_dir()) {
+            let folder = std::env::temp_dir();
+            warnings.push(format!("the temporary folder {} is in RAM: put the store on a disk", folder.display()));
+        }
+        Self {
+            n,
+            entries: matrix.entries(),
+            forecast: setup.analysis.forecast().clone(),
+            inertia: setup.hermitian.then(|| Inertia { positive: n - negative - zero, negative, zero }),
+            inertia_certain: setup.hermitian && factorization.is_faithful(),
+            rank: n - zero,
+            determinant: Determinant { sign: if zero == 0 { sign } else { Complex64::ZERO }, log_abs },
+            factor_entries: tally.entries,
+            flops: tally.flops as f64,
+            largest_block: tally.largest_block,
+            delayed: tally.delayed,
+            delayed_in_supernodes: tally.delayed_in_supernodes,
+            delayed_columns: tally.delayed_columns,
+            two_by_two: tally.two_by_two,
+            perturbed: tally.perturbed,
+            threshold: attempt.threshold.min(tally.growth.recip()),
+            precision: attempt.precision,
+            scaling: setup.scaling,
+            kernel: setup.options.kernel.resolved().unwrap_or(Kernel::Portable),
+            out_of_core,
+            narrowed: tally.narrowed,
+            phases: factorization.phases,
+            resumed_phases: 0,
+            factorizations: 1,
+            analyse_seconds: 0.0,
+            factor_seconds: 0.0,
+            warnings,
+        }
+    }
+}
+
+impl Factorization {
+    /// Whether it is a backward stable factorization of the matrix itself, to double precision.
+    fn is_faithful(&self) -> bool {
+        const HARMLESS_GROWTH: f64 = 1e4;
+        self.attempt.precision == Precision::Double && self.tally.perturbed == 0 && self.tally.growth <= HARMLESS_GROWTH
+    }
+}

@@ -1,0 +1,335 @@
+//! Runs the phases. Sources reach every target in ascending order, however the work is shared
+//! out and whatever is in memory, so none of the choices here can change a bit of the result.
+
+use super::children_start;
+use super::forest::{self, TASK_WORK, Update};
+use super::memory::{Force, Holdings};
+use super::phase::{Room, forest_end};
+use super::subtree::{Run, expected_bytes, factor_run};
+use crate::error::{Error, Result};
+use crate::factor::block::{Candidates, Context, Host, eliminate_in_windows, eliminate_whole, whole_cost};
+use crate::factor::storage::{Batch, Direction, Reader, Records, Shelf, Want};
+use crate::factor::tally::Tally;
+use crate::resources::{Workers, locked};
+use crate::scalar::Field;
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::Mutex;
+
+/// What the director is told.
+pub struct Plan<'a> {
+    pub workers: &'a Workers,
+    /// Memory that the factor leaves free for transient blocks and for solves, if it is to stay in core.
+    pub headroom: usize,
+    /// It gives up once [`Tally::excess`] would pass this.
+    pub excess_limit: u64,
+    /// Told the blocks finished and the phase; an error stops the work.
+    pub progress: &'a (dyn Fn(usize, usize) -> Result<()> + Sync),
+}
+
+pub enum Outcome {
+    Done {
+        shelf: Box<Shelf>,
+        tally: Tally,
+        phases: usize,
+    },
+    /// Delays passed the limit.
+    Overgrown,
+}
+
+struct Director<'a, S> {
+    context: &'a Context<'a, S>,
+    plan: &'a Plan<'a>,
+    held: Holdings<'a, S>,
+    capacity: usize,
+    /// Finished pieces that have not yet updated the forest.
+    pending: Batch,
+    /// The block at which a run gave up.
+    alone: Option<usize>,
+    /// For each piece, a bound from below on the first of its rows that is not yet factored.
+    next_rows: Vec<u32>,
+    tally: Tally,
+    phase: usize,
+}
+
+pub fn run<'a, S: Field>(context: &'a Context<'a, S>, plan: &'a Plan<'a>) -> Result<Outcome> {
+    let (capacity, blocks) = (context.budget.available(), context.structure.blocks.len());
+    context.budget.expect(expected_bytes(context, 0..blocks) + plan.headroom);
+    let shelf = Shelf::new(context.budget, context.disk, size_of::<S>(), blocks, (capacity / 32).min(1 << 20));
+    let (pending, alone, next_rows, tally) = Default::default();
+    let mut director = Director {
+        context,
+        plan,
+        held: Holdings::new(context, shelf),
+        capacity,
+        pending,
+        alone,
+        next_rows,
+        tally,
+        phase: 0,
+    };
+    while director.held.forest.start < blocks {
+        director.begin_phase()?;
+        while !director.held.forest.is_empty() {
+            (plan.progress)(director.held.forest.start, director.phase)?;
+            if !director.step()? || director.tally.excess > plan.excess_limit {
+                return Ok(Outcome::Overgrown);
+            }
+        }
+        director.pending = Batch::default();
+    }
+    director.held.shelf.settle()?;
+    Ok(Outcome::Done { shelf: Box::new(director.held.shelf), tally: director.tally, phases: director.phase })
+}
+
+impl<S: Field> Director<'_, S> {
+    /// The memory that would be left if all that remains of the factor stayed in it.
+    fn surplus(&self) -> Option<usize> {
+        let remaining = expected_bytes(self.context, self.held.forest.start..self.context.structure.blocks.len());
+        self.capacity.checked_sub(remaining + self.plan.headroom)
+    }
+
+    fn wave_bytes(&self) -> usize {
+        if self.surplus().is_some() { self.capacity } else { self.capacity / 6 }
+    }
+
+    /// Chooses a forest, and streams in each finished piece that updates it, once.
+    fn begin_phase(&mut self) -> Result<()> {
+        self.phase += 1;
+        let (structure, start) = (self.context.structure, self.held.forest.start);
+        let room =
+            Room { capacity: self.capacity - self.capacity / 32, wave: self.wave_bytes(), value_size: size_of::<S>() };
+        self.held.forest.end =
+            if self.surplus().is_some() { structure.blocks.len() } else { forest_end(structure, start, &room) };
+        self.held.shelf.close();
+        let wants = self.sources();
+        if wants.is_empty() {
+            return Ok(());
+        }
+        self.held.require(start)?;
+        let want = |index: usize| wants[index];
+        let batch_bytes = (self.capacity / 16).min(16 << 20);
+        let mut reader = Reader::new(wants.len(), &want, Direction::Forward, batch_bytes).counting_resident();
+        loop {
+            if reader.in_flight() == 0
+                && let Some(cost) = reader.next_cost(&self.held.shelf)
+            {
+                self.held.make_room(cost, Force::DropAfter(start))?;
+                reader.start(&self.held.shelf)?;
+            }
+            let Some(batch) = reader.take()? else { return Ok(()) };
+            let updates = self.held.allocate_targets(&batch)?;
+            while reader.in_flight() < 2
+                && let Some(cost) = reader.next_cost(&self.held.shelf)
+                && self.held.make_room(cost, Force::Evict)?
+            {
+                reader.start(&self.held.shelf)?;
+            }
+            forest::apply(self.context, &mut self.held.live, &batch, &updates, self.plan.workers);
+            (self.plan.progress)(start, self.phase)?;
+        }
+    }
+
+    /// The pieces with rows in the forest, each from the first such row on.
+    fn sources(&mut self) -> Vec<Want> {
+        let (structure, items) = (self.context.structure, self.held.shelf.items());
+        let columns = structure.first_column(self.held.forest.start)..structure.first_column(self.held.forest.end);
+        self.next_rows.resize(items.len(), 0);
+        let mut wants = Vec::new();
+        for (index, next_row) in self.next_rows.iter_mut().enumerate().filter(|(_, row)| **row < columns.end) {
+            let piece = items[index].piece;
+            let rows = structure.below(piece.block as usize);
+            let first = rows.partition_point(|&row| row < columns.start);
+            *next_row = rows.get(first).copied().unwrap_or(u32::MAX);
+            if *next_row < columns.end {
+                wants.push(Want { piece: index as u32, skip: piece.body_offset(first, size_of::<S>()) });
+            }
+        }
+        wants
+    }
+
+    /// Gets on with the forest's first block. Returns false if its delays pass the limit.
+    fn step(&mut self) -> Result<bool> {
+        let next = self.held.forest.start;
+        if let Some(run) = self.held.ahead.pop_front_if(|run| run.blocks.start == next) {
+            self.adopt(run)?;
+        } else if !self.factor_wave()? {
+            let candidates = Candidates::new(self.context, next, self.held.delays_for(next));
+            if self.tally.excess + Tally::excess_of(self.context.structure, &candidates) > self.plan.excess_limit {
+                return Ok(false);
+            }
+            self.factor_block(next)?;
+        }
+        Ok(true)
+    }
+
+    fn adopt(&mut self, run: Run) -> Result<()> {
+        self.held.forest.start = run.blocks.end;
+        self.alone = (!run.is_whole).then_some(run.blocks.end);
+        self.held.waiting.extend(run.delayed);
+        self.tally.add(&run.tally);
+        self.shelve(run.batch)
+    }
+
+    fn shelve(&mut self, batch: Batch) -> Result<()> {
+        self.held.shelf.add(&batch)?;
+        self.held.shelf.write_behind(self.surplus().unwrap_or(0));
+        self.pending.append(batch);
+        Ok(())
+    }
+
+    /// Applies the pending pieces to the whole forest.
+    fn flush(&mut self) -> Result<()> {
+        let batch = std::mem::take(&mut self.pending);
+        let updates = self.held.allocate_targets(&batch)?;
+        forest::apply(self.context, &mut self.held.live, &batch, &updates, self.plan.workers);
+        Ok(())
+    }
+
+    /// The next runs of subtrees, if one starts at the next block, and about the memory that they take.
+    fn next_wave(&self) -> (Vec<Range<usize>>, usize) {
+        let (structure, Range { start, end }) = (self.context.structure, self.held.forest.clone());
+        let (wave_bytes, threads) = (self.wave_bytes(), self.plan.workers.count());
+        let whole = structure.entries(0..structure.blocks.len());
+        let even_share = if threads == 1 { whole } else { whole / (12 * threads as u64) };
+        let limit = even_share.min((wave_bytes / (3 * threads * size_of::<S>())) as u64);
+        let (mut runs, mut bytes) = (Vec::new(), 0);
+        let first = &structure.blocks[start];
+        if self.alone != Some(start) && first.first_descendant as usize == start && first.entries() <= limit {
+            for run in structure
+                .subtree_runs(start..self.held.ahead.front().map_or(end, |run| run.blocks.start.min(end)), limit)
+            {
+                let cost = expected_bytes(self.context, run.clone());
+                if !runs.is_empty() && bytes + cost > wave_bytes {
+                    break;
+                }
+                bytes += cost;
+                runs.push(run);
+            }
+        }
+        let largest = |run: &Range<usize>| {
+            structure.blocks[run.clone()].iter().map(|block| block.target_bytes(size_of::<S>())).max()
+        };
+        let spaces = 2 * threads.min(runs.len()) * runs.iter().filter_map(largest).max().unwrap_or(0);
+        (runs, bytes + spaces + bytes / 32)
+    }
+
+    /// Factors runs of subtrees ahead of their turn, while the pending pieces are applied. Returns false if the next block starts none.
+    fn factor_wave(&mut self) -> Result<bool> {
+        let (mut runs, bytes) = self.next_wave();
+        if runs.is_empty() {
+            return Ok(false);
+        }
+        let (context, workers) = (self.context, self.plan.workers);
+        let mut updates = self.held.allocate_targets(&self.pending)?;
+        if !self.held.make_room(bytes, Force::Evict)? {
+            self.flush()?;
+            updates.clear();
+            if !self.held.make_room(bytes, Force::Evict)? {
+                runs.truncate(workers.count());
+            }
+        }
+        runs.sort_by_key(|run| std::cmp::Reverse(context.structure.entries(run.clone())));
+        let (batch, done) = (std::mem::take(&mut self.pending), Mutex::new(Vec::new()));
+        let (progress, next, phase, stopped) =
+            (self.plan.progress, self.held.forest.start, self.phase, Mutex::new(Ok(())));
+        let go_on = || {
+            let mut stopped = locked(&stopped);
+            *stopped = stopped.clone().and_then(|()| progress(next, phase));
+            stopped.is_ok()
+        };
+        let factor = |run: Range<usize>| {
+            let run = factor_run(context, run, &go_on);
+            locked(&done).push(run);
+        };
+        workers.join(
+            || workers.for_each(runs.into_iter(), factor),
+            || forest::apply(context, &mut self.held.live, &batch, &updates, workers),
+        );
+        locked(&stopped).clone()?;
+        let mut done = std::mem::take(&mut *locked(&done));
+        done.sort_by_key(|run| std::cmp::Reverse(run.blocks.start));
+        done.into_iter().for_each(|run| self.held.ahead.push_front(run));
+        Ok(true)
+    }
+
+    /// Finishes one block with all threads, while the pending pieces go on to its ancestors.
+    fn factor_block(&mut self, block: usize) -> Result<()> {
+        let context = self.context;
+        let candidates = Candidates::new(context, block, self.held.delays_for(block));
+        let (is_wide, cost) = (candidates.count > context.window, whole_cost::<S>(&candidates));
+        let mut updates = self.held.allocate_targets(&self.pending)?;
+        if !self.pending.items.is_empty() && !self.held.allocate(block)? {
+            // The next phase starts here, with nothing pending.
+            return Ok(());
+        }
+        self.held.require(block)?;
+        if is_wide || !self.held.make_room(cost, Force::Evict)? {
+            self.flush()?;
+            updates.clear();
+        }
+        let is_whole = !is_wide && self.held.make_room(cost, Force::DropAfter(block))?;
+        let children = self.held.waiting.split_off(children_start(&self.held.waiting, context.structure, block));
+        let later = self.held.live.split_off(&(block + 1));
+        let mut own = std::mem::replace(&mut self.held.live, later);
+        self.held.forest.start = block + 1;
+        let left = if is_whole {
+            let (own_updates, later_updates) =
+                updates.split_at(updates.partition_point(|update| update.target as usize == block));
+            self.overlap(Candidates::new(context, block, &children), own, own_updates, later_updates)?
+        } else {
+            let (target, mut tally, workers) = (take_target(&mut own)?, self.tally, self.plan.workers);
+            let left = eliminate_in_windows(context, (block, target, children), self, &mut tally, workers)?;
+            self.tally = tally;
+            left
+        };
+        self.held.waiting.extend(left);
+        Ok(())
+    }
+
+    fn overlap(
+        &mut self,
+        candidates: Candidates,
+        mut own: BTreeMap<usize, forest::Live>,
+        own_updates: &[Update],
+        later_updates: &[Update],
+    ) -> Result<Option<crate::factor::block::Delayed>> {
+        let (context, batch) = (self.context, std::mem::take(&mut self.pending));
+        let work = forest::work(&batch, own_updates)
+            + forest::work(&batch, later_updates)
+            + candidates.height * candidates.count.pow(2);
+        let workers = if work > TASK_WORK { self.plan.workers } else { &Workers::SERIAL };
+        let mut records = Records::new(context.budget, 0, 1);
+        let finish = || {
+            forest::apply(context, &mut own, &batch, own_updates, workers);
+            eliminate_whole(
+                context,
+                &candidates,
+                take_target(&mut own)?,
+                &mut None,
+                (&mut records, &mut self.tally),
+                workers,
+            )
+        };
+        let left =
+            workers.join(finish, || forest::apply(context, &mut self.held.live, &batch, later_updates, workers)).0?;
+        drop(batch);
+        self.shelve(records.finish())?;
+        Ok(left)
+    }
+}
+
+fn take_target(own: &mut BTreeMap<usize, forest::Live>) -> Result<crate::resources::Buffer> {
+    own.pop_first().map(|(_, live)| live.buffer).ok_or_else(|| Error::allocation(0))
+}
+
+impl<S: Field> Host for Director<'_, S> {
+    fn make_room(&mut self, bytes: usize) -> Result<bool> {
+        self.held.make_room(bytes, Force::DropAfter(self.held.forest.start - 1))
+    }
+
+    fn emit(&mut self, batch: Batch) -> Result<()> {
+        self.shelve(batch)?;
+        self.flush()
+    }
+}

@@ -1,0 +1,11 @@
+//! Where the finished part of the factor lives: its records, in memory and in the store.
+
+mod batch;
+mod piece;
+mod reader;
+mod shelf;
+
+pub(crate) use batch::{Batch, Item};
+pub(crate) use piece::{Piece, Records};
+pub(crate) use reader::{Direction, Reader, Want};
+pub(crate) use shelf::Shelf;

@@ -1,0 +1,145 @@
+//! A piece: the pivots that one pass over a block eliminated, and their columns of L.
+//!
+//! A block gives one piece, none if all of it is delayed, or several if it takes its delayed
+//! columns in windows. The record of a piece with K pivots holds, in this order:
+//!
+//! | part | contents |
+//! |---|---|
+//! | triangle | L's rows for the pivots, strictly lower, packed by rows |
+//! | loose rows | K values for each candidate that is not yet eliminated; only solves read them |
+//! | body | K values for each of the block's rows below |
+//! | D | K [`Pivot`]s |
+//! | labels | the column numbers of the pivots, then of the loose rows |
+//!
+//! An update needs a suffix of the body and D, which is one contiguous read up to the record's end.
+
+use super::{Batch, Item};
+use crate::dense::{Pivot, triangle};
+use crate::error::Result;
+use crate::resources::{Budget, Buffer};
+use crate::scalar::Field;
+use std::sync::Arc;
+
+const ALIGNMENT: usize = 16;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Piece {
+    pub block: u32,
+    pub pivots: u32,
+    pub loose: u32,
+    pub below: u32,
+}
+
+/// The parts of a whole record. `rows` holds the loose rows, then the body.
+pub struct Parts<L, D, I> {
+    pub triangle: L,
+    pub rows: L,
+    pub pivots: D,
+    pub labels: I,
+}
+
+impl Piece {
+    fn values(&self) -> usize {
+        let pivots = self.pivots as usize;
+        triangle(pivots) + pivots * (self.loose as usize + self.below as usize + 2)
+    }
+
+    fn label_count(&self) -> usize {
+        self.pivots as usize + self.loose as usize
+    }
+
+    /// The length of the record, for values of `size` bytes.
+    pub fn bytes(&self, size: usize) -> usize {
+        (self.values() * size + self.label_count() * size_of::<u32>()).next_multiple_of(ALIGNMENT)
+    }
+
+    /// Where row `row` of the body starts in the record.
+    pub fn body_offset(&self, row: usize, size: usize) -> usize {
+        (triangle(self.pivots as usize) + self.pivots as usize * (self.loose as usize + row)) * size
+    }
+
+    /// The body from `row` on, and D, out of bytes that end where the record does.
+    pub fn tail<'a, S: Field>(&self, bytes: &'a [u8], row: usize) -> (&'a [S], &'a [Pivot<S>]) {
+        let start = self.body_offset(row, size_of::<S>());
+        let values =
+            &bytes[bytes.len() + start - self.bytes(size_of::<S>())..][..self.values() * size_of::<S>() - start];
+        let (body, pivots) = values.split_at(values.len() - self.pivots as usize * size_of::<Pivot<S>>());
+        (bytemuck::cast_slice(body), bytemuck::cast_slice(pivots))
+    }
+
+    /// The parts, out of bytes that end where the record does.
+    pub fn parts<'a, S: Field>(&self, bytes: &'a [u8]) -> Parts<&'a [S], &'a [Pivot<S>], &'a [u32]> {
+        let (values, labels) =
+            bytes[bytes.len() - self.bytes(size_of::<S>())..].split_at(self.values() * size_of::<S>());
+        let (l, pivots) = bytemuck::cast_slice::<u8, S>(values).split_at(self.values() - 2 * self.pivots as usize);
+        let (triangle, rows) = l.split_at(triangle(self.pivots as usize));
+        Parts {
+            triangle,
+            rows,
+            pivots: bytemuck::cast_slice(pivots),
+            labels: &bytemuck::cast_slice(labels)[..self.label_count()],
+        }
+    }
+
+    fn parts_mut<'a, S: Field>(&self, record: &'a mut [u8]) -> Parts<&'a mut [S], &'a mut [Pivot<S>], &'a mut [u32]> {
+        let (values, labels) = record.split_at_mut(self.values() * size_of::<S>());
+        let (l, pivots) =
+            bytemuck::cast_slice_mut::<u8, S>(values).split_at_mut(self.values() - 2 * self.pivots as usize);
+        let (triangle, rows) = l.split_at_mut(triangle(self.pivots as usize));
+        let labels = &mut bytemuck::cast_slice_mut(labels)[..self.label_count()];
+        Parts { triangle, rows, pivots: bytemuck::cast_slice_mut(pivots), labels }
+    }
+}
+
+/// Records in the making, end to end in as few buffers as may be.
+pub struct Records {
+    budget: Budget,
+    /// The bytes that are still expected.
+    expected: usize,
+    buffers: Vec<Buffer>,
+    items: Vec<Item>,
+}
+
+impl Records {
+    /// How much a buffer grows by when the records outgrow what was expected.
+    const OVERFLOW: usize = 16 << 10;
+
+    pub fn new(budget: &Budget, expected: usize, pieces: usize) -> Self {
+        Self { budget: budget.clone(), expected, buffers: Vec::new(), items: Vec::with_capacity(pieces) }
+    }
+
+    fn used(&self) -> usize {
+        self.items.last().map_or(0, |item| item.end)
+    }
+
+    /// Adds a record for the caller to fill.
+    pub fn add<S: Field>(&mut self, piece: Piece) -> Result<Parts<&mut [S], &mut [Pivot<S>], &mut [u32]>> {
+        let (bytes, mut start) = (piece.bytes(size_of::<S>()), self.used());
+        if self.buffers.last().is_none_or(|buffer| start + bytes > buffer.len()) {
+            self.buffers.last_mut().into_iter().for_each(|full| full.truncate(start));
+            let least = if self.buffers.is_empty() { bytes } else { bytes.max(Self::OVERFLOW) };
+            self.buffers.push(self.budget.buffer(self.expected.max(least))?);
+            start = 0;
+        }
+        self.expected = self.expected.saturating_sub(bytes);
+        let index = self.buffers.len() - 1;
+        self.items.push(Item { piece, buffer: index as u32, end: start + bytes });
+        Ok(piece.parts_mut(&mut self.buffers[index].values_mut()[start..start + bytes]))
+    }
+
+    /// The pieces so far.
+    pub fn items(&self) -> &[Item] {
+        &self.items
+    }
+
+    /// Bytes that end where the item's record does.
+    pub fn bytes(&self, item: &Item) -> &[u8] {
+        &self.buffers[item.buffer as usize].values()[..item.end]
+    }
+
+    pub fn finish(mut self) -> Batch {
+        let used = self.used();
+        self.buffers.last_mut().into_iter().for_each(|last| last.truncate(used));
+        Batch { buffers: self.buffers.into_iter().map(Arc::new).collect(), items: self.items }
+    }
+}

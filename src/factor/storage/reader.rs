@@ -1,0 +1,166 @@
+//! Streams pieces from the shelf in batches, reading ahead.
+
+use super::{Batch, Item, Shelf};
+use crate::error::Result;
+use crate::resources::{Budget, Buffer, Stored};
+use oocldl_store::Ticket;
+use std::collections::VecDeque;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// A gap this short is cheaper to read than to skip.
+const SHORT_GAP: usize = 64 << 10;
+
+/// A piece that is wanted from some byte of its record to the end.
+#[derive(Clone, Copy)]
+pub struct Want {
+    pub piece: u32,
+    pub skip: usize,
+}
+
+/// The order of the batches; within one, pieces always ascend.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Direction {
+    Forward,
+    Backward,
+}
+
+/// A batch and the ranges to read for it. Until they are read, their items have no buffer.
+struct Plan {
+    batch: Batch,
+    reads: Vec<(Arc<Stored>, Range<usize>)>,
+    bytes: usize,
+}
+
+pub struct Reader<'a> {
+    /// Gives want number i, for those of `unplanned`.
+    want: &'a (dyn Fn(usize) -> Want + Sync),
+    unplanned: Range<usize>,
+    direction: Direction,
+    batch_bytes: usize,
+    /// Whether extents in memory count towards a batch, which keeps them from being freed.
+    counts_resident: bool,
+    planned: Option<Plan>,
+    started: VecDeque<(Batch, Option<Ticket<Result<Buffer>>>)>,
+}
+
+impl<'a> Reader<'a> {
+    /// A reader of `count` wants in ascending order. A batch has at most `batch_bytes`, or one piece.
+    pub fn new(
+        count: usize,
+        want: &'a (dyn Fn(usize) -> Want + Sync),
+        direction: Direction,
+        batch_bytes: usize,
+    ) -> Self {
+        let started = VecDeque::new();
+        Self { want, unplanned: 0..count, direction, batch_bytes, counts_resident: false, planned: None, started }
+    }
+
+    /// For a shelf that may have to evict while this reads.
+    pub fn counting_resident(mut self) -> Self {
+        self.counts_resident = true;
+        self
+    }
+
+    pub fn in_flight(&self) -> usize {
+        self.started.len()
+    }
+
+    /// The memory that [`start`](Self::start) needs, if anything is left.
+    pub fn next_cost(&mut self, shelf: &Shelf) -> Option<usize> {
+        if self.planned.is_none() && !self.unplanned.is_empty() {
+            let wants = self.choose(shelf);
+            self.planned = Some(self.plan(shelf, wants));
+        }
+        self.planned.as_ref().map(|plan| if plan.bytes == 0 { 0 } else { Budget::cost(plan.bytes) })
+    }
+
+    /// Starts to read the batch that [`next_cost`](Self::next_cost) priced.
+    pub fn start(&mut self, shelf: &Shelf) -> Result<()> {
+        if let Some(Plan { batch, reads, bytes }) = self.planned.take() {
+            let buffer = (bytes > 0).then(|| shelf.budget.aligned_buffer(bytes)).transpose()?;
+            self.started.push_back((batch, buffer.map(|buffer| shelf.disk.read_ahead(reads, buffer))));
+        }
+        Ok(())
+    }
+
+    /// Waits for the oldest batch that was started.
+    pub fn take(&mut self) -> Result<Option<Batch>> {
+        let Some((mut batch, ticket)) = self.started.pop_front() else { return Ok(None) };
+        if let Some(ticket) = ticket {
+            let index = batch.buffers.len() as u32;
+            batch.buffers.push(Arc::new(ticket.wait()?));
+            batch.items.iter_mut().filter(|item| item.buffer == u32::MAX).for_each(|item| item.buffer = index);
+        }
+        Ok(Some(batch))
+    }
+
+    /// An item, and the bytes of its extent that are wanted.
+    fn locate(&self, shelf: &Shelf, index: usize) -> (Item, Range<usize>) {
+        let Want { piece, skip } = (self.want)(index);
+        let item = shelf.items()[piece as usize];
+        (item, item.end + skip - item.piece.bytes(shelf.value_size)..item.end)
+    }
+
+    /// Takes the wants of the next batch off one end.
+    fn choose(&mut self, shelf: &Shelf) -> Range<usize> {
+        let Range { start, end } = self.unplanned;
+        let (mut count, mut bytes, mut last) = (0, 0, None::<(u32, Range<usize>)>);
+        while count < end - start {
+            let index = if self.direction == Direction::Forward { start + count } else { end - 1 - count };
+            let (item, range) = self.locate(shelf, index);
+            let gap = last
+                .filter(|(extent, _)| *extent == item.buffer)
+                .map(|(_, last)| last.start.max(range.start) - last.end.min(range.end));
+            bytes += match (&shelf.extents[item.buffer as usize].memory, gap) {
+                (Some(buffer), None) if self.counts_resident => buffer.len(),
+                (Some(_), _) => 0,
+                (None, gap) => range.len() + gap.unwrap_or(usize::MAX).min(SHORT_GAP + Stored::MARGIN),
+            };
+            if count > 0 && bytes > self.batch_bytes {
+                break;
+            }
+            (count, last) = (count + 1, Some((item.buffer, range)));
+        }
+        let (chosen, rest) = match self.direction {
+            Direction::Forward => (start..start + count, start + count..end),
+            Direction::Backward => (end - count..end, start..end - count),
+        };
+        self.unplanned = rest;
+        chosen
+    }
+
+    fn plan(&self, shelf: &Shelf, wants: Range<usize>) -> Plan {
+        let batch = Batch { buffers: Vec::new(), items: Vec::with_capacity(wants.len()) };
+        let mut plan = Plan { batch, reads: Vec::new(), bytes: 0 };
+        for (item, range) in wants.map(|index| self.locate(shelf, index)) {
+            let extent = &shelf.extents[item.buffer as usize];
+            if let Some(buffer) = &extent.memory {
+                if plan.batch.buffers.last().is_none_or(|last| !Arc::ptr_eq(last, buffer)) {
+                    plan.batch.buffers.push(buffer.clone());
+                }
+                plan.batch.items.push(Item { buffer: plan.batch.buffers.len() as u32 - 1, ..item });
+            } else if let Some(stored) = &extent.stored {
+                let covering = stored.covering(range);
+                match plan.reads.last_mut() {
+                    Some((last, read)) if Arc::ptr_eq(last, stored) && covering.start <= read.end + SHORT_GAP => {
+                        plan.bytes += covering.end - std::mem::replace(&mut read.end, covering.end);
+                    }
+                    _ => {
+                        plan.bytes += covering.len();
+                        plan.reads.push((stored.clone(), covering.clone()));
+                    }
+                }
+                plan.batch.items.push(Item { buffer: u32::MAX, end: plan.bytes - (covering.end - item.end), ..item });
+            }
+        }
+        plan
+    }
+}
+
+impl Drop for Reader<'_> {
+    /// Waits for the reads in flight, so that their memory is free again.
+    fn drop(&mut self) {
+        self.started.drain(..).flat_map(|(_, ticket)| ticket).for_each(|ticket| drop(ticket.wait()));
+    }
+}

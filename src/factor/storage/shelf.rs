@@ -1,0 +1,198 @@
+//! The finished pieces, in extents that are in memory, in the store, or both.
+//!
+//! Extents are written and evicted oldest first, so what stays in memory is the top of the tree.
+
+use super::{Batch, Item};
+use crate::error::Result;
+use crate::resources::{Budget, Buffer, Disk, Stored};
+use oocldl_store::Ticket;
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+/// Records that are transferred together.
+pub(super) struct Extent {
+    bytes: usize,
+    pub memory: Option<Arc<Buffer>>,
+    pub stored: Option<Arc<Stored>>,
+}
+
+pub struct Shelf {
+    pub(super) budget: Budget,
+    pub(super) disk: Disk,
+    /// The bytes of one value.
+    pub(super) value_size: usize,
+    /// Every piece; its `buffer` is an extent.
+    items: Vec<Item>,
+    pub(super) extents: Vec<Extent>,
+    /// The next extent, which gathers small records, and the bytes it has.
+    open: Option<(Buffer, usize)>,
+    gather_bytes: usize,
+    /// Extents before `evicted` are only in the store; those from `written` on are being written, or only in memory.
+    evicted: usize,
+    written: usize,
+    writes: VecDeque<Ticket<Result<Stored>>>,
+    unwritten_bytes: usize,
+    most_pivots: usize,
+    largest_piece: usize,
+}
+
+impl Shelf {
+    /// Small records are gathered into extents of `gather_bytes`.
+    pub fn new(budget: &Budget, disk: &Disk, value_size: usize, pieces: usize, gather_bytes: usize) -> Self {
+        Self {
+            budget: budget.clone(),
+            disk: disk.clone(),
+            value_size,
+            items: Vec::with_capacity(pieces),
+            extents: Vec::new(),
+            open: None,
+            gather_bytes,
+            evicted: 0,
+            written: 0,
+            writes: VecDeque::new(),
+            unwritten_bytes: 0,
+            most_pivots: 0,
+            largest_piece: 0,
+        }
+    }
+
+    pub fn items(&self) -> &[Item] {
+        &self.items
+    }
+
+    pub fn most_pivots(&self) -> usize {
+        self.most_pivots
+    }
+
+    /// The bytes of the longest record.
+    pub fn largest_piece(&self) -> usize {
+        self.largest_piece
+    }
+
+    /// Whether any of it has left memory.
+    pub fn is_out_of_core(&self) -> bool {
+        self.evicted > 0
+    }
+
+    /// The bytes that eviction can free.
+    pub fn resident_bytes(&self) -> usize {
+        self.extents[self.evicted..].iter().flat_map(|extent| &extent.memory).map(|buffer| buffer.len()).sum()
+    }
+
+    /// Takes in new pieces. Large buffers are shared as they are, and small ones copied.
+    pub fn add(&mut self, batch: &Batch) -> Result<()> {
+        for Item { piece, .. } in &batch.items {
+            self.most_pivots = self.most_pivots.max(piece.pivots as usize);
+            self.largest_piece = self.largest_piece.max(piece.bytes(self.value_size));
+        }
+        for items in batch.items.chunk_by(|a, b| a.buffer == b.buffer) {
+            let (buffer, bytes) = (&batch.buffers[items[0].buffer as usize], items[items.len() - 1].end);
+            let gathered = bytes <= self.gather_bytes / 4 && self.open_for(bytes);
+            let start = match &mut self.open {
+                Some((open, used)) if gathered => {
+                    open.values_mut::<u8>()[*used..][..bytes].copy_from_slice(&buffer.values()[..bytes]);
+                    std::mem::replace(used, *used + bytes)
+                }
+                _ => 0,
+            };
+            if !gathered {
+                self.close();
+            }
+            let extent = self.extents.len() as u32;
+            self.items.extend(items.iter().map(|item| Item { buffer: extent, end: start + item.end, ..*item }));
+            if !gathered {
+                self.push(buffer.clone(), bytes);
+            }
+        }
+        self.collect_writes()
+    }
+
+    /// Whether there is now an open extent with room for `bytes`.
+    fn open_for(&mut self, bytes: usize) -> bool {
+        if self.open.as_ref().is_none_or(|(open, used)| used + bytes > open.len()) {
+            self.close();
+            self.open = self.budget.aligned_buffer(self.gather_bytes).ok().map(|buffer| (buffer, 0));
+        }
+        self.open.is_some()
+    }
+
+    /// Ends the open extent, which makes all pieces readable.
+    pub fn close(&mut self) {
+        if let Some((mut buffer, bytes)) = self.open.take() {
+            buffer.truncate(bytes);
+            self.push(Arc::new(buffer), bytes);
+        }
+    }
+
+    fn push(&mut self, buffer: Arc<Buffer>, bytes: usize) {
+        self.unwritten_bytes += bytes;
+        self.extents.push(Extent { bytes, memory: Some(buffer), stored: None });
+    }
+
+    /// Starts to write the oldest extents, until at most `kept` bytes are only in memory.
+    pub fn write_behind(&mut self, kept: usize) {
+        while self.unwritten_bytes > kept {
+            self.start_write();
+        }
+    }
+
+    fn start_write(&mut self) {
+        if let Some(Extent { bytes, memory: Some(buffer), .. }) = self.extents.get(self.written + self.writes.len()) {
+            self.unwritten_bytes -= bytes;
+            self.writes.push_back(self.disk.write_behind(buffer.clone(), *bytes));
+        }
+    }
+
+    fn collect_writes(&mut self) -> Result<()> {
+        while self.writes.front().is_some_and(Ticket::is_ready) {
+            self.await_write()?;
+        }
+        Ok(())
+    }
+
+    fn await_write(&mut self) -> Result<()> {
+        if let Some(ticket) = self.writes.pop_front() {
+            let outcome = ticket.wait();
+            // After a failure the extents stay in memory, and the store refuses them again.
+            let stored = outcome.inspect_err(|_| self.abandon_writes())?;
+            self.extents[self.written].stored = Some(Arc::new(stored));
+            self.written += 1;
+        }
+        Ok(())
+    }
+
+    fn abandon_writes(&mut self) {
+        self.writes.drain(..).for_each(|ticket| drop(ticket.wait()));
+        self.unwritten_bytes = self.extents[self.written..].iter().map(|extent| extent.bytes).sum();
+    }
+
+    /// Waits for all writes, so that a failure is known.
+    pub fn settle(&mut self) -> Result<()> {
+        self.close();
+        while !self.writes.is_empty() {
+            self.await_write()?;
+        }
+        Ok(())
+    }
+
+    /// Evicts extents until the budget has `bytes`. Returns whether it has.
+    pub fn make_room(&mut self, bytes: usize) -> Result<bool> {
+        while self.budget.available() < bytes {
+            if self.evicted == self.extents.len() {
+                if self.open.is_none() {
+                    return Ok(false);
+                }
+                self.close();
+            }
+            if self.evicted == self.written {
+                if self.writes.is_empty() {
+                    self.start_write();
+                }
+                self.await_write()?;
+            }
+            self.extents[self.evicted].memory = None;
+            self.evicted += 1;
+        }
+        Ok(true)
+    }
+}

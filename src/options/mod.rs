@@ -1,0 +1,239 @@
+//! Everything that a user can set.
+
+mod choices;
+mod progress;
+
+pub use choices::{Ordering, Precision, Scaling};
+pub use progress::Progress;
+pub(crate) use progress::Watcher;
+
+use crate::dense::Kernel;
+use crate::error::{Error, Result};
+use crate::resources::{Disk, locked, system};
+use oocldl_store::{ALIGNMENT, Config, DEFAULT_MAX_FILE_SIZE, Store};
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, OnceLock};
+use std::time::{Duration, Instant};
+
+const MOST_THREADS: usize = 1024;
+const MOST_BLOCK_WIDTH: usize = 1024;
+
+/// Options for all stages. Each has a default, and values are checked when they are first used.
+///
+/// ```
+/// use oocldl::{Options, Ordering};
+///
+/// let options = Options::new().memory(256 << 20).threads(4).ordering(Ordering::Metis);
+/// assert_eq!(options.memory_budget(), 256 << 20);
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Options {
+    memory: Option<usize>,
+    pub(crate) reserved: usize,
+    folders: Vec<PathBuf>,
+    max_file_size: u64,
+    direct_io: bool,
+    threads: Option<usize>,
+    pub(crate) ordering: Ordering,
+    pub(crate) scaling: Scaling,
+    pub(crate) threshold: f64,
+    pub(crate) zero_tolerance: f64,
+    pub(crate) static_pivot: Option<f64>,
+    pub(crate) positive_definite: bool,
+    pub(crate) refuse_singular: bool,
+    pub(crate) tolerance: f64,
+    pub(crate) refine: bool,
+    pub(crate) kernel: Kernel,
+    pub(crate) block_width: usize,
+    pub(crate) merge_threshold: Option<usize>,
+    pub(crate) watcher: Watcher,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            memory: None,
+            reserved: 0,
+            folders: Vec::new(),
+            max_file_size: DEFAULT_MAX_FILE_SIZE,
+            direct_io: false,
+            threads: None,
+            ordering: Ordering::Auto,
+            scaling: Scaling::Auto,
+            threshold: 0.01,
+            zero_tolerance: 1e-11,
+            static_pivot: None,
+            positive_definite: false,
+            refuse_singular: false,
+            tolerance: 5e-15,
+            refine: true,
+            kernel: Kernel::Auto,
+            block_width: 128,
+            merge_threshold: None,
+            watcher: Watcher::default(),
+        }
+    }
+}
+
+impl Options {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The budget in bytes for all that an analysis, a factor and its solves hold, one copy of the matrix included.
+    /// By default it is half of what is available, minding cgroup and address-space limits.
+    pub fn memory(self, bytes: usize) -> Self {
+        Self { memory: Some(bytes), ..self }
+    }
+
+    /// The part of the budget that the caller keeps for itself. Stated minimums include it.
+    pub fn reserved(self, bytes: usize) -> Self {
+        Self { reserved: bytes, ..self }
+    }
+
+    /// Adds a folder for temporary files. Without any, the system's temporary folder is used.
+    pub fn store(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.folders.push(folder.into());
+        self
+    }
+
+    /// The largest size of a file in the store; just under 2 GiB by default.
+    pub fn max_file_size(self, bytes: u64) -> Self {
+        Self { max_file_size: bytes, ..self }
+    }
+
+    /// Whether the store bypasses the page cache, where the file system allows it.
+    pub fn direct_io(self, direct_io: bool) -> Self {
+        Self { direct_io, ..self }
+    }
+
+    /// The number of compute threads; by default, that of the cores available.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads), ..self }
+    }
+
+    /// The fill-reducing order.
+    pub fn ordering(self, ordering: Ordering) -> Self {
+        Self { ordering, ..self }
+    }
+
+    /// The diagonal scaling.
+    pub fn scaling(self, scaling: Scaling) -> Self {
+        Self { scaling, ..self }
+    }
+
+    /// The pivot threshold u, from 0 to 0.5: no entry of L exceeds 1/u. The default is 0.01.
+    pub fn threshold(self, threshold: f64) -> Self {
+        Self { threshold, ..self }
+    }
+
+    /// A column with no entry above this, relative to the scaled matrix, is a zero pivot. The default is 1e-11.
+    pub fn zero_tolerance(self, zero_tolerance: f64) -> Self {
+        Self { zero_tolerance, ..self }
+    }
+
+    /// Never delay: take the best pivot on offer, and raise it to `size`, relative to the scaled matrix, if it is smaller.
+    pub fn static_pivot(self, size: f64) -> Self {
+        Self { static_pivot: Some(size), ..self }
+    }
+
+    /// Claims that the matrix is positive definite, which spares the pivot search. A false claim is an error.
+    pub fn positive_definite(self, positive_definite: bool) -> Self {
+        Self { positive_definite, ..self }
+    }
+
+    /// Whether a singular matrix is an error rather than a warning.
+    pub fn refuse_singular(self, refuse_singular: bool) -> Self {
+        Self { refuse_singular, ..self }
+    }
+
+    /// The backward error that a [`Solver`](crate::Solver) aims for; 5e-15 by default.
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance, ..self }
+    }
+
+    /// With `false`, a [`Solver`](crate::Solver) makes one plain solve and reports its error, whatever that is.
+    pub fn refine(self, refine: bool) -> Self {
+        Self { refine, ..self }
+    }
+
+    /// The instruction set of the dense kernels.
+    pub fn kernel(self, kernel: Kernel) -> Self {
+        Self { kernel, ..self }
+    }
+
+    /// The most columns in a block, from 1 to 1024; 128 by default.
+    pub fn block_width(self, block_width: usize) -> Self {
+        Self { block_width, ..self }
+    }
+
+    /// Merges a supernode into its parent when both have fewer columns than this. By default a cost model decides.
+    pub fn merge_threshold(self, columns: usize) -> Self {
+        Self { merge_threshold: Some(columns), ..self }
+    }
+
+    /// A function that is told of progress, perhaps from another thread, and cancels by returning `Break`.
+    pub fn progress(self, callback: impl Fn(&Progress) -> ControlFlow<()> + Send + Sync + 'static) -> Self {
+        Self { watcher: Watcher(Some(Arc::new(callback))), ..self }
+    }
+
+    /// The budget in bytes, as set or by default.
+    pub fn memory_budget(&self) -> usize {
+        // Asking the system takes longer than solving a small problem.
+        static LAST: Mutex<Option<(Instant, usize)>> = Mutex::new(None);
+        self.memory.unwrap_or_else(|| {
+            let mut last = locked(&LAST);
+            let recent = last.filter(|(when, _)| when.elapsed() < Duration::from_secs(1));
+            last.insert(recent.unwrap_or_else(|| (Instant::now(), system::available_memory() / 2))).1
+        })
+    }
+
+    /// The number of compute threads, as set or by default.
+    pub fn thread_count(&self) -> usize {
+        static CORES: OnceLock<usize> = OnceLock::new();
+        self.threads.unwrap_or_else(|| {
+            *CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, |cores| cores.get().min(MOST_THREADS)))
+        })
+    }
+
+    pub(crate) fn validate(&self) -> Result<()> {
+        let is_positive = |value: f64| value > 0.0 && value.is_finite();
+        let rules = [
+            ((0.0..=0.5).contains(&self.threshold), "the pivot threshold must lie between 0 and 0.5"),
+            ((0.0..1.0).contains(&self.zero_tolerance), "the zero tolerance must be at least 0 and below 1"),
+            (self.static_pivot.is_none_or(is_positive), "the size of a static pivot must be positive"),
+            (self.tolerance == 0.0 || is_positive(self.tolerance), "the tolerance must be a number of at least 0"),
+            ((1..=MOST_THREADS).contains(&self.thread_count()), "the number of threads must lie between 1 and 1024"),
+            ((1..=MOST_BLOCK_WIDTH).contains(&self.block_width), "the block width must lie between 1 and 1024"),
+            (self.max_file_size >= ALIGNMENT as u64, "the largest file size must be at least 4096 bytes"),
+            (self.kernel.resolved().is_some(), "this CPU lacks the instructions of that kernel: use auto"),
+        ];
+        rules.into_iter().find(|(holds, _)| !holds).map_or(Ok(()), |(_, rule)| Err(Error::usage(rule)))
+    }
+
+    /// A copy to keep once the order and the scaling are known, without the user's lists.
+    pub(crate) fn without_lists(&self) -> Self {
+        self.clone().ordering(Ordering::Auto).scaling(Scaling::Auto)
+    }
+
+    /// Whether the user named folders for the store.
+    pub(crate) fn has_folders(&self) -> bool {
+        !self.folders.is_empty()
+    }
+
+    pub(crate) fn folders(&self) -> Vec<PathBuf> {
+        if self.has_folders() { self.folders.clone() } else { vec![std::env::temp_dir()] }
+    }
+
+    /// A temporary store, which touches nothing until it is written to.
+    pub(crate) fn disk(&self) -> Disk {
+        Disk::new(Store::temporary(Config {
+            folders: self.folders(),
+            max_file_size: self.max_file_size,
+            direct_io: self.direct_io,
+        }))
+    }
+}

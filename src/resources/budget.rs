@@ -1,0 +1,233 @@
+//! The memory budget: a ledger that every large allocation of the factorization and the solve goes through.
+
+use super::locked;
+use super::pages::{self, PAGE, Spare};
+use crate::error::{Error, ErrorKind, Result};
+use bytemuck::Pod;
+use oocldl_store::ALIGNMENT;
+use std::alloc::Layout;
+use std::sync::{Arc, Mutex};
+
+/// Smaller buffers come from the heap.
+const PAGED_FROM: usize = 64 << 10;
+const CACHE_LINE: usize = 64;
+
+/// A limit on bytes, shared by its clones.
+#[derive(Clone, Debug)]
+pub struct Budget(Arc<Mutex<Ledger>>);
+
+#[derive(Debug)]
+struct Ledger {
+    limit: usize,
+    used: usize,
+    /// Spare pages count against the limit too, but give way.
+    spare: Spare,
+    /// What is left of the memory that was announced.
+    expected: usize,
+}
+
+impl Budget {
+    pub fn new(limit: usize) -> Self {
+        Self(Arc::new(Mutex::new(Ledger { limit, used: 0, spare: Spare::default(), expected: 0 })))
+    }
+
+    pub fn available(&self) -> usize {
+        let ledger = locked(&self.0);
+        ledger.limit - ledger.used
+    }
+
+    /// Announces `bytes` of buffers, so that they can be mapped in one piece, with huge pages.
+    pub fn expect(&self, bytes: usize) {
+        locked(&self.0).expected = bytes;
+    }
+
+    /// Gives the spare pages back to the system.
+    pub fn trim(&self) {
+        locked(&self.0).spare.shrink_to(0);
+    }
+
+    /// The most that a buffer of `bytes` takes from the budget.
+    pub fn cost(bytes: usize) -> usize {
+        if bytes < PAGED_FROM { bytes.next_multiple_of(ALIGNMENT) + ALIGNMENT } else { bytes.next_multiple_of(PAGE) }
+    }
+
+    /// Sets `bytes` aside for memory that is allocated elsewhere.
+    pub fn lease(&self, bytes: usize) -> Result<Lease> {
+        let mut ledger = locked(&self.0);
+        ledger.charge(bytes)?;
+        let room = ledger.limit - ledger.used;
+        ledger.spare.shrink_to(room);
+        Ok(Lease { budget: self.clone(), bytes })
+    }
+
+    /// At least `bytes` on a cache line, with any contents.
+    pub fn buffer(&self, bytes: usize) -> Result<Buffer> {
+        self.allocate(bytes, CACHE_LINE)
+    }
+
+    /// The buffer in `slot` if it has `bytes`, else a new one in its place.
+    pub fn reuse<'a>(&self, slot: &'a mut Option<Buffer>, bytes: usize) -> Result<&'a mut Buffer> {
+        let kept = slot.take().filter(|buffer| buffer.len() >= bytes);
+        Ok(slot.insert(kept.map_or_else(|| self.buffer(bytes), Ok)?))
+    }
+
+    /// A buffer that the store can transfer as it is.
+    pub fn aligned_buffer(&self, bytes: usize) -> Result<Buffer> {
+        self.allocate(bytes, ALIGNMENT)
+    }
+
+    fn allocate(&self, bytes: usize, alignment: usize) -> Result<Buffer> {
+        let large = bytes >= PAGED_FROM;
+        if large && pages::SUPPORTED {
+            let len = bytes.next_multiple_of(PAGE);
+            let address = locked(&self.0).take_pages(len)?;
+            return Ok(Buffer { address, len, heap: None, lease: Lease { budget: self.clone(), bytes: len } });
+        }
+        let alignment = if large { ALIGNMENT } else { alignment };
+        let len = bytes.max(1).next_multiple_of(alignment);
+        let lease = self.lease(if large { len } else { len + alignment })?;
+        let layout = Layout::from_size_align(len, alignment).map_err(|_| Error::allocation(len))?;
+        // SAFETY: the size is not zero.
+        let start = unsafe { std::alloc::alloc_zeroed(layout) };
+        if start.is_null() {
+            return Err(Error::allocation(len));
+        }
+        Ok(Buffer { address: start.expose_provenance(), len, heap: Some(layout), lease })
+    }
+}
+
+impl Ledger {
+    fn charge(&mut self, bytes: usize) -> Result<()> {
+        let free = self.limit - self.used;
+        if bytes > free {
+            let message = format!("the memory budget has {free} bytes left where {bytes} are needed: raise it");
+            return Err(Error::new(ErrorKind::Budget, message));
+        }
+        self.used += bytes;
+        Ok(())
+    }
+
+    fn take_pages(&mut self, len: usize) -> Result<usize> {
+        self.charge(len)?;
+        if let Some(address) = self.spare.take(len) {
+            return Ok(address);
+        }
+        let room = self.limit - self.used;
+        self.spare.shrink_to(room);
+        let extra = self.expected.saturating_sub(len).min(room - self.spare.bytes()) / PAGE * PAGE;
+        self.expected = self.expected.saturating_sub(len + extra);
+        if !self.spare.grow(len + extra) {
+            self.spare.shrink_to(0);
+            self.spare.grow(len);
+        }
+        self.spare.take(len).ok_or_else(|| {
+            self.used -= len;
+            Error::allocation(len)
+        })
+    }
+}
+
+/// Bytes that are set aside until it is dropped.
+#[derive(Debug)]
+pub struct Lease {
+    budget: Budget,
+    bytes: usize,
+}
+
+impl Drop for Lease {
+    fn drop(&mut self) {
+        if self.bytes > 0 {
+            locked(&self.budget.0).used -= self.bytes;
+        }
+    }
+}
+
+/// Memory from a [`Budget`].
+#[derive(Debug)]
+pub struct Buffer {
+    address: usize,
+    len: usize,
+    /// Absent for mapped pages.
+    heap: Option<Layout>,
+    lease: Lease,
+}
+
+impl Buffer {
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    /// Whether the store can transfer it as it is.
+    pub fn is_aligned(&self) -> bool {
+        self.address.is_multiple_of(ALIGNMENT) && self.len.is_multiple_of(ALIGNMENT)
+    }
+
+    pub fn values<T: Pod>(&self) -> &[T] {
+        // SAFETY: the buffer owns these bytes, which start as zeros and lie on a cache line; any bits are a `T`.
+        unsafe {
+            std::slice::from_raw_parts(std::ptr::with_exposed_provenance(self.address), self.len / size_of::<T>())
+        }
+    }
+
+    pub fn values_mut<T: Pod>(&mut self) -> &mut [T] {
+        let start = std::ptr::with_exposed_provenance_mut(self.address);
+        // SAFETY: as in `values`, and the borrow is exclusive.
+        unsafe { std::slice::from_raw_parts_mut(start, self.len / size_of::<T>()) }
+    }
+
+    /// Gives back the whole pages past `bytes`.
+    pub fn truncate(&mut self, bytes: usize) {
+        let kept = bytes.next_multiple_of(PAGE);
+        if self.heap.is_none() && kept < self.len {
+            let mut ledger = locked(&self.lease.budget.0);
+            ledger.spare.give(self.address + kept, self.len - kept);
+            ledger.used -= self.len - kept;
+            (self.len, self.lease.bytes) = (kept, kept);
+        }
+    }
+}
+
+impl Drop for Buffer {
+    fn drop(&mut self) {
+        match self.heap {
+            // SAFETY: it was allocated with this layout.
+            Some(layout) => unsafe { std::alloc::dealloc(std::ptr::with_exposed_provenance_mut(self.address), layout) },
+            None => self.truncate(0),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn buffers_never_overlap_and_mapped_memory_stays_within_the_limit() {
+        const LIMIT: usize = 8 << 20;
+        let (budget, mut random) = (Budget::new(LIMIT), fastrand::Rng::with_seed(1));
+        budget.expect(LIMIT / 2);
+        let mut held: Vec<(Buffer, u8)> = Vec::new();
+        for step in 0..2000 {
+            let bytes = random.usize(1..1 << 20);
+            let fits = Budget::cost(bytes) <= budget.available();
+            match budget.buffer(bytes) {
+                Ok(mut buffer) => {
+                    buffer.values_mut().fill(step as u8);
+                    buffer.truncate(random.usize(0..=bytes));
+                    held.push((buffer, step as u8));
+                }
+                Err(error) => {
+                    assert!(!fits && error.kind() == ErrorKind::Budget);
+                    for _ in 0..3 {
+                        let (buffer, mark) = held.swap_remove(random.usize(..held.len()));
+                        assert!(buffer.values::<u8>().iter().all(|&byte| byte == mark));
+                    }
+                }
+            }
+            let ledger = locked(&budget.0);
+            assert!(ledger.used + ledger.spare.bytes() <= LIMIT);
+        }
+        drop(held);
+        assert_eq!(budget.available(), LIMIT);
+    }
+}

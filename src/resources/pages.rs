@@ -1,0 +1,114 @@
+//! Whole pages from the system, kept for reuse.
+//!
+//! A fault on a fresh page costs as much as thousands of multiply-adds, so freed ranges stay
+//! mapped and are split and joined as needed. Any part of a mapping can be given back, so
+//! fragmentation costs faults but never room.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+/// Ranges are multiples of this, which is itself a multiple of the page size and of the store's alignment.
+pub const PAGE: usize = if cfg!(target_arch = "x86_64") { 4096 } else { 65536 };
+const HUGE_PAGE: usize = 2 << 20;
+
+/// Ranges that are mapped but not in use.
+#[derive(Debug, Default)]
+pub struct Spare {
+    by_address: BTreeMap<usize, usize>,
+    by_length: BTreeSet<(usize, usize)>,
+    bytes: usize,
+}
+
+impl Spare {
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    /// The address of `length` bytes from the smallest range that has them.
+    pub fn take(&mut self, length: usize) -> Option<usize> {
+        let &(found, address) = self.by_length.range((length, 0)..).next()?;
+        self.remove(address, found);
+        self.insert(address + length, found - length);
+        Some(address)
+    }
+
+    /// Takes back a range, and joins it to its neighbours.
+    pub fn give(&mut self, mut address: usize, mut length: usize) {
+        if let Some((&before, &size)) = self.by_address.range(..address).next_back()
+            && before + size == address
+        {
+            self.remove(before, size);
+            (address, length) = (before, length + size);
+        }
+        if let Some(&size) = self.by_address.get(&(address + length)) {
+            self.remove(address + length, size);
+            length += size;
+        }
+        self.insert(address, length);
+    }
+
+    /// Maps `length` more bytes. Returns whether the system gave them.
+    pub fn grow(&mut self, length: usize) -> bool {
+        let Some(address) = map(length) else { return false };
+        if length >= 2 * HUGE_PAGE {
+            super::system::advise_huge_pages(std::ptr::with_exposed_provenance_mut(address), length);
+        }
+        self.give(address, length);
+        true
+    }
+
+    /// Gives ranges back to the system, the smallest first, until at most `bytes` are left.
+    pub fn shrink_to(&mut self, bytes: usize) {
+        while self.bytes > bytes {
+            let Some(&(length, address)) = self.by_length.first() else { return };
+            let kept = length - (self.bytes - bytes).next_multiple_of(PAGE).min(length);
+            self.remove(address, length);
+            self.insert(address, kept);
+            unmap(address + kept, length - kept);
+        }
+    }
+
+    fn insert(&mut self, address: usize, length: usize) {
+        if length > 0 {
+            self.by_address.insert(address, length);
+            self.by_length.insert((length, address));
+            self.bytes += length;
+        }
+    }
+
+    fn remove(&mut self, address: usize, length: usize) {
+        self.by_address.remove(&address);
+        self.by_length.remove(&(length, address));
+        self.bytes -= length;
+    }
+}
+
+impl Drop for Spare {
+    fn drop(&mut self) {
+        self.shrink_to(0);
+    }
+}
+
+/// Whether this system can map and unmap any range; if not, buffers come from the heap.
+pub const SUPPORTED: bool = cfg!(unix);
+
+#[cfg(unix)]
+fn map(length: usize) -> Option<usize> {
+    let (protection, flags) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
+    // SAFETY: a new anonymous mapping, at an address of the system's choice, disturbs nothing.
+    let address = unsafe { libc::mmap(std::ptr::null_mut(), length, protection, flags, -1, 0) };
+    (address != libc::MAP_FAILED).then(|| address.expose_provenance())
+}
+
+#[cfg(unix)]
+fn unmap(address: usize, length: usize) {
+    // SAFETY: the range came from `map`, and was spare, so nothing refers to it.
+    unsafe { libc::munmap(std::ptr::with_exposed_provenance_mut(address), length) };
+}
+
+#[cfg(not(unix))]
+fn map(_: usize) -> Option<usize> {
+    None
+}
+
+#[cfg(not(unix))]
+fn unmap(_: usize, _: usize) {}

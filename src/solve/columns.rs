@@ -1,0 +1,157 @@
+//! Moves right-hand sides in and solutions out, permuting and scaling on the way.
+
+use super::panel::Panel;
+use super::residual::System;
+use super::vectors::Vector;
+use crate::error::{Error, Result};
+use crate::factor::Factorization;
+use crate::io::{DenseReader, DenseWriter, Run};
+use crate::scalar::Field;
+use std::time::Instant;
+
+/// Columns that leave for a file together: a cache line of each row.
+const OUTPUT_COLUMNS: usize = 8;
+
+/// Where the right-hand sides come from and the solutions go. `factors` may have to give up memory.
+pub trait Columns<W> {
+    fn count(&self) -> usize;
+    /// A new block with the panel's right-hand sides. It can be asked for again until they are delivered.
+    fn load(&mut self, panel: &mut Panel<W>, factors: &[Factorization]) -> Result<Vector>;
+    fn deliver(&mut self, panel: &mut Panel<W>, factors: &[Factorization], x: &Vector) -> Result<()>;
+    /// The time spent on files so far.
+    fn file_seconds(&self) -> f64 {
+        0.0
+    }
+}
+
+/// Columns of length `n`, end to end, that the solutions replace.
+pub struct InPlace<'a, T> {
+    pub values: &'a mut [T],
+    pub n: usize,
+}
+
+impl<T: Field, W: Field> Columns<W> for InPlace<'_, T> {
+    fn count(&self) -> usize {
+        self.values.len() / self.n
+    }
+
+    fn load(&mut self, panel: &mut Panel<W>, factors: &[Factorization]) -> Result<Vector> {
+        panel.provide(factors, 1, 0)?;
+        let (setup, width, b) = (panel.setup, panel.columns.len(), panel.vectors.zeros());
+        panel.vectors.update(&b, [], |rows, chunk, []| {
+            for (offset, column) in
+                self.values[panel.columns.start * self.n..].chunks_exact(self.n).take(width).enumerate()
+            {
+                for (to, row) in chunk[offset..].iter_mut().step_by(width).zip(rows.clone()) {
+                    *to = column[setup.structure().order[row] as usize].convert::<W>().times(setup.scale[row]);
+                }
+            }
+        })?;
+        Ok(b)
+    }
+
+    fn deliver(&mut self, panel: &mut Panel<W>, _: &[Factorization], x: &Vector) -> Result<()> {
+        let values = &mut self.values[panel.columns.start * self.n..panel.columns.end * self.n];
+        export(panel, x, 0, values)
+    }
+}
+
+/// Fills `out` with whole columns of x in the user's order and scaling, from the panel's column `first` on.
+fn export<W: Field, T: Field>(panel: &mut Panel<W>, x: &Vector, first: usize, out: &mut [T]) -> Result<()> {
+    let (order, scale, width) = (&panel.setup.structure().order, &panel.setup.scale, panel.columns.len());
+    panel.vectors.inspect([x], |rows, [chunk]| {
+        for (offset, column) in (first..).zip(out.chunks_exact_mut(order.len())) {
+            for (value, row) in chunk[offset..].iter().step_by(width).zip(rows.clone()) {
+                column[order[row] as usize] = value.times(scale[row]).convert();
+            }
+        }
+    })
+}
+
+/// Columns that stream from one file and to another. Without the first, b = A·1.
+pub struct Files<'a, T, W> {
+    pub reader: Option<DenseReader>,
+    pub writer: Option<DenseWriter<T>>,
+    pub system: System<'a, W>,
+    pub seconds: f64,
+}
+
+impl<T: Field, W: Field> Columns<W> for Files<'_, T, W> {
+    fn count(&self) -> usize {
+        self.reader.as_ref().map_or(1, DenseReader::columns)
+    }
+
+    fn load(&mut self, panel: &mut Panel<W>, factors: &[Factorization]) -> Result<Vector> {
+        let started = Instant::now();
+        let b = match &mut self.reader {
+            Some(reader) => read(reader, panel, factors),
+            None => row_sums(self.system, panel, factors),
+        };
+        self.seconds += started.elapsed().as_secs_f64();
+        b
+    }
+
+    fn deliver(&mut self, panel: &mut Panel<W>, factors: &[Factorization], x: &Vector) -> Result<()> {
+        let Some(writer) = &mut self.writer else { return Ok(()) };
+        let (started, n, width) = (Instant::now(), panel.setup.structure().n(), panel.columns.len());
+        let step = (panel.room(factors) / 2 / (n * size_of::<T>())).clamp(1, OUTPUT_COLUMNS.min(width));
+        let bytes = step * n * size_of::<T>();
+        panel.provide(factors, 0, crate::resources::Budget::cost(bytes))?;
+        let mut buffer = panel.setup.budget.buffer(bytes)?;
+        for first in (0..width).step_by(step) {
+            let out = &mut buffer.values_mut()[..step.min(width - first) * n];
+            export(panel, x, first, out)?;
+            writer.write(out)?;
+        }
+        self.seconds += started.elapsed().as_secs_f64();
+        Ok(())
+    }
+
+    fn file_seconds(&self) -> f64 {
+        self.seconds
+    }
+}
+
+/// The file's order is unrelated to that of the rows, so it is read once for each range of rows that fits.
+fn read<W: Field>(reader: &mut DenseReader, panel: &mut Panel<W>, factors: &[Factorization]) -> Result<Vector> {
+    let (setup, columns) = (panel.setup, panel.columns.clone());
+    let (order, width) = (&setup.structure().order, columns.len());
+    if reader.rows() != order.len() {
+        return Err(Error::input(format!(
+            "the right-hand side has {} rows, but the matrix has order {}",
+            reader.rows(),
+            order.len()
+        )));
+    }
+    let bytes = size_of_val(&order[..]);
+    panel.provide(factors, 1, crate::resources::Budget::cost(bytes))?;
+    let mut buffer = setup.budget.buffer(bytes)?;
+    let position = buffer.values_mut::<u32>();
+    order.iter().zip(0..).for_each(|(&variable, row)| position[variable as usize] = row);
+    let b = panel.vectors.zeros();
+    panel.vectors.by_ranges(&b, |rows, chunks, shift| {
+        reader.visit(columns.clone(), &mut |Run { row, column, down, values }: Run<W>| {
+            for (k, value) in values.iter().enumerate() {
+                let (variable, column) = if down { (row + k, column) } else { (row, column + k) };
+                let row = position[variable] as usize;
+                if rows.contains(&row) {
+                    let place = (row & ((1 << shift) - 1)) * width + column - columns.start;
+                    chunks[(row - rows.start) >> shift][place] = value.times(setup.scale[row]);
+                }
+            }
+        })
+    })?;
+    Ok(b)
+}
+
+fn row_sums<W: Field>(system: System<W>, panel: &mut Panel<W>, factors: &[Factorization]) -> Result<Vector> {
+    panel.provide(factors, 2, 0)?;
+    let vectors = &mut panel.vectors;
+    let (b, minus_ones) = (vectors.zeros(), vectors.zeros());
+    vectors.update(&minus_ones, [], |rows, chunk, []| {
+        chunk.iter_mut().zip(&system.scale[rows]).for_each(|(to, scale)| *to = W::from_f64(-scale.recip()));
+    })?;
+    system.subtract_product(vectors, &b, &minus_ones)?;
+    vectors.release(minus_ones);
+    Ok(b)
+}

@@ -1,0 +1,97 @@
+//! A factor on its own: plain solves, with no matrix to check them against.
+
+use super::columns::{Columns, InPlace};
+use super::dense::{Dense, checked};
+use super::panel::Panels;
+use crate::analysis::Analysis;
+use crate::error::{Error, Result};
+use crate::factor::{Determinant, FactorReport, Factored, Factorization, Inertia, Setup};
+use crate::resources::{Traffic, locked};
+use crate::{Options, Scalar, SymmetricMatrix};
+use std::borrow::Cow;
+use std::marker::PhantomData;
+use std::sync::Mutex;
+
+/// L, D, the order and the scaling of one matrix, in memory or in the store. Its files go when it is dropped.
+///
+/// ```
+/// use oocldl::{Analysis, Options, SymmetricMatrix};
+///
+/// let a = SymmetricMatrix::from_triplets(2, [(1, 0, 2.0)])?;
+/// let options = Options::new().memory(64 << 20);
+/// let factor = Analysis::new(&a, &options)?.factor(&a, &options)?;
+/// let mut two_columns = [2.0, 4.0, 6.0, 8.0];
+/// factor.solve_in_place(&mut two_columns)?;
+/// assert_eq!(two_columns, [2.0, 1.0, 4.0, 3.0]);
+/// # Ok::<(), oocldl::Error>(())
+/// ```
+pub struct Factor<T> {
+    setup: Setup,
+    /// Solves take turns, since each uses all of the budget and the threads.
+    factorization: Mutex<Factorization>,
+    report: FactorReport,
+    values: PhantomData<T>,
+}
+
+impl Analysis {
+    /// Factors a matrix whose entries lie in the pattern that was analysed. The ordering and the block width are
+    /// those of the analysis, whatever `options` say.
+    ///
+    /// # Errors
+    /// A budget error, before any work, with a figure that will do; a storage error; an input error for an entry that
+    /// has no place; a numerical error if a claim of the options proves false.
+    pub fn factor<T: Scalar>(&self, matrix: &SymmetricMatrix<T>, options: &Options) -> Result<Factor<T>> {
+        let Factored { setup, factorization, report, .. } =
+            Factored::new(Cow::Borrowed(matrix), (self.clone(), None), options)?;
+        Ok(Factor { setup, factorization: Mutex::new(factorization), report, values: PhantomData })
+    }
+}
+
+impl<T: Scalar> Factor<T> {
+    /// Replaces right-hand sides by their solutions, in one pass over the factor and with no refinement.
+    ///
+    /// With a singular matrix the result is a solution only if there is one; a [`Solver`](crate::Solver) checks that.
+    ///
+    /// # Errors
+    /// An input error if `b` has the wrong shape or is not finite, a storage error, and a numerical error if a solution
+    /// overflows.
+    pub fn solve_in_place(&self, b: &mut (impl Dense<T> + ?Sized)) -> Result<()> {
+        let (n, factorization) = (self.report.n, &*locked(&self.factorization));
+        let (mut columns, factors) = (InPlace { values: checked(b, n)?, n }, std::slice::from_ref(factorization));
+        Panels::new::<T::Double>(&self.setup, factors, columns.values.len() / n).for_each::<T::Double>(|panel| {
+            let x = columns.load(panel, factors)?;
+            panel.pass(factorization, &x)?;
+            columns.deliver(panel, factors, &x)
+        })?;
+        let is_finite = columns.values.iter().all(|value| value.all_finite());
+        is_finite
+            .then_some(())
+            .ok_or_else(|| Error::numerical("the solution overflows: scale the right-hand side down"))
+    }
+
+    /// The numbers of positive, negative and zero eigenvalues; absent for a complex symmetric matrix.
+    pub fn inertia(&self) -> Option<Inertia> {
+        self.report.inertia
+    }
+
+    /// The determinant of the matrix.
+    pub fn determinant(&self) -> Determinant {
+        self.report.determinant
+    }
+
+    /// All that is known of the factorization.
+    pub fn report(&self) -> &FactorReport {
+        &self.report
+    }
+
+    /// The bytes moved to and from the store so far, by the factorization and all solves.
+    pub fn traffic(&self) -> Traffic {
+        self.setup.disk.traffic()
+    }
+}
+
+impl<T> std::fmt::Debug for Factor<T> {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_struct("Factor").field("report", &self.report).finish_non_exhaustive()
+    }
+}

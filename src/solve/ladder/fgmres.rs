@@ -1,0 +1,146 @@
+//! One cycle of flexible GMRES for every column at once, minimizing the 2-norm of the user's own residual.
+
+use super::climb::Climb;
+use crate::error::Result;
+use crate::scalar::Field;
+use crate::solve::residual::Side;
+use crate::solve::vectors::{Vector, Vectors};
+use num_complex::Complex64;
+
+/// When one column stops.
+pub struct Limit {
+    pub steps: usize,
+    pub residual: f64,
+}
+
+/// One column's problem min ‖βe₁ − Hy‖, kept triangular by Givens rotations.
+struct LeastSquares {
+    columns: Vec<Vec<Complex64>>,
+    rotations: Vec<(Complex64, Complex64)>,
+    right: Vec<Complex64>,
+    is_open: bool,
+}
+
+impl LeastSquares {
+    /// Adds a column of H, unless it brings nothing new.
+    fn add(&mut self, mut column: Vec<Complex64>, limit: &Limit) {
+        let k = self.columns.len();
+        let size = column.iter().fold(0.0, |size: f64, entry| size.hypot(entry.norm()));
+        for (i, (c, s)) in self.rotations.iter().enumerate() {
+            (column[i], column[i + 1]) =
+                (c.conj() * column[i] + s.conj() * column[i + 1], c * column[i + 1] - s * column[i]);
+        }
+        let length = column[k].norm().hypot(column[k + 1].norm());
+        self.is_open = length > 1e-12 * size && length.is_finite();
+        if self.is_open {
+            let (c, s, last) = (column[k] / length, column[k + 1] / length, self.right[k]);
+            column[k] = length.into();
+            self.right.splice(k.., [c.conj() * last, -s * last]);
+            self.rotations.push((c, s));
+            self.columns.push(column);
+            self.is_open = k + 1 < limit.steps && self.right[k + 1].norm() > limit.residual;
+        }
+    }
+
+    fn solution(&self) -> Vec<Complex64> {
+        let mut y = self.right[..self.columns.len()].to_vec();
+        for (k, column) in self.columns.iter().enumerate().rev() {
+            let value = y[k] / column[k].re;
+            y[k] = value;
+            y.iter_mut().zip(&column[..k]).for_each(|(y, entry)| *y -= entry * value);
+        }
+        y
+    }
+}
+
+/// The correction for the residual `r`, and the steps that each column took.
+pub fn cycle<W: Field>(climb: &mut Climb<W>, r: Vector, limits: &[Limit]) -> Result<(Vector, Vec<usize>)> {
+    let system = climb.equations.system;
+    // The squares of a residual may underflow.
+    let largest: Vec<f64> =
+        system.norms(&mut climb.panel.vectors, &r, Side::Right)?.iter().map(|norms| norms.largest).collect();
+    divide(&mut climb.panel.vectors, &r, &largest)?;
+    let lengths = normalize(&mut climb.panel.vectors, &r, system.scale)?;
+    let start = |c: usize| {
+        let right = vec![Complex64::from(largest[c] * lengths[c])];
+        LeastSquares { columns: Vec::new(), rotations: Vec::new(), right, is_open: limits[c].steps > 0 }
+    };
+    let mut problems: Vec<LeastSquares> = (0..limits.len()).map(start).collect();
+    let (mut basis, mut directions) = (vec![r], Vec::new());
+    while problems.iter().any(|problem| problem.is_open) {
+        climb.panel.provide(climb.factors, 2, 0)?;
+        let z = climb.panel.vectors.copy_of(&basis[directions.len()])?;
+        climb.panel.pass(climb.factor, &z)?;
+        let vectors = &mut climb.panel.vectors;
+        // w = −A·z, so H and y change sign, and the correction is −Z·y.
+        let w = vectors.zeros();
+        system.subtract_product(vectors, &w, &z)?;
+        let mut columns = vec![Vec::new(); limits.len()];
+        for v in &basis {
+            let products = dots(vectors, v, &w, system.scale)?;
+            subtract(vectors, &w, v, &products.iter().copied().map(Some).collect::<Vec<_>>())?;
+            columns.iter_mut().zip(products).for_each(|(column, product)| column.push(product.convert()));
+        }
+        let lengths = normalize(vectors, &w, system.scale)?;
+        for (c, mut column) in columns.into_iter().enumerate() {
+            column.push(lengths[c].into());
+            if problems[c].is_open {
+                problems[c].add(column, &limits[c]);
+            }
+        }
+        basis.push(w);
+        directions.push(z);
+    }
+
+    let vectors = &mut climb.panel.vectors;
+    basis.into_iter().for_each(|v| vectors.release(v));
+    let (correction, solutions) = (vectors.zeros(), problems.iter().map(LeastSquares::solution).collect::<Vec<_>>());
+    for (k, z) in directions.into_iter().enumerate() {
+        subtract(
+            vectors,
+            &correction,
+            &z,
+            &solutions.iter().map(|y| y.get(k).map(|y| y.convert())).collect::<Vec<_>>(),
+        )?;
+        vectors.release(z);
+    }
+    Ok((correction, solutions.iter().map(Vec::len).collect()))
+}
+
+/// uᴴv for each column, with the scaling undone.
+fn dots<W: Field>(vectors: &mut Vectors<W>, u: &Vector, v: &Vector, scale: &[f64]) -> Result<Vec<W>> {
+    let (width, mut sums) = (vectors.width(), vec![W::zero(); vectors.width()]);
+    vectors.inspect([u, v], |rows, [u, v]| {
+        for ((u, v), weight) in
+            u.chunks_exact(width).zip(v.chunks_exact(width)).zip(scale[rows].iter().map(|scale| scale.recip()))
+        {
+            sums.iter_mut()
+                .zip(u.iter().zip(v))
+                .for_each(|(sum, (u, v))| *sum += u.times(weight).conjugate_if(true) * v.times(weight));
+        }
+    })?;
+    Ok(sums)
+}
+
+/// Gives each column length 1, and returns the lengths that they had.
+fn normalize<W: Field>(vectors: &mut Vectors<W>, v: &Vector, scale: &[f64]) -> Result<Vec<f64>> {
+    let lengths: Vec<f64> = dots(vectors, v, v, scale)?.iter().map(|square| square.parts().0.sqrt()).collect();
+    divide(vectors, v, &lengths)?;
+    Ok(lengths)
+}
+
+fn divide<W: Field>(vectors: &mut Vectors<W>, v: &Vector, divisors: &[f64]) -> Result<()> {
+    let factors: Vec<f64> = divisors.iter().map(|&divisor| if divisor > 0.0 { divisor.recip() } else { 0.0 }).collect();
+    vectors.update(v, [], |_, v, []| {
+        v.iter_mut().zip(factors.iter().cycle()).for_each(|(v, &factor)| *v = v.times(factor))
+    })
+}
+
+/// Subtracts a multiple of each column of `v` that has one.
+fn subtract<W: Field>(vectors: &mut Vectors<W>, from: &Vector, v: &Vector, multiples: &[Option<W>]) -> Result<()> {
+    vectors.update(from, [v], |_, from, [v]| {
+        for ((from, v), multiple) in from.iter_mut().zip(v).zip(multiples.iter().cycle()) {
+            *from -= multiple.map_or(W::zero(), |multiple| multiple * *v);
+        }
+    })
+}

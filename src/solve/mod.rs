@@ -1,0 +1,20 @@
+//! Solves with a factor: blocks of vectors, the two sweeps, and the accuracy ladder.
+//!
+//! All of it works in double precision on the scaled system (S·A·S)(S⁻¹x) = S·b, in the order of the analysis.
+//! S holds powers of two, so that changes no digit.
+
+mod columns;
+mod dense;
+mod factor;
+mod ladder;
+mod panel;
+mod report;
+mod residual;
+mod solver;
+mod sweep;
+mod vectors;
+
+pub use dense::Dense;
+pub use factor::Factor;
+pub use report::{ColumnReport, Rung, SolveReport};
+pub use solver::Solver;

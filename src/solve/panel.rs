@@ -1,0 +1,110 @@
+//! The columns that are solved together, and how memory is divided between them and the factor.
+
+use super::sweep::{self, BATCHES};
+use super::vectors::{Vector, Vectors};
+use crate::error::{ErrorKind, Result};
+use crate::factor::{Factorization, Setup};
+use crate::resources::{Budget, Stored};
+use crate::scalar::Field;
+use std::ops::Range;
+
+/// More columns gain nothing from sharing a pass.
+const MOST_COLUMNS: usize = 256;
+const CHUNK_BYTES: Range<usize> = 4 << 10..512 << 10;
+const BATCH_BYTES: usize = 4 << 20;
+
+pub struct Panel<'a, W> {
+    pub setup: &'a Setup,
+    pub columns: Range<usize>,
+    pub vectors: Vectors<W>,
+    pub passes: usize,
+    is_lone: bool,
+    batch_bytes: usize,
+}
+
+/// The ledger's room if all that can move went to the store.
+fn room(setup: &Setup, factors: &[Factorization]) -> usize {
+    setup.budget.available() + factors.iter().map(|factor| factor.shelf().resident_bytes()).sum::<usize>()
+}
+
+/// How the columns of a solve are cut into panels.
+pub struct Panels<'a> {
+    setup: &'a Setup,
+    count: usize,
+    width: usize,
+    chunk_bytes: usize,
+}
+
+impl<'a> Panels<'a> {
+    pub fn new<W: Field>(setup: &'a Setup, factors: &[Factorization], count: usize) -> Self {
+        let (room, mut width) = (room(setup, factors), count.div_ceil(count.div_ceil(MOST_COLUMNS).max(1)));
+        while width > 1 && sweep::scratch_bytes::<W>(setup, &factors[0], width) > room / 4 {
+            width = width.div_ceil(2);
+        }
+        Self { setup, count, width, chunk_bytes: (room / 128).clamp(CHUNK_BYTES.start, CHUNK_BYTES.end) }
+    }
+
+    /// A panel for which the budget proves too small is done again in halves, so `work` must deliver nothing until
+    /// it cannot fail that way.
+    pub fn for_each<W: Field>(self, mut work: impl FnMut(&mut Panel<W>) -> Result<()>) -> Result<()> {
+        let (Self { setup, count, mut width, chunk_bytes }, mut first) = (self, 0);
+        while first < count {
+            let columns = first..count.min(first + width);
+            let vectors = Vectors::new((setup.structure().n(), columns.len()), chunk_bytes, &setup.budget, &setup.disk);
+            let mut panel =
+                Panel { setup, columns: columns.clone(), vectors, passes: 0, is_lone: count == 1, batch_bytes: 0 };
+            match work(&mut panel) {
+                Err(error) if error.kind() == ErrorKind::Budget && columns.len() > 1 => {
+                    width = columns.len().div_ceil(2)
+                }
+                outcome => first = outcome.map(|()| columns.end)?,
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<W: Field> Panel<'_, W> {
+    /// The ledger's room if all vectors went to the store too.
+    pub fn room(&self, factors: &[Factorization]) -> usize {
+        room(self.setup, factors) + self.vectors.quota() * self.vectors.chunk_cost()
+    }
+
+    /// Finds memory for `more` new blocks, as far as it goes, and keeps `aside` bytes free. Vectors are used more
+    /// often than the `factors`, so those move to the store first.
+    pub fn provide(&mut self, factors: &[Factorization], more: usize, aside: usize) -> Result<()> {
+        let (budget, vectors) = (&self.setup.budget, &mut self.vectors);
+        let (cost, wanted) = (vectors.chunk_cost(), vectors.live_chunks() + more * vectors.chunk_count());
+        let held = vectors.quota() * cost;
+        let scratch = factors
+            .iter()
+            .map(|factor| sweep::scratch_bytes::<W>(self.setup, factor, vectors.width()))
+            .max()
+            .unwrap_or(0);
+        let is_in_core = factors.iter().all(|factor| !factor.shelf().is_out_of_core());
+        if is_in_core && wanted * cost + scratch.max(aside) <= budget.available() + held {
+            return vectors.set_quota(wanted);
+        }
+        let room = room(self.setup, factors) + held;
+        let piece = factors
+            .iter()
+            .map(|factor| Budget::cost(factor.shelf().largest_piece() + Stored::MARGIN))
+            .max()
+            .unwrap_or(0);
+        let reading = (BATCHES * BATCH_BYTES.max(piece)).min(room / 4).max(piece);
+        self.batch_bytes = reading / BATCHES * 15 / 16;
+        let aside = aside.max(scratch + reading);
+        let quota = wanted.min(room.saturating_sub(aside) / cost);
+        vectors.set_quota(quota.min(vectors.quota()))?;
+        for factor in factors {
+            factor.shelf().make_room((quota - vectors.quota()) * cost + aside)?;
+        }
+        vectors.set_quota(quota)
+    }
+
+    /// x ← F⁻¹x.
+    pub fn pass(&mut self, factorization: &Factorization, x: &Vector) -> Result<()> {
+        self.passes += 1;
+        sweep::pass((self.setup, factorization), (&mut self.vectors, x), self.batch_bytes, self.is_lone)
+    }
+}

@@ -1,0 +1,85 @@
+//! Products with the scaled matrix, and the norms of the backward error.
+
+use super::vectors::{Rows, Vector, Vectors};
+use crate::error::Result;
+use crate::factor::Direction;
+use crate::matrix::SymmetricMatrix;
+use crate::scalar::Field;
+use std::ops::Range;
+
+/// A in the order of the analysis, with its scaling.
+#[derive(Clone, Copy)]
+pub struct System<'a, W> {
+    pub matrix: &'a SymmetricMatrix<W>,
+    pub scale: &'a [f64],
+}
+
+/// The norms of one column, in the user's scaling. Both are infinite if an entry is not finite.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Norms {
+    pub largest: f64,
+    pub sum: f64,
+}
+
+/// Which side of the equation a block belongs to; the two are scaled in opposite ways.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Side {
+    Solution,
+    Right,
+}
+
+impl<W: Field> System<'_, W> {
+    /// r −= S·A·S·x.
+    pub fn subtract_product(&self, vectors: &mut Vectors<W>, r: &Vector, x: &Vector) -> Result<()> {
+        let rows_of = |j: usize, name: &mut dyn FnMut(&[u32])| {
+            [&[j as u32], self.matrix.pattern.column(j)].into_iter().for_each(name)
+        };
+        vectors.by_stretches([r, x], (self.matrix.n(), Direction::Forward), rows_of, |columns, [r, x]| match r.width {
+            1 => self.subtract_columns(columns, (&r, &x), &mut [W::zero()]),
+            width => self.subtract_columns(columns, (&r, &x), &mut vec![W::zero(); width]),
+        })
+    }
+
+    #[inline(always)]
+    fn subtract_columns(&self, columns: Range<usize>, (r, x): (&Rows<W>, &Rows<W>), sums: &mut [W]) {
+        let width = sums.len();
+        // SAFETY: `subtract_product` named every row of these columns, x and r are different blocks, and only one row
+        // of r is borrowed at a time.
+        let row = |i: u32| unsafe {
+            (std::slice::from_raw_parts_mut(r.row(i), width), std::slice::from_raw_parts(x.row(i), width))
+        };
+        for j in columns {
+            let ((rows, values), x_j) = (self.matrix.column(j), row(j as u32).1);
+            sums.fill(W::zero());
+            for (&i, value) in rows.iter().zip(values) {
+                let (entry, (r_i, x_i)) = (value.times(self.scale[i as usize]).times(self.scale[j]), row(i));
+                r_i.iter_mut().zip(x_j).for_each(|(r, x)| *r -= entry * *x);
+                if i as usize != j {
+                    let mirrored = entry.conjugate_if(self.matrix.hermitian);
+                    sums.iter_mut().zip(x_i).for_each(|(sum, x)| *sum += mirrored * *x);
+                }
+            }
+            row(j as u32).0.iter_mut().zip(&*sums).for_each(|(r, sum)| *r -= *sum);
+        }
+    }
+
+    pub fn norms(&self, vectors: &mut Vectors<W>, block: &Vector, side: Side) -> Result<Vec<Norms>> {
+        let mut norms = vec![Norms::default(); vectors.width()];
+        vectors.inspect([block], |rows, [values]| {
+            for (row, &scale) in values.chunks_exact(norms.len()).zip(&self.scale[rows]) {
+                let weight = if side == Side::Solution { scale } else { scale.recip() };
+                for (norms, size) in norms.iter_mut().zip(row.iter().map(|value| value.magnitude() * weight)) {
+                    *norms = Norms {
+                        largest: if size > norms.largest { size } else { norms.largest },
+                        sum: norms.sum + size,
+                    };
+                }
+            }
+        })?;
+        norms
+            .iter_mut()
+            .filter(|norms| norms.sum.is_nan())
+            .for_each(|norms| *norms = Norms { largest: f64::INFINITY, sum: f64::INFINITY });
+        Ok(norms)
+    }
+}

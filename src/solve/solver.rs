@@ -1,0 +1,196 @@
+//! A matrix with its factor: solves that are checked, and improved until they are accurate.
+
+use super::columns::{Columns, Files, InPlace};
+use super::dense::{Dense, checked};
+use super::ladder::Ladder;
+use super::report::SolveReport;
+use super::residual::System;
+use crate::analysis::Analysis;
+use crate::error::{Error, Result};
+use crate::factor::{Determinant, FactorReport, Factored, Factorization, Inertia, Setup};
+use crate::io::{DenseReader, DenseWriter};
+use crate::resources::Traffic;
+use crate::{Options, Scalar, SymmetricMatrix};
+use std::borrow::{BorrowMut, Cow};
+use std::path::Path;
+
+/// Owns a matrix and its factor. Every solution is checked against the matrix, and improved if need be: by
+/// refinement, by FGMRES, and at last with a more careful factorization, which later solves then use.
+///
+/// ```
+/// use nalgebra::DVector;
+/// use oocldl::{Options, Solver, SymmetricMatrix};
+///
+/// // Minimize x² + y² subject to x + y = 2.
+/// let kkt = SymmetricMatrix::from_triplets(3, [(0, 0, 2.0), (1, 1, 2.0), (2, 0, 1.0), (2, 1, 1.0)])?;
+/// let mut solver = Solver::new(kkt, &Options::new())?;
+/// let solution = solver.solve(&DVector::from_vec(vec![0.0, 0.0, 2.0]))?;
+/// assert!((solution - DVector::from_vec(vec![1.0, 1.0, -2.0])).amax() < 1e-14);
+/// assert_eq!(solver.inertia().map(|inertia| inertia.negative), Some(1));
+/// # Ok::<(), oocldl::Error>(())
+/// ```
+pub struct Solver<T: Scalar> {
+    setup: Setup,
+    /// In the order of the analysis.
+    matrix: SymmetricMatrix<T::Double>,
+    norm: f64,
+    state: State,
+}
+
+/// What a solve may change.
+struct State {
+    /// Just one, between solves.
+    factors: Vec<Factorization>,
+    report: FactorReport,
+    last_solve: Option<SolveReport>,
+}
+
+impl<T: Scalar> Solver<T> {
+    /// Analyses and factors the matrix.
+    ///
+    /// # Errors
+    /// Those of [`Analysis::new`] and [`Analysis::factor`].
+    pub fn new(matrix: SymmetricMatrix<T>, options: &Options) -> Result<Self> {
+        // The default budget follows the free memory, so it is fixed before any is taken.
+        let options = &options.clone().memory(options.memory_budget());
+        let analysed = Analysis::with_scale(&matrix, options)?;
+        let norm = matrix.row_sum_norm()?;
+        let Factored { setup, matrix, factorization, report } = Factored::new(Cow::Owned(matrix), analysed, options)?;
+        Ok(Self { setup, matrix, norm, state: State { factors: vec![factorization], report, last_solve: None } })
+    }
+
+    /// The solutions for one or more right-hand sides, in a block of the same type and shape, which is the caller's
+    /// and outside the budget.
+    ///
+    /// # Errors
+    /// Those of [`solve_in_place`](Self::solve_in_place).
+    pub fn solve<B>(&mut self, b: &B) -> Result<B::Owned>
+    where
+        B: Dense<T> + ToOwned<Owned: BorrowMut<B>> + ?Sized,
+    {
+        let mut x = b.to_owned();
+        self.solve_in_place::<B>(x.borrow_mut())?;
+        Ok(x)
+    }
+
+    /// Replaces right-hand sides by their solutions.
+    ///
+    /// # Errors
+    /// An input error if `b` has the wrong shape or is not finite, and a storage error. A numerical error if a column
+    /// misses the tolerance, as in an inconsistent system; `b` then holds the best solutions that were found.
+    pub fn solve_in_place<B: Dense<T> + ?Sized>(&mut self, b: &mut B) -> Result<()> {
+        let (n, system) = (self.matrix.n(), System { matrix: &self.matrix, scale: &self.setup.scale });
+        self.state.last_solve = None;
+        self.state.solve(&self.setup, (system, self.norm), &mut InPlace { values: checked(b, n)?, n })?;
+        self.verdict()
+    }
+
+    /// Solves for any number of right-hand sides in a file, inside the budget. Without `rhs`, b = A·1.
+    ///
+    /// Both files are Matrix Market arrays, `.npy`, or plain columns of numbers; the output follows its extension.
+    ///
+    /// # Errors
+    /// Those of [`solve_in_place`](Self::solve_in_place) and of the files. After a numerical error the best solutions
+    /// have been written; after any other, `output` is as it was.
+    pub fn solve_files(&mut self, rhs: Option<&Path>, output: Option<&Path>) -> Result<()> {
+        let system = System { matrix: &self.matrix, scale: &self.setup.scale };
+        self.state.last_solve = None;
+        let mut files =
+            Files::<T, _> { reader: rhs.map(DenseReader::open).transpose()?, writer: None, system, seconds: 0.0 };
+        files.writer = output.map(|path| DenseWriter::create(path, self.matrix.n(), files.count())).transpose()?;
+        self.state.solve(&self.setup, (system, self.norm), &mut files)?;
+        files.writer.map_or(Ok(()), DenseWriter::finish)?;
+        self.verdict()
+    }
+
+    /// The numbers of positive, negative and zero eigenvalues; absent for a complex symmetric matrix.
+    pub fn inertia(&self) -> Option<Inertia> {
+        self.state.report.inertia
+    }
+
+    /// The determinant of the matrix.
+    pub fn determinant(&self) -> Determinant {
+        self.state.report.determinant
+    }
+
+    /// All that is known of the factor now in use.
+    pub fn report(&self) -> &FactorReport {
+        &self.state.report
+    }
+
+    /// The report of the last solve, if that got as far as a solution, good or not.
+    pub fn last_solve(&self) -> Option<&SolveReport> {
+        self.state.last_solve.as_ref()
+    }
+
+    /// The bytes moved to and from the store so far, by all factorizations and solves.
+    pub fn traffic(&self) -> Traffic {
+        self.setup.disk.traffic()
+    }
+
+    fn verdict(&self) -> Result<()> {
+        let (Options { tolerance, refine, .. }, FactorReport { n, rank, perturbed, .. }) =
+            (&self.setup.options, self.report());
+        let columns = self.last_solve().map_or(&[][..], |report| &report.columns);
+        let fails = |index: &usize| {
+            if *refine { !columns[*index].converged } else { !columns[*index].backward_error.is_finite() }
+        };
+        let Some(index) = (0..columns.len()).find(fails) else { return Ok(()) };
+        let error = columns[index].backward_error;
+        let cause = if !error.is_finite() {
+            "its solution overflows: scale it down".into()
+        } else if rank < n {
+            format!(
+                "the matrix is singular (rank {rank} of {n}) and the system is inconsistent, or the zero tolerance is too large"
+            )
+        } else if error <= *tolerance {
+            "the residual is as large as the right-hand side: the matrix is singular to working precision and the system is inconsistent".into()
+        } else if *perturbed > 0 {
+            "the perturbed factor is too far from the matrix: do without static pivoting".into()
+        } else {
+            "no rung of the ladder gains any more: raise the tolerance, or try another scaling".into()
+        };
+        Err(Error::numerical(format!(
+            "right-hand side {} (counting from 1) is not solved, with a backward error of {error:.1e} for a tolerance of {tolerance:.1e}; {cause}",
+            index + 1
+        )))
+    }
+}
+
+impl State {
+    fn solve<W: crate::scalar::Field>(
+        &mut self,
+        setup: &Setup,
+        (system, norm): (System<W>, f64),
+        columns: &mut dyn Columns<W>,
+    ) -> Result<()> {
+        let mut ladder = Ladder {
+            setup,
+            system,
+            norm,
+            factors: &mut self.factors,
+            proven: 0,
+            factor_seconds: 0.0,
+            report: SolveReport::default(),
+        };
+        let outcome = ladder.solve(columns);
+        let Ladder { proven, factor_seconds, report, .. } = ladder;
+        let factorizations = self.report.factorizations + self.factors.len() - 1;
+        let (analyse_seconds, factor_seconds) =
+            (self.report.analyse_seconds, self.report.factor_seconds + factor_seconds);
+        self.factors.swap(0, proven);
+        self.factors.truncate(1);
+        if proven > 0 {
+            self.report = FactorReport::new(setup, system.matrix, &self.factors[0]);
+        }
+        (self.report.factorizations, self.report.analyse_seconds, self.report.factor_seconds) =
+            (factorizations, analyse_seconds, factor_seconds);
+        outcome.map(|()| self.last_solve = Some(report))
+    }
+}
+
+impl<T: Scalar> std::fmt::Debug for Solver<T> {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_struct("Solver").field("report", self.report()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,70 @@
+//! A piece of the factor as the sweeps see it, whatever precision it is stored in.
+
+use crate::analysis::Structure;
+use crate::factor::{Batch, Item};
+use crate::scalar::Field;
+use std::ops::Range;
+
+#[derive(Clone, Copy)]
+pub enum Values<'a, T: Field> {
+    Double(&'a [T]),
+    Single(&'a [T::Single]),
+}
+
+impl<'a, T: Field> Values<'a, T> {
+    /// Some of the values, widened into `space` if need be.
+    #[inline(always)]
+    pub fn get<'s>(self, range: Range<usize>, space: &'s mut Vec<T>) -> &'s [T]
+    where
+        'a: 's,
+    {
+        match self {
+            Self::Double(values) => &values[range],
+            Self::Single(values) => {
+                space.clear();
+                space.extend(values[range].iter().map(|value| value.convert::<T>()));
+                space
+            }
+        }
+    }
+}
+
+pub struct View<'a, T: Field> {
+    pub triangle: Values<'a, T>,
+    /// A row for each of `loose`, then for each of `below`.
+    pub rows: Values<'a, T>,
+    /// D's diagonal and the entry under it, for each pivot.
+    pub d: Values<'a, T>,
+    pub pivots: &'a [u32],
+    pub loose: &'a [u32],
+    pub below: &'a [u32],
+}
+
+impl<'a, T: Field> View<'a, T> {
+    #[inline(always)]
+    pub fn new(structure: &'a Structure, batch: &'a Batch, item: &Item, is_single: bool) -> Self {
+        let (bytes, piece) = (batch.bytes(item), &item.piece);
+        let ([triangle, rows, d], labels) = if is_single {
+            let parts = piece.parts::<T::Single>(bytes);
+            ([parts.triangle, parts.rows, bytemuck::cast_slice(parts.pivots)].map(Values::Single), parts.labels)
+        } else {
+            let parts = piece.parts::<T>(bytes);
+            ([parts.triangle, parts.rows, bytemuck::cast_slice(parts.pivots)].map(Values::Double), parts.labels)
+        };
+        let (pivots, loose) = labels.split_at(piece.pivots as usize);
+        Self { triangle, rows, d, pivots, loose, below: structure.below(piece.block as usize) }
+    }
+
+    /// The rows under the pivots.
+    pub fn height(&self) -> usize {
+        self.loose.len() + self.below.len()
+    }
+
+    /// Which rows of the matrix some of those are.
+    #[inline(always)]
+    pub fn labels(&self, rows: Range<usize>) -> impl Iterator<Item = u32> {
+        let split = self.loose.len();
+        let loose = &self.loose[rows.start.min(split)..rows.end.min(split)];
+        loose.iter().chain(&self.below[rows.start.saturating_sub(split)..rows.end.saturating_sub(split)]).copied()
+    }
+}

@@ -1,0 +1,101 @@
+//! Scattered access to the rows of a block, for work that touches only some of them at a time.
+
+use super::{Vector, Vectors};
+use crate::error::Result;
+use crate::factor::Direction;
+use crate::scalar::Field;
+use std::marker::PhantomData;
+use std::ops::Range;
+
+/// Where the rows of one block lie. Chunks that were not asked for are null.
+pub struct Rows<'a, T> {
+    starts: Vec<*mut T>,
+    shift: u32,
+    pub width: usize,
+    block: PhantomData<&'a mut [T]>,
+}
+
+// SAFETY: it only hands out pointers; every use of one is an unsafe block of its own.
+unsafe impl<T: Send> Sync for Rows<'_, T> {}
+
+impl<T> Rows<'_, T> {
+    /// The start of a row's `width` values. The row must be one that the present steps named.
+    #[inline(always)]
+    pub fn row(&self, row: u32) -> *mut T {
+        let offset = (row as usize & ((1 << self.shift) - 1)) * self.width;
+        self.starts[row as usize >> self.shift].wrapping_add(offset)
+    }
+}
+
+impl<T: Field> Vectors<T> {
+    /// Cuts `0..steps` into stretches whose rows fit in memory together, and gives each to `work`, which may change
+    /// the first of the `blocks`. `rows_of` names the rows of a step.
+    pub fn by_stretches<const N: usize>(
+        &mut self,
+        blocks: [&Vector; N],
+        (steps, direction): (usize, Direction),
+        rows_of: impl Fn(usize, &mut dyn FnMut(&[u32])),
+        mut work: impl FnMut(Range<usize>, [Rows<T>; N]),
+    ) -> Result<()> {
+        let (count, room) = (self.chunk_count(), self.quota / N);
+        if count <= room {
+            work(0..steps, self.rows(blocks, 0..count)?);
+            return Ok(());
+        }
+        let (mut done, mut is_listed, mut listed) = (0, vec![false; count], Vec::new());
+        while done < steps {
+            let (mut end, mut fitting) = (done, 0);
+            while end < steps {
+                rows_of(if direction == Direction::Forward { end } else { steps - 1 - end }, &mut |rows| {
+                    let chunks = rows.iter().map(|&row| row as usize >> self.shift);
+                    listed.extend(chunks.filter(|&chunk| !std::mem::replace(&mut is_listed[chunk], true)));
+                });
+                if listed.len() > room && end > done {
+                    break;
+                }
+                (end, fitting) = (end + 1, listed.len());
+            }
+            let stretch = if direction == Direction::Forward { done..end } else { steps - end..steps - done };
+            work(stretch, self.rows(blocks, listed[..fitting].iter().copied())?);
+            listed.drain(..).for_each(|chunk| is_listed[chunk] = false);
+            done = end;
+        }
+        Ok(())
+    }
+
+    /// Gives `work` as many consecutive rows of a block as fit, again and again, as a range and slices of 2^shift rows.
+    pub fn by_ranges(
+        &mut self,
+        block: &Vector,
+        mut work: impl FnMut(Range<usize>, &mut [&mut [T]], u32) -> Result<()>,
+    ) -> Result<()> {
+        let (count, step) = (self.chunk_count(), self.quota.max(1));
+        for first in (0..count).step_by(step) {
+            let chunks = block.0 + first..block.0 + count.min(first + step);
+            self.fetch(chunks.clone())?;
+            let rows = self.rows_of(first).start..self.rows_of(first + chunks.len() - 1).end;
+            self.chunks[chunks.clone()].iter_mut().for_each(|chunk| chunk.stored = None);
+            let buffers = self.chunks[chunks].iter_mut().flat_map(|chunk| &mut chunk.memory);
+            work(rows, &mut buffers.map(|buffer| buffer.values_mut()).collect::<Vec<_>>(), self.shift)?;
+        }
+        Ok(())
+    }
+
+    fn rows<const N: usize>(
+        &mut self,
+        blocks: [&Vector; N],
+        chunks: impl Iterator<Item = usize> + Clone,
+    ) -> Result<[Rows<'_, T>; N]> {
+        self.fetch(chunks.clone().flat_map(|chunk| blocks.map(|block| block.0 + chunk)))?;
+        chunks.clone().for_each(|chunk| self.chunks[blocks[0].0 + chunk].stored = None);
+        Ok(blocks.map(|block| {
+            let mut starts = vec![std::ptr::null_mut(); self.chunk_count()];
+            for chunk in chunks.clone() {
+                if let Some(buffer) = &mut self.chunks[block.0 + chunk].memory {
+                    starts[chunk] = buffer.values_mut().as_mut_ptr();
+                }
+            }
+            Rows { starts, shift: self.shift, width: self.width, block: PhantomData }
+        }))
+    }
+}

@@ -1,0 +1,217 @@
+//! The command, run as a user runs it.
+
+use serde_json::Value;
+use std::f64::consts::PI;
+use std::fs;
+use std::path::Path;
+use std::process::{Command, Output, Stdio};
+use tempfile::TempDir;
+
+/// A folder to work in, with copies of the samples.
+struct Desk(TempDir);
+
+impl Desk {
+    fn new() -> Self {
+        let desk = Self(tempfile::tempdir().unwrap());
+        for name in ["indefinite.mtx", "indefinite-rhs.mtx", "saddle.mtx", "singular.mtx"] {
+            fs::copy(Path::new("matrices").join(name), desk.0.path().join(name)).unwrap();
+        }
+        fs::create_dir(desk.0.path().join("store")).unwrap();
+        desk
+    }
+
+    fn command(&self, words: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_oocldl"));
+        command.args(words.split_whitespace()).current_dir(&self.0).env("TMPDIR", self.0.path().join("store"));
+        command
+    }
+
+    fn run(&self, words: &str) -> Output {
+        self.command(words).output().unwrap()
+    }
+
+    /// The JSON of a call that must exit with `code`.
+    fn json(&self, code: i32, words: &str) -> Value {
+        let output = self.run(&format!("{words} --json"));
+        assert_eq!(output.status.code(), Some(code), "{words}: {}", String::from_utf8_lossy(&output.stderr));
+        serde_json::from_slice(&output.stdout).unwrap()
+    }
+
+    fn write(&self, name: &str, content: &str) {
+        fs::write(self.0.path().join(name), content).unwrap();
+    }
+
+    fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.0.path().join(name)).unwrap()
+    }
+
+    fn assert_holds(&self, name: &str, expected: &[f64]) {
+        let found: Vec<f64> = self.read(name).split_whitespace().map(|word| word.parse().unwrap()).collect();
+        assert_eq!(found.len(), expected.len());
+        assert!(found.iter().zip(expected).all(|(x, y)| (x - y).abs() < 1e-9), "{found:?}");
+    }
+}
+
+fn laplacian_spectrum(sides: &[usize]) -> Vec<f64> {
+    sides.iter().fold(vec![0.0], |sums, &side| {
+        let axis = (1..=side).map(|k| 2.0 - 2.0 * (k as f64 * PI / (side + 1) as f64).cos());
+        axis.flat_map(|value| sums.iter().map(move |sum| sum + value)).collect()
+    })
+}
+
+fn inertia(report: &Value) -> [u64; 3] {
+    ["positive", "negative", "zero"].map(|sign| report["inertia"][sign].as_u64().unwrap())
+}
+
+fn assert_shifted_laplacian(report: &Value, sides: &[usize], shift: f64) {
+    let spectrum: Vec<f64> = laplacian_spectrum(sides).iter().map(|value| value - shift).collect();
+    let negative = spectrum.iter().filter(|&&value| value < 0.0).count() as u64;
+    assert_eq!(inertia(report), [spectrum.len() as u64 - negative, negative, 0]);
+    assert_eq!(report["determinant"]["sign"], if negative.is_multiple_of(2) { 1 } else { -1 });
+    let log_abs: f64 = spectrum.iter().map(|value| value.abs().ln()).sum();
+    assert!((report["determinant"]["log_abs"].as_f64().unwrap() - log_abs).abs() < 1e-8 * log_abs.abs());
+}
+
+fn assert_has(report: &Value, keys: &str) {
+    for key in keys.split_whitespace() {
+        assert!(report.pointer(&format!("/{key}")).is_some_and(|value| !value.is_null()), "no {key} in {report}");
+    }
+}
+
+#[test]
+fn generated_grids_have_their_exact_spectra() {
+    let desk = Desk::new();
+    let grids: [(&str, &[usize], f64); 3] = [
+        ("laplacian 6", &[6, 6, 6], 0.0),
+        ("helmholtz 15x11", &[15, 11], 0.5),
+        ("helmholtz 9x4x5 --shift 3.3", &[9, 4, 5], 3.3),
+    ];
+    for (grid, sides, shift) in grids {
+        let made = desk.json(0, &format!("generate {grid} --output a.mtx.gz"));
+        let report = desk.json(0, "solve a.mtx.gz --output x.txt");
+        assert_eq!((&made["n"], &made["entries"]), (&report["n"], &report["entries"]));
+        assert_shifted_laplacian(&report, sides, shift);
+        assert!(report["backward_error"].as_f64().unwrap() <= 5e-15);
+        desk.assert_holds("x.txt", &vec![1.0; sides.iter().product()]);
+    }
+}
+
+#[test]
+fn shifts_take_a_mass_matrix_and_either_sign() {
+    let desk = Desk::new();
+    desk.json(0, "generate laplacian 5x4 --output k.mtx");
+    let diagonal: String = (1..=20).map(|i| format!("{i} {i} 2\n")).collect();
+    desk.write("m.mtx", &format!("%%MatrixMarket matrix coordinate real symmetric\n20 20 20\n{diagonal}"));
+    assert_shifted_laplacian(&desk.json(0, "factor k.mtx --shift -1e-3"), &[5, 4], -1e-3);
+    assert_shifted_laplacian(&desk.json(0, "factor k.mtx --shift 1.6 --mass m.mtx"), &[5, 4], 3.2);
+    let figure = &desk.json(4, "analyse k.mtx --shift 1.6 --mass m.mtx --memory 1MiB")["error"]["minimum_memory"];
+    desk.json(0, &format!("analyse k.mtx --shift 1.6 --mass m.mtx --memory {figure}"));
+}
+
+#[test]
+fn a_seed_fixes_a_random_matrix() {
+    let desk = Desk::new();
+    let [first, again, other] = [0, 0, 1].map(|seed| {
+        desk.json(0, &format!("generate random 5 --seed {seed} --output a.mtx"));
+        desk.read("a.mtx").lines().skip(3).collect::<Vec<_>>().join("\n")
+    });
+    assert!(first == again && first != other);
+    assert!(first.starts_with("1 1 0.766621616427"), "{first}");
+    assert!(desk.json(0, "solve a.mtx")["backward_error"].as_f64().unwrap() <= 5e-15);
+}
+
+#[test]
+fn the_samples_have_their_stated_answers() {
+    let desk = Desk::new();
+    let report = desk.json(0, "solve indefinite.mtx --rhs indefinite-rhs.mtx --output x.txt");
+    assert_eq!(inertia(&report), [2, 2, 0]);
+    assert!((report["determinant"]["log_abs"].as_f64().unwrap() - 365f64.ln()).abs() < 1e-12);
+    desk.assert_holds("x.txt", &[1.0, 1.0, 2.0, 1.0, 3.0, 1.0, 4.0, 1.0]);
+    desk.write("order.txt", "6 5 4 3 2 1");
+    desk.write("scale.txt", "1 2 4 1 2 4");
+    assert_eq!(inertia(&desk.json(0, "factor saddle.mtx --ordering order.txt --scaling scale.txt")), [4, 2, 0]);
+    let singular = desk.json(0, "factor singular.mtx");
+    assert_eq!(inertia(&singular), [3, 0, 1]);
+    assert_eq!(singular["determinant"], serde_json::json!({"sign": 0, "log_abs": null}));
+}
+
+#[test]
+fn the_json_has_every_key_and_the_summary_reads_well() {
+    let desk = Desk::new();
+    assert_has(
+        &desk.json(0, "solve saddle.mtx"),
+        "n entries inertia/zero inertia_certain rank determinant/sign backward_error factor_entries flops \
+         predicted_factor_entries predicted_flops delayed two_by_two perturbed precision ordering scaling kernel \
+         out_of_core narrowed phases resumed_phases seconds/read seconds/analyse seconds/factor seconds/solve \
+         seconds/refine seconds/total memory/budget io/read io/written warnings",
+    );
+    let keys = "n entries ordering predicted_factor_entries predicted_flops minimum_memory in_core_memory disk";
+    assert_has(&desk.json(0, "analyze saddle.mtx"), keys);
+    desk.json(0, "generate laplacian 20x20 --output a.mtx");
+    let summary = String::from_utf8(desk.run("solve a.mtx").stdout).unwrap();
+    for part in ["order 400, 1,160 entries", "400 positive, 0 negative, 0 zero", "backward error"] {
+        assert!(summary.contains(part), "{summary}");
+    }
+}
+
+#[test]
+fn each_failure_has_its_exit_code_and_names_its_cause() {
+    let desk = Desk::new();
+    desk.write("bad.mtx", &desk.read("indefinite.mtx").replace("2 2 -3", "2 2 x"));
+    let failures = [
+        (2, "usage", "solve", "MATRIX"),
+        (2, "usage", "solve saddle.mtx --memory lots", "96MiB"),
+        (2, "usage", "solve saddle.mtx --ordering best", "best"),
+        (2, "usage", "solve saddle.mtx --threshold -1", "threshold"),
+        (2, "usage", "solve saddle.mtx --mass saddle.mtx", "--shift"),
+        (2, "usage", "generate laplacian 2000 --output a.mtx", "at most"),
+        (3, "input", "solve missing.mtx", "missing.mtx"),
+        (3, "input", "solve bad.mtx", "bad.mtx, line 7"),
+        (3, "input", "solve saddle.mtx --rhs indefinite-rhs.mtx", "order 6"),
+        (3, "input", "solve saddle.mtx --shift 1 --mass singular.mtx", "order 4"),
+        (4, "budget", "solve saddle.mtx --memory 1KiB", "budget"),
+        (5, "storage", "solve saddle.mtx --output missing/x.npy", "missing/x.npy"),
+        (5, "storage", "generate laplacian 3 --output store", "store"),
+        (6, "numerical", "factor saddle.mtx --positive-definite", "positive definite"),
+        (6, "numerical", "factor singular.mtx --refuse-singular", "singular"),
+    ];
+    for (code, kind, words, cause) in failures {
+        let error = &desk.json(code, words)["error"];
+        assert!(error["kind"] == kind && error["message"].as_str().unwrap().contains(cause), "{words}: {error}");
+        let plain = desk.run(words);
+        assert!(plain.status.code() == Some(code) && String::from_utf8_lossy(&plain.stderr).contains(cause), "{words}");
+    }
+}
+
+#[test]
+fn a_missed_tolerance_keeps_the_report_and_the_solution() {
+    let desk = Desk::new();
+    desk.write("b.txt", "1\n1\n1\n1\n");
+    let report = desk.json(6, "solve singular.mtx --rhs b.txt --output x.txt");
+    assert_has(&report, "error/message backward_error inertia");
+    assert_eq!(desk.read("x.txt").lines().count(), 4);
+}
+
+#[test]
+fn the_stated_minimum_works_out_of_core_and_leaves_nothing() {
+    let desk = Desk::new();
+    desk.json(0, "generate helmholtz 30 --output a.mtx");
+    let least = desk.json(0, "analyse a.mtx --threads 2")["minimum_memory"].as_u64().unwrap();
+    let refused = desk.json(4, &format!("solve a.mtx --threads 2 --memory {}", least / 4));
+    assert_has(&refused, "error/minimum_memory error/stage");
+    let report = desk.json(0, &format!("solve a.mtx --threads 2 --memory {least} --store store"));
+    assert_shifted_laplacian(&report, &[30, 30, 30], 0.5);
+    assert!(report["out_of_core"] == true && report["io"]["written"] != 0);
+    assert!(report["memory"]["peak"].as_u64().is_none_or(|peak| peak <= least), "{report}");
+    assert_eq!(desk.0.path().join("store").read_dir().unwrap().count(), 0);
+}
+
+#[test]
+fn a_closed_pipe_is_no_failure() {
+    let desk = Desk::new();
+    for words in ["solve saddle.mtx", "solve saddle.mtx --json", "--help"] {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        assert!(desk.command(words).stdout(writer).stderr(Stdio::null()).status().unwrap().success(), "{words}");
+    }
+}
