@@ -93,5 +93,5 @@ fn a_hermitian_matrix_is_recognized_and_conjugated() {
     let a = assembler.finish(Claim::Unstated, 0).unwrap();
     assert!(a.hermitian);
     assert_eq!(a.values, [z]);
-    assert_eq!(a.permuted(&[1, 0]).unwrap().values, [z.conj()]);
+    assert_eq!(a.permuted::<num_complex::Complex64>(&[1, 0]).unwrap().values, [z.conj()]);
 }

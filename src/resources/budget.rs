@@ -41,11 +41,6 @@ impl Budget {
         locked(&self.0).expected = bytes;
     }
 
-    /// Gives the spare pages back to the system.
-    pub fn trim(&self) {
-        locked(&self.0).spare.shrink_to(0);
-    }
-
     /// The most that a buffer of `bytes` takes from the budget.
     pub fn cost(bytes: usize) -> usize {
         if bytes < PAGED_FROM { bytes.next_multiple_of(ALIGNMENT) + ALIGNMENT } else { bytes.next_multiple_of(PAGE) }

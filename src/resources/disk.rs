@@ -50,26 +50,15 @@ impl Disk {
         Ok(self.store.check(bytes)?)
     }
 
-    /// Writes `bytes`, which must be aligned for the store.
-    pub fn write(&self, bytes: &[u8]) -> Result<Stored> {
-        Stored::write(self.store.clone(), bytes)
+    /// Writes the first `bytes` of a buffer.
+    pub fn write(&self, buffer: &Buffer, bytes: usize) -> Result<Stored> {
+        Stored::write(self.store.clone(), buffer, bytes)
     }
 
-    /// Writes the first `bytes` of any buffer.
-    pub fn write_buffer(&self, buffer: &Buffer, bytes: usize) -> Result<Stored> {
-        if buffer.is_aligned() {
-            return self.write(&buffer.values()[..bytes.next_multiple_of(ALIGNMENT)]);
-        }
-        // Only small buffers are unaligned, and the budget's slack covers one copy.
-        let mut copy = Budget::new(usize::MAX).aligned_buffer(bytes)?;
-        copy.values_mut::<u8>()[..bytes].copy_from_slice(&buffer.values()[..bytes]);
-        self.write_buffer(&copy, bytes)
-    }
-
-    /// Starts to write the first `bytes` of an aligned buffer.
+    /// Starts to do that.
     pub fn write_behind(&self, buffer: Arc<Buffer>, bytes: usize) -> Ticket<Result<Stored>> {
         let store = self.store.clone();
-        self.queues.1.submit(move || Stored::write(store, &buffer.values()[..bytes.next_multiple_of(ALIGNMENT)]))
+        self.queues.1.submit(move || Stored::write(store, &buffer, bytes))
     }
 
     /// Starts to read ranges from [`Stored::covering`] into `buffer`, one after another.
@@ -89,8 +78,14 @@ impl Stored {
     /// The most that [`covering`](Self::covering) adds to a range.
     pub const MARGIN: usize = 2 * CHUNK;
 
-    fn write(store: Arc<Store>, bytes: &[u8]) -> Result<Self> {
-        let record = Some(store.write(bytes)?);
+    fn write(store: Arc<Store>, buffer: &Buffer, bytes: usize) -> Result<Self> {
+        if !buffer.is_aligned() {
+            // Only small buffers are unaligned, and the budget's slack covers a copy for each thread that writes.
+            let mut copy = Budget::new(usize::MAX).aligned_buffer(bytes)?;
+            copy.values_mut::<u8>()[..bytes].copy_from_slice(&buffer.values()[..bytes]);
+            return Self::write(store, &copy, bytes);
+        }
+        let record = Some(store.write(&buffer.values()[..bytes.next_multiple_of(ALIGNMENT)])?);
         Ok(Self { store, record })
     }
 

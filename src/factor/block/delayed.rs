@@ -36,7 +36,7 @@ impl Slab {
 
     pub fn park(&mut self, disk: &Disk) -> Result<()> {
         if let Place::Memory(buffer) = &self.place {
-            self.place = Place::Parked(disk.write_buffer(buffer, self.lines * self.line_bytes)?);
+            self.place = Place::Parked(disk.write(buffer, self.lines * self.line_bytes)?);
         }
         Ok(())
     }

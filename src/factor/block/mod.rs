@@ -21,7 +21,7 @@ use crate::scalar::Field;
 use row_map::RowMap;
 
 /// What every step of one factorization shares. `S` is the type that it computes and stores.
-pub(super) struct Context<'a, S> {
+pub struct Context<'a, S> {
     pub structure: &'a Structure,
     pub entries: &'a dyn Entries<S>,
     pub rules: Rules,
@@ -36,7 +36,7 @@ pub(super) struct Context<'a, S> {
 }
 
 /// One thread's work space.
-pub(super) struct Workspace<S> {
+pub struct Workspace<S> {
     map: RowMap,
     updater: Updater<S>,
     columns: Vec<u32>,

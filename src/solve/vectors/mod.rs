@@ -197,7 +197,7 @@ impl<T: Field> Vectors<T> {
         let oldest = movable.min_by_key(|chunk| chunk.last_use).ok_or_else(cramped)?;
         let buffer = oldest.memory.take().ok_or_else(cramped)?;
         if oldest.stored.is_none() {
-            oldest.stored = Some(self.disk.write_buffer(&buffer, bytes)?);
+            oldest.stored = Some(self.disk.write(&buffer, bytes)?);
         }
         Ok(buffer)
     }

@@ -1,0 +1,117 @@
+//! Singular systems, static pivots, new starts, and each rung of the ladder.
+
+use crate::problems::*;
+use oocldl::{ErrorKind, Options, Ordering, Rung, Scaling, Solver};
+
+fn counts(solver: &Solver<f64>) -> (usize, usize, usize) {
+    solver.inertia().map(|inertia| (inertia.positive, inertia.negative, inertia.zero)).unwrap()
+}
+
+#[test]
+fn a_floating_body_has_one_zero_pivot_at_any_scale() {
+    for power in [-40, 0, 40] {
+        let body = floating(&[12, 11, 10]);
+        let a = Matrix::from_triplets(body.n(), body.triplets().map(|(i, j, value)| (i, j, value * 2f64.powi(power))))
+            .unwrap();
+        let (mut solver, b) = (Solver::new(a.clone(), &Options::new()).unwrap(), right_hand_sides(&a, 2, 1));
+        assert!(backward_error(&a, &solver.solve(&b).unwrap(), &b) < 1e-14);
+        assert_eq!((counts(&solver), solver.determinant().log_abs), ((a.n() - 1, 0, 1), None));
+        assert!(solver.report().warnings[0].contains("singular"));
+        assert_eq!(Solver::new(a, &Options::new().refuse_singular(true)).unwrap_err().kind(), ErrorKind::Numerical);
+    }
+}
+
+#[test]
+fn an_inconsistent_system_fails_however_slight_and_keeps_its_rank() {
+    for (sides, offset) in [([8, 8, 8], 1.0), ([20, 20, 20], 1e-3), ([30, 30, 1], 1e-7)] {
+        let a = floating(&sides);
+        let mut solver = Solver::new(a.clone(), &Options::new()).unwrap();
+        let mut b = right_hand_sides(&a, 2, 1);
+        b[a.n()..].iter_mut().for_each(|value| *value += offset);
+        let mut x = b.clone();
+        let error = solver.solve_in_place(&mut x).unwrap_err();
+        assert!(error.kind() == ErrorKind::Numerical && error.to_string().contains("inconsistent"), "{error}");
+        let converged: Vec<bool> = solver.last_solve().unwrap().columns.iter().map(|column| column.converged).collect();
+        assert_eq!((converged, solver.report().rank), (vec![true, false], a.n() - 1));
+        assert!(backward_error(&a, &x[..a.n()], &b[..a.n()]) < 1e-14);
+    }
+}
+
+#[test]
+fn a_zero_right_hand_side_has_the_zero_solution() {
+    let mut solver = Solver::new(laplacian(&[5, 5], 1.0), &Options::new()).unwrap();
+    assert_eq!(solver.solve(&[0.0; 25]).unwrap(), [0.0; 25]);
+    assert_eq!(solver.last_solve().unwrap().backward_error(), 0.0);
+    assert!(solver.solve(&Vec::new()).unwrap().is_empty());
+}
+
+#[test]
+fn static_pivots_never_delay_and_iteration_wins_the_accuracy_back() {
+    let swaps = (0..3).map(|i| (i + 40, i, 1.0 + i as f64));
+    let a = Matrix::from_triplets(43, swaps.chain((3..40).flat_map(|i| [(i, i, 2.0), (i + 1, i, 0.5)]))).unwrap();
+    let b = right_hand_sides(&a, 3, 1);
+    for (size, rung) in [(1e-8, Rung::Refinement), (30.0, Rung::Fgmres)] {
+        let options = Options::new().ordering(Ordering::Natural).block_width(1).static_pivot(size);
+        let mut solver = Solver::new(a.clone(), &options).unwrap();
+        assert!(backward_error(&a, &solver.solve(&b).unwrap(), &b) < 1e-14);
+        let report = solver.report();
+        assert_eq!((report.delayed + report.delayed_in_supernodes, report.perturbed), (0, 3));
+        assert_eq!(solver.last_solve().unwrap().rung(), rung);
+        assert_eq!(report.threshold < 0.01, size < 0.01);
+    }
+}
+
+#[test]
+fn an_unstable_factor_is_replaced_by_one_with_a_larger_threshold() {
+    let a = laplacian(&[40, 40], 4.0 - 1e-15);
+    let a = Matrix::from_triplets(
+        a.n(),
+        a.triplets().map(|(i, j, value)| (i, j, value * (1.0 + ((7 * i + 3 * j) % 11) as f64))),
+    )
+    .unwrap();
+    let b = right_hand_sides(&a, 2, 1);
+    let options =
+        Options::new().threshold(0.0).zero_tolerance(0.0).block_width(1).ordering(Ordering::Amd).scaling(Scaling::None);
+    let mut solver = Solver::new(a.clone(), &options).unwrap();
+    assert!(!solver.report().inertia_certain);
+    let x = solver.solve(&b).unwrap();
+    assert!(backward_error(&a, &x, &b) < 1e-14);
+    assert_eq!(solver.last_solve().unwrap().rung(), Rung::Refactorization);
+    assert_eq!(
+        (solver.report().factorizations, solver.report().threshold, solver.report().inertia_certain),
+        (2, 0.1, true)
+    );
+    solver.solve(&b).unwrap();
+    assert!(solver.last_solve().unwrap().rung() < Rung::Fgmres);
+
+    let mut cramped = Solver::new(a.clone(), &at_minimum(&a, &options)).unwrap();
+    assert_eq!(bits(&cramped.solve(&b).unwrap()), bits(&x));
+    let mut plain = Solver::new(a, &options.refine(false)).unwrap();
+    plain.solve(&b).unwrap();
+    assert!(plain.last_solve().is_some_and(|solve| solve.passes == 1 && solve.backward_error() > 1e-10));
+}
+
+#[test]
+fn a_pivot_that_was_dropped_too_soon_is_taken_back() {
+    let a = Matrix::from_triplets(2, [(0, 0, 1.0), (1, 0, 1.0), (1, 1, 1.0 + 1e-12)]).unwrap();
+    let (mut solver, b) = (Solver::new(a.clone(), &Options::new()).unwrap(), a.multiply(&[1.0, -2.0]).unwrap());
+    assert_eq!(counts(&solver), (1, 0, 1));
+    assert!(backward_error(&a, &solver.solve(&b).unwrap(), &b) < 1e-14);
+    assert_eq!(counts(&solver), (2, 0, 0));
+}
+
+#[test]
+fn saddle_points_get_pairs_at_once_or_after_an_early_new_start() {
+    for (diagonal, factorizations) in [(0.0, 1), (-1e-12, 2)] {
+        let a = control(70, diagonal);
+        let (mut solver, b) = (Solver::new(a.clone(), &Options::new()).unwrap(), right_hand_sides(&a, 1, 1));
+        assert!(backward_error(&a, &solver.solve(&b).unwrap(), &b) < 1e-14);
+        let report = solver.report();
+        assert_eq!(
+            (report.forecast.ordering, report.scaling, report.factorizations),
+            ("matching", "matching", factorizations)
+        );
+        assert_eq!(counts(&solver), (2 * a.n() / 3, a.n() / 3, 0));
+        assert!(report.factor_entries < report.forecast.factor_entries * 11 / 10);
+    }
+}
