@@ -10,6 +10,9 @@ use std::sync::{Mutex, PoisonError};
 /// METIS seeds and draws from the C library's one generator, so concurrent calls would disturb each other.
 static GENERATOR: Mutex<()> = Mutex::new(());
 
+/// METIS recurses without end on a part that one vertex outweighs. It cuts only parts of over 120 vertices.
+const HEAVIEST: u32 = 32;
+
 /// The bytes that a call holds at most, for any graph of this size.
 ///
 /// METIS keeps all coarse graphs, at 8 bytes an arc. An expander loses almost no arcs until its coarse graph is
@@ -33,7 +36,7 @@ pub(super) fn order(graph: Weighted) -> Result<Vec<u32>> {
     }
     let mut starts = fallible::collected(graph.starts.iter().map(|&start| start as Idx))?;
     let mut neighbours = fallible::collected(graph.neighbours.iter().map(|&v| v as Idx))?;
-    let mut weights = fallible::collected(graph.weights.iter().map(|&weight| weight as Idx))?;
+    let mut weights = fallible::collected(graph.weights.iter().map(|&weight| weight.min(HEAVIEST) as Idx))?;
     let (mut order, mut position) = (fallible::filled::<Idx>(n, 0)?, fallible::filled::<Idx>(n, 0)?);
     let mut options = [-1; NOPTIONS];
     options[Seed::INDEX] = Seed(4321).value();
