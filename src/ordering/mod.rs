@@ -19,6 +19,7 @@ pub(crate) use graph::Graph;
 use crate::error::Result;
 use crate::resources::Workers;
 use dissection::Dissection;
+use graph::Weighted;
 use reduction::Reduction;
 
 /// How to find an order.
@@ -36,6 +37,8 @@ pub(crate) enum Method {
 
 /// Dissection takes as long as about this many flops of the factorization for each arc, and seldom saves over half.
 const FLOPS_WORTH_DISSECTING: f64 = 10_000.0;
+/// The same for minimum degree and each of its [`hub_steps`].
+const FLOPS_WORTH_HUB_STEP: f64 = 200.0;
 /// Below this many vertices, minimum degree is too quick to be worth skipping.
 const ALWAYS_TRY_AMD: usize = 10_000;
 
@@ -63,24 +66,39 @@ pub(crate) fn order(
     Ok((reduction.expand(order)?, method))
 }
 
+/// Runs the quicker method first, and the other only if the flops that it might save outweigh its time.
 fn cheapest(graph: &Graph, reduction: &Reduction, allowance: usize, workers: &Workers) -> Result<(Vec<u32>, Method)> {
     let reduced = reduction.graph();
-    let worthwhile = FLOPS_WORTH_DISSECTING * reduced.arcs() as f64;
+    let worth_dissecting = FLOPS_WORTH_DISSECTING * reduced.arcs() as f64;
+    let worth_amd = FLOPS_WORTH_HUB_STEP * hub_steps(reduced);
+    let flops_of = |order: &[u32]| Elimination::new(graph, order).map(|elimination| elimination.flops());
+    let mut dissected = None;
     if reduced.n() >= ALWAYS_TRY_AMD {
         let dissection = Dissection::new(reduced, allowance)?;
-        if dissection.is_sure_to_pay(worthwhile) {
-            return Ok((reduction.expand(dissection.order(workers)?)?, Method::Dissection));
+        let is_sure = dissection.is_sure_to_pay(worth_dissecting);
+        if is_sure || worth_amd > worth_dissecting {
+            let order = reduction.expand(dissection.order(workers)?)?;
+            if is_sure || flops_of(&order)? <= worth_amd {
+                return Ok((order, Method::Dissection));
+            }
+            dissected = Some(order);
         }
     }
     let (by_degree, flops) = amd::order(reduced)?;
     let by_degree = reduction.expand(by_degree)?;
-    if flops <= worthwhile {
-        return Ok((by_degree, Method::Amd));
-    }
-    let dissected = reduction.expand(Dissection::new(reduced, allowance)?.order(workers)?)?;
-    let flops_of = |order: &[u32]| Elimination::new(graph, order).map(|elimination| elimination.flops());
+    let dissected = match dissected {
+        Some(order) => order,
+        None if flops <= worth_dissecting => return Ok((by_degree, Method::Amd)),
+        None => reduction.expand(Dissection::new(reduced, allowance)?.order(workers)?)?,
+    };
     let (dissected_flops, by_degree_flops) = workers.join(|| flops_of(&dissected), || flops_of(&by_degree));
     Ok(if dissected_flops? < by_degree_flops? { (dissected, Method::Dissection) } else { (by_degree, Method::Amd) })
+}
+
+/// Minimum degree scans the list of a hub again for each neighbour that it eliminates.
+fn hub_steps(graph: Weighted) -> f64 {
+    let hub = 10 * graph.arcs() / graph.n().max(1);
+    (0..graph.n()).map(|v| graph.degree(v)).filter(|&degree| degree > hub).map(|degree| (degree * degree) as f64).sum()
 }
 
 /// The most bytes that [`Graph::of`], [`order`] and [`Elimination::new`] hold at once, the graph included, for any

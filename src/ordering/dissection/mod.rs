@@ -51,8 +51,8 @@ pub(super) struct Dissection<'a> {
     /// Where each component ends in `order`. Runs of small ones count as one.
     ends: Vec<u32>,
     reserve: Reserve,
-    /// The best level set of the largest component.
-    first_cut: Cut,
+    /// The weight of the first separator, if both it and the sample's are those of a mesh.
+    mesh_separator: Option<u32>,
     /// Whether level sets won on the sample.
     regular: bool,
 }
@@ -70,7 +70,7 @@ impl<'a> Dissection<'a> {
             distances: fallible::filled(n, UNMEASURED)?,
             reserve: Reserve::new(ample.min(allowance - 16 * n - 4 * ends.capacity()))?,
             ends,
-            first_cut: Cut::USELESS,
+            mesh_separator: None,
             regular: false,
         };
         let largest = dissection.survey_components()?;
@@ -82,12 +82,7 @@ impl<'a> Dissection<'a> {
 
     /// Whether the graph is a mesh on which minimum degree cannot win, given the flops that are `worthwhile` to attack.
     pub fn is_sure_to_pay(&self, worthwhile: f64) -> bool {
-        let [a, b, separator] = self.first_cut.0.map(f64::from);
-        let (weight, n) = (f64::from(self.graph.total_weight()), self.graph.n() as f64);
-        // Between √n and n^⅔ vertices, to a constant. Thinner is a band, and thicker a tree or an expander.
-        let vertices = separator * n / weight;
-        let mesh = 2.0 * (a + b) > weight && 4.0 * vertices * vertices > n && cube(vertices) < 64.0 * n * n;
-        mesh && (self.regular || cube(separator) > worthwhile)
+        self.mesh_separator.is_some_and(|weight| self.regular || cube(weight.into()) > worthwhile)
     }
 
     pub fn order(mut self, workers: &Workers) -> Result<Vec<u32>> {
@@ -136,11 +131,10 @@ impl<'a> Dissection<'a> {
         vertices.copy_from_slice(&self.order[component]);
         let labels = arena.take(vertices.len())?;
         let mut part = Part { whole: self.graph, places: &self.places, first: 0, vertices };
-        for depth in 0..DEEPEST {
+        let mut first_cut = None;
+        for _ in 0..DEEPEST {
             let level_set = LevelSet::best(part.vertices, self.graph.weights, &self.distances, arena.scope())?;
-            if depth == 0 {
-                self.first_cut = level_set.cut;
-            }
+            let (first, size) = *first_cut.get_or_insert((level_set.cut, part.len()));
             if !level_set.cut.separates() {
                 break;
             }
@@ -149,6 +143,9 @@ impl<'a> Dissection<'a> {
                 let subgraph = part.subgraph(&mut arena)?;
                 let rival = multilevel::bisect(subgraph, 1, &mut Random::new(0), labels, arena)?;
                 self.regular = holds_its_own(level_set.cut, rival);
+                if 2 * size > self.graph.n() && cuts_a_mesh(first, size) && cuts_a_mesh(rival, part.len()) {
+                    self.mesh_separator = Some(first.separator());
+                }
                 break;
             }
             level_set.label(part.vertices, &self.distances, labels);
@@ -161,6 +158,14 @@ impl<'a> Dissection<'a> {
 
 fn cube(x: f64) -> f64 {
     x * x * x
+}
+
+/// Whether the separator has between √n and n^⅔ of the `n` vertices, to a constant. A thinner one cuts a band or a
+/// tree, and a thicker one an expander.
+fn cuts_a_mesh(cut: Cut, n: usize) -> bool {
+    let ([a, b, separator], n) = (cut.0.map(f64::from), n as f64);
+    let vertices = n * separator / (a + b + separator);
+    8.0 * vertices * vertices > n && cube(vertices) < 64.0 * n * n
 }
 
 fn holds_its_own(level_set: Cut, rival: Cut) -> bool {
