@@ -47,9 +47,15 @@ impl Elimination {
 /// Column k adopts the root of every subtree in which row k has an entry. `ancestor` shortens the climbs.
 fn tree(graph: &Graph, order: &[u32], position: &[u32], ancestor: &mut [u32]) -> Result<Vec<u32>> {
     let mut parent = fallible::filled(order.len(), NONE)?;
+    // The columns from here to k − 1 form a path. Most entries of a separator's rows lead into it, and need no climb.
+    let mut path = 0;
     for (k, &v) in (0..).zip(order) {
+        let mut meets_path = false;
         for &u in graph.adjacent(v as usize) {
             let mut j = position[u as usize];
+            let along = ancestor[j as usize].wrapping_sub(path);
+            meets_path |= along < k - path;
+            j = std::hint::select_unpredictable(along <= k - path, k, j);
             while j < k {
                 let above = std::mem::replace(&mut ancestor[j as usize], k);
                 if above == NONE {
@@ -57,6 +63,11 @@ fn tree(graph: &Graph, order: &[u32], position: &[u32], ancestor: &mut [u32]) ->
                 }
                 j = above;
             }
+        }
+        if meets_path {
+            (parent[k as usize - 1], ancestor[k as usize - 1]) = (k, k);
+        } else if k > 0 && parent[k as usize - 1] != k {
+            path = k;
         }
     }
     Ok(parent)
@@ -78,7 +89,7 @@ fn postorder(parent: &[u32], free_end: &mut [u32]) -> Result<Vec<u32>> {
     Ok(size_then_rank)
 }
 
-/// A column's count is the number of row subtrees that hold it. Each row subtree puts +1 on its entries, −1 on the
+/// A column's count is the number of row subtrees that hold it. Each row subtree puts +1 on its leaves, −1 on the
 /// common ancestor of consecutive ones and −1 above its root, so that sums over subtrees give the counts.
 fn column_counts(
     graph: &Graph,
@@ -92,22 +103,22 @@ fn column_counts(
     (0..).zip(&mut set).for_each(|(j, root)| *root = j);
     // Partial sums may be negative, so the arithmetic wraps.
     let mut counts = fallible::filled(order.len(), 0u32)?;
+    let mut first_descendant = fallible::collected(0..order.len() as u32)?;
     for (j, &v) in order.iter().enumerate() {
+        let first = first_descendant[j];
         // The diagonal is a leaf of its row subtree only if the row has no other entry.
         let mut count = counts[j].wrapping_add(u32::from(last_entry[j] == NONE));
         for &u in graph.adjacent(v as usize) {
             let row = position[u as usize] as usize;
-            if row < j {
-                continue;
-            }
             let previous = std::mem::replace(&mut last_entry[row], j as u32);
-            if previous == NONE {
-                count = count.wrapping_add(1);
+            // Only a leaf of the row subtree counts. One test rejects both its other entries and those above the
+            // diagonal, which are too mixed for two branches to be predicted.
+            if std::hint::select_unpredictable(row > j, previous.wrapping_add(1), NONE) > first {
                 continue;
             }
-            let common = find(&mut set, previous as usize);
-            if common != j {
-                count = count.wrapping_add(1);
+            count = count.wrapping_add(1);
+            if previous != NONE {
+                let common = find(&mut set, previous as usize);
                 counts[common] = counts[common].wrapping_sub(1);
             }
         }
@@ -116,6 +127,7 @@ fn column_counts(
             let above = parent[j] as usize;
             counts[above] = counts[above].wrapping_add(count - 1);
             set[j] = parent[j];
+            first_descendant[above] = first_descendant[above].min(first);
         }
     }
     Ok(counts)
