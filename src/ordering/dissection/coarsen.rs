@@ -52,7 +52,7 @@ pub(super) fn cluster(fine: Level, size: usize, heaviest: u32, random: &mut Rand
     clusters as usize
 }
 
-/// Strength counts for each unit of the neighbour's weight, which keeps clusters even. Ties fall at random.
+/// Squared strength is divided by the neighbour's weight, which keeps clusters even. Ties fall at random.
 fn strongest_free_neighbour(
     fine: Level,
     v: usize,
@@ -64,8 +64,8 @@ fn strongest_free_neighbour(
     let salt = random.below(u32::MAX as usize) as u32 | 1;
     let mut best = 0u64;
     for (arc, &u) in graph.span(v).zip(graph.adjacent(v)) {
-        let weight = graph.weights[u as usize];
-        let rating = (f32::from(fine.strength(arc)) / weight as f32).to_bits() ^ (u.wrapping_mul(salt) >> 20);
+        let (strength, weight) = (f32::from(fine.strength(arc)), graph.weights[u as usize]);
+        let rating = (strength * strength / weight as f32).to_bits() ^ (u.wrapping_mul(salt) >> 20);
         let eligible = (cluster_of[u as usize] == NONE) & (weight <= room);
         best = best.max(if eligible { u64::from(rating) << 32 | u64::from(u) } else { 0 });
     }

@@ -1,13 +1,15 @@
 //! Parallel nested dissection.
 //!
 //! A part is cut by the better of a level set and a multilevel bisection, and small parts are ordered by minimum
-//! degree. Where level sets have been winning, as on regular grids, the bisection is skipped.
+//! degree. Where level sets have been winning, as on regular grids, the bisection is skipped. Where many flops hang on
+//! a separator, it gets several tries and is then improved by maximum flow.
 //!
 //! All scratch comes from one arena, which large parts divide between their halves by size. So memory does not grow
 //! with the threads, and what a part may use, like its random seed, does not depend on them.
 
 mod coarsen;
 mod cut;
+mod flow;
 mod levels;
 mod multilevel;
 mod part;
@@ -30,16 +32,18 @@ const DEEPEST: usize = 96;
 /// Level sets are put to the test on a part of about this many vertices.
 const SAMPLE: usize = 4000;
 /// Parts of at most this many vertices go to minimum degree.
-const LEAF: usize = 100;
+const LEAF: usize = 150;
 /// A level set counts as the equal of a bisection up to this factor in cost.
 const LEVEL_SET_ALLOWANCE: f64 = 1.03;
 /// A level set is refined if it is within this factor of the bisection.
 const WORTH_REFINING: f64 = 1.5;
 /// From this many flops at stake for each arc, even a trusted level set has to beat a bisection.
 const STAKE_FOR_RIVAL: f64 = 20_000.0;
-/// From this many flops at stake for each arc, a bisection is the best of `TRIES`.
-const STAKE_FOR_TRIES: f64 = 300.0;
-const TRIES: usize = 5;
+/// From this many, the best cut is improved by maximum flow.
+const STAKE_FOR_FLOW: f64 = 500.0;
+/// The k-th try at a bisection gains about 1/k² of what the first does, so it needs k² times this stake.
+const STAKE_FOR_TRY: f64 = 3000.0;
+const MOST_TRIES: usize = 8;
 
 /// A graph that has been surveyed and is ready to be dissected.
 pub(super) struct Dissection<'a> {
@@ -211,17 +215,18 @@ impl Cutter<'_> {
         let level_set = LevelSet::best(part.vertices, part.whole.weights, self.distances, arena.scope())?;
         // The flops that hang on a separator grow as its cube, and the cost of a better one as the part's arcs.
         let arcs = part.len() as f64 * part.whole.arcs() as f64 / part.whole.n() as f64;
-        let stake = cube(level_set.cut.separator().into()) / arcs;
-        if regular && stake < STAKE_FOR_RIVAL {
+        let stake = |cut: Cut| cube(cut.separator().into()) / arcs;
+        if regular && stake(level_set.cut) < STAKE_FOR_RIVAL {
             level_set.label(part.vertices, self.distances, labels);
             return Ok((level_set.cut, true));
         }
         let mut arena = arena.scope();
         let graph = part.subgraph(&mut arena)?;
         let mut random = Random::new(u64::from(part.first) << 32 | part.len() as u64);
-        let tries = if stake > STAKE_FOR_TRIES { TRIES } else { 1 };
+        let tries = ((stake(level_set.cut) / STAKE_FOR_TRY).sqrt() as usize).clamp(1, MOST_TRIES);
         let mut best = multilevel::bisect(graph, tries, &mut random, labels, arena.scope())?;
         if level_set.cut.cost() < WORTH_REFINING * best.cost() {
+            let mut arena = arena.scope();
             let trial = arena.take(part.len())?;
             level_set.label(part.vertices, self.distances, trial);
             let cut = refine::refine(graph, trial, level_set.cut, arena)?;
@@ -229,6 +234,13 @@ impl Cutter<'_> {
                 best = cut;
                 labels.copy_from_slice(trial);
             }
+        }
+        for _ in 0..if stake(best) > STAKE_FOR_FLOW { tries } else { 0 } {
+            let cut = flow::straighten(graph, labels, best, arena.scope())?;
+            if cut == best {
+                break;
+            }
+            best = refine::refine(graph, labels, cut, arena.scope())?;
         }
         Ok((best, regular && holds_its_own(level_set.cut, best)))
     }

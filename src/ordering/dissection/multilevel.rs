@@ -11,7 +11,9 @@ use crate::ordering::random::Random;
 /// Tries share the coarsening until the graph has shrunk by this factor.
 const FORK_RATIO: usize = 16;
 /// The coarsest graph is cut from this many seeds.
-const SEEDS: usize = 4;
+const SEEDS: usize = 2;
+/// Above this mean degree, pairs remove too few edges to be worth a level, unless the graph is nearly the coarsest.
+const DEGREE_FOR_PAIRS: usize = 12;
 
 /// Labels a graph with the best of `tries` cuts, which share the costly first steps of coarsening.
 pub(super) fn bisect(
@@ -59,8 +61,9 @@ impl Bisection<'_> {
     fn project(&mut self, level: Level, tries: usize, labels: &mut [u8], mut arena: Arena) -> Result<Option<Cut>> {
         let n = level.graph.n();
         let cluster_of = arena.take(n)?;
+        let skips_pairs = level.graph.arcs() > DEGREE_FOR_PAIRS * n && n > 16 * self.coarsest;
         // Larger clusters serve where pairs leave too many vertices, as around hubs, or too many edges to hold.
-        for size in [2, 4, 8, 32] {
+        for size in [2, 4, 8, 32].into_iter().skip(usize::from(skips_pairs)) {
             let clusters = cluster(level, size, self.heaviest, self.random, cluster_of);
             if 8 * clusters > 7 * n {
                 continue;

@@ -7,18 +7,30 @@ use super::cut::{Cut, SEPARATOR};
 use crate::error::Result;
 use crate::ordering::arena::Arena;
 use crate::ordering::graph::Weighted;
+use std::hint::select_unpredictable;
 
-const MOST_PASSES: usize = 20;
+const MOST_PASSES: usize = 4;
 /// A pass ends after this many moves without a better cut.
 const MOST_PATIENCE: usize = 300;
 /// A pass ends when the cost has risen by this factor.
-const HOPELESS: f64 = 1.5;
+const HOPELESS: f64 = 1.3;
+/// Neighbours are sifted this many at a time.
+const BATCH: usize = 64;
 
 /// Improves `labels`, whose weights are `cut`. Takes 24 bytes a vertex.
 pub(super) fn refine(graph: Weighted, labels: &mut [u8], cut: Cut, mut arena: Arena) -> Result<Cut> {
     let n = graph.n();
     let heap = Heap { entries: arena.take(n)?, len: 0, slots: arena.take(n)? };
-    let mut search = Search { graph, labels, cut, heap, separator: arena.take(n)?, size: 0, log: arena.take(2 * n)? };
+    let mut search = Search {
+        graph,
+        labels,
+        cut,
+        heap,
+        separator: arena.take(n)?,
+        size: 0,
+        log: arena.take(2 * n)?,
+        sifted: [0; BATCH],
+    };
     for v in (0..n).filter(|&v| search.labels[v] == SEPARATOR) {
         search.separator[search.size] = v as u32;
         search.size += 1;
@@ -45,6 +57,8 @@ struct Search<'a> {
     size: usize,
     /// The vertices whose label changed in this pass: each at most into the separator and out of it.
     log: &'a mut [u32],
+    /// The separator vertices among a batch of neighbours.
+    sifted: [u32; BATCH],
 }
 
 impl Search<'_> {
@@ -53,7 +67,7 @@ impl Search<'_> {
         let (graph, away) = (self.graph, 1 - toward);
         self.heap.len = 0;
         for &v in &self.separator[..self.size] {
-            let pulled = |&u: &u32| if self.labels[u as usize] == away { graph.weights[u as usize] } else { 0 };
+            let pulled = |&u: &u32| select_unpredictable(self.labels[u as usize] == away, graph.weights[u as usize], 0);
             let loss: u32 = graph.adjacent(v as usize).iter().map(pulled).sum();
             self.heap.push(v, graph.weights[v as usize] as i32 - loss as i32);
         }
@@ -103,12 +117,17 @@ impl Search<'_> {
         let weight = self.graph.weights[v as usize];
         let mut loss = 0;
         self.labels[v as usize] = SEPARATOR;
-        for &u in self.graph.adjacent(v as usize) {
-            let label = self.labels[u as usize];
-            loss += if label == away { self.graph.weights[u as usize] } else { 0 };
-            if label == SEPARATOR {
-                self.heap.raise(u, weight as i32);
+        // Labels are unpredictable, so the neighbours are sifted without a branch.
+        let (labels, weights) = (&*self.labels, &self.graph.weights[..self.labels.len()]);
+        for batch in self.graph.adjacent(v as usize).chunks(BATCH) {
+            let mut found = 0;
+            for &u in batch {
+                let label = labels[u as usize];
+                loss += select_unpredictable(label == away, weights[u as usize], 0);
+                self.sifted[found % BATCH] = u;
+                found += usize::from(label == SEPARATOR);
             }
+            self.sifted[..found].iter().for_each(|&u| self.heap.raise(u, weight as i32));
         }
         self.heap.push(v, weight as i32 - loss as i32);
     }
