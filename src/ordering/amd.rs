@@ -14,6 +14,8 @@ use bytemuck::{Pod, Zeroable};
 const HEAD: u32 = 1 << 31;
 /// The mark of an element that another has absorbed.
 const ABSORBED: u32 = 0;
+/// Sixteen for each power of two.
+const COARSE_BUCKETS: usize = 16 * 32;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -74,9 +76,13 @@ impl<'a> Quotient<'a> {
         size_of::<Node>() * n + 4 * Self::lengths(n, arcs).iter().sum::<usize>() + 32
     }
 
-    /// Of the pool, the degree buckets and the hash table. Degrees past the last bucket share it.
+    /// Of the pool, the degree buckets and the hash table.
     fn lengths(n: usize, arcs: usize) -> [usize; 3] {
-        [arcs + arcs / 5 + n, n + (3 * n).min(1024) + 1, (n / 2 + n.min(512) + 1).next_power_of_two() / 2 + 1]
+        [
+            arcs + arcs / 5 + n,
+            n + (3 * n).min(1024) + COARSE_BUCKETS,
+            (n / 2 + n.min(512) + 1).next_power_of_two() / 2 + 1,
+        ]
     }
 
     pub fn new(n: usize, arcs: usize, arena: &mut Arena<'a>) -> Result<Self> {
@@ -148,8 +154,13 @@ impl<'a> Quotient<'a> {
         flops
     }
 
+    /// Weights can make degrees outgrow the table. The excess then counts by its leading bits, as in a float.
     fn bucket(&self, v: usize) -> usize {
-        (self.nodes[v].degree as usize).min(self.buckets.len() - 1)
+        let (degree, exact) = (self.nodes[v].degree as usize, self.buckets.len() - COARSE_BUCKETS);
+        if degree <= exact {
+            return degree;
+        }
+        exact + ((((degree - exact) as f32).to_bits() - 1f32.to_bits()) >> 19) as usize
     }
 
     fn enqueue(&mut self, v: usize) {

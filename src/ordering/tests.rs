@@ -233,6 +233,13 @@ fn trees_get_no_fill() {
 }
 
 #[test]
+fn minimum_degree_tells_heavy_degrees_apart() {
+    let graph = grid([40, 40, 1]);
+    let (heavy, _) = order(&graph, Some(&vec![50_000; graph.n()]), Method::Amd, &Workers::SERIAL).unwrap();
+    assert!(Elimination::new(&graph, &heavy).unwrap().flops() <= 1.3 * flops(&graph, Method::Amd));
+}
+
+#[test]
 fn dense_rows_go_last() {
     let graph = with_hubs(&grid([70, 70, 1]), 5, 4000, &mut Rng::with_seed(7));
     for method in METHODS {
