@@ -282,3 +282,33 @@ fn inflows(streams: &[Stream], vertex: Vertex) -> impl Iterator<Item = (usize, S
     let get = |at: u32| streams.get(at as usize).map(|&stream| (at as usize, stream));
     std::iter::successors(get(vertex.inflow), move |(_, stream)| get(stream.next))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ordering::arena::Reserve;
+
+    #[test]
+    fn a_bulge_is_flattened() {
+        let (width, height) = (60usize, 12);
+        let (mut starts, mut neighbours) = (vec![0], Vec::new());
+        for v in 0..width * height {
+            let touches = |&u: &usize| (u % width).abs_diff(v % width).max((u / width).abs_diff(v / width)) == 1;
+            neighbours.extend((0..width * height).filter(touches).map(|u| u as u32));
+            starts.push(neighbours.len());
+        }
+        let graph = Weighted { starts: &starts, neighbours: &neighbours, weights: &vec![3; width * height] };
+        let is_left = |v: usize| v % width < if (3..9).contains(&(v / width)) { 31 } else { 29 };
+        let borders_left = |v: usize| graph.adjacent(v).iter().any(|&u| is_left(u as usize));
+        let label = |v: usize| if is_left(v) { 0 } else { 1 + u8::from(borders_left(v)) };
+        let mut labels: Vec<u8> = (0..graph.n()).map(label).collect();
+        let weigh =
+            |labels: &[u8]| Cut([0, 1, 2].map(|k| 3 * labels.iter().filter(|&&label| label == k).count() as u32));
+
+        let bulging = weigh(&labels);
+        let cut = straighten(graph, &mut labels, bulging, Reserve::new(1 << 16).unwrap().arena()).unwrap();
+        assert_eq!((bulging.separator(), cut.separator()), (3 * 16, 3 * 12));
+        assert_eq!(cut, weigh(&labels));
+        assert!((0..graph.n()).all(|v| graph.adjacent(v).iter().all(|&u| labels[v] + labels[u as usize] != 1)));
+    }
+}

@@ -41,9 +41,9 @@ const WORTH_REFINING: f64 = 1.5;
 const STAKE_FOR_RIVAL: f64 = 20_000.0;
 /// From this many, the best cut is improved by maximum flow.
 const STAKE_FOR_FLOW: f64 = 500.0;
-/// The k-th try at a bisection gains about 1/k² of what the first does, so it needs k² times this stake.
-const STAKE_FOR_TRY: f64 = 3000.0;
-const MOST_TRIES: usize = 8;
+/// Effort multiplies the tries, passes and flows spent on a cut. Its returns diminish: k units need k² times this.
+const STAKE_FOR_EFFORT: f64 = 3000.0;
+const MOST_EFFORT: usize = 4;
 
 /// A graph that has been surveyed and is ready to be dissected.
 pub(super) struct Dissection<'a> {
@@ -223,24 +223,24 @@ impl Cutter<'_> {
         let mut arena = arena.scope();
         let graph = part.subgraph(&mut arena)?;
         let mut random = Random::new(u64::from(part.first) << 32 | part.len() as u64);
-        let tries = ((stake(level_set.cut) / STAKE_FOR_TRY).sqrt() as usize).clamp(1, MOST_TRIES);
-        let mut best = multilevel::bisect(graph, tries, &mut random, labels, arena.scope())?;
+        let effort = ((stake(level_set.cut) / STAKE_FOR_EFFORT).sqrt() as usize).clamp(1, MOST_EFFORT);
+        let mut best = multilevel::bisect(graph, effort, &mut random, labels, arena.scope())?;
         if level_set.cut.cost() < WORTH_REFINING * best.cost() {
             let mut arena = arena.scope();
             let trial = arena.take(part.len())?;
             level_set.label(part.vertices, self.distances, trial);
-            let cut = refine::refine(graph, trial, level_set.cut, arena)?;
+            let cut = refine::refine(graph, trial, level_set.cut, effort, arena)?;
             if cut.beats(best) {
                 best = cut;
                 labels.copy_from_slice(trial);
             }
         }
-        for _ in 0..if stake(best) > STAKE_FOR_FLOW { tries } else { 0 } {
+        for _ in 0..if stake(best) > STAKE_FOR_FLOW { effort } else { 0 } {
             let cut = flow::straighten(graph, labels, best, arena.scope())?;
             if cut == best {
                 break;
             }
-            best = refine::refine(graph, labels, cut, arena.scope())?;
+            best = refine::refine(graph, labels, cut, effort, arena.scope())?;
         }
         Ok((best, regular && holds_its_own(level_set.cut, best)))
     }

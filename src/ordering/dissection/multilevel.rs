@@ -8,25 +8,26 @@ use crate::ordering::arena::Arena;
 use crate::ordering::graph::Weighted;
 use crate::ordering::random::Random;
 
-/// Tries share the coarsening until the graph has shrunk by this factor.
-const FORK_RATIO: usize = 16;
+/// Tries share the coarsening until the graph has shrunk by this factor, over the square of the effort.
+const FORK_RATIO: usize = 64;
 /// The coarsest graph is cut from this many seeds.
 const SEEDS: usize = 2;
 /// Above this mean degree, pairs remove too few edges to be worth a level, unless the graph is nearly the coarsest.
 const DEGREE_FOR_PAIRS: usize = 12;
 
-/// Labels a graph with the best of `tries` cuts, which share the costly first steps of coarsening.
+/// Labels a graph with the best of `effort` tries, which share the costly first steps of coarsening.
 pub(super) fn bisect(
     graph: Weighted,
-    tries: usize,
+    effort: usize,
     random: &mut Random,
     labels: &mut [u8],
     arena: Arena,
 ) -> Result<Cut> {
     let coarsest = (graph.n() / 8).clamp(30, 100);
     let heaviest = (graph.total_weight() / coarsest as u32 * 2).max(2);
-    let mut bisection = Bisection { coarsest, heaviest, fork_at: graph.n() / FORK_RATIO, random };
-    bisection.cut(Level { graph, strengths: &[] }, tries, labels, arena)
+    let mut bisection =
+        Bisection { coarsest, heaviest, fork_at: graph.n() / FORK_RATIO * effort * effort, effort, random };
+    bisection.cut(Level { graph, strengths: &[] }, effort, labels, arena)
 }
 
 struct Bisection<'a> {
@@ -36,6 +37,7 @@ struct Bisection<'a> {
     heaviest: u32,
     /// The tries go their own ways from this many vertices down.
     fork_at: usize,
+    effort: usize,
     random: &'a mut Random,
 }
 
@@ -49,11 +51,11 @@ impl Bisection<'_> {
         if n > self.coarsest
             && let Some(cut) = self.project(level, tries, labels, arena.scope())?
         {
-            return refine(graph, labels, cut, arena);
+            return refine(graph, labels, cut, self.effort, arena);
         }
         best_of(SEEDS, labels, arena, |labels, mut arena| {
             let cut = grow(graph, self.random.below(n), labels, arena.scope().take(n)?);
-            refine(graph, labels, cut, arena)
+            refine(graph, labels, cut, self.effort, arena)
         })
     }
 

@@ -9,16 +9,17 @@ use crate::ordering::arena::Arena;
 use crate::ordering::graph::Weighted;
 use std::hint::select_unpredictable;
 
-const MOST_PASSES: usize = 4;
-/// A pass ends after this many moves without a better cut.
-const MOST_PATIENCE: usize = 300;
+/// The most passes, for each unit of effort.
+const PASSES: usize = 4;
+/// A pass ends after this many moves without a better cut, for each unit of effort.
+const PATIENCE: usize = 300;
 /// A pass ends when the cost has risen by this factor.
 const HOPELESS: f64 = 1.3;
 /// Neighbours are sifted this many at a time.
 const BATCH: usize = 64;
 
 /// Improves `labels`, whose weights are `cut`. Takes 24 bytes a vertex.
-pub(super) fn refine(graph: Weighted, labels: &mut [u8], cut: Cut, mut arena: Arena) -> Result<Cut> {
+pub(super) fn refine(graph: Weighted, labels: &mut [u8], cut: Cut, effort: usize, mut arena: Arena) -> Result<Cut> {
     let n = graph.n();
     let heap = Heap { entries: arena.take(n)?, len: 0, slots: arena.take(n)? };
     let mut search = Search {
@@ -37,8 +38,8 @@ pub(super) fn refine(graph: Weighted, labels: &mut [u8], cut: Cut, mut arena: Ar
     }
     let mut toward = u8::from(cut.0[1] < cut.0[0]);
     let mut failures = 0;
-    for _ in 0..MOST_PASSES {
-        failures = if search.pass(toward) { 0 } else { failures + 1 };
+    for _ in 0..PASSES * effort {
+        failures = if search.pass(toward, PATIENCE * effort) { 0 } else { failures + 1 };
         if failures == 2 {
             break;
         }
@@ -63,7 +64,7 @@ struct Search<'a> {
 
 impl Search<'_> {
     /// Returns whether the cut improved.
-    fn pass(&mut self, toward: u8) -> bool {
+    fn pass(&mut self, toward: u8, patience: usize) -> bool {
         let (graph, away) = (self.graph, 1 - toward);
         self.heap.len = 0;
         for &v in &self.separator[..self.size] {
@@ -71,7 +72,7 @@ impl Search<'_> {
             let loss: u32 = graph.adjacent(v as usize).iter().map(pulled).sum();
             self.heap.push(v, graph.weights[v as usize] as i32 - loss as i32);
         }
-        let patience = (3 * self.size).min(MOST_PATIENCE);
+        let patience = (3 * self.size).min(patience);
         let (mut cut, mut least) = (self.cut, self.cut.cost());
         let (mut logged, mut kept, mut fruitless) = (0, 0, 0);
         while let Some(v) = self.heap.pop() {
