@@ -1,13 +1,15 @@
 //! Parallel nested dissection.
 //!
 //! A part is cut by the better of a level set and a multilevel bisection, and small parts are ordered by minimum
-//! degree. Where level sets have been winning, as on regular grids, the bisection is skipped.
+//! degree. Where level sets have been winning, as on regular grids, the bisection is skipped. Where many flops hang on
+//! a separator, it gets several tries and is then improved by maximum flow.
 //!
 //! All scratch comes from one arena, which large parts divide between their halves by size. So memory does not grow
 //! with the threads, and what a part may use, like its random seed, does not depend on them.
 
 mod coarsen;
 mod cut;
+mod flow;
 mod levels;
 mod multilevel;
 mod part;
@@ -30,16 +32,18 @@ const DEEPEST: usize = 96;
 /// Level sets are put to the test on a part of about this many vertices.
 const SAMPLE: usize = 4000;
 /// Parts of at most this many vertices go to minimum degree.
-const LEAF: usize = 100;
+const LEAF: usize = 150;
 /// A level set counts as the equal of a bisection up to this factor in cost.
 const LEVEL_SET_ALLOWANCE: f64 = 1.03;
 /// A level set is refined if it is within this factor of the bisection.
 const WORTH_REFINING: f64 = 1.5;
 /// From this many flops at stake for each arc, even a trusted level set has to beat a bisection.
 const STAKE_FOR_RIVAL: f64 = 20_000.0;
-/// From this many flops at stake for each arc, a bisection is the best of `TRIES`.
-const STAKE_FOR_TRIES: f64 = 300.0;
-const TRIES: usize = 5;
+/// From this many, the best cut is improved by maximum flow.
+const STAKE_FOR_FLOW: f64 = 500.0;
+/// Effort multiplies the tries, passes and flows spent on a cut. Its returns diminish: k units need k² times this.
+const STAKE_FOR_EFFORT: f64 = 3000.0;
+const MOST_EFFORT: usize = 4;
 
 /// A graph that has been surveyed and is ready to be dissected.
 pub(super) struct Dissection<'a> {
@@ -51,8 +55,8 @@ pub(super) struct Dissection<'a> {
     /// Where each component ends in `order`. Runs of small ones count as one.
     ends: Vec<u32>,
     reserve: Reserve,
-    /// The best level set of the largest component.
-    first_cut: Cut,
+    /// The weight of the first separator, if both it and the sample's are those of a mesh.
+    mesh_separator: Option<u32>,
     /// Whether level sets won on the sample.
     regular: bool,
 }
@@ -70,7 +74,7 @@ impl<'a> Dissection<'a> {
             distances: fallible::filled(n, UNMEASURED)?,
             reserve: Reserve::new(ample.min(allowance - 16 * n - 4 * ends.capacity()))?,
             ends,
-            first_cut: Cut::USELESS,
+            mesh_separator: None,
             regular: false,
         };
         let largest = dissection.survey_components()?;
@@ -82,12 +86,7 @@ impl<'a> Dissection<'a> {
 
     /// Whether the graph is a mesh on which minimum degree cannot win, given the flops that are `worthwhile` to attack.
     pub fn is_sure_to_pay(&self, worthwhile: f64) -> bool {
-        let [a, b, separator] = self.first_cut.0.map(f64::from);
-        let (weight, n) = (f64::from(self.graph.total_weight()), self.graph.n() as f64);
-        // Between √n and n^⅔ vertices, to a constant. Thinner is a band, and thicker a tree or an expander.
-        let vertices = separator * n / weight;
-        let mesh = 2.0 * (a + b) > weight && 4.0 * vertices * vertices > n && cube(vertices) < 64.0 * n * n;
-        mesh && (self.regular || cube(separator) > worthwhile)
+        self.mesh_separator.is_some_and(|weight| self.regular || cube(weight.into()) > worthwhile)
     }
 
     pub fn order(mut self, workers: &Workers) -> Result<Vec<u32>> {
@@ -136,11 +135,10 @@ impl<'a> Dissection<'a> {
         vertices.copy_from_slice(&self.order[component]);
         let labels = arena.take(vertices.len())?;
         let mut part = Part { whole: self.graph, places: &self.places, first: 0, vertices };
-        for depth in 0..DEEPEST {
+        let mut first_cut = None;
+        for _ in 0..DEEPEST {
             let level_set = LevelSet::best(part.vertices, self.graph.weights, &self.distances, arena.scope())?;
-            if depth == 0 {
-                self.first_cut = level_set.cut;
-            }
+            let (first, size) = *first_cut.get_or_insert((level_set.cut, part.len()));
             if !level_set.cut.separates() {
                 break;
             }
@@ -149,6 +147,9 @@ impl<'a> Dissection<'a> {
                 let subgraph = part.subgraph(&mut arena)?;
                 let rival = multilevel::bisect(subgraph, 1, &mut Random::new(0), labels, arena)?;
                 self.regular = holds_its_own(level_set.cut, rival);
+                if 2 * size > self.graph.n() && cuts_a_mesh(first, size) && cuts_a_mesh(rival, part.len()) {
+                    self.mesh_separator = Some(first.separator());
+                }
                 break;
             }
             level_set.label(part.vertices, &self.distances, labels);
@@ -161,6 +162,14 @@ impl<'a> Dissection<'a> {
 
 fn cube(x: f64) -> f64 {
     x * x * x
+}
+
+/// Whether the separator has between √n and n^⅔ of the `n` vertices, to a constant. A thinner one cuts a band or a
+/// tree, and a thicker one an expander.
+fn cuts_a_mesh(cut: Cut, n: usize) -> bool {
+    let ([a, b, separator], n) = (cut.0.map(f64::from), n as f64);
+    let vertices = n * separator / (a + b + separator);
+    8.0 * vertices * vertices > n && cube(vertices) < 64.0 * n * n
 }
 
 fn holds_its_own(level_set: Cut, rival: Cut) -> bool {
@@ -206,24 +215,32 @@ impl Cutter<'_> {
         let level_set = LevelSet::best(part.vertices, part.whole.weights, self.distances, arena.scope())?;
         // The flops that hang on a separator grow as its cube, and the cost of a better one as the part's arcs.
         let arcs = part.len() as f64 * part.whole.arcs() as f64 / part.whole.n() as f64;
-        let stake = cube(level_set.cut.separator().into()) / arcs;
-        if regular && stake < STAKE_FOR_RIVAL {
+        let stake = |cut: Cut| cube(cut.separator().into()) / arcs;
+        if regular && stake(level_set.cut) < STAKE_FOR_RIVAL {
             level_set.label(part.vertices, self.distances, labels);
             return Ok((level_set.cut, true));
         }
         let mut arena = arena.scope();
         let graph = part.subgraph(&mut arena)?;
         let mut random = Random::new(u64::from(part.first) << 32 | part.len() as u64);
-        let tries = if stake > STAKE_FOR_TRIES { TRIES } else { 1 };
-        let mut best = multilevel::bisect(graph, tries, &mut random, labels, arena.scope())?;
+        let effort = ((stake(level_set.cut) / STAKE_FOR_EFFORT).sqrt() as usize).clamp(1, MOST_EFFORT);
+        let mut best = multilevel::bisect(graph, effort, &mut random, labels, arena.scope())?;
         if level_set.cut.cost() < WORTH_REFINING * best.cost() {
+            let mut arena = arena.scope();
             let trial = arena.take(part.len())?;
             level_set.label(part.vertices, self.distances, trial);
-            let cut = refine::refine(graph, trial, level_set.cut, arena)?;
+            let cut = refine::refine(graph, trial, level_set.cut, effort, arena)?;
             if cut.beats(best) {
                 best = cut;
                 labels.copy_from_slice(trial);
             }
+        }
+        for _ in 0..if stake(best) > STAKE_FOR_FLOW { effort } else { 0 } {
+            let cut = flow::straighten(graph, labels, best, arena.scope())?;
+            if cut == best {
+                break;
+            }
+            best = refine::refine(graph, labels, cut, effort, arena.scope())?;
         }
         Ok((best, regular && holds_its_own(level_set.cut, best)))
     }
