@@ -9,7 +9,7 @@ use std::path::Path;
 /// Reads a Matrix Market file, plain or gzip, within the budget and on the threads of `options`.
 ///
 /// ```
-/// let a = oocldl::read_matrix::<f64>("matrices/indefinite-rhs.mtx", &oocldl::Options::new())?;
+/// let a = oocldl::read_matrix::<f64>("matrices/indefinite.mtx", &oocldl::Options::new())?;
 /// assert!(a.entries() > a.n());
 /// # Ok::<(), oocldl::Error>(())
 /// ```

@@ -7,6 +7,9 @@ use crate::matrix::SymmetricMatrix;
 use crate::options::Precision;
 use num_complex::Complex64;
 
+/// No scaled pivot this small can be told from zero, whatever the zero tolerance.
+const LEAST_NOISE: f64 = 1e-12;
+
 /// The numbers of eigenvalues of each sign.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Inertia {
@@ -39,7 +42,8 @@ pub struct FactorReport {
     pub forecast: Forecast,
     /// Absent for a complex symmetric matrix.
     pub inertia: Option<Inertia>,
-    /// Whether the inertia is the matrix's own, rather than that of a nearby matrix.
+    /// Whether the inertia is the matrix's own, rather than that of a nearby matrix. It is not if pivots were
+    /// perturbed, or if one is too near the zero tolerance to be told from noise.
     pub inertia_certain: bool,
     /// The number of pivots that are not zero.
     pub rank: usize,
@@ -102,6 +106,15 @@ impl FactorReport {
         if zero > 0 {
             warnings.push(format!("the matrix is singular: its rank is {} of {n}", n - zero));
         }
+        // Threshold pivoting lets rounding noise grow, the more so among many zero pivots.
+        let margin = if zero > 0 { 1e4 } else { 10.0 };
+        let has_gap = tally.largest_inverse * setup.largest * attempt.zero_tolerance.max(LEAST_NOISE) * margin < 1.0;
+        if !has_gap && attempt.precision == Precision::Double && tally.perturbed == 0 {
+            let pivot = 1.0 / (tally.largest_inverse * setup.largest);
+            warnings.push(format!(
+                "a scaled pivot of {pivot:.1e} may be only rounding noise, so the rank and the inertia are not certain"
+            ));
+        }
         if tally.perturbed > 0 {
             warnings.push(format!(
                 "static pivoting raised {} pivots, so the factor is that of a nearby matrix",
@@ -117,7 +130,7 @@ impl FactorReport {
             entries: matrix.entries(),
             forecast: setup.analysis.forecast().clone(),
             inertia: setup.hermitian.then(|| Inertia { positive: n - negative - zero, negative, zero }),
-            inertia_certain: setup.hermitian && factorization.is_faithful(),
+            inertia_certain: setup.hermitian && has_gap && factorization.is_faithful(),
             rank: n - zero,
             determinant: Determinant { sign: if zero == 0 { sign } else { Complex64::ZERO }, log_abs },
             factor_entries: tally.entries,
@@ -141,6 +154,15 @@ impl FactorReport {
             factor_seconds: 0.0,
             warnings,
         }
+    }
+
+    /// Dividing by pivots that may be noise can help a solve, but says nothing new about the spectrum.
+    pub(crate) fn succeeding(self, earlier: &Self) -> Self {
+        let Self { inertia, inertia_certain, rank, determinant, .. } = *earlier;
+        if rank < self.rank && !self.inertia_certain {
+            return Self { inertia, inertia_certain, rank, determinant, warnings: earlier.warnings.clone(), ..self };
+        }
+        self
     }
 }
 

@@ -16,6 +16,8 @@ pub struct Tally {
     pub two_by_two: usize,
     pub perturbed: usize,
     pub growth: f64,
+    /// About the largest entry of D⁻¹.
+    pub largest_inverse: f64,
     pub entries: u64,
     pub flops: u128,
     pub largest_block: u64,
@@ -51,6 +53,7 @@ impl Tally {
                 let both_negative = diagonal.parts().0 < 0.0;
                 self.negative += if pair.determinant.parts().0 < 0.0 { 1 } else { 2 * usize::from(both_negative) };
                 self.two_by_two += 1;
+                self.largest_inverse = self.largest_inverse.max(1.0 / (pair.determinant.magnitude() * pair.size));
                 [pair.determinant.magnitude(), pair.size, pair.size]
                     .into_iter()
                     .for_each(|x| self.multiply(&mut product, x));
@@ -61,6 +64,7 @@ impl Tally {
             } else {
                 self.negative += usize::from(diagonal.parts().0 < 0.0);
                 self.multiply(&mut product, diagonal.magnitude());
+                self.largest_inverse = self.largest_inverse.max(1.0 / diagonal.magnitude());
                 self.turn(diagonal, hermitian);
             }
             k += 1;
@@ -105,6 +109,7 @@ impl Tally {
         self.two_by_two += other.two_by_two;
         self.perturbed += other.perturbed;
         self.growth = self.growth.max(other.growth);
+        self.largest_inverse = self.largest_inverse.max(other.largest_inverse);
         self.entries += other.entries;
         self.flops += other.flops;
         self.largest_block = self.largest_block.max(other.largest_block);

@@ -63,7 +63,7 @@ impl Default for Options {
             ordering: Ordering::Auto,
             scaling: Scaling::Auto,
             threshold: 0.01,
-            zero_tolerance: 1e-11,
+            zero_tolerance: 1e-10,
             static_pivot: None,
             positive_definite: false,
             refuse_singular: false,
@@ -130,7 +130,7 @@ impl Options {
         Self { threshold, ..self }
     }
 
-    /// A column with no entry above this, relative to the scaled matrix, is a zero pivot. The default is 1e-11.
+    /// A column with no entry above this, relative to the scaled matrix, is a zero pivot. The default is 1e-10.
     pub fn zero_tolerance(self, zero_tolerance: f64) -> Self {
         Self { zero_tolerance, ..self }
     }

@@ -181,7 +181,7 @@ impl State {
         self.factors.swap(0, proven);
         self.factors.truncate(1);
         if proven > 0 {
-            self.report = FactorReport::new(setup, system.matrix, &self.factors[0]);
+            self.report = FactorReport::new(setup, system.matrix, &self.factors[0]).succeeding(&self.report);
         }
         (self.report.factorizations, self.report.analyse_seconds, self.report.factor_seconds) =
             (factorizations, analyse_seconds, factor_seconds);

@@ -93,11 +93,20 @@ fn an_unstable_factor_is_replaced_by_one_with_a_larger_threshold() {
 
 #[test]
 fn a_pivot_that_was_dropped_too_soon_is_taken_back() {
-    let a = Matrix::from_triplets(2, [(0, 0, 1.0), (1, 0, 1.0), (1, 1, 1.0 + 1e-12)]).unwrap();
+    let a = Matrix::from_triplets(2, [(0, 0, 1.0), (1, 0, 1.0), (1, 1, 1.0 + 5e-11)]).unwrap();
     let (mut solver, b) = (Solver::new(a.clone(), &Options::new()).unwrap(), a.multiply(&[1.0, -2.0]).unwrap());
     assert_eq!(counts(&solver), (1, 0, 1));
     assert!(backward_error(&a, &solver.solve(&b).unwrap(), &b) < 1e-14);
     assert_eq!(counts(&solver), (2, 0, 0));
+}
+
+#[test]
+fn noise_that_a_solve_divides_by_does_not_raise_the_rank() {
+    let a = Matrix::from_triplets(2, [(0, 0, 1.0), (1, 0, 1.0), (1, 1, 1.0 + 1e-13)]).unwrap();
+    let (mut solver, b) = (Solver::new(a.clone(), &Options::new()).unwrap(), a.multiply(&[1.0, -2.0]).unwrap());
+    assert!(backward_error(&a, &solver.solve(&b).unwrap(), &b) < 1e-14);
+    assert_eq!((counts(&solver), solver.report().factorizations), ((1, 0, 1), 2));
+    assert!(!Solver::new(a, &Options::new().zero_tolerance(0.0)).unwrap().report().inertia_certain);
 }
 
 #[test]

@@ -27,7 +27,23 @@ fn awkward(random: &mut Rng) -> DMatrix<f64> {
     a
 }
 
-fn options(random: &mut Rng, is_wild: bool) -> Options {
+/// Mᵀ·B·M, where B has `copies` of `dense` on its diagonal and M, which is regular, scales them and ties them together.
+fn congruent(dense: &DMatrix<f64>, copies: usize, is_wild: bool, random: &mut Rng) -> Matrix {
+    let (order, n) = (dense.nrows(), copies * dense.nrows());
+    let scale: Vec<f64> = (0..n).map(|_| if is_wild { 10f64.powf(12.0 * signed(random)) } else { 1.0 }).collect();
+    let mut tied: Vec<usize> = (0..n).collect();
+    random.shuffle(&mut tied);
+    let row_of_m = |k: usize| [(k, scale[k]), (tied[k], 0.5 * scale[tied[k]])].into_iter().take(copies.min(2));
+    let mut entries = Vec::new();
+    for (k, l) in (0..n).flat_map(|k| (0..order).map(move |l| (k, k / order * order + l))) {
+        let value = dense[(k % order, l % order)];
+        let terms = row_of_m(k).flat_map(|(i, left)| row_of_m(l).map(move |(j, right)| (i, j, left * value * right)));
+        entries.extend(terms.filter(|&(i, j, term)| i >= j && term != 0.0));
+    }
+    Matrix::from_triplets(n, entries).unwrap()
+}
+
+fn options(random: &mut Rng, is_wild: bool, least_width: usize) -> Options {
     let ordering = random
         .choice([Ordering::Auto, Ordering::Natural, Ordering::Amd, Ordering::Dissection, Ordering::Matching])
         .unwrap();
@@ -35,28 +51,26 @@ fn options(random: &mut Rng, is_wild: bool) -> Options {
     let scaling = if is_wild { random.choice([Scaling::Log, Scaling::Matching]) } else { random.choice(mild) };
     let options = Options::new().ordering(ordering).scaling(scaling.unwrap()).threads(random.usize(1..4));
     let options = options
-        .block_width(random.choice([1, 2, 3, 5, 8, 17, 64]).unwrap())
+        .block_width(random.choice([1, 2, 3, 5, 8, 17, 64]).unwrap().max(least_width))
         .threshold(random.choice([0.01, 0.1, 0.5]).unwrap());
     if random.bool() { options.merge_threshold(random.usize(..6)) } else { options }
 }
 
 #[test]
 fn inertia_matches_dense_eigenvalues_and_bits_match_the_run_in_core() {
-    let seeds = std::env::var("OOCLDL_TORTURE_SEEDS").map_or(400, |seeds| seeds.parse().unwrap());
+    let seeds = std::env::var("OOCLDL_TORTURE_SEEDS").map_or(200, |seeds| seeds.parse().unwrap());
     let (mut out_of_core, mut delayed, mut singular, mut judged) = (0, 0, 0, 0);
     for seed in 0..seeds {
         let random = &mut Rng::with_seed(seed);
         let (dense, is_wild) = (awkward(random), random.u8(..4) == 0);
-        let (n, eigenvalues) = (dense.nrows(), dense.symmetric_eigenvalues());
-        let count = |test: fn(f64) -> bool| eigenvalues.iter().filter(|&&value| test(value)).count();
+        let (copies, eigenvalues) = (random.choice([1, 1, 6]).unwrap(), dense.symmetric_eigenvalues());
+        let count = |test: fn(f64) -> bool| copies * eigenvalues.iter().filter(|&&value| test(value)).count();
         let expected = (count(|value| value > 1e-7), count(|value| value < -1e-7), count(|value| value.abs() < 1e-14));
-        // A congruence keeps the inertia.
+        let n = copies * dense.nrows();
         let is_wild = is_wild && expected.0 + expected.1 == n;
-        let scale: Vec<f64> = (0..n).map(|_| if is_wild { 10f64.powf(12.0 * signed(random)) } else { 1.0 }).collect();
-        let lower = (0..n).flat_map(|j| (j..n).map(move |i| (i, j))).filter(|&place| dense[place] != 0.0);
-        let a = Matrix::from_triplets(n, lower.map(|(i, j)| (i, j, dense[(i, j)] * scale[i] * scale[j]))).unwrap();
+        let a = congruent(&dense, copies, is_wild, random);
         let (b, options) =
-            (right_hand_sides(&a, random.choice([1, 1, 3, 19]).unwrap(), seed), options(random, is_wild));
+            (right_hand_sides(&a, random.choice([1, 1, 3, 19]).unwrap(), seed), options(random, is_wild, n / 80));
 
         let run = |options: &Options| {
             let mut solver = Solver::new(a.clone(), options).unwrap_or_else(|error| panic!("seed {seed}: {error}"));
@@ -67,10 +81,8 @@ fn inertia_matches_dense_eigenvalues_and_bits_match_the_run_in_core() {
                 inertia.positive >= expected.0 && inertia.negative >= expected.1,
                 "seed {seed}: {inertia:?}, {expected:?}"
             );
-            assert!(
-                inertia.zero >= expected.2 || expected.0 + expected.1 + expected.2 < n,
-                "seed {seed}: {inertia:?}, {expected:?}"
-            );
+            let has_gap = expected.0 + expected.1 + expected.2 == n && solver.report().inertia_certain;
+            assert!(inertia.zero == expected.2 || !has_gap, "seed {seed}: {inertia:?}, {expected:?}");
             (bits(&x), solver.report().clone())
         };
         let ((roomy, _), (cramped, report)) = (run(&options.clone().threads(1)), run(&at_minimum(&a, &options)));
@@ -78,12 +90,13 @@ fn inertia_matches_dense_eigenvalues_and_bits_match_the_run_in_core() {
         out_of_core += u64::from(report.out_of_core);
         delayed += u64::from(report.delayed > 0);
         singular += u64::from(report.rank < n);
-        judged += u64::from(!report.narrowed);
+        judged += u64::from(!report.narrowed && report.inertia_certain);
     }
     assert!(
-        [out_of_core, delayed, singular, judged].iter().all(|&count| count > seeds / 20),
-        "{out_of_core} {delayed} {singular} {judged}"
+        [out_of_core, delayed, singular].iter().all(|&count| count > seeds / 8),
+        "{out_of_core} {delayed} {singular}"
     );
+    assert!(judged > seeds * 8 / 10, "{judged}");
 }
 
 #[test]

@@ -165,6 +165,8 @@ impl<S: Field> Director<'_, S> {
 
     fn adopt(&mut self, run: Run) -> Result<()> {
         self.held.forest.start = run.blocks.end;
+        // A phase allocates its first block, but a run has its own.
+        self.held.live.retain(|&block, _| block >= run.blocks.end);
         self.alone = (!run.is_whole).then_some(run.blocks.end);
         self.held.waiting.extend(run.delayed);
         self.tally.add(&run.tally);
