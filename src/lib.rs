@@ -49,3 +49,8 @@ pub use options::{Options, Ordering, Precision, Progress, Scaling};
 pub use resources::Traffic;
 pub use scalar::Scalar;
 pub use solve::{ColumnReport, Dense, Factor, Rung, SolveReport, Solver};
+
+/// Runs the README's example with the tests.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -58,6 +58,9 @@ pub struct Analysis {
     forecast: Forecast,
 }
 
+/// An analysis, and the scaling that came with its matching, which serves the same values.
+pub(crate) type Analysed = (Analysis, Option<Vec<f64>>);
+
 impl Analysis {
     /// Orders the matrix and forecasts its factor. The values count only for the orderings `auto` and `matching`.
     ///
@@ -73,8 +76,7 @@ impl Analysis {
         &self.forecast
     }
 
-    /// Also returns the scaling that came with the matching, if there was one.
-    pub(crate) fn with_scale<T: Field>(a: &SymmetricMatrix<T>, options: &Options) -> Result<(Self, Option<Vec<f64>>)> {
+    pub(crate) fn with_scale<T: Field>(a: &SymmetricMatrix<T>, options: &Options) -> Result<Analysed> {
         let (started, budget) = (Instant::now(), options.memory_budget());
         options.validate()?;
         let analysing = analysis_bytes::<T>(a.n(), a.entries(), options);

@@ -24,9 +24,9 @@ pub fn is_saddle_point<T: Field>(a: &SymmetricMatrix<T>) -> bool {
 /// Frees the partners that would both do as 1×1 pivots, since every pair constrains the order.
 pub fn part_strong_pairs<T: Field>(a: &SymmetricMatrix<T>, scale: &[f64], partner: &mut [u32]) {
     let is_strong = |j: usize| diagonal(a, j) * scale[j] * scale[j] >= WEAK;
-    for j in 0..a.n() {
-        if partner[j] != NONE && is_strong(j) && is_strong(partner[j] as usize) {
-            partner[j] = NONE;
+    for (j, partner) in partner.iter_mut().enumerate() {
+        if *partner != NONE && is_strong(j) && is_strong(*partner as usize) {
+            *partner = NONE;
         }
     }
 }

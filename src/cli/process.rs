@@ -21,6 +21,15 @@ pub fn prepare() {
     unsafe {
         libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
     }
+    // Every segment of the store stays open, and the soft limit is often only 1024 files.
+    #[cfg(unix)]
+    // SAFETY: both calls get a valid `rlimit`.
+    unsafe {
+        let mut files = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
+        if libc::getrlimit(libc::RLIMIT_NOFILE, &mut files) == 0 {
+            libc::setrlimit(libc::RLIMIT_NOFILE, &libc::rlimit { rlim_cur: files.rlim_max, ..files });
+        }
+    }
 }
 
 /// The most memory that the process has held, where the system tells.

@@ -1,7 +1,7 @@
 //! From a matrix and its analysis to a first factorization: the checks, the scaling, and a new start if delays explode.
 
 use super::{Attempt, FactorReport, Factorization};
-use crate::analysis::{Analysis, Footprint, Structure, inverse};
+use crate::analysis::{Analysed, Analysis, Footprint, Structure, inverse};
 use crate::error::{Error, ErrorKind, Result, Stage};
 use crate::matrix::SymmetricMatrix;
 use crate::options::{Options, Ordering, Scaling};
@@ -42,10 +42,9 @@ pub struct Factored<W> {
 }
 
 impl<W: Field> Factored<W> {
-    /// `matched` is the scaling from a matching of these very values, if one is at hand.
     pub fn new<T: Field<Double = W>>(
         a: Cow<SymmetricMatrix<T>>,
-        (analysis, matched): (Analysis, Option<Vec<f64>>),
+        (analysis, matched): Analysed,
         options: &Options,
     ) -> Result<Self> {
         let (started, mut analyse_seconds) = (Instant::now(), analysis.seconds);
@@ -89,7 +88,7 @@ impl<W: Field> Factored<W> {
 }
 
 /// The analysis with pairs. The stated minimum was for the first, so if the budget is too small that one comes back, with `true`.
-fn analyse_again<W: Field>(a: &SymmetricMatrix<W>, options: &Options) -> Result<((Analysis, Option<Vec<f64>>), bool)> {
+fn analyse_again<W: Field>(a: &SymmetricMatrix<W>, options: &Options) -> Result<(Analysed, bool)> {
     system::release_free_memory();
     match Analysis::with_scale(a, &options.clone().ordering(Ordering::Matching)) {
         Ok(analysed) if analysed.0.forecast().minimum_memory <= options.memory_budget() => {
@@ -104,7 +103,7 @@ fn analyse_again<W: Field>(a: &SymmetricMatrix<W>, options: &Options) -> Result<
 impl Setup {
     fn new<T: Field, W: Field>(
         a: Cow<SymmetricMatrix<T>>,
-        (analysis, matched): (Analysis, Option<Vec<f64>>),
+        (analysis, matched): Analysed,
         options: &Options,
         disk: &Disk,
     ) -> Result<(Self, SymmetricMatrix<W>)> {

@@ -24,11 +24,13 @@ struct Ledger {
     spare: Spare,
     /// What is left of the memory that was announced.
     expected: usize,
+    /// Bytes of freed buffers that the heap may still hold.
+    retained: usize,
 }
 
 impl Budget {
     pub fn new(limit: usize) -> Self {
-        Self(Arc::new(Mutex::new(Ledger { limit, used: 0, spare: Spare::default(), expected: 0 })))
+        Self(Arc::new(Mutex::new(Ledger { limit, used: 0, spare: Spare::default(), expected: 0, retained: 0 })))
     }
 
     pub fn available(&self) -> usize {
@@ -81,6 +83,9 @@ impl Budget {
         let alignment = if large { ALIGNMENT } else { alignment };
         let len = bytes.max(1).next_multiple_of(alignment);
         let lease = self.lease(if large { len } else { len + alignment })?;
+        let mut ledger = locked(&self.0);
+        ledger.retained = ledger.retained.saturating_sub(len);
+        drop(ledger);
         let layout = Layout::from_size_align(len, alignment).map_err(|_| Error::allocation(len))?;
         // SAFETY: the size is not zero.
         let start = unsafe { std::alloc::alloc_zeroed(layout) };
@@ -106,6 +111,10 @@ impl Ledger {
         self.charge(len)?;
         if let Some(address) = self.spare.take(len) {
             return Ok(address);
+        }
+        if self.retained > self.limit / 128 {
+            self.retained = 0;
+            super::system::release_free_memory();
         }
         let room = self.limit - self.used;
         self.spare.shrink_to(room);
@@ -184,11 +193,10 @@ impl Buffer {
 
 impl Drop for Buffer {
     fn drop(&mut self) {
-        match self.heap {
-            // SAFETY: it was allocated with this layout.
-            Some(layout) => unsafe { std::alloc::dealloc(std::ptr::with_exposed_provenance_mut(self.address), layout) },
-            None => self.truncate(0),
-        }
+        let Some(layout) = self.heap else { return self.truncate(0) };
+        locked(&self.lease.budget.0).retained += self.len;
+        // SAFETY: it was allocated with this layout.
+        unsafe { std::alloc::dealloc(std::ptr::with_exposed_provenance_mut(self.address), layout) }
     }
 }
 

@@ -38,6 +38,8 @@ pub struct Parts<L, D, I> {
     pub labels: I,
 }
 
+pub type PartsMut<'a, S> = Parts<&'a mut [S], &'a mut [Pivot<S>], &'a mut [u32]>;
+
 impl Piece {
     fn values(&self) -> usize {
         let pivots = self.pivots as usize;
@@ -81,7 +83,7 @@ impl Piece {
         }
     }
 
-    fn parts_mut<'a, S: Field>(&self, record: &'a mut [u8]) -> Parts<&'a mut [S], &'a mut [Pivot<S>], &'a mut [u32]> {
+    fn parts_mut<'a, S: Field>(&self, record: &'a mut [u8]) -> PartsMut<'a, S> {
         let (values, labels) = record.split_at_mut(self.values() * size_of::<S>());
         let (l, pivots) =
             bytemuck::cast_slice_mut::<u8, S>(values).split_at_mut(self.values() - 2 * self.pivots as usize);
@@ -113,7 +115,7 @@ impl Records {
     }
 
     /// Adds a record for the caller to fill.
-    pub fn add<S: Field>(&mut self, piece: Piece) -> Result<Parts<&mut [S], &mut [Pivot<S>], &mut [u32]>> {
+    pub fn add<S: Field>(&mut self, piece: Piece) -> Result<PartsMut<'_, S>> {
         let (bytes, mut start) = (piece.bytes(size_of::<S>()), self.used());
         if self.buffers.last().is_none_or(|buffer| start + bytes > buffer.len()) {
             self.buffers.last_mut().into_iter().for_each(|full| full.truncate(start));
