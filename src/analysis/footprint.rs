@@ -43,7 +43,7 @@ impl Footprint {
         let structure = Structure::bytes_for(n, blocks.len(), row_count);
         let held = options.reserved + matrix + structure + n * size_of::<f64>();
         let building = held + 12 * n + 8 * entries + rows::workspace(n, blocks.len());
-        let preparing = held + (matrix + 24 * n).max(scaling::workspace(&options.scaling, n, entries));
+        let preparing = held + matrix + 16 * n + scaling::workspace(&options.scaling, n, entries);
 
         let width = options.block_width.min(n);
         let window = Structure::window(options.block_width).min(n);

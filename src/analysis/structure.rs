@@ -25,15 +25,18 @@ pub struct Block {
 }
 
 impl Block {
+    #[inline]
     pub fn columns(&self) -> Range<u32> {
         self.first..self.first + self.width
     }
 
+    #[inline]
     pub fn height(&self) -> usize {
         self.width as usize + self.below as usize
     }
 
     /// Its width in whole cache lines, for values of `size` bytes.
+    #[inline]
     pub fn padded_width(&self, size: usize) -> usize {
         (self.width as usize).next_multiple_of(64 / size)
     }
@@ -43,12 +46,14 @@ impl Block {
         self.height() * self.padded_width(size) * size
     }
 
+    #[inline]
     pub fn entries(&self) -> u64 {
         trapezoid(self.width as usize, self.below as usize)
     }
 }
 
 /// The entries of `width` columns with `below` rows under their triangle, diagonal included.
+#[inline]
 pub fn trapezoid(width: usize, below: usize) -> u64 {
     let (width, below) = (width as u64, below as u64);
     width * (width + 1) / 2 + width * below
@@ -74,6 +79,7 @@ pub struct Structure {
 }
 
 impl Structure {
+    #[inline]
     pub fn n(&self) -> usize {
         self.order.len()
     }
@@ -88,17 +94,20 @@ impl Structure {
     }
 
     /// The rows under a block's own.
+    #[inline]
     pub fn below(&self, block: usize) -> &[u32] {
         let block = &self.blocks[block];
         &self.rows[block.rows_start..][..block.below as usize]
     }
 
     /// The first column of a block, or n past the last.
+    #[inline]
     pub fn first_column(&self, block: usize) -> u32 {
         self.blocks.get(block).map_or(self.n() as u32, |block| block.first)
     }
 
     /// The forecast entries of a stretch of blocks.
+    #[inline]
     pub fn entries(&self, blocks: Range<usize>) -> u64 {
         if blocks.is_empty() {
             return 0;

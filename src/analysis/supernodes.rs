@@ -78,7 +78,7 @@ fn fundamental(Elimination { order, parent, counts }: &Elimination, partner: &[u
 fn merge(nodes: &[Supernode], threshold: Option<usize>) -> Result<(Vec<u32>, Vec<bool>)> {
     let mut widths = with_capacity(nodes.len())?;
     widths.extend(nodes.iter().map(|node| node.width));
-    let mut merged = filled(nodes.len(), false)?;
+    let (mut merged, mut zeros) = (filled(nodes.len(), false)?, filled(nodes.len(), 0.0f32)?);
     let mut waiting: Vec<u32> = with_capacity(nodes.len())?;
     for (s, node) in nodes.iter().enumerate() {
         let count = waiting.iter().rev().take_while(|&&child| nodes[child as usize].parent as usize == s).count();
@@ -86,7 +86,9 @@ fn merge(nodes: &[Supernode], threshold: Option<usize>) -> Result<(Vec<u32>, Vec
         // The tallest child brings the fewest zeros.
         waiting[start..].sort_unstable_by_key(|&child| (std::cmp::Reverse(nodes[child as usize].below), child));
         for child in waiting.drain(start..).map(|child| child as usize) {
-            if worth_merging((widths[child], nodes[child].below), (widths[s], node.below), threshold) {
+            let (child_shape, shape) = ((widths[child], nodes[child].below), (widths[s], node.below));
+            if let Some(brought) = worth_merging(child_shape, zeros[child].into(), shape, threshold) {
+                zeros[s] += brought as f32;
                 widths[s] += widths[child];
                 merged[child] = true;
             }
@@ -98,21 +100,23 @@ fn merge(nodes: &[Supernode], threshold: Option<usize>) -> Result<(Vec<u32>, Vec
     Ok((widths, merged))
 }
 
-/// Whether to merge a child into its parent, each given as (width, rows below). With a threshold,
-/// both must be narrower than it; without, the zeros must cost less than a block of its own.
-fn worth_merging(child: (u32, u32), parent: (u32, u32), threshold: Option<usize>) -> bool {
+/// The zeros that a child brings to its parent, if it should be merged; each is given as (width, rows below).
+/// With a threshold, both must be narrower than it. Without, the zeros must cost less than a block of its own. Those
+/// that it holds already count too, or a chain would grow a column at a time far past its best width.
+fn worth_merging(child: (u32, u32), held: f64, parent: (u32, u32), threshold: Option<usize>) -> Option<f64> {
     // Rough nanoseconds.
-    const BLOCK: f64 = 500.0;
+    const BLOCK: f64 = 700.0;
     const STORED_ENTRY: f64 = 4.0;
     const MULTIPLY_ADD: f64 = 0.03;
-    const SCATTERED_ENTRY: f64 = 0.4;
+    const SCATTERED_ENTRY: f64 = 0.25;
     let (old_rows, new_rows) = (f64::from(child.1), f64::from(parent.0) + f64::from(parent.1));
-    let zeros = f64::from(child.0) * (new_rows - old_rows);
-    match threshold {
-        Some(threshold) => zeros == 0.0 || (child.0.max(parent.0) as usize) < threshold,
+    let added = f64::from(child.0) * (new_rows - old_rows);
+    let pays = match threshold {
+        Some(threshold) => (child.0.max(parent.0) as usize) < threshold,
         None => {
-            let cost = zeros * (STORED_ENTRY + MULTIPLY_ADD * (old_rows + new_rows + f64::from(child.0)) / 2.0);
-            cost <= BLOCK + SCATTERED_ENTRY * old_rows * old_rows / 2.0
+            let each = STORED_ENTRY + MULTIPLY_ADD * (old_rows + new_rows + f64::from(child.0)) / 2.0;
+            (held + added) * each <= BLOCK + SCATTERED_ENTRY * old_rows * old_rows / 2.0
         }
-    }
+    };
+    (added == 0.0 || pays).then_some(held + added)
 }

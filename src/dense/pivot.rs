@@ -104,6 +104,7 @@ impl Rules {
     /// A 1×1 pivot with less growth than this is taken without looking for a better one.
     const GOOD_GROWTH: f64 = 4.0;
 
+    #[inline]
     pub fn allows(&self, growth: f64) -> bool {
         growth.is_finite() && growth * self.threshold <= 1.0
     }
@@ -117,6 +118,7 @@ impl Rules {
         diagonal.magnitude() <= self.zero && largest <= self.zero
     }
 
+    #[inline]
     pub fn is_good(&self, growth: f64) -> bool {
         growth <= Self::GOOD_GROWTH && self.allows(growth)
     }

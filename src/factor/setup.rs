@@ -130,19 +130,24 @@ impl Setup {
             Scaling::Auto => &Scaling::Ruiz,
             chosen => chosen,
         };
-        let mut scale =
-            matched.filter(|_| *method == Scaling::Matching).map_or_else(|| scaling::find(&a, method), Ok)?;
-        let largest = scaling::normalize(&a, &mut scale)?;
-        scale = collected(structure.order.iter().map(|&variable| scale[variable as usize]))?;
-        let matrix = a.permuted(&inverse(&structure.order)?)?;
-        drop(a);
-        check_pattern(structure, &matrix)?;
-
         let is_large = analysis.forecast().flops > FLOPS_WORTH_THREADS;
+        let workers = Workers::new(if is_large { options.thread_count() } else { 1 })?;
+        let scaled = || -> Result<(Vec<f64>, f64)> {
+            let mut scale =
+                matched.filter(|_| *method == Scaling::Matching).map_or_else(|| scaling::find(&a, method), Ok)?;
+            let largest = scaling::normalize(&a, &mut scale)?;
+            Ok((collected(structure.order.iter().map(|&variable| scale[variable as usize]))?, largest))
+        };
+        let (scaled, matrix) = workers.join(scaled, || a.permuted(&inverse(&structure.order)?));
+        let ((scale, largest), matrix) = (scaled?, matrix?);
+        // A matrix that is handed over is the one that was analysed.
+        if let Cow::Borrowed(_) = a {
+            check_pattern(structure, &matrix)?;
+        }
+        drop(a);
         if is_large {
             system::release_free_memory();
         }
-        let workers = Workers::new(if is_large { options.thread_count() } else { 1 })?;
         let (hermitian, scaling, budget) = (matrix.hermitian, method.name(), Budget::new(ledger));
         let (options, disk) = (options.without_lists(), disk.clone());
         Ok((Self { analysis, scale, hermitian, options, budget, disk, workers, scaling, largest, footprint }, matrix))

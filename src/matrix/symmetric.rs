@@ -13,15 +13,18 @@ pub(crate) struct Pattern {
 }
 
 impl Pattern {
+    #[inline]
     pub fn n(&self) -> usize {
         self.starts.len() - 1
     }
 
     /// Where column `j` lies in `rows`.
+    #[inline]
     pub fn span(&self, j: usize) -> std::ops::Range<usize> {
         self.starts[j]..self.starts[j + 1]
     }
 
+    #[inline]
     pub fn column(&self, j: usize) -> &[u32] {
         &self.rows[self.span(j)]
     }
@@ -39,6 +42,7 @@ pub struct SymmetricMatrix<T> {
 
 impl<T> SymmetricMatrix<T> {
     /// The number of rows, and of columns.
+    #[inline]
     pub fn n(&self) -> usize {
         self.pattern.n()
     }
@@ -63,6 +67,7 @@ impl<T> SymmetricMatrix<T> {
     }
 
     /// The rows and values of column `j` of the lower triangle.
+    #[inline]
     pub(crate) fn column(&self, j: usize) -> (&[u32], &[T]) {
         (self.pattern.column(j), &self.values[self.pattern.span(j)])
     }

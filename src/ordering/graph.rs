@@ -46,10 +46,12 @@ impl Graph {
         Ok(Graph { starts, neighbours })
     }
 
+    #[inline]
     pub fn n(&self) -> usize {
         self.starts.len() - 1
     }
 
+    #[inline]
     pub fn adjacent(&self, v: usize) -> &[u32] {
         &self.neighbours[self.starts[v]..self.starts[v + 1]]
     }
@@ -64,6 +66,7 @@ pub(super) struct Weighted<'a> {
 }
 
 impl<'a> Weighted<'a> {
+    #[inline]
     pub fn n(&self) -> usize {
         self.weights.len()
     }
@@ -72,14 +75,17 @@ impl<'a> Weighted<'a> {
         self.neighbours.len()
     }
 
+    #[inline]
     pub fn span(&self, v: usize) -> std::ops::Range<usize> {
         self.starts[v]..self.starts[v + 1]
     }
 
+    #[inline]
     pub fn adjacent(&self, v: usize) -> &'a [u32] {
         &self.neighbours[self.span(v)]
     }
 
+    #[inline]
     pub fn degree(&self, v: usize) -> usize {
         self.starts[v + 1] - self.starts[v]
     }

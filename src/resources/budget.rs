@@ -157,6 +157,7 @@ pub struct Buffer {
 }
 
 impl Buffer {
+    #[inline]
     pub fn len(&self) -> usize {
         self.len
     }

@@ -3,6 +3,7 @@
 mod budget;
 mod disk;
 pub(crate) mod fallible;
+mod huge_pages;
 mod pages;
 mod scratch;
 pub(crate) mod system;

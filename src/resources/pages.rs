@@ -4,11 +4,11 @@
 //! mapped and are split and joined as needed. Any part of a mapping can be given back, so
 //! fragmentation costs faults but never room.
 
+use super::huge_pages::Advisor;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Ranges are multiples of this, which is itself a multiple of the page size and of the store's alignment.
 pub const PAGE: usize = if cfg!(target_arch = "x86_64") { 4096 } else { 65536 };
-const HUGE_PAGE: usize = 2 << 20;
 
 /// Ranges that are mapped but not in use.
 #[derive(Debug, Default)]
@@ -16,6 +16,7 @@ pub struct Spare {
     by_address: BTreeMap<usize, usize>,
     by_length: BTreeSet<(usize, usize)>,
     bytes: usize,
+    advisor: Advisor,
 }
 
 impl Spare {
@@ -28,6 +29,7 @@ impl Spare {
         let &(found, address) = self.by_length.range((length, 0)..).next()?;
         self.remove(address, found);
         self.insert(address + length, found - length);
+        self.advisor.prepare(address..address + length);
         Some(address)
     }
 
@@ -49,9 +51,7 @@ impl Spare {
     /// Maps `length` more bytes. Returns whether the system gave them.
     pub fn grow(&mut self, length: usize) -> bool {
         let Some(address) = map(length) else { return false };
-        if length >= 2 * HUGE_PAGE {
-            super::system::advise_huge_pages(std::ptr::with_exposed_provenance_mut(address), length);
-        }
+        self.advisor.adopt(address..address + length);
         self.give(address, length);
         true
     }
@@ -63,6 +63,7 @@ impl Spare {
             let kept = length - (self.bytes - bytes).next_multiple_of(PAGE).min(length);
             self.remove(address, length);
             self.insert(address, kept);
+            self.advisor.forget(address + kept..address + length);
             unmap(address + kept, length - kept);
         }
     }

@@ -22,31 +22,15 @@ pub fn release_free_memory() {
     }
 }
 
-/// Asks for huge pages under an allocation, which makes touching it for the first time much cheaper.
-///
-/// Pass the whole capacity. Advice on a part splits the mapping, and `realloc` then copies where it would remap.
+/// Asks for huge pages under whole pages of a mapping.
 pub fn advise_huge_pages(address: *mut u8, bytes: usize) {
     #[cfg(target_os = "linux")]
-    {
-        // SAFETY: `sysconf` only returns a number.
-        let page = usize::try_from(unsafe { libc::sysconf(libc::_SC_PAGESIZE) }).unwrap_or(0);
-        if let Some((lead, len)) = covering_pages(address.addr(), bytes, page) {
-            // SAFETY: this advice changes neither content nor protection, and fails harmlessly on unmapped pages.
-            unsafe { libc::madvise(address.wrapping_sub(lead).cast(), len, libc::MADV_HUGEPAGE) };
-        }
+    // SAFETY: this advice changes neither content nor protection, and fails harmlessly on unmapped pages.
+    unsafe {
+        libc::madvise(address.cast(), bytes, libc::MADV_HUGEPAGE);
     }
     #[cfg(not(target_os = "linux"))]
     let _ = (address, bytes);
-}
-
-/// How far before `address` the pages under an allocation start, and their length.
-#[cfg(target_os = "linux")]
-fn covering_pages(address: usize, bytes: usize, page: usize) -> Option<(usize, usize)> {
-    const WORD: usize = size_of::<usize>();
-    let lead = address.checked_rem(page).filter(|_| bytes > 0)?;
-    // glibc puts a header before a chunk that it maps, and pads the end, at times into one more page.
-    let padded = if lead == 0 { bytes } else { bytes.checked_add(WORD)?.checked_next_multiple_of(2 * WORD)? - WORD };
-    Some((lead, lead.checked_add(padded)?.checked_next_multiple_of(page)?))
 }
 
 /// Gives the text of a file. Tests put fixtures behind it.
@@ -227,25 +211,5 @@ mod tests {
             ("/cg/mem/job/memory.stat", "inactive_file 1\ntotal_inactive_file 500\n"),
         ];
         assert_eq!(headroom(&files, Limits::default()), 4000);
-    }
-
-    #[cfg(all(target_os = "linux", target_env = "gnu", target_pointer_width = "64"))]
-    #[test]
-    fn advice_covers_exactly_the_mapping_of_a_large_chunk() {
-        // SAFETY: `sysconf` only returns a number.
-        let page = unsafe { libc::sysconf(libc::_SC_PAGESIZE) } as usize;
-        // So large that glibc always maps it, and on both sides of where its padding takes another page.
-        for bytes in (128 << 20) - 48..(128 << 20) + 16 {
-            let mut chunk = Vec::<u8>::with_capacity(bytes);
-            chunk.push(7);
-            let address = chunk.as_mut_ptr();
-            // SAFETY: the global allocator of the tests is `malloc`, and `chunk` is alive.
-            let usable = unsafe { libc::malloc_usable_size(address.cast()) };
-            let (lead, len) = covering_pages(address.addr(), bytes, page).unwrap();
-            assert_eq!((lead, len), (16, (16 + usable).next_multiple_of(page)), "for {bytes} bytes");
-            advise_huge_pages(address, bytes);
-            release_free_memory();
-            assert_eq!(chunk, [7]);
-        }
     }
 }

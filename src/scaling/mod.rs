@@ -52,6 +52,7 @@ pub(crate) fn find<T: Field>(a: &SymmetricMatrix<T>, method: &Scaling) -> Result
 }
 
 /// The power of two nearest to a positive number, kept well inside the range of `f64`.
+#[inline]
 pub(crate) fn power_of_two(value: f64) -> f64 {
     const MANTISSA: u64 = (1 << 52) - 1;
     f64::from_bits((value.clamp(SMALLEST_FACTOR, LARGEST_FACTOR) * std::f64::consts::SQRT_2).to_bits() & !MANTISSA)

@@ -44,14 +44,14 @@ pub struct Kernels<T> {
 macro_rules! entry {
     ($features:meta, $file:ident::$kernel:ident $(<$panel:ident>)? ($($name:ident: $type:ty),*) $(-> $result:ty)?) => {{
         #[$features]
-        unsafe fn compiled<T: Field>($($name: $type),*) $(-> $result)? {
+        unsafe fn $kernel<T: Field>($($name: $type),*) $(-> $result)? {
             if const { size_of::<T::Real>() == 4 } {
                 $file::$kernel::<T, Single $(, $panel)?>($($name),*)
             } else {
                 $file::$kernel::<T, Double $(, $panel)?>($($name),*)
             }
         }
-        compiled::<T>
+        $kernel::<T>
     }};
 }
 

@@ -3,10 +3,16 @@
 use super::lanes::{Lanes, Multiplier};
 use crate::scalar::Field;
 
-/// Rows handled at once.
+/// Short rows handled at once.
 const GROUP: usize = 4;
-/// How far ahead of the rows in hand memory is asked for, in bytes.
-const AHEAD: usize = 4096;
+/// Longer rows go one at a time: interleaving them defeats the hardware's prefetcher and halves the bandwidth.
+const SHORT_ROW: usize = 128;
+
+/// The rows that go in groups, and the others.
+#[inline(always)]
+fn grouped<'a, T>(y: &'a [*mut T], x: &[T]) -> (&'a [[*mut T; GROUP]], &'a [*mut T]) {
+    if size_of_val(x) <= SHORT_ROW { y.as_chunks() } else { (&[], y) }
+}
 
 #[inline(always)]
 unsafe fn dot_rows<T: Field, V: Lanes, const ROWS: usize>(l: *const T, x: *const T, length: usize) -> [T; ROWS] {
@@ -15,7 +21,6 @@ unsafe fn dot_rows<T: Field, V: Lanes, const ROWS: usize>(l: *const T, x: *const
     for at in (0..length).step_by(V::LANES / T::PARTS) {
         let x = V::read(x.add(at), length - at);
         for i in 0..ROWS {
-            V::prefetch(l.wrapping_add(i * length + at).cast::<u8>().wrapping_add(AHEAD));
             let row = V::read(l.add(i * length + at), length - at);
             direct[i] = row.mul_add(x, direct[i]);
             if T::PARTS == 2 {
@@ -46,7 +51,6 @@ unsafe fn subtract_rows<T: Field, V: Lanes, const ROWS: usize>(
     for at in (0..length).step_by(V::LANES / T::PARTS) {
         let mut sum = V::read(x.add(at), length - at);
         for i in 0..ROWS {
-            V::prefetch(l.wrapping_add(i * length + at).cast::<u8>().wrapping_add(AHEAD));
             let row = V::read(l.add(i * length + at), length - at).conjugate_if::<T>(conjugate);
             sum = multipliers[i].times_plus(row, sum);
         }
@@ -57,7 +61,7 @@ unsafe fn subtract_rows<T: Field, V: Lanes, const ROWS: usize>(
 /// `*y[i] −= L[i, :]·x`, for L by rows.
 #[inline(always)]
 pub unsafe fn forward_rows<T: Field, V: Lanes>(l: *const T, x: &[T], y: &[*mut T]) {
-    let (groups, rest) = y.as_chunks::<GROUP>();
+    let (groups, rest) = grouped(y, x);
     let mut l = l;
     for group in groups {
         let sums = dot_rows::<T, V, GROUP>(l, x.as_ptr(), x.len());
@@ -75,7 +79,7 @@ pub unsafe fn forward_rows<T: Field, V: Lanes>(l: *const T, x: &[T], y: &[*mut T
 /// `x −= Σ L[i, :]ᴴ · *y[i]`.
 #[inline(always)]
 pub unsafe fn backward_rows<T: Field, V: Lanes>(l: *const T, x: &mut [T], y: &[*mut T], conjugate: bool) {
-    let (groups, rest) = y.as_chunks::<GROUP>();
+    let (groups, rest) = grouped(y, x);
     let mut l = l;
     for y in groups {
         subtract_rows::<T, V, GROUP>(l, [*y[0], *y[1], *y[2], *y[3]], x.as_mut_ptr(), x.len(), conjugate);

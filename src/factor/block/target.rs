@@ -48,11 +48,13 @@ pub struct Touch {
 
 impl Touch {
     /// The touch that starts at row `first` of a body with these `rows`, whose target ends before `column_end`.
+    #[inline]
     pub fn at(rows: &[u32], first: usize, column_end: u32) -> Self {
         let most = (rows.len() - first).min((column_end - rows[first]) as usize);
         Self { first: first as u32, count: rows[first..first + most].partition_point(|&row| row < column_end) as u32 }
     }
 
+    #[inline]
     pub fn end(&self) -> usize {
         (self.first + self.count) as usize
     }

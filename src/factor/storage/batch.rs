@@ -21,6 +21,7 @@ pub struct Batch {
 
 impl Batch {
     /// Bytes that end where the item's record does.
+    #[inline]
     pub fn bytes(&self, item: &Item) -> &[u8] {
         &self.buffers[item.buffer as usize].values()[..item.end]
     }

@@ -41,21 +41,25 @@ pub struct Parts<L, D, I> {
 pub type PartsMut<'a, S> = Parts<&'a mut [S], &'a mut [Pivot<S>], &'a mut [u32]>;
 
 impl Piece {
+    #[inline]
     fn values(&self) -> usize {
         let pivots = self.pivots as usize;
         triangle(pivots) + pivots * (self.loose as usize + self.below as usize + 2)
     }
 
+    #[inline]
     fn label_count(&self) -> usize {
         self.pivots as usize + self.loose as usize
     }
 
     /// The length of the record, for values of `size` bytes.
+    #[inline]
     pub fn bytes(&self, size: usize) -> usize {
         (self.values() * size + self.label_count() * size_of::<u32>()).next_multiple_of(ALIGNMENT)
     }
 
     /// Where row `row` of the body starts in the record.
+    #[inline]
     pub fn body_offset(&self, row: usize, size: usize) -> usize {
         (triangle(self.pivots as usize) + self.pivots as usize * (self.loose as usize + row)) * size
     }
@@ -135,6 +139,7 @@ impl Records {
     }
 
     /// Bytes that end where the item's record does.
+    #[inline]
     pub fn bytes(&self, item: &Item) -> &[u8] {
         &self.buffers[item.buffer as usize].values()[..item.end]
     }

@@ -3,7 +3,7 @@
 //! No column's result depends on its neighbours, nor on how a forward piece is cut into ranges of rows.
 
 use super::view::View;
-use crate::dense::{Kernels, Pair, Product, reciprocal, triangle};
+use crate::dense::{Kernels, Pair, Product, prefetch, reciprocal, triangle};
 use crate::scalar::Field;
 use crate::solve::vectors::Rows;
 use std::ops::Range;
@@ -92,14 +92,14 @@ impl<T: Field> PieceKernel<T> {
         let depth = view.pivots.len();
         for strip in strips(rows) {
             let l = view.rows.get(strip.start * depth..strip.end * depth, &mut self.widened);
-            self.pointers.clear();
-            view.labels(strip).for_each(|label| self.pointers.push(x.row(label)));
+            point_at(view.labels(strip), x, &mut self.pointers);
             let own = &self.own[..depth * self.width + SLACK];
             // SAFETY: `l` has a row for each pointer, `own` has `depth` rows, and the caller vouches for those of x.
             unsafe {
                 if self.is_lone {
                     (self.kernels.forward_rows)(l.as_ptr(), &own[..depth], &self.pointers);
                 } else {
+                    prefetch(l);
                     (self.kernels.product)(&Product {
                         c: &self.pointers,
                         ..by_rows(&self.kernels, l, depth, own.as_ptr(), self.width)
@@ -139,11 +139,11 @@ impl<T: Field> PieceKernel<T> {
             // SAFETY: `l` has the strip's rows, `own` has `depth` rows, and the caller vouches for those of x.
             unsafe {
                 if self.is_lone {
-                    self.pointers.clear();
-                    view.labels(strip).for_each(|label| self.pointers.push(x.row(label)));
+                    point_at(view.labels(strip), x, &mut self.pointers);
                     (self.kernels.backward_rows)(l.as_ptr(), &mut self.own[..depth], &self.pointers, self.hermitian);
                 } else {
-                    gather(view.labels(strip.clone()), x, &mut self.gathered);
+                    prefetch(l);
+                    gather(view.labels(strip.clone()).into_iter().flatten().copied(), x, &mut self.gathered);
                     let job = by_rows(&self.kernels, l, strip.len(), self.gathered.as_ptr(), self.width);
                     (self.kernels.product)(&Product {
                         a_row: 1,
@@ -179,6 +179,12 @@ impl<T: Field> PieceKernel<T> {
         self.pointers.clear();
         self.pointers.extend((0..depth).map(|k| own.wrapping_add(k * self.width)));
     }
+}
+
+#[inline(always)]
+fn point_at<T>(labels: [&[u32]; 2], x: &Rows<T>, pointers: &mut Vec<*mut T>) {
+    pointers.clear();
+    labels.into_iter().for_each(|labels| pointers.extend(labels.iter().map(|&label| x.row(label))));
 }
 
 fn strips(rows: Range<usize>) -> impl Iterator<Item = Range<usize>> {

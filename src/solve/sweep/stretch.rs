@@ -7,6 +7,7 @@
 use super::kernel::PieceKernel;
 use super::view::View;
 use crate::analysis::Structure;
+use crate::dense::prefetch;
 use crate::factor::{Batch, Item};
 use crate::resources::{Scratch, Workers};
 use crate::scalar::Field;
@@ -15,6 +16,7 @@ use std::ops::Range;
 
 /// Entries of L that are worth a task.
 const TASK_ENTRIES: usize = 24 << 10;
+const ANNOUNCED_BYTES: usize = 4096;
 pub const MOST_PARTS: usize = 8;
 
 pub struct Stretch<'a, T> {
@@ -41,6 +43,14 @@ impl<T: Field> Stretch<'_, T> {
         View::new(self.structure, self.batch, &self.items[item], self.is_single)
     }
 
+    /// Asks for the end of a record, which is read first, and for all of a short one.
+    fn announce(&self, item: usize) {
+        if let Some(item) = self.items.get(item) {
+            let (bytes, size) = (self.batch.bytes(item), size_of::<T>() >> usize::from(self.is_single));
+            prefetch(&bytes[bytes.len() - item.piece.bytes(size).min(ANNOUNCED_BYTES)..]);
+        }
+    }
+
     fn runs(&self) -> Vec<Run> {
         let (Some(first), Some(last)) = (self.items.first(), self.items.last()) else { return Vec::new() };
         let blocks = first.piece.block as usize..last.piece.block as usize + 1;
@@ -63,6 +73,7 @@ impl<T: Field> Stretch<'_, T> {
         self.workers.for_each(runs.iter_mut(), |run| {
             self.scratch.with(|kernel| {
                 for item in run.items.clone() {
+                    self.announce(item + 2);
                     let view = self.view(item);
                     let is_inside = view.below.last().is_none_or(|&last| last < run.row_end);
                     let inside =
@@ -153,6 +164,7 @@ impl<T: Field> Stretch<'_, T> {
 
     /// One piece on one thread. All that is above it must be done.
     fn backward_alone(&self, kernel: &mut PieceKernel<T>, item: usize, sum: &mut Vec<T>) {
+        self.announce(item.wrapping_sub(2));
         let view = self.view(item);
         let (parts, length) = (part_count(&view), view.pivots.len() * self.x.width);
         self.backward_part(kernel, &view, 0, parts);

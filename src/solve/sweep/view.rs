@@ -62,9 +62,9 @@ impl<'a, T: Field> View<'a, T> {
 
     /// Which rows of the matrix some of those are.
     #[inline(always)]
-    pub fn labels(&self, rows: Range<usize>) -> impl Iterator<Item = u32> {
+    pub fn labels(&self, rows: Range<usize>) -> [&'a [u32]; 2] {
         let split = self.loose.len();
         let loose = &self.loose[rows.start.min(split)..rows.end.min(split)];
-        loose.iter().chain(&self.below[rows.start.saturating_sub(split)..rows.end.saturating_sub(split)]).copied()
+        [loose, &self.below[rows.start.saturating_sub(split)..rows.end.saturating_sub(split)]]
     }
 }
