@@ -1,13 +1,16 @@
 //! The number types that a matrix can hold.
 
-use num_complex::{Complex, Complex64};
+use num_complex::Complex;
 use std::fmt::Debug;
 use std::ops::Neg;
 
-/// A type of matrix entry. The trait is sealed.
+/// A type of matrix entry: `f64`, `f32`, `Complex64` or `Complex32`. The trait is sealed.
 pub trait Scalar: Field {}
 
 impl Scalar for f64 {}
+impl Scalar for f32 {}
+impl Scalar for Complex<f64> {}
+impl Scalar for Complex<f32> {}
 
 /// The arithmetic behind [`Scalar`]. It cannot be named outside the crate.
 ///
@@ -51,7 +54,11 @@ pub trait Field: bytemuck::Pod + num_traits::NumAssign + Neg<Output = Self> + De
     #[inline(always)]
     fn magnitude(self) -> f64 {
         let (re, im) = self.parts();
-        if Self::PARTS == 1 { re.abs() } else { Complex64::new(re, im).norm() }
+        match re * re + im * im {
+            _ if Self::PARTS == 1 => re.abs(),
+            square if (1e-290..1e290).contains(&square) => square.sqrt(),
+            _ => re.hypot(im),
+        }
     }
 
     /// The product with a real number, rounded once.

@@ -215,3 +215,25 @@ fn a_closed_pipe_is_no_failure() {
         assert!(desk.command(words).stdout(writer).stderr(Stdio::null()).status().unwrap().success(), "{words}");
     }
 }
+
+#[test]
+fn complex_files_are_told_from_their_content() {
+    let desk = Desk::new();
+    let matrix =
+        |kind: &str| format!("%%MatrixMarket matrix coordinate complex {kind}\n2 2 3\n1 1 2 0\n2 1 0 1\n2 2 -1 0\n");
+    desk.write("s.mtx", &matrix("symmetric"));
+    desk.write("h.mtx", &matrix("hermitian"));
+    let symmetric = desk.json(0, "solve s.mtx --precision mixed");
+    assert!(symmetric["inertia"].is_null() && symmetric["precision"] == "single");
+    assert!((symmetric["determinant"]["sign"][0].as_f64().unwrap() + 1.0).abs() < 1e-6);
+    let hermitian = desk.json(0, "factor h.mtx");
+    assert_eq!(hermitian["inertia"]["negative"], 1);
+    assert!((hermitian["determinant"]["log_abs"].as_f64().unwrap() - 3f64.ln()).abs() < 1e-12);
+
+    desk.write("r.mtx", "%%MatrixMarket matrix coordinate real symmetric\n2 2 1\n2 1 2\n");
+    desk.write("b.txt", "2+4j\n6\n");
+    assert_eq!(desk.json(0, "solve r.mtx --rhs b.txt --output x.mtx")["inertia"]["positive"], 1);
+    let numbers: Vec<f64> =
+        desk.read("x.mtx").lines().skip(2).flat_map(str::split_whitespace).map(|word| word.parse().unwrap()).collect();
+    assert_eq!(numbers, [3.0, 0.0, 1.0, 2.0]);
+}

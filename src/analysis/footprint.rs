@@ -4,7 +4,7 @@ use super::structure::{Block, Structure};
 use super::{pivot_order, rows};
 use crate::dense::Updater;
 use crate::matrix::SymmetricMatrix;
-use crate::options::Options;
+use crate::options::{Options, Precision};
 use crate::resources::{Budget, Stored};
 use crate::scalar::Field;
 use crate::scaling;
@@ -27,7 +27,7 @@ pub struct Footprint {
     pub building: usize,
     /// What is held outside the ledger from the factorization on.
     pub fixed: usize,
-    /// The records of the factor.
+    /// The records of the factor, in the precision that is tried first.
     pub factor: usize,
     /// What the ledger needs beside them, if all is to stay in core.
     pub headroom: usize,
@@ -48,9 +48,11 @@ impl Footprint {
         let width = options.block_width.min(n);
         let window = Structure::window(options.block_width).min(n);
         let factor_entries: u64 = blocks.iter().map(Block::entries).sum();
-        let factor = (factor_entries as usize).saturating_mul(size).saturating_add(n * (size + 4) + 16 * blocks.len());
+        let stored = if options.precision == Some(Precision::Double) { size } else { size / 2 };
+        let factor =
+            (factor_entries as usize).saturating_mul(stored).saturating_add(n * (stored + 4) + 16 * blocks.len());
         let each_thread = n + n / 64 + Updater::<T::Double>::bytes(width, window);
-        let fixed = held + BLOCK_LISTS * blocks.len() + factor / 2048 + threads * each_thread + FILE_BUFFERS;
+        let fixed = held + BLOCK_LISTS * blocks.len() + factor / 256 / stored + threads * each_thread + FILE_BUFFERS;
 
         let largest = Budget::cost(blocks.iter().map(|block| block.target_bytes(size)).max().unwrap_or(0));
         let transfer = Budget::cost(Stored::MARGIN);
@@ -66,7 +68,7 @@ impl Footprint {
         let on_path: usize = blocks.iter().filter(|block| block.chained).map(padding).sum();
         let headroom = least + on_path + 2 * threads * largest + factor / 16;
         let with_slack = |ledger: usize| fixed.saturating_add(ledger).saturating_add(ledger / 31 + 1);
-        let earlier = analysis_bytes::<T>(n, entries, options).max(building).max(preparing);
+        let earlier = analysis_bytes::<T::Double>(n, entries, options).max(building).max(preparing);
         let (minimum, in_core) = (with_slack(least), with_slack(factor.saturating_add(headroom)));
         Self { building, fixed, factor, headroom, minimum: minimum.max(earlier), in_core: in_core.max(earlier) }
     }

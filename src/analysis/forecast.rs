@@ -22,7 +22,7 @@ pub struct Forecast {
     pub minimum_memory: usize,
     /// A budget under which nothing is written, with one right-hand side.
     pub in_core_memory: usize,
-    /// The space that the whole factor takes in the store.
+    /// The space that the whole factor takes in the store. With mixed precision it is that of the f32 factor.
     pub disk: u64,
 }
 

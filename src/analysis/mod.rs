@@ -1,6 +1,7 @@
 //! From a pattern to the block columns of L, and forecasts of what factoring will take.
 
 mod blocks;
+mod fit;
 mod footprint;
 mod forecast;
 mod pairs;
@@ -68,7 +69,7 @@ impl Analysis {
     /// A usage error for a bad option, an input error for a given order that is no permutation, and a budget error
     /// if the analysis itself does not fit.
     pub fn new<T: Scalar>(matrix: &SymmetricMatrix<T>, options: &Options) -> Result<Self> {
-        Ok(Self::with_scale(matrix, options)?.0)
+        Ok(Self::with_scale(matrix, &options.resolved::<T>()?)?.0)
     }
 
     /// What factoring will take if nothing is delayed.
@@ -76,9 +77,9 @@ impl Analysis {
         &self.forecast
     }
 
+    /// The options must be resolved.
     pub(crate) fn with_scale<T: Field>(a: &SymmetricMatrix<T>, options: &Options) -> Result<Analysed> {
         let (started, budget) = (Instant::now(), options.memory_budget());
-        options.validate()?;
         let analysing = analysis_bytes::<T>(a.n(), a.entries(), options);
         if analysing > budget {
             return Err(Error::budget(Stage::Analyse, budget, analysing));
@@ -103,7 +104,7 @@ impl Analysis {
         if is_large {
             system::release_free_memory();
         }
-        let (is_automatic, seconds) = (options.ordering == Ordering::Auto, started.elapsed().as_secs_f64());
+        let (is_automatic, seconds) = (*options.ordering == Ordering::Auto, started.elapsed().as_secs_f64());
         Ok((Self { structure, method, is_automatic, block_width, seconds, forecast }, scale))
     }
 }

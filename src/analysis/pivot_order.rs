@@ -39,7 +39,7 @@ pub fn workspace(n: usize, entries: usize, choice: &Ordering) -> usize {
 
 impl PivotOrder {
     pub fn new<T: Field>(a: &SymmetricMatrix<T>, options: &Options, workers: &Workers) -> Result<Self> {
-        let method = match &options.ordering {
+        let method = match &*options.ordering {
             Ordering::Auto if !options.positive_definite && pairs::is_saddle_point(a) => {
                 return Self::paired(a, workers);
             }

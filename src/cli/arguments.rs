@@ -66,7 +66,7 @@ pub struct Solve {
 
 #[derive(Args)]
 pub struct Problem {
-    /// A symmetric matrix as a Matrix Market file, plain or gzip
+    /// A symmetric or Hermitian matrix as a Matrix Market file, plain or gzip
     pub matrix: PathBuf,
     /// Work on A - S·M
     #[arg(long, value_name = "S", value_parser = parse_finite, allow_hyphen_values = true)]
@@ -74,6 +74,9 @@ pub struct Problem {
     /// The matrix M for --shift [default: the identity]
     #[arg(long, value_name = "FILE", requires = "shift")]
     pub mass: Option<PathBuf>,
+    /// The matrix is complex; needed only when it comes from a pipe
+    #[arg(long)]
+    pub complex: bool,
     #[command(flatten)]
     pub storage: Storage,
     #[command(flatten)]
@@ -99,10 +102,13 @@ pub struct Storage {
 #[derive(Args)]
 #[command(next_help_heading = "Pivots and accuracy")]
 pub struct Accuracy {
+    /// Of the factor: double, mixed (32 bits, and 64 if those fail) or single [default: double]
+    #[arg(long, value_name = "NAME")]
+    pub precision: Option<oocldl::Precision>,
     /// auto, none, ruiz, ruiz1, log, matching, or a file of positive numbers [default: auto]
     #[arg(long, value_name = "NAME|FILE")]
     pub scaling: Option<PathBuf>,
-    /// The pivot threshold, from 0 to 0.5 [default: 0.01]
+    /// The pivot threshold, from 0 to 0.5 [default: 0.01, or 0.05 in 32 bits]
     #[arg(long, value_name = "U", value_parser = parse_finite, allow_hyphen_values = true)]
     pub threshold: Option<f64>,
     /// A column this small, after scaling, is a zero pivot

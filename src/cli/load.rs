@@ -70,6 +70,7 @@ fn plain_options(problem: &Problem, common: &Common) -> Outcome<Options> {
     options = set(options, common.memory.map(|bytes| bytes.try_into().unwrap_or(usize::MAX)), Options::memory);
     options = set(options, common.threads, Options::threads);
     options = set(options, storage.max_file_size, Options::max_file_size);
+    options = set(options, accuracy.precision, Options::precision);
     options = set(options, accuracy.threshold, Options::threshold);
     options = set(options, accuracy.zero_tolerance, Options::zero_tolerance);
     options = set(options, accuracy.static_pivot, Options::static_pivot);

@@ -12,11 +12,13 @@ mod summary;
 mod target;
 mod verbs;
 
-use arguments::{Arguments, Verb};
+use arguments::{Arguments, Problem, Verb};
 use clap::Parser;
 use failure::{Failure, Outcome};
+use oocldl::Complex64;
 use report::Report;
 use std::io::{Write, stderr, stdout};
+use std::path::Path;
 use std::process::ExitCode;
 
 pub fn main() -> ExitCode {
@@ -41,13 +43,29 @@ pub fn main() -> ExitCode {
 }
 
 fn run(arguments: &Arguments, report: &mut Report) -> Outcome {
+    match &arguments.verb {
+        Verb::Solve(call) if is_complex(&call.problem, call.rhs.as_deref()) => run_as::<Complex64>(arguments, report),
+        Verb::Analyse(problem) | Verb::Factor(problem) if is_complex(problem, None) => {
+            run_as::<Complex64>(arguments, report)
+        }
+        _ => run_as::<f64>(arguments, report),
+    }
+}
+
+fn run_as<T: verbs::Number>(arguments: &Arguments, report: &mut Report) -> Outcome {
     let common = &arguments.common;
     match &arguments.verb {
-        Verb::Solve(call) => verbs::solve::<f64>(call, common, report),
-        Verb::Analyse(problem) => verbs::analyse::<f64>(problem, common, report),
-        Verb::Factor(problem) => verbs::factor::<f64>(problem, common, report),
+        Verb::Solve(call) => verbs::solve::<T>(call, common, report),
+        Verb::Analyse(problem) => verbs::analyse::<T>(problem, common, report),
+        Verb::Factor(problem) => verbs::factor::<T>(problem, common, report),
         Verb::Generate(call) => generate::generate(call, report),
     }
+}
+
+/// Whether any input is complex. A pipe cannot be asked, and a bad file is reported when it is read.
+fn is_complex(problem: &Problem, rhs: Option<&Path>) -> bool {
+    let mut files = [Some(problem.matrix.as_path()), problem.mass.as_deref(), rhs].into_iter().flatten();
+    problem.complex || files.any(|path| path.is_file() && oocldl::is_complex(path).unwrap_or(false))
 }
 
 fn print_for_people(report: &Report) -> Outcome {

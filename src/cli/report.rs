@@ -106,6 +106,13 @@ impl Report {
             "rung": solve.rung().name(),
             "refinement_steps": solve.columns.iter().map(|column| column.refinement_steps).max(),
             "fgmres_iterations": solve.columns.iter().map(|column| column.fgmres_iterations).max(),
+            "columns": solve.columns.iter().map(|column| json!({
+                "backward_error": column.backward_error,
+                "converged": column.converged,
+                "rung": column.rung.name(),
+                "refinement_steps": column.refinement_steps,
+                "fgmres_iterations": column.fgmres_iterations,
+            })).collect::<Value>(),
             "passes": solve.passes,
             "output": output.map(Path::to_string_lossy),
         }));

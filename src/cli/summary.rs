@@ -51,8 +51,9 @@ fn needs(all: &Value) -> Option<String> {
 
 fn factor(all: &Value) -> Option<String> {
     let (entries, flops) = (counted(&all["factor_entries"], "entry", "entries")?, all["flops"].as_f64()?);
+    let precision = all["precision"].as_str()?;
     let (kernel, threads) = (all["kernel"].as_str()?, counted(&all["threads"], "thread", "threads")?);
-    Some(format!("{entries} in L, {flops:.2e} flops, {kernel} kernel on {threads}"))
+    Some(format!("{entries} in L, {flops:.2e} flops, {precision} precision, {kernel} kernel on {threads}"))
 }
 
 fn pivots(all: &Value) -> Option<String> {

@@ -18,6 +18,10 @@ impl Number for f64 {
     const COMPLEX: bool = false;
 }
 
+impl Number for oocldl::Complex64 {
+    const COMPLEX: bool = true;
+}
+
 pub fn analyse<T: Number>(problem: &Problem, common: &Common, report: &mut Report) -> Outcome {
     let progress = ProgressLine::new(common.quiet);
     let Loaded { matrix, options, loading_memory } = read::<T>(problem, common, progress.as_ref(), report)?;

@@ -1,34 +1,25 @@
 //! One run of the factorization, and what it leaves.
 
-use super::Setup;
 use super::block::{Context, Scaled, Workspace};
 use super::schedule::{self, Outcome, Plan};
 use super::storage::Shelf;
 use super::tally::Tally;
+use super::{Attempt, Setup};
 use crate::analysis::{Structure, flops};
 use crate::dense::{Kernels, Rules};
 use crate::error::{Error, Result, Stage};
 use crate::matrix::SymmetricMatrix;
-use crate::options::{Options, Precision};
 use crate::resources::{Scratch, locked};
 use crate::scalar::Field;
 use std::sync::{Mutex, MutexGuard};
 
-/// What may differ between two factorizations of one matrix.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Attempt {
-    /// `Double` or `Single`.
-    pub precision: Precision,
-    pub threshold: f64,
-    pub zero_tolerance: f64,
-    pub static_pivot: Option<f64>,
-}
-
-impl Attempt {
-    pub fn first(options: &Options) -> Self {
-        let Options { threshold, zero_tolerance, static_pivot, .. } = *options;
-        Self { precision: Precision::Double, threshold, zero_tolerance, static_pivot }
-    }
+/// When a run gives up.
+#[derive(Clone, Copy)]
+pub struct Patience {
+    /// The most entries that delays may add.
+    pub excess: u64,
+    /// Whether it goes on after a zero pivot.
+    pub zero_pivots: bool,
 }
 
 /// L and D. Their values never change, but a solve that needs the memory moves them to the store.
@@ -42,23 +33,36 @@ pub struct Factorization {
 impl Factorization {
     /// Factors `matrix`, which is in the order of the analysis.
     pub fn new<W: Field>(setup: &Setup, matrix: &SymmetricMatrix<W>, attempt: Attempt) -> Result<Self> {
-        let overgrown = || Error::numerical("the delayed pivots are too many to count");
-        Self::within(setup, matrix, attempt, u64::MAX)?.ok_or_else(overgrown)
+        Self::expect_whole(Self::within(setup, matrix, attempt, Patience { excess: u64::MAX, zero_pivots: true })?)
     }
 
-    /// Gives up, with nothing, once delays have added more than `excess_limit` entries.
+    /// For a run that had no reason to give up.
+    pub(super) fn expect_whole(outcome: Option<Self>) -> Result<Self> {
+        outcome.ok_or_else(|| Error::numerical("the delayed pivots are too many to count"))
+    }
+
+    /// Nothing, if it gives up.
     pub(super) fn within<W: Field>(
         setup: &Setup,
         matrix: &SymmetricMatrix<W>,
         attempt: Attempt,
-        excess_limit: u64,
+        patience: Patience,
     ) -> Result<Option<Self>> {
-        let outcome = match attempt.precision {
-            Precision::Single => run::<W, W::Single>(setup, matrix, attempt, excess_limit)?,
-            _ => run::<W, W>(setup, matrix, attempt, excess_limit)?,
-        };
+        let spilled =
+            setup.in_core_bytes(attempt).saturating_sub(setup.budget.available()).min(setup.factor_bytes(attempt));
+        if spilled > 0 {
+            setup.disk.check(spilled as u64)?;
+        }
+        let run = if attempt.is_single { run::<W, W::Single> } else { run::<W, W> };
+        let outcome = run(setup, matrix, attempt, patience)?;
         let Outcome::Done { shelf, tally, phases } = outcome else { return Ok(None) };
         Ok(Some(Self { attempt, tally, phases, shelf: Mutex::new(shelf) }))
+    }
+
+    /// Whether it is a backward stable factorization of the matrix itself, to double precision.
+    pub fn is_faithful(&self) -> bool {
+        const HARMLESS_GROWTH: f64 = 1e4;
+        !self.attempt.is_single && self.tally.perturbed == 0 && self.tally.growth <= HARMLESS_GROWTH
     }
 
     pub fn shelf(&self) -> MutexGuard<'_, Box<Shelf>> {
@@ -70,7 +74,7 @@ fn run<W: Field, S: Field>(
     setup: &Setup,
     matrix: &SymmetricMatrix<W>,
     attempt: Attempt,
-    excess_limit: u64,
+    patience: Patience,
 ) -> Result<Outcome> {
     let (structure, options) = (setup.structure(), &setup.options);
     let (n, kernels) = (structure.n(), Kernels::<S>::new(options.kernel));
@@ -102,6 +106,6 @@ fn run<W: Field, S: Field>(
             .watcher
             .tell(Stage::Factor, *done as f64 / setup.analysis.forecast().flops, phase, || setup.disk.traffic())
     };
-    let plan = Plan { workers: &setup.workers, headroom: setup.footprint.headroom, excess_limit, progress: &progress };
+    let plan = Plan { workers: &setup.workers, headroom: setup.footprint.headroom, patience, progress: &progress };
     setup.workers.enter(|| schedule::run(&context, &plan))
 }

@@ -42,8 +42,8 @@ pub struct FactorReport {
     pub forecast: Forecast,
     /// Absent for a complex symmetric matrix.
     pub inertia: Option<Inertia>,
-    /// Whether the inertia is the matrix's own, rather than that of a nearby matrix. It is not if pivots were
-    /// perturbed, or if one is too near the zero tolerance to be told from noise.
+    /// Whether the inertia is the matrix's own, rather than that of a nearby matrix. For a rounded or perturbed
+    /// factor that takes refinement to contract; for any other, no pivot too near the zero tolerance.
     pub inertia_certain: bool,
     /// The number of pivots that are not zero.
     pub rank: usize,
@@ -109,7 +109,7 @@ impl FactorReport {
         // Threshold pivoting lets rounding noise grow, the more so among many zero pivots.
         let margin = if zero > 0 { 1e4 } else { 10.0 };
         let has_gap = tally.largest_inverse * setup.largest * attempt.zero_tolerance.max(LEAST_NOISE) * margin < 1.0;
-        if !has_gap && attempt.precision == Precision::Double && tally.perturbed == 0 {
+        if !has_gap && factorization.is_faithful() {
             let pivot = 1.0 / (tally.largest_inverse * setup.largest);
             warnings.push(format!(
                 "a scaled pivot of {pivot:.1e} may be only rounding noise, so the rank and the inertia are not certain"
@@ -142,7 +142,7 @@ impl FactorReport {
             two_by_two: tally.two_by_two,
             perturbed: tally.perturbed,
             threshold: attempt.threshold.min(tally.growth.recip()),
-            precision: attempt.precision,
+            precision: if attempt.is_single { Precision::Single } else { Precision::Double },
             scaling: setup.scaling,
             kernel: setup.options.kernel.resolved().unwrap_or(Kernel::Portable),
             out_of_core,
@@ -156,20 +156,16 @@ impl FactorReport {
         }
     }
 
-    /// Dividing by pivots that may be noise can help a solve, but says nothing new about the spectrum.
+    /// Takes over the counts and times of the factorizations before this one.
     pub(crate) fn succeeding(self, earlier: &Self) -> Self {
-        let Self { inertia, inertia_certain, rank, determinant, .. } = *earlier;
-        if rank < self.rank && !self.inertia_certain {
-            return Self { inertia, inertia_certain, rank, determinant, warnings: earlier.warnings.clone(), ..self };
+        let Self {
+            inertia, inertia_certain, rank, determinant, factorizations, analyse_seconds, factor_seconds, ..
+        } = *earlier;
+        let report = Self { factorizations, analyse_seconds, factor_seconds, ..self };
+        // Dividing by pivots that may be noise can help a solve, but says nothing new about the spectrum.
+        if rank < report.rank && !report.inertia_certain {
+            return Self { inertia, inertia_certain, rank, determinant, warnings: earlier.warnings.clone(), ..report };
         }
-        self
-    }
-}
-
-impl Factorization {
-    /// Whether it is a backward stable factorization of the matrix itself, to double precision.
-    fn is_faithful(&self) -> bool {
-        const HARMLESS_GROWTH: f64 = 1e4;
-        self.attempt.precision == Precision::Double && self.tally.perturbed == 0 && self.tally.growth <= HARMLESS_GROWTH
+        report
     }
 }

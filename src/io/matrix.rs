@@ -43,6 +43,22 @@ pub(crate) fn read_matrix<T: Field>(path: &Path, limits: &ReadLimits) -> Result<
     Ok(matrix)
 }
 
+/// Whether a file of a matrix or of right-hand sides holds complex numbers. Only its start is read.
+///
+/// # Errors
+/// An input error if the file cannot be read, or its header is malformed.
+pub fn is_complex(path: impl AsRef<Path>) -> Result<bool> {
+    let mut source = Source::open(path.as_ref())?;
+    if super::npy::recognizes(&source.head) {
+        return Ok(super::npy::Header::read(&mut source)?.is_complex());
+    }
+    let mut text = Text::new(source)?;
+    if market::recognizes(&mut text)? {
+        return Ok(market::Header::read(&mut text)?.complex);
+    }
+    Ok(text.next_data_line()?.is_some_and(|line| line.iter().any(|byte| b"ijJ".contains(byte))))
+}
+
 /// Writes the lower triangle as a Matrix Market file, packed with gzip if the name ends in `.gz`.
 ///
 /// The values read back exactly. A file of that name is replaced only once the new one is complete.

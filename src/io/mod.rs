@@ -13,5 +13,5 @@ mod text;
 pub use dense::dense_shape;
 pub(crate) use dense::{DenseReader, DenseWriter, Run};
 pub use lists::{read_ordering, read_scaling};
-pub use matrix::write_matrix;
 pub(crate) use matrix::{MatrixSize, ReadLimits, read_matrix, reading_bytes};
+pub use matrix::{is_complex, write_matrix};

@@ -26,6 +26,16 @@ impl<T: Scalar> SymmetricMatrix<T> {
         assemble(n, triplets.size_hint().0, triplets, Claim::Unstated)
     }
 
+    /// As [`from_triplets`](Self::from_triplets), but each entry stands for its *conjugate* mirror image too. There,
+    /// one complex triangle makes a complex symmetric matrix, and two make whichever kind they are.
+    ///
+    /// # Errors
+    /// Those of `from_triplets`, and an input error if the diagonal is not real.
+    pub fn hermitian(n: usize, triplets: impl IntoIterator<Item = (usize, usize, T)>) -> Result<Self> {
+        let triplets = triplets.into_iter();
+        assemble(n, triplets.size_hint().0, triplets, Claim::Hermitian)
+    }
+
     /// Builds a matrix of order `n` from compressed columns (or rows), with indices of any integer type.
     ///
     /// Column `j` is `rows[starts[j]..starts[j + 1]]`, counted from 0 and in any order. Triangles, duplicates and

@@ -30,7 +30,7 @@ impl Pattern {
     }
 }
 
-/// A sparse symmetric matrix with finite entries, held as its lower triangle by columns.
+/// A sparse symmetric or Hermitian matrix with finite entries, held as its lower triangle by columns.
 #[derive(Clone, Debug, PartialEq)]
 pub struct SymmetricMatrix<T> {
     pub(crate) pattern: Pattern,
@@ -50,6 +50,11 @@ impl<T> SymmetricMatrix<T> {
     /// The number of entries stored in the lower triangle.
     pub fn entries(&self) -> usize {
         self.values.len()
+    }
+
+    /// Whether it equals its conjugate transpose, as every real one does, rather than being complex symmetric.
+    pub fn is_hermitian(&self) -> bool {
+        self.hermitian
     }
 
     /// What was doubtful about the data that it was built from, such as asymmetry at rounding level.

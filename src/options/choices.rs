@@ -53,7 +53,7 @@ pub enum Precision {
     /// 64-bit reals.
     #[default]
     Double,
-    /// 32-bit reals.
+    /// 32-bit reals, with no fall-back.
     Single,
     /// 32-bit reals, and 64-bit ones if iteration cannot win the accuracy back.
     Mixed,

@@ -1,15 +1,18 @@
 //! Everything that a user can set.
 
 mod choices;
+mod ladder;
 mod progress;
 
 pub use choices::{Ordering, Precision, Scaling};
+pub use ladder::Ladder;
 pub use progress::Progress;
 pub(crate) use progress::Watcher;
 
 use crate::dense::Kernel;
 use crate::error::{Error, Result};
 use crate::resources::{Disk, locked, system};
+use crate::scalar::Field;
 use oocldl_store::{ALIGNMENT, Config, DEFAULT_MAX_FILE_SIZE, Store};
 use std::ops::ControlFlow;
 use std::path::PathBuf;
@@ -36,14 +39,16 @@ pub struct Options {
     max_file_size: u64,
     direct_io: bool,
     threads: Option<usize>,
-    pub(crate) ordering: Ordering,
-    pub(crate) scaling: Scaling,
-    pub(crate) threshold: f64,
+    pub(crate) ordering: Arc<Ordering>,
+    pub(crate) scaling: Arc<Scaling>,
+    pub(crate) precision: Option<Precision>,
+    pub(crate) threshold: Option<f64>,
     pub(crate) zero_tolerance: f64,
     pub(crate) static_pivot: Option<f64>,
     pub(crate) positive_definite: bool,
     pub(crate) refuse_singular: bool,
-    pub(crate) tolerance: f64,
+    pub(crate) tolerance: Option<f64>,
+    pub(crate) ladder: Ladder,
     pub(crate) refine: bool,
     pub(crate) kernel: Kernel,
     pub(crate) block_width: usize,
@@ -60,14 +65,16 @@ impl Default for Options {
             max_file_size: DEFAULT_MAX_FILE_SIZE,
             direct_io: false,
             threads: None,
-            ordering: Ordering::Auto,
-            scaling: Scaling::Auto,
-            threshold: 0.01,
+            ordering: Arc::default(),
+            scaling: Arc::default(),
+            precision: None,
+            threshold: None,
             zero_tolerance: 1e-10,
             static_pivot: None,
             positive_definite: false,
             refuse_singular: false,
-            tolerance: 5e-15,
+            tolerance: None,
+            ladder: Ladder::new(),
             refine: true,
             kernel: Kernel::Auto,
             block_width: 128,
@@ -117,17 +124,23 @@ impl Options {
 
     /// The fill-reducing order.
     pub fn ordering(self, ordering: Ordering) -> Self {
-        Self { ordering, ..self }
+        Self { ordering: Arc::new(ordering), ..self }
     }
 
     /// The diagonal scaling.
     pub fn scaling(self, scaling: Scaling) -> Self {
-        Self { scaling, ..self }
+        Self { scaling: Arc::new(scaling), ..self }
     }
 
-    /// The pivot threshold u, from 0 to 0.5: no entry of L exceeds 1/u. The default is 0.01.
+    /// The precision of the factor; by default `Double`, or `Mixed` for 32-bit data. Solves are always in 64 bits.
+    pub fn precision(self, precision: Precision) -> Self {
+        Self { precision: Some(precision), ..self }
+    }
+
+    /// The pivot threshold u, from 0 to 0.5: no entry of L exceeds 1/u. The default is 0.01, and 0.05 for a
+    /// factor in 32 bits.
     pub fn threshold(self, threshold: f64) -> Self {
-        Self { threshold, ..self }
+        Self { threshold: Some(threshold), ..self }
     }
 
     /// A column with no entry above this, relative to the scaled matrix, is a zero pivot. The default is 1e-10.
@@ -150,9 +163,15 @@ impl Options {
         Self { refuse_singular, ..self }
     }
 
-    /// The backward error that a [`Solver`](crate::Solver) aims for; 5e-15 by default.
+    /// The backward error that a [`Solver`](crate::Solver) aims for; 5e-15 by default. For 32-bit data it is 5e-7,
+    /// and rounding the solution adds up to 6e-8.
     pub fn tolerance(self, tolerance: f64) -> Self {
-        Self { tolerance, ..self }
+        Self { tolerance: Some(tolerance), ..self }
+    }
+
+    /// The limits on the way there.
+    pub fn ladder(self, ladder: Ladder) -> Self {
+        Self { ladder, ..self }
     }
 
     /// With `false`, a [`Solver`](crate::Solver) makes one plain solve and reports its error, whatever that is.
@@ -201,11 +220,17 @@ impl Options {
 
     pub(crate) fn validate(&self) -> Result<()> {
         let is_positive = |value: f64| value > 0.0 && value.is_finite();
+        let Ladder { contraction, first_restart, last_restart, .. } = self.ladder;
         let rules = [
-            ((0.0..=0.5).contains(&self.threshold), "the pivot threshold must lie between 0 and 0.5"),
+            (contraction > 0.0 && contraction <= 1.0, "the contraction must be above 0 and at most 1"),
+            (
+                (1..=last_restart).contains(&first_restart) && last_restart <= 64,
+                "restart lengths must ascend from 1 to 64",
+            ),
+            (self.threshold.is_none_or(|u| (0.0..=0.5).contains(&u)), "the pivot threshold must lie between 0 and 0.5"),
             ((0.0..1.0).contains(&self.zero_tolerance), "the zero tolerance must be at least 0 and below 1"),
             (self.static_pivot.is_none_or(is_positive), "the size of a static pivot must be positive"),
-            (self.tolerance == 0.0 || is_positive(self.tolerance), "the tolerance must be a number of at least 0"),
+            (self.tolerance.is_none_or(|t| t == 0.0 || is_positive(t)), "the tolerance must be a number of at least 0"),
             ((1..=MOST_THREADS).contains(&self.thread_count()), "the number of threads must lie between 1 and 1024"),
             ((1..=MOST_BLOCK_WIDTH).contains(&self.block_width), "the block width must lie between 1 and 1024"),
             (self.max_file_size >= ALIGNMENT as u64, "the largest file size must be at least 4096 bytes"),
@@ -214,9 +239,14 @@ impl Options {
         rules.into_iter().find(|(holds, _)| !holds).map_or(Ok(()), |(_, rule)| Err(Error::usage(rule)))
     }
 
-    /// A copy to keep once the order and the scaling are known, without the user's lists.
-    pub(crate) fn without_lists(&self) -> Self {
-        self.clone().ordering(Ordering::Auto).scaling(Scaling::Auto)
+    /// Checked, and with the defaults for data of type `T` filled in. The default budget follows the free memory, so
+    /// it is fixed here, before any is taken.
+    pub(crate) fn resolved<T: Field>(&self) -> Result<Self> {
+        self.validate()?;
+        let (precision, tolerance) =
+            if size_of::<T::Real>() == 4 { (Precision::Mixed, 5e-7) } else { (Precision::Double, 5e-15) };
+        let options = self.clone().memory(self.memory_budget());
+        Ok(options.precision(self.precision.unwrap_or(precision)).tolerance(self.tolerance.unwrap_or(tolerance)))
     }
 
     /// Whether the user named folders for the store.

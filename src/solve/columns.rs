@@ -1,11 +1,12 @@
 //! Moves right-hand sides in and solutions out, permuting and scaling on the way.
 
 use super::panel::Panel;
-use super::residual::System;
+use super::residual::{Side, System};
 use super::vectors::Vector;
 use crate::error::{Error, Result};
 use crate::factor::Factorization;
 use crate::io::{DenseReader, DenseWriter, Run};
+use crate::resources::Budget;
 use crate::scalar::Field;
 use std::time::Instant;
 
@@ -52,17 +53,31 @@ impl<T: Field, W: Field> Columns<W> for InPlace<'_, T> {
 
     fn deliver(&mut self, panel: &mut Panel<W>, _: &[Factorization], x: &Vector) -> Result<()> {
         let values = &mut self.values[panel.columns.start * self.n..panel.columns.end * self.n];
-        export(panel, x, 0, values)
+        export(panel, (x, Side::Solution), 0, values)
+    }
+}
+
+impl<T: Field> InPlace<'_, T> {
+    pub fn check_finite(&self) -> Result<()> {
+        let is_finite = self.values.iter().all(|value| value.all_finite());
+        is_finite
+            .then_some(())
+            .ok_or_else(|| Error::numerical("the solution overflows: scale the right-hand side down"))
     }
 }
 
 /// Fills `out` with whole columns of x in the user's order and scaling, from the panel's column `first` on.
-fn export<W: Field, T: Field>(panel: &mut Panel<W>, x: &Vector, first: usize, out: &mut [T]) -> Result<()> {
+pub fn export<W: Field, T: Field>(
+    panel: &mut Panel<W>,
+    (x, side): (&Vector, Side),
+    first: usize,
+    out: &mut [T],
+) -> Result<()> {
     let (order, scale, width) = (&panel.setup.structure().order, &panel.setup.scale, panel.columns.len());
     panel.vectors.inspect([x], |rows, [chunk]| {
         for (offset, column) in (first..).zip(out.chunks_exact_mut(order.len())) {
             for (value, row) in chunk[offset..].iter().step_by(width).zip(rows.clone()) {
-                column[order[row] as usize] = value.times(scale[row]).convert();
+                column[order[row] as usize] = value.times(side.unscaling(scale[row])).convert();
             }
         }
     })
@@ -96,11 +111,11 @@ impl<T: Field, W: Field> Columns<W> for Files<'_, T, W> {
         let (started, n, width) = (Instant::now(), panel.setup.structure().n(), panel.columns.len());
         let step = (panel.room(factors) / 2 / (n * size_of::<T>())).clamp(1, OUTPUT_COLUMNS.min(width));
         let bytes = step * n * size_of::<T>();
-        panel.provide(factors, 0, crate::resources::Budget::cost(bytes))?;
+        panel.provide(factors, 0, Budget::cost(bytes))?;
         let mut buffer = panel.setup.budget.buffer(bytes)?;
         for first in (0..width).step_by(step) {
             let out = &mut buffer.values_mut()[..step.min(width - first) * n];
-            export(panel, x, first, out)?;
+            export(panel, (x, Side::Solution), first, out)?;
             writer.write(out)?;
         }
         self.seconds += started.elapsed().as_secs_f64();
@@ -124,7 +139,7 @@ fn read<W: Field>(reader: &mut DenseReader, panel: &mut Panel<W>, factors: &[Fac
         )));
     }
     let bytes = size_of_val(&order[..]);
-    panel.provide(factors, 1, crate::resources::Budget::cost(bytes))?;
+    panel.provide(factors, 1, Budget::cost(bytes))?;
     let mut buffer = setup.budget.buffer(bytes)?;
     let position = buffer.values_mut::<u32>();
     order.iter().zip(0..).for_each(|(&variable, row)| position[variable as usize] = row);

@@ -3,8 +3,9 @@
 use super::columns::{Columns, InPlace};
 use super::dense::{Dense, checked};
 use super::panel::Panels;
+use super::vetting::vet;
 use crate::analysis::Analysis;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::factor::{Determinant, FactorReport, Factored, Factorization, Inertia, Setup};
 use crate::resources::{Traffic, locked};
 use crate::{Options, Scalar, SymmetricMatrix};
@@ -35,14 +36,17 @@ pub struct Factor<T> {
 
 impl Analysis {
     /// Factors a matrix whose entries lie in the pattern that was analysed. The ordering and the block width are
-    /// those of the analysis, whatever `options` say.
+    /// those of the analysis, whatever `options` say. With mixed precision, the factor is in 32 bits if refinement
+    /// contracts with it.
     ///
     /// # Errors
     /// A budget error, before any work, with a figure that will do; a storage error; an input error for an entry that
     /// has no place; a numerical error if a claim of the options proves false.
     pub fn factor<T: Scalar>(&self, matrix: &SymmetricMatrix<T>, options: &Options) -> Result<Factor<T>> {
-        let Factored { setup, factorization, report, .. } =
-            Factored::new(Cow::Borrowed(matrix), (self.clone(), None), options)?;
+        let options = &options.resolved::<T>()?;
+        self.structure.check_fit(&matrix.pattern)?;
+        let factored = Factored::new(Cow::Borrowed(matrix), (self.clone(), None), options, &options.disk())?;
+        let Factored { setup, factorization, report, .. } = vet(factored, false)?;
         Ok(Factor { setup, factorization: Mutex::new(factorization), report, values: PhantomData })
     }
 }
@@ -63,10 +67,7 @@ impl<T: Scalar> Factor<T> {
             panel.pass(factorization, &x)?;
             columns.deliver(panel, factors, &x)
         })?;
-        let is_finite = columns.values.iter().all(|value| value.all_finite());
-        is_finite
-            .then_some(())
-            .ok_or_else(|| Error::numerical("the solution overflows: scale the right-hand side down"))
+        columns.check_finite()
     }
 
     /// The numbers of positive, negative and zero eigenvalues; absent for a complex symmetric matrix.

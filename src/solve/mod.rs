@@ -3,6 +3,7 @@
 //! All of it works in double precision on the scaled system (S·A·S)(S⁻¹x) = S·b, in the order of the analysis.
 //! S holds powers of two, so that changes no digit.
 
+mod certificate;
 mod columns;
 mod dense;
 mod factor;
@@ -13,6 +14,7 @@ mod residual;
 mod solver;
 mod sweep;
 mod vectors;
+mod vetting;
 
 pub use dense::Dense;
 pub use factor::Factor;

@@ -33,7 +33,10 @@ impl Rung {
 pub struct ColumnReport {
     /// ‖b − Ax‖∞ / (‖A‖∞‖x‖∞ + ‖b‖∞).
     pub backward_error: f64,
-    /// Whether that is within the tolerance, and not just because x is huge.
+    /// The error by which it was judged: that one, the componentwise one, or the user's. If the residual is comparable
+    /// to b, it is at least their ratio.
+    pub error: f64,
+    /// Whether that is within the tolerance.
     pub converged: bool,
     /// The highest rung that was tried.
     pub rung: Rung,

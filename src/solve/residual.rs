@@ -28,22 +28,50 @@ pub enum Side {
     Right,
 }
 
+impl Side {
+    /// The factor that takes a row with this scale back to the user's.
+    #[inline]
+    pub fn unscaling(self, scale: f64) -> f64 {
+        if self == Self::Solution { scale } else { scale.recip() }
+    }
+}
+
 impl<W: Field> System<'_, W> {
     /// r −= S·A·S·x.
     pub fn subtract_product(&self, vectors: &mut Vectors<W>, r: &Vector, x: &Vector) -> Result<()> {
+        self.subtract(vectors, (r, x), |entry| entry)
+    }
+
+    /// r −= |S·A·S|·x.
+    pub fn subtract_magnitudes(&self, vectors: &mut Vectors<W>, r: &Vector, x: &Vector) -> Result<()> {
+        self.subtract(vectors, (r, x), |entry| W::from_f64(entry.magnitude()))
+    }
+
+    fn subtract(
+        &self,
+        vectors: &mut Vectors<W>,
+        (r, x): (&Vector, &Vector),
+        map: impl Fn(W) -> W + Copy,
+    ) -> Result<()> {
         let rows_of = |j: usize, name: &mut dyn FnMut(&[u32])| {
             [&[j as u32], self.matrix.pattern.column(j)].into_iter().for_each(name)
         };
         vectors.by_stretches([r, x], (self.matrix.n(), Direction::Forward), rows_of, |columns, [r, x]| match r.width {
-            1 => self.subtract_columns(columns, (&r, &x), &mut [W::zero()]),
-            width => self.subtract_columns(columns, (&r, &x), &mut vec![W::zero(); width]),
+            1 => self.subtract_columns(columns, (&r, &x), map, &mut [W::zero()]),
+            width => self.subtract_columns(columns, (&r, &x), map, &mut vec![W::zero(); width]),
         })
     }
 
     #[inline(always)]
-    fn subtract_columns(&self, columns: Range<usize>, (r, x): (&Rows<W>, &Rows<W>), sums: &mut [W]) {
+    fn subtract_columns(
+        &self,
+        columns: Range<usize>,
+        (r, x): (&Rows<W>, &Rows<W>),
+        map: impl Fn(W) -> W,
+        sums: &mut [W],
+    ) {
         let width = sums.len();
-        // SAFETY: `subtract_product` named every row of these columns, x and r are different blocks, and only one row
+        // SAFETY: `subtract` named every row of these columns, x and r are different blocks, and only one row
         // of r is borrowed at a time.
         let row = |i: u32| unsafe {
             (std::slice::from_raw_parts_mut(r.row(i), width), std::slice::from_raw_parts(x.row(i), width))
@@ -52,7 +80,7 @@ impl<W: Field> System<'_, W> {
             let ((rows, values), x_j) = (self.matrix.column(j), row(j as u32).1);
             sums.fill(W::zero());
             for (&i, value) in rows.iter().zip(values) {
-                let (entry, (r_i, x_i)) = (value.times(self.scale[i as usize]).times(self.scale[j]), row(i));
+                let (entry, (r_i, x_i)) = (map(value.times(self.scale[i as usize]).times(self.scale[j])), row(i));
                 r_i.iter_mut().zip(x_j).for_each(|(r, x)| *r -= entry * *x);
                 if i as usize != j {
                     let mirrored = entry.conjugate_if(self.matrix.hermitian);
@@ -67,7 +95,7 @@ impl<W: Field> System<'_, W> {
         let mut norms = vec![Norms::default(); vectors.width()];
         vectors.inspect([block], |rows, [values]| {
             for (row, &scale) in values.chunks_exact(norms.len()).zip(&self.scale[rows]) {
-                let weight = if side == Side::Solution { scale } else { scale.recip() };
+                let weight = side.unscaling(scale);
                 for (norms, size) in norms.iter_mut().zip(row.iter().map(|value| value.magnitude() * weight)) {
                     *norms = Norms {
                         largest: if size > norms.largest { size } else { norms.largest },

@@ -2,15 +2,17 @@
 
 use super::columns::{Columns, Files, InPlace};
 use super::dense::{Dense, checked};
-use super::ladder::Ladder;
+use super::ladder::{Ascent, Judge};
 use super::report::SolveReport;
 use super::residual::System;
-use crate::analysis::Analysis;
+use super::vetting::vet;
+use crate::analysis::{Analysed, Analysis};
 use crate::error::{Error, Result};
 use crate::factor::{Determinant, FactorReport, Factored, Factorization, Inertia, Setup};
 use crate::io::{DenseReader, DenseWriter};
-use crate::resources::Traffic;
-use crate::{Options, Scalar, SymmetricMatrix};
+use crate::resources::{Budget, Disk, Traffic};
+use crate::scalar::Field;
+use crate::{Options, Precision, Scalar, SymmetricMatrix};
 use std::borrow::{BorrowMut, Cow};
 use std::path::Path;
 
@@ -34,12 +36,13 @@ pub struct Solver<T: Scalar> {
     /// In the order of the analysis.
     matrix: SymmetricMatrix<T::Double>,
     norm: f64,
-    state: State,
+    state: State<T::Double>,
 }
 
 /// What a solve may change.
-struct State {
-    /// Just one, between solves.
+struct State<W> {
+    judge: Option<Box<Judge<W>>>,
+    /// Just one between solves, or none after a refactorization that failed.
     factors: Vec<Factorization>,
     report: FactorReport,
     last_solve: Option<SolveReport>,
@@ -51,12 +54,48 @@ impl<T: Scalar> Solver<T> {
     /// # Errors
     /// Those of [`Analysis::new`] and [`Analysis::factor`].
     pub fn new(matrix: SymmetricMatrix<T>, options: &Options) -> Result<Self> {
-        // The default budget follows the free memory, so it is fixed before any is taken.
-        let options = &options.clone().memory(options.memory_budget());
-        let analysed = Analysis::with_scale(&matrix, options)?;
+        let options = &options.resolved::<T>()?;
+        Self::with_analysis(Analysis::with_scale(&matrix, options)?, matrix, options, &options.disk())
+    }
+
+    fn with_analysis(analysed: Analysed, matrix: SymmetricMatrix<T>, options: &Options, disk: &Disk) -> Result<Self> {
         let norm = matrix.row_sum_norm()?;
-        let Factored { setup, matrix, factorization, report } = Factored::new(Cow::Owned(matrix), analysed, options)?;
-        Ok(Self { setup, matrix, norm, state: State { factors: vec![factorization], report, last_solve: None } })
+        let has_ladder = options.refine && options.ladder.refactorization;
+        let Factored { setup, matrix, factorization, report } =
+            vet(Factored::new(Cow::Owned(matrix), analysed, options, disk)?, has_ladder)?;
+        Ok(Self {
+            setup,
+            matrix,
+            norm,
+            state: State { judge: None, factors: vec![factorization], report, last_solve: None },
+        })
+    }
+
+    /// Factors new values with the same analysis and options. Once 32 bits have failed, it goes straight to 64.
+    ///
+    /// # Errors
+    /// An input error, which leaves the solver as it was, for an entry outside the pattern that was analysed. After
+    /// the other errors of [`Analysis::factor`] there is no factor until this succeeds.
+    pub fn refactor(&mut self, matrix: SymmetricMatrix<T>) -> Result<()> {
+        self.setup.structure().check_fit(&matrix.pattern)?;
+        if self.report().precision == Precision::Double {
+            self.setup.options.precision = Some(Precision::Double);
+        }
+        // The old factor and matrix make way, since the budget has room for only one of each.
+        self.state.factors.clear();
+        (self.matrix.values, self.matrix.pattern.rows) = Default::default();
+        (self.setup.budget, self.setup.scale, self.state.last_solve) = (Budget::new(0), Vec::new(), None);
+        let mut analysis = self.setup.analysis.clone();
+        (analysis.is_automatic, analysis.seconds) = (false, 0.0);
+        let mut solver = Self::with_analysis((analysis, None), matrix, &self.setup.options, &self.setup.disk)?;
+        solver.state.judge = self.state.judge.take();
+        *self = solver;
+        Ok(())
+    }
+
+    /// Judges later solutions by `error(column, x, b − Ax)` instead of by the backward error. The vectors are in 64 bits.
+    pub fn judge_by(&mut self, error: impl Fn(usize, &[T::Double], &[T::Double]) -> f64 + Send + Sync + 'static) {
+        self.state.judge = Some(Box::new(error));
     }
 
     /// The solutions for one or more right-hand sides, in a block of the same type and shape, which is the caller's
@@ -81,8 +120,9 @@ impl<T: Scalar> Solver<T> {
     pub fn solve_in_place<B: Dense<T> + ?Sized>(&mut self, b: &mut B) -> Result<()> {
         let (n, system) = (self.matrix.n(), System { matrix: &self.matrix, scale: &self.setup.scale });
         self.state.last_solve = None;
-        self.state.solve(&self.setup, (system, self.norm), &mut InPlace { values: checked(b, n)?, n })?;
-        self.verdict()
+        let mut columns = InPlace { values: checked(b, n)?, n };
+        self.state.solve(&self.setup, (system, self.norm), &mut columns)?;
+        self.verdict().and_then(|()| columns.check_finite())
     }
 
     /// Solves for any number of right-hand sides in a file, inside the budget. Without `rhs`, b = A·1.
@@ -136,55 +176,55 @@ impl<T: Scalar> Solver<T> {
             if *refine { !columns[*index].converged } else { !columns[*index].backward_error.is_finite() }
         };
         let Some(index) = (0..columns.len()).find(fails) else { return Ok(()) };
-        let error = columns[index].backward_error;
-        let cause = if !error.is_finite() {
+        let (error, tolerance) = (columns[index].error, tolerance.unwrap_or(0.0));
+        let backward_error = columns[index].backward_error;
+        let cause = if !backward_error.is_finite() {
             "its solution overflows: scale it down".into()
         } else if rank < n {
             format!(
                 "the matrix is singular (rank {rank} of {n}) and the system is inconsistent, or the zero tolerance is too large"
             )
-        } else if error <= *tolerance {
+        } else if backward_error <= tolerance && error > 0.1 {
             "the residual is as large as the right-hand side: the matrix is singular to working precision and the system is inconsistent".into()
+        } else if self.report().precision == Precision::Single {
+            "the factor in 32 bits is too far from the matrix: use mixed or double precision".into()
         } else if *perturbed > 0 {
             "the perturbed factor is too far from the matrix: do without static pivoting".into()
         } else {
             "no rung of the ladder gains any more: raise the tolerance, or try another scaling".into()
         };
         Err(Error::numerical(format!(
-            "right-hand side {} (counting from 1) is not solved, with a backward error of {error:.1e} for a tolerance of {tolerance:.1e}; {cause}",
+            "right-hand side {} (counting from 1) is not solved, with an error of {error:.1e} for a tolerance of {tolerance:.1e}; {cause}",
             index + 1
         )))
     }
 }
 
-impl State {
-    fn solve<W: crate::scalar::Field>(
-        &mut self,
-        setup: &Setup,
-        (system, norm): (System<W>, f64),
-        columns: &mut dyn Columns<W>,
-    ) -> Result<()> {
-        let mut ladder = Ladder {
+impl<W: Field> State<W> {
+    fn solve(&mut self, setup: &Setup, (system, norm): (System<W>, f64), columns: &mut dyn Columns<W>) -> Result<()> {
+        if self.factors.is_empty() {
+            return Err(Error::usage("there is no factor, since the last refactorization failed: refactor again"));
+        }
+        let (judge, factors) = (self.judge.as_deref(), &mut self.factors);
+        let mut ascent = Ascent {
             setup,
             system,
             norm,
-            factors: &mut self.factors,
+            judge,
+            factors,
             proven: 0,
             factor_seconds: 0.0,
             report: SolveReport::default(),
         };
-        let outcome = ladder.solve(columns);
-        let Ladder { proven, factor_seconds, report, .. } = ladder;
-        let factorizations = self.report.factorizations + self.factors.len() - 1;
-        let (analyse_seconds, factor_seconds) =
-            (self.report.analyse_seconds, self.report.factor_seconds + factor_seconds);
+        let outcome = ascent.solve(columns);
+        let Ascent { proven, factor_seconds, report, .. } = ascent;
+        self.report.factorizations += self.factors.len() - 1;
+        self.report.factor_seconds += factor_seconds;
+        for factor in &self.factors[1..=proven] {
+            self.report = FactorReport::new(setup, system.matrix, factor).succeeding(&self.report);
+        }
         self.factors.swap(0, proven);
         self.factors.truncate(1);
-        if proven > 0 {
-            self.report = FactorReport::new(setup, system.matrix, &self.factors[0]).succeeding(&self.report);
-        }
-        (self.report.factorizations, self.report.analyse_seconds, self.report.factor_seconds) =
-            (factorizations, analyse_seconds, factor_seconds);
         outcome.map(|()| self.last_solve = Some(report))
     }
 }

@@ -28,12 +28,15 @@ pub struct Scaled<'a, T> {
 
 impl<T: Field, S: Field> Entries<S> for Scaled<'_, T> {
     fn scatter(&self, columns: Range<u32>, wanted: Range<u32>, map: &RowMap, data: &mut [S], stride: usize) {
+        // Subnormal numbers are slow, and the largest entries are about 1.
+        let negligible = if size_of::<S::Real>() == 4 { 1e-18 } else { 0.0 };
         for (offset, j) in columns.map(|j| j as usize).enumerate() {
             let (rows, values) = self.matrix.column(j);
             let skip = if wanted.start as usize <= j { 0 } else { rows.partition_point(|&row| row < wanted.start) };
             for (&row, value) in rows[skip..].iter().zip(&values[skip..]).take_while(|&(&row, _)| row < wanted.end) {
                 let scaled = value.convert::<T::Double>().times(self.scale[row as usize]).times(self.scale[j]);
-                data[map.place(row) * stride + offset] = scaled.convert();
+                data[map.place(row) * stride + offset] =
+                    if scaled.magnitude() < negligible { S::zero() } else { scaled.convert() };
             }
         }
     }

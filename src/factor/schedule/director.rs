@@ -8,6 +8,7 @@ use super::phase::{Room, forest_end};
 use super::subtree::{Run, expected_bytes, factor_run};
 use crate::error::{Error, Result};
 use crate::factor::block::{Candidates, Context, Host, eliminate_in_windows, eliminate_whole, whole_cost};
+use crate::factor::numeric::Patience;
 use crate::factor::storage::{Batch, Direction, Reader, Records, Shelf, Want};
 use crate::factor::tally::Tally;
 use crate::resources::{Workers, locked};
@@ -21,20 +22,14 @@ pub struct Plan<'a> {
     pub workers: &'a Workers,
     /// Memory that the factor leaves free for transient blocks and for solves, if it is to stay in core.
     pub headroom: usize,
-    /// It gives up once [`Tally::excess`] would pass this.
-    pub excess_limit: u64,
+    pub patience: Patience,
     /// Told the blocks finished and the phase; an error stops the work.
     pub progress: &'a (dyn Fn(usize, usize) -> Result<()> + Sync),
 }
 
 pub enum Outcome {
-    Done {
-        shelf: Box<Shelf>,
-        tally: Tally,
-        phases: usize,
-    },
-    /// Delays passed the limit.
-    Overgrown,
+    Done { shelf: Box<Shelf>, tally: Tally, phases: usize },
+    GaveUp,
 }
 
 struct Director<'a, S> {
@@ -72,8 +67,11 @@ pub fn run<'a, S: Field>(context: &'a Context<'a, S>, plan: &'a Plan<'a>) -> Res
         director.begin_phase()?;
         while !director.held.forest.is_empty() {
             (plan.progress)(director.held.forest.start, director.phase)?;
-            if !director.step()? || director.tally.excess > plan.excess_limit {
-                return Ok(Outcome::Overgrown);
+            if !director.step()?
+                || director.tally.excess > plan.patience.excess
+                || (director.tally.zero > 0 && !plan.patience.zero_pivots)
+            {
+                return Ok(Outcome::GaveUp);
             }
         }
         director.pending = Batch::default();
@@ -155,7 +153,7 @@ impl<S: Field> Director<'_, S> {
             self.adopt(run)?;
         } else if !self.factor_wave()? {
             let candidates = Candidates::new(self.context, next, self.held.delays_for(next));
-            if self.tally.excess + Tally::excess_of(self.context.structure, &candidates) > self.plan.excess_limit {
+            if self.tally.excess + Tally::excess_of(self.context.structure, &candidates) > self.plan.patience.excess {
                 return Ok(false);
             }
             self.factor_block(next)?;

@@ -1,39 +1,39 @@
 //! The accuracy ladder: solve, refine, FGMRES, and factor again more carefully.
 
 mod climb;
+mod equations;
 mod fgmres;
 mod quality;
+
+pub use equations::Judge;
 
 use super::columns::Columns;
 use super::panel::{Panel, Panels};
 use super::report::{ColumnReport, Rung, SolveReport};
 use super::residual::{Side, System};
 use crate::error::Result;
-use crate::factor::{Attempt, Factorization, Setup};
-use crate::options::Precision;
+use crate::factor::{Factorization, Setup};
 use crate::scalar::Field;
-use climb::{Climb, Equations, Iterate};
+use climb::Climb;
+use equations::{Equations, Iterate};
 use std::time::Instant;
 
-/// The thresholds of later factorizations.
-const THRESHOLDS: [f64; 2] = [0.1, 0.5];
-/// The zero tolerance of a later factorization: about the rounding error of one operation.
-const LEAST_ZERO_TOLERANCE: f64 = 1e-16;
-
-pub struct Ladder<'a, W> {
+/// One solve on its way up.
+pub struct Ascent<'a, W> {
     pub setup: &'a Setup,
     pub system: System<'a, W>,
     /// ‖A‖∞.
     pub norm: f64,
+    pub judge: Option<&'a Judge<W>>,
     /// Every panel starts from the first, so that no column's result depends on how they are cut into panels.
     pub factors: &'a mut Vec<Factorization>,
-    /// The last factor that brought a column within the tolerance.
+    /// The factor for later solves: the last that brought a column within the tolerance, or replaced one in f32.
     pub proven: usize,
     pub factor_seconds: f64,
     pub report: SolveReport,
 }
 
-impl<W: Field> Ladder<'_, W> {
+impl<W: Field> Ascent<'_, W> {
     pub fn solve(&mut self, columns: &mut dyn Columns<W>) -> Result<()> {
         let started = Instant::now();
         Panels::new::<W>(self.setup, self.factors, columns.count())
@@ -57,10 +57,16 @@ impl<W: Field> Ladder<'_, W> {
         let b = b.map_or_else(|| columns.load(panel, self.factors), Ok)?;
         panel.provide(self.factors, 1, 0)?;
         let b_norms = self.system.norms(&mut panel.vectors, &b, Side::Right)?;
-        let equations =
-            Equations { system: self.system, norm: self.norm, b, b_norms, tolerance: self.setup.options.tolerance };
+        let equations = Equations {
+            system: self.system,
+            norm: self.norm,
+            b,
+            b_norms,
+            tolerance: self.setup.options.tolerance.unwrap_or(0.0),
+            judge: self.judge,
+        };
         let mut reports = vec![ColumnReport::default(); panel.columns.len()];
-        let (mut best, r) = equations.judge(panel, x)?;
+        let (mut best, r) = equations.assess(panel, self.factors, x)?;
         if self.setup.options.refine {
             let (factors, open) = (&self.factors[..], equations.missed(&best));
             Climb { equations: &equations, factors, factor: &factors[0], panel, reports: &mut reports }
@@ -70,7 +76,7 @@ impl<W: Field> Ladder<'_, W> {
             panel.vectors.release(r);
         }
         for ((report, quality), missed) in reports.iter_mut().zip(&best.quality).zip(equations.missed(&best)) {
-            (report.backward_error, report.converged) = (quality.backward_error, !missed);
+            (report.backward_error, report.error, report.converged) = (quality.backward_error, quality.error, !missed);
         }
         panel.vectors.release(equations.b);
         columns.deliver(panel, self.factors, &best.x)?;
@@ -100,10 +106,10 @@ impl<W: Field> Ladder<'_, W> {
             panel.provide(factors, 2, 0)?;
             let x = panel.vectors.copy_of(&equations.b)?;
             panel.pass(factor, &x)?;
-            let (mut rival, r) = equations.judge(panel, x)?;
+            let (mut rival, r) = equations.assess(panel, self.factors, x)?;
             Climb { equations, factors, factor, panel, reports }.run(&mut rival, r, &open)?;
             best.take_better(panel, rival, &open)?;
-            if equations.missed(best) != open {
+            if equations.missed(best) != open || factors[index - 1].attempt.is_single {
                 self.proven = self.proven.max(index);
             }
         }
@@ -112,36 +118,16 @@ impl<W: Field> Ladder<'_, W> {
 
     /// Adds a more careful factorization, if there is one to try.
     fn factor_again(&mut self, panel: &mut Panel<W>) -> Result<bool> {
-        let Some(attempt) = self.factors.last().and_then(|last| more_careful(last, self.setup)) else {
-            return Ok(false);
-        };
-        let started = Instant::now();
-        if self.setup.budget.available() < self.setup.in_core_bytes() {
+        let options = &self.setup.options;
+        let next = self.factors.last().and_then(|last| last.attempt.more_careful(&last.tally, options));
+        let Some(attempt) = next.filter(|_| options.ladder.refactorization) else { return Ok(false) };
+        let (started, needed) = (Instant::now(), self.setup.in_core_bytes(attempt));
+        if self.setup.budget.available() < needed {
             panel.vectors.set_quota(0)?;
-            self.factors
-                .iter()
-                .try_for_each(|factor| factor.shelf().make_room(self.setup.in_core_bytes()).map(drop))?;
+            self.factors.iter().try_for_each(|factor| factor.shelf().make_room(needed).map(drop))?;
         }
         self.factors.push(Factorization::new(self.setup, self.system.matrix, attempt)?);
         self.factor_seconds += started.elapsed().as_secs_f64();
         Ok(true)
     }
-}
-
-fn more_careful(last: &Factorization, setup: &Setup) -> Option<Attempt> {
-    let Factorization { attempt, tally, .. } = *last;
-    if attempt.precision == Precision::Single {
-        return Some(Attempt::first(&setup.options));
-    }
-    // A claim of definiteness and static pivoting both mean that the user wants no delays.
-    if setup.options.positive_definite || attempt.static_pivot.is_some() {
-        return None;
-    }
-    if tally.zero > 0 && attempt.zero_tolerance > LEAST_ZERO_TOLERANCE {
-        return Some(Attempt { zero_tolerance: LEAST_ZERO_TOLERANCE, ..attempt });
-    }
-    // A threshold that all pivots have already passed would change nothing.
-    let threshold =
-        THRESHOLDS.into_iter().find(|&threshold| threshold > attempt.threshold && threshold * tally.growth > 1.0)?;
-    Some(Attempt { threshold, ..attempt })
 }

@@ -8,34 +8,33 @@ const COMPARABLE: f64 = 0.1;
 #[derive(Clone, Copy, Debug)]
 pub struct Quality {
     pub backward_error: f64,
-    /// ‖A‖∞‖x‖∞ + ‖b‖∞.
-    pub denominator: f64,
+    /// The error that counts. It is never small just because x is huge.
+    pub error: f64,
+    pub residual: Norms,
     solution: f64,
-    right: f64,
-    residual: Norms,
 }
 
 impl Quality {
-    pub fn new(matrix: f64, solution: f64, right: f64, residual: Norms) -> Self {
+    /// From the ∞-norms of A, x and b, and from another measure than β if there is one.
+    pub fn new(matrix: f64, solution: f64, right: f64, residual: Norms, measured: Option<f64>) -> Self {
         let denominator = matrix * solution + right;
         let backward_error = match residual.largest / denominator {
             _ if !denominator.is_finite() => f64::INFINITY,
             _ if residual.largest == 0.0 => 0.0,
             ratio => ratio,
         };
-        Self { backward_error, denominator, solution, right, residual }
-    }
-
-    /// The error that counts: β, unless that is small only because x is huge.
-    pub fn error(&self) -> f64 {
-        let is_comparable = self.residual.largest > COMPARABLE * self.right;
-        if is_comparable { self.backward_error.max(self.residual.largest / self.right) } else { self.backward_error }
+        let error = match measured.unwrap_or(backward_error) {
+            error if error.is_nan() || backward_error.is_infinite() => f64::INFINITY,
+            error if residual.largest > COMPARABLE * right => error.max(residual.largest / right),
+            error => error,
+        };
+        Self { backward_error, error, residual, solution }
     }
 
     /// Dividing by a pivot that is only noise blows x up and spreads the residual over all rows. That lowers β but
     /// not the residual's 1-norm, since its component along a null vector cannot change.
     pub fn beats(&self, old: &Self) -> bool {
         let has_exploded = self.solution > 100.0 * old.solution && self.residual.sum > COMPARABLE * old.residual.sum;
-        self.error() < old.error() && !has_exploded
+        self.error < old.error && !has_exploded
     }
 }

@@ -8,7 +8,6 @@ use super::vectors::{Vector, Vectors};
 use crate::dense::Kernels;
 use crate::error::{Result, Stage};
 use crate::factor::{Direction, Factorization, Reader, Setup, Want};
-use crate::options::Precision;
 use crate::resources::Scratch;
 use crate::scalar::Field;
 use kernel::PieceKernel;
@@ -21,7 +20,7 @@ pub const BATCHES: usize = 3;
 /// The memory of a pass beside the vectors and the factor.
 pub fn scratch_bytes<T: Field>(setup: &Setup, factorization: &Factorization, width: usize) -> usize {
     let (depth, threads) = (factorization.shelf().most_pivots(), setup.workers.count());
-    let is_single = factorization.attempt.precision == Precision::Single;
+    let is_single = factorization.attempt.is_single;
     threads * PieceKernel::<T>::bytes(depth, width, is_single) + (MOST_PARTS + threads) * depth * width * size_of::<T>()
 }
 
@@ -36,7 +35,7 @@ pub fn pass<T: Field>(
     let (structure, workers, shelf) = (setup.structure(), &setup.workers, &**factorization.shelf());
     let (kernels, depth, width) = (Kernels::new(setup.options.kernel), shelf.most_pivots(), vectors.width());
     let scratch = &Scratch::new(move || PieceKernel::new(kernels, (setup.hermitian, is_lone), depth, width));
-    let (pieces, is_single) = (shelf.items().len(), factorization.attempt.precision == Precision::Single);
+    let (pieces, is_single) = (shelf.items().len(), factorization.attempt.is_single);
     let (whole, mut done) = (|piece: usize| Want { piece: piece as u32, skip: 0 }, 0);
     let mut sweep = |direction: Direction| -> Result<()> {
         let mut reader = Reader::new(pieces, &whole, direction, batch_bytes);

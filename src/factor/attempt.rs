@@ -1,0 +1,52 @@
+//! What may differ between factorizations of one matrix, and which to try next.
+
+use super::tally::Tally;
+use crate::options::{Options, Precision};
+
+const THRESHOLD: f64 = 0.01;
+/// Growth costs an f32 factor passes that are dearer than the delays that prevent it.
+const SINGLE_THRESHOLD: f64 = 0.05;
+/// The thresholds of later factorizations.
+const LARGER_THRESHOLDS: [f64; 2] = [0.1, 0.5];
+/// The rounding error of one operation: the least zero tolerance in f32, and that of a later factorization in f64.
+const SINGLE_ROUNDING: f64 = 6e-8;
+const ROUNDING: f64 = 1e-16;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Attempt {
+    pub is_single: bool,
+    pub threshold: f64,
+    pub zero_tolerance: f64,
+    pub static_pivot: Option<f64>,
+}
+
+impl Attempt {
+    pub fn double(options: &Options) -> Self {
+        let Options { threshold, zero_tolerance, static_pivot, .. } = *options;
+        Self { is_single: false, threshold: threshold.unwrap_or(THRESHOLD), zero_tolerance, static_pivot }
+    }
+
+    pub fn single(options: &Options) -> Self {
+        let (threshold, zero_tolerance) =
+            (options.threshold.unwrap_or(SINGLE_THRESHOLD), options.zero_tolerance.max(SINGLE_ROUNDING));
+        Self { is_single: true, threshold, zero_tolerance, static_pivot: options.static_pivot }
+    }
+
+    /// What to try if this one, which gave `tally`, cannot reach the tolerance.
+    pub fn more_careful(self, tally: &Tally, options: &Options) -> Option<Self> {
+        if self.is_single {
+            return (options.precision == Some(Precision::Mixed)).then(|| Self::double(options));
+        }
+        // A claim of definiteness and static pivoting both mean that the user wants no delays.
+        if options.positive_definite || self.static_pivot.is_some() {
+            return None;
+        }
+        if tally.zero > 0 && self.zero_tolerance > ROUNDING {
+            return Some(Self { zero_tolerance: ROUNDING, ..self });
+        }
+        // A threshold that all pivots have already passed would change nothing.
+        let threshold =
+            LARGER_THRESHOLDS.into_iter().find(|&larger| larger > self.threshold && larger * tally.growth > 1.0)?;
+        Some(Self { threshold, ..self })
+    }
+}
