@@ -14,11 +14,13 @@ pub struct System<'a, W> {
     pub scale: &'a [f64],
 }
 
-/// The norms of one column, in the user's scaling. Both are infinite if an entry is not finite.
+/// The norms of one column, in the user's scaling. They are infinite if an entry is not finite.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Norms {
     pub largest: f64,
     pub sum: f64,
+    /// The largest entry in the scaled system.
+    pub scaled: f64,
 }
 
 /// Which side of the equation a block belongs to; the two are scaled in opposite ways.
@@ -96,18 +98,14 @@ impl<W: Field> System<'_, W> {
         vectors.inspect([block], |rows, [values]| {
             for (row, &scale) in values.chunks_exact(norms.len()).zip(&self.scale[rows]) {
                 let weight = side.unscaling(scale);
-                for (norms, size) in norms.iter_mut().zip(row.iter().map(|value| value.magnitude() * weight)) {
-                    *norms = Norms {
-                        largest: if size > norms.largest { size } else { norms.largest },
-                        sum: norms.sum + size,
-                    };
+                for (norms, size) in norms.iter_mut().zip(row.iter().map(|value| value.magnitude())) {
+                    let larger = |new: f64, old: f64| if new > old { new } else { old };
+                    (norms.largest, norms.scaled) = (larger(size * weight, norms.largest), larger(size, norms.scaled));
+                    norms.sum += size * weight;
                 }
             }
         })?;
-        norms
-            .iter_mut()
-            .filter(|norms| norms.sum.is_nan())
-            .for_each(|norms| *norms = Norms { largest: f64::INFINITY, sum: f64::INFINITY });
-        Ok(norms)
+        let infinite = Norms { largest: f64::INFINITY, sum: f64::INFINITY, scaled: f64::INFINITY };
+        Ok(norms.into_iter().map(|norms| if norms.sum.is_nan() { infinite } else { norms }).collect())
     }
 }

@@ -38,6 +38,17 @@ fn an_inconsistent_system_fails_however_slight_and_keeps_its_rank() {
 }
 
 #[test]
+fn a_solution_so_large_that_its_residual_rounds_to_zero_is_none() {
+    let ring =
+        Matrix::from_triplets(4, (0..4).flat_map(|i| [(i, i, 2.0), (i.max((i + 1) % 4), i.min((i + 1) % 4), -1.0)]))
+            .unwrap();
+    for options in [Options::new(), Options::new().zero_tolerance(0.0)] {
+        let outcome = Solver::new(ring.clone(), &options).unwrap().solve(&[1.0; 4]);
+        assert_eq!(outcome.unwrap_err().kind(), ErrorKind::Numerical);
+    }
+}
+
+#[test]
 fn a_zero_right_hand_side_has_the_zero_solution() {
     let mut solver = Solver::new(laplacian(&[5, 5], 1.0), &Options::new()).unwrap();
     assert_eq!(solver.solve(&[0.0; 25]).unwrap(), [0.0; 25]);

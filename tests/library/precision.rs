@@ -52,8 +52,11 @@ fn mixed_precision_halves_the_store_and_keeps_accuracy_inertia_and_bits() {
 #[test]
 fn values_beyond_the_range_of_f32_do_no_harm() {
     let grid = laplacian(&[12, 12], 0.3);
-    let scale = |i: usize| [1e-100, 1.0, 1e90][i / 48];
-    let entries = grid.triplets().map(|(i, j, value)| (i, j, value * scale(i) * scale(j))).chain([(143, 0, 1e-310)]);
+    let scale = |i: usize| [1e40, 1e50, 1e55][i / 48];
+    let entries = grid
+        .triplets()
+        .map(|(i, j, value)| (i, j, value * scale(i) * scale(j)))
+        .chain([(143, 0, 1e-310), (142, 0, 1e55)]);
     let a = Matrix::from_triplets(144, entries).unwrap();
     let (mut solver, b) = (Solver::new(a.clone(), &mixed()).unwrap(), right_hand_sides(&a, 1, 1));
     assert!(backward_error(&a, &solver.solve(&b).unwrap(), &b) < 1e-14);

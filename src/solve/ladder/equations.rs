@@ -40,9 +40,8 @@ impl<W: Field> Equations<'_, W> {
             None if panel.setup.options.ladder.componentwise => self.componentwise(panel, factors, (&x, &r))?,
             None => Vec::new(),
         };
-        let quality = |c: usize| {
-            Quality::new(self.norm, x_norms[c].largest, self.b_norms[c].largest, r_norms[c], measured.get(c).copied())
-        };
+        let quality =
+            |c: usize| Quality::new(self.norm, x_norms[c], self.b_norms[c], r_norms[c], measured.get(c).copied());
         Ok((Iterate { x, quality: (0..r_norms.len()).map(quality).collect() }, r))
     }
 

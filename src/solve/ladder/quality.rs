@@ -15,20 +15,22 @@ pub struct Quality {
 }
 
 impl Quality {
-    /// From the ∞-norms of A, x and b, and from another measure than β if there is one.
-    pub fn new(matrix: f64, solution: f64, right: f64, residual: Norms, measured: Option<f64>) -> Self {
-        let denominator = matrix * solution + right;
+    /// From ‖A‖∞ and the norms of x, b and the residual, and from another measure than β if there is one.
+    pub fn new(matrix: f64, x: Norms, b: Norms, residual: Norms, measured: Option<f64>) -> Self {
+        let denominator = matrix * x.largest + b.largest;
         let backward_error = match residual.largest / denominator {
             _ if !denominator.is_finite() => f64::INFINITY,
             _ if residual.largest == 0.0 => 0.0,
             ratio => ratio,
         };
+        // A huge x can round b away altogether, and the residual with it.
+        let share_of_b = (residual.largest / b.largest).max(f64::EPSILON * x.scaled / b.scaled);
         let error = match measured.unwrap_or(backward_error) {
             error if error.is_nan() || backward_error.is_infinite() => f64::INFINITY,
-            error if residual.largest > COMPARABLE * right => error.max(residual.largest / right),
+            error if share_of_b > COMPARABLE => error.max(share_of_b),
             error => error,
         };
-        Self { backward_error, error, residual, solution }
+        Self { backward_error, error, residual, solution: x.largest }
     }
 
     /// Dividing by a pivot that is only noise blows x up and spreads the residual over all rows. That lowers β but
