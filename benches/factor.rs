@@ -1,6 +1,7 @@
 //! Times whole factorizations of shifted Laplacians, in core and as the budget shrinks.
 //!
 //! `cargo bench --bench factor -- 60 80` takes cubes of those sides; `1000x1000` and `500x50x50` work too.
+//! `--kernel NAME` picks the dense kernels, by the names of the command.
 
 #[allow(dead_code)]
 #[path = "../tests/library/problems.rs"]
@@ -13,7 +14,16 @@ const MIB: usize = 1 << 20;
 const ROUNDS: usize = 3;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let mut grids: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let (mut words, mut grids, mut options) = (std::env::args().skip(1), Vec::new(), Options::new());
+    while let Some(word) = words.next() {
+        match word.as_str() {
+            "--kernel" => options = options.kernel(words.next().ok_or("--kernel needs a name")?.parse()?),
+            // Cargo adds it.
+            "--bench" => {}
+            _ if word.starts_with('-') => return Err(format!("there is no option {word}").into()),
+            _ => grids.push(word),
+        }
+    }
     if grids.is_empty() {
         grids.push("40".into());
     }
@@ -21,10 +31,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     for grid in grids {
         let sides = grid.split('x').map(str::parse).collect::<Result<Vec<usize>, _>>()?;
         let a = laplacian(&if sides.len() == 1 { sides.repeat(3) } else { sides }, 0.5);
-        let forecast = Analysis::new(&a, &Options::new())?.forecast().clone();
+        let forecast = Analysis::new(&a, &options)?.forecast().clone();
         let halves = std::iter::successors(Some(forecast.in_core_memory), |memory| Some(memory / 2));
         for memory in halves.take_while(|&memory| memory > forecast.minimum_memory).chain([forecast.minimum_memory]) {
-            let rounds = (0..ROUNDS).map(|_| measure(&a, memory)).collect::<Result<Vec<_>, _>>()?;
+            let rounds = (0..ROUNDS).map(|_| measure(&a, &options, memory)).collect::<Result<Vec<_>, _>>()?;
             rounds
                 .iter()
                 .min_by(|a, b| a.0.total_cmp(&b.0))
@@ -36,8 +46,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 }
 
 /// The time of the factorization, and a row of the table. The traffic is that of the factorization alone.
-fn measure(a: &Matrix, memory: usize) -> oocldl::Result<(f64, String)> {
-    let mut solver = Solver::new(a.clone(), &Options::new().memory(memory))?;
+fn measure(a: &Matrix, options: &Options, memory: usize) -> oocldl::Result<(f64, String)> {
+    let mut solver = Solver::new(a.clone(), &options.clone().memory(memory))?;
     let (report, traffic) = (solver.report().clone(), solver.traffic());
     solver.solve_files(None, None)?;
     let row = format!(

@@ -131,7 +131,7 @@ pub struct Tuning {
     /// auto, dissection, metis, amd, matching, natural, or a file of variables (from 1) in pivot order [default: auto]
     #[arg(long, value_name = "NAME|FILE")]
     pub ordering: Option<PathBuf>,
-    /// auto, avx512, avx2 or portable [default: auto]
+    /// auto, avx512, avx2, portable, or openblas in a build with that feature [default: auto]
     #[arg(long, value_name = "NAME")]
     pub kernel: Option<String>,
     /// The most columns in a block

@@ -2,6 +2,8 @@
 
 mod front;
 mod kernel;
+#[cfg(feature = "openblas")]
+pub(crate) mod openblas;
 mod pivot;
 mod shared;
 mod simd;

@@ -5,6 +5,8 @@
 //! plain vector store. Where that would waste more than it saves, they are packed tightly and
 //! scattered from a scratch tile. Both give the same bits.
 
+#[cfg(feature = "openblas")]
+use super::openblas::{self, GemmUpdater};
 use super::{Kernels, Pivot, Product};
 use crate::scalar::Field;
 
@@ -40,6 +42,8 @@ pub struct Updater<T> {
     /// For each packed column, the source's row, if any.
     slots: Vec<u32>,
     windows: Vec<u32>,
+    #[cfg(feature = "openblas")]
+    gemm: Option<GemmUpdater<T>>,
 }
 
 const GAP: u32 = u32::MAX;
@@ -51,7 +55,11 @@ impl<T: Field> Updater<T> {
     }
 
     pub fn bytes(columns: usize, depth: usize) -> usize {
-        Self::most_slots(columns) * ((depth + SHORT_STRIP) * size_of::<T>() + 16) + (depth + 16) * size_of::<T>()
+        let bytes =
+            Self::most_slots(columns) * ((depth + SHORT_STRIP) * size_of::<T>() + 16) + (depth + 16) * size_of::<T>();
+        #[cfg(feature = "openblas")]
+        let bytes = bytes + GemmUpdater::<T>::bytes(columns, depth);
+        bytes
     }
 
     /// Room for targets of up to `columns` and sources of up to `depth` pivots.
@@ -64,6 +72,8 @@ impl<T: Field> Updater<T> {
             tile: bytemuck::zeroed_vec(slots * SHORT_STRIP),
             slots: Vec::with_capacity(slots),
             windows: Vec::with_capacity(slots),
+            #[cfg(feature = "openblas")]
+            gemm: kernels.openblas.then(|| GemmUpdater::new(columns, depth)),
         }
     }
 
@@ -79,6 +89,12 @@ impl<T: Field> Updater<T> {
         let Some(&last_column) = columns.last() else { return };
         let rows = source.row_side.len() / depth;
         assert!((last_column as usize) < target.stride && source.column_side.len() == columns.len() * depth);
+        #[cfg(feature = "openblas")]
+        if let Some(gemm) = &mut self.gemm
+            && openblas::is_large(rows, columns.len(), depth)
+        {
+            return gemm.subtract(source, columns, row_of, target);
+        }
         let windowed = self.lay_out(columns, depth, target.stride);
         let packed = self.pack(source);
 

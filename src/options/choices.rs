@@ -88,4 +88,4 @@ macro_rules! names {
 names!(Ordering, "ordering", Auto "auto", Dissection "dissection", Metis "metis", Amd "amd", Matching "matching", Natural "natural"; Given);
 names!(Scaling, "scaling", Auto "auto", None "none", Ruiz "ruiz", Ruiz1 "ruiz1", Log "log", Matching "matching"; Given);
 names!(Precision, "precision", Double "double", Single "single", Mixed "mixed");
-names!(Kernel, "kernel", Auto "auto", Avx512 "avx512", Avx2 "avx2", Portable "portable");
+names!(Kernel, "kernel", Auto "auto", Avx512 "avx512", Avx2 "avx2", Portable "portable", OpenBlas "openblas");

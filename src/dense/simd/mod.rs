@@ -28,6 +28,9 @@ pub struct Kernels<T> {
     pub width: usize,
     /// Columns in a packed panel.
     pub panel: usize,
+    /// Whether large updates go to OpenBLAS.
+    #[cfg(feature = "openblas")]
+    pub openblas: bool,
     pub product: unsafe fn(&Product<T>),
     pub pack: unsafe fn(&[*const T], &[Pivot<T>], bool, *mut T),
     pub forward_rows: unsafe fn(*const T, &[T], &[*mut T]),
@@ -69,6 +72,8 @@ macro_rules! instruction_set {
                 Kernels {
                     width,
                     panel: PANEL * width,
+                    #[cfg(feature = "openblas")]
+                    openblas: false,
                     product: entry!($features, product::product<PANEL>(job: &Product<T>)),
                     pack: entry!($features, transpose::pack<PANEL>(l: &[*const T], d: &[Pivot<T>], h: bool, to: *mut T)),
                     transpose: entry!($features,
@@ -94,6 +99,8 @@ impl<T: Field> Kernels<T> {
             Some(Kernel::Avx512) => avx512::table(),
             #[cfg(target_arch = "x86_64")]
             Some(Kernel::Avx2) => avx2::table(),
+            #[cfg(feature = "openblas")]
+            Some(Kernel::OpenBlas) => Self { openblas: true, ..Self::new(Kernel::Auto) },
             _ => portable::table(),
         }
     }

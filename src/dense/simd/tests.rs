@@ -29,6 +29,22 @@ macro_rules! for_all_kernels {
 
 for_all_kernels!(products, updates, column_passes, sweeps, fronts);
 
+/// Shapes on both sides of the size from which gemm takes over, and of its strips.
+#[cfg(feature = "openblas")]
+#[test]
+fn updates_by_openblas() {
+    fn check<T: Field>(random: &mut Rng) {
+        let shape = (random.usize(20..450), random.usize(30..100), random.usize(25..60));
+        check_update::<T>(Kernels::new(Kernel::OpenBlas), shape, random);
+    }
+    for random in &mut (0..40).map(Rng::with_seed).collect::<Vec<_>>() {
+        check::<f64>(random);
+        check::<f32>(random);
+        check::<Complex64>(random);
+        check::<Complex32>(random);
+    }
+}
+
 fn values<T: Field>(count: usize, random: &mut Rng) -> Vec<T> {
     (0..count).map(|_| T::from_parts(random.f64() - 0.5, random.f64() - 0.5)).collect()
 }
@@ -95,27 +111,34 @@ fn products<T: Field>(kernels: Kernels<T>, random: &mut Rng) {
 }
 
 fn updates<T: Field>(kernels: Kernels<T>, random: &mut Rng) {
-    let (rows, stride, depth, hermitian) =
-        (random.usize(1..120), random.usize(1..70), random.usize(1..30), random.bool());
-    let density = random.f64();
-    let columns: Vec<u32> = (0..stride as u32).filter(|_| random.f64() < density).collect();
+    let shape = (random.usize(1..120), random.usize(1..70), random.usize(1..30));
+    check_update(kernels, shape, random);
+}
+
+/// Rows and columns are each consecutive or scattered, and the diagonal may cut the update.
+fn check_update<T: Field>(kernels: Kernels<T>, (rows, stride, depth): (usize, usize, usize), random: &mut Rng) {
+    let (hermitian, row_step, first_column) = (random.bool(), random.usize(1..=2), random.u32(..3));
+    let density = if random.bool() { 1.0 } else { random.f64() };
+    let columns: Vec<u32> = (first_column..stride as u32).filter(|_| random.f64() < density).collect();
+    let diagonal_row = -(random.usize(..2 * stride) as isize);
     let diagonal = values::<T>(depth, random)
         .into_iter()
         .map(|value| if hermitian { T::from_f64(value.parts().0) } else { value });
     let mut pivots: Vec<_> = diagonal.map(Pivot::single).collect();
     (0..depth - 1).step_by(3).for_each(|k| pivots[k].below = values(1, random)[0]);
     let (row_side, column_side) = (values::<T>(rows * depth, random), values::<T>(columns.len() * depth, random));
-    let before = values::<T>(2 * rows * stride, random);
+    let before = values::<T>(row_step * rows * stride, random);
     let mut after = before.clone();
     let source = Source { pivots: &pivots, hermitian, row_side: &row_side, column_side: &column_side };
-    let target = Target { data: &mut after, stride, diagonal: -(stride as isize) };
-    Updater::new(kernels, stride, depth).subtract(&source, &columns, |i| 2 * i, target);
+    let target = Target { data: &mut after, stride, diagonal: diagonal_row };
+    Updater::new(kernels, stride, depth).subtract(&source, &columns, |i| row_step * i, target);
     for (place, (&found, &old)) in after.iter().zip(&before).enumerate() {
         match (place / stride, columns.binary_search(&((place % stride) as u32))) {
-            (row, Ok(j)) if row % 2 == 0 => {
+            (row, Ok(j)) if row % row_step == 0 && ((row / row_step) as isize) < diagonal_row + j as isize => {}
+            (row, Ok(j)) if row % row_step == 0 => {
                 assert_close(
                     found,
-                    old - through_d(&row_side[row / 2 * depth..], &pivots, &column_side[j * depth..], hermitian),
+                    old - through_d(&row_side[row / row_step * depth..], &pivots, &column_side[j * depth..], hermitian),
                 );
             }
             _ => assert_eq!(found, old),
