@@ -29,7 +29,7 @@ use std::time::{Duration, Instant};
 const SHAPES: [(usize, usize, usize); 6] =
     [(2000, 128, 128), (301, 77, 53), (96, 48, 32), (37, 19, 11), (12, 8, 4), (500, 5, 3)];
 const ROUNDS: usize = 5;
-const TURN: Duration = Duration::from_millis(8);
+const TURN: Duration = Duration::from_millis(6);
 
 fn main() {
     table::<f64>("f64");
