@@ -61,9 +61,6 @@ fn plain_options(problem: &Problem, common: &Common) -> Outcome<Options> {
     let Problem { storage, accuracy, tuning, .. } = problem;
     let unknown =
         |name| Failure::usage(format!("--kernel takes auto, avx512, avx2, portable or openblas, not `{name}`"));
-    if tuning.kernel.as_deref() == Some("openblas") && !cfg!(feature = "openblas") {
-        return Err(Failure::usage("--kernel openblas needs a build with `--features openblas`"));
-    }
     let kernel = tuning.kernel.as_ref().map(|name| name.parse().map_err(|_| unknown(name))).transpose()?;
     let mut options = Options::new()
         .direct_io(storage.direct_io)

@@ -234,6 +234,10 @@ impl Options {
             ((1..=MOST_THREADS).contains(&self.thread_count()), "the number of threads must lie between 1 and 1024"),
             ((1..=MOST_BLOCK_WIDTH).contains(&self.block_width), "the block width must lie between 1 and 1024"),
             (self.max_file_size >= ALIGNMENT as u64, "the largest file size must be at least 4096 bytes"),
+            (
+                self.kernel != Kernel::OpenBlas || cfg!(feature = "openblas"),
+                "the kernel openblas needs a build with `--features openblas`",
+            ),
             (self.kernel.resolved().is_some(), "this CPU lacks the instructions of that kernel: use auto"),
         ];
         rules.into_iter().find(|(holds, _)| !holds).map_or(Ok(()), |(_, rule)| Err(Error::usage(rule)))
