@@ -49,3 +49,12 @@ pub unsafe fn combine<T: Field, V: Lanes>(x: &mut [T], y: &mut [T], m: [T; 4]) {
         yy.times_plus(v, xy.times(u)).zero_below(bound).write(y, left);
     }
 }
+
+/// Converts the parts of some values. The compiler vectorizes this by itself.
+#[inline(always)]
+#[allow(clippy::extra_unused_type_parameters)]
+pub unsafe fn widen<T: Field, V: Lanes>(from: &[f32], to: &mut [T]) {
+    for (to, &from) in bytemuck::cast_slice_mut::<T, T::Real>(to).iter_mut().zip(from) {
+        *to = T::Real::from_f64(from.into());
+    }
+}

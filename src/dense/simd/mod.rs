@@ -37,6 +37,7 @@ pub struct Kernels<T> {
     pub backward_rows: unsafe fn(*const T, &mut [T], &[*mut T], bool),
     transpose: unsafe fn(*const T, usize, *mut T, usize, usize, usize),
     largest: unsafe fn(&[T]) -> f64,
+    widen: unsafe fn(&[f32], &mut [T]),
     scale: unsafe fn(&mut [T], T),
     combine: unsafe fn(&mut [T], &mut [T], [T; 4]),
     forward_triangle: unsafe fn(*const T, &mut [T]),
@@ -79,6 +80,7 @@ macro_rules! instruction_set {
                     transpose: entry!($features,
                         transpose::transpose(from: *const T, f: usize, to: *mut T, t: usize, lines: usize, length: usize)),
                     largest: entry!($features, columns::largest(x: &[T]) -> f64),
+                    widen: entry!($features, columns::widen(from: &[f32], to: &mut [T])),
                     scale: entry!($features, columns::scale(x: &mut [T], factor: T)),
                     combine: entry!($features, columns::combine(x: &mut [T], y: &mut [T], m: [T; 4])),
                     forward_rows: entry!($features, sweep::forward_rows(l: *const T, x: &[T], y: &[*mut T])),
@@ -148,6 +150,11 @@ impl<T: Field> Kernels<T> {
     pub fn largest(&self, column: &[T]) -> f64 {
         // SAFETY: it stays inside the slice.
         unsafe { (self.largest)(column) }
+    }
+
+    pub fn widen(&self, from: &[T::Single], to: &mut [T]) {
+        // SAFETY: it stays inside the shorter slice.
+        unsafe { (self.widen)(bytemuck::cast_slice(from), to) }
     }
 
     /// x ← x·factor, with negligible results set to zero.

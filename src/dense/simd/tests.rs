@@ -150,7 +150,9 @@ fn column_passes<T: Field>(kernels: Kernels<T>, random: &mut Rng) {
     let (lines, length) = (random.usize(1..40), random.usize(1..40));
     let (x, y, m) = (values::<T>(lines * length, random), values::<T>(lines * length, random), values::<T>(4, random));
     assert_eq!(kernels.largest(&x), x.iter().map(|x| x.parts().0.abs().max(x.parts().1.abs())).fold(0.0, f64::max));
-    let mut turned = y.clone();
+    let (singles, mut turned) = (values::<T::Single>(y.len(), random), y.clone());
+    kernels.widen(&singles, &mut turned);
+    assert!(turned.iter().zip(&singles).all(|(wide, single)| wide.parts() == single.parts()));
     kernels.transpose(&x, length, &mut turned, lines, lines, length);
     (0..x.len()).for_each(|k| assert_eq!(turned[k % length * lines + k / length], x[k]));
     let (mut scaled, mut u, mut v) = (x.clone(), x.clone(), y.clone());

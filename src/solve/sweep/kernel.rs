@@ -10,6 +10,8 @@ use std::ops::Range;
 
 /// Rows of L that go to a kernel at once.
 const STRIP: usize = 48;
+/// Fewer, so that they stay in the first cache once they are widened.
+const SHORT_STRIP: usize = 16;
 /// Kernels read up to a register past the end.
 const SLACK: usize = 16;
 
@@ -21,6 +23,7 @@ pub struct PieceKernel<T> {
     /// Whether the whole solve has one column, which has kernels of its own.
     is_lone: bool,
     width: usize,
+    strip: usize,
     /// The compact copy.
     pub own: Vec<T>,
     gathered: Vec<T>,
@@ -33,12 +36,12 @@ unsafe impl<T: Send> Send for PieceKernel<T> {}
 
 impl<T: Field> PieceKernel<T> {
     pub fn bytes(depth: usize, width: usize, is_single: bool) -> usize {
-        let widened = if is_single { triangle(depth).max(STRIP * depth) } else { 0 };
+        let widened = widened_len(depth, is_single);
         ((depth + STRIP) * width + 2 * SLACK + widened) * size_of::<T>() + depth.max(STRIP) * size_of::<usize>()
     }
 
     /// For pieces of up to `depth` pivots and `width` columns.
-    pub fn new(kernels: Kernels<T>, (hermitian, is_lone): (bool, bool), depth: usize, width: usize) -> Self {
+    pub fn new(kernels: Kernels<T>, [hermitian, is_lone, is_single]: [bool; 3], depth: usize, width: usize) -> Self {
         let (own, gathered) =
             (bytemuck::zeroed_vec(depth * width + SLACK), bytemuck::zeroed_vec(STRIP * width + SLACK));
         Self {
@@ -46,9 +49,10 @@ impl<T: Field> PieceKernel<T> {
             hermitian,
             is_lone,
             width,
+            strip: if is_lone && is_single { SHORT_STRIP } else { STRIP },
             own,
             gathered,
-            widened: Vec::new(),
+            widened: bytemuck::zeroed_vec(widened_len(depth, is_single)),
             pointers: Vec::with_capacity(depth.max(STRIP)),
         }
     }
@@ -70,7 +74,7 @@ impl<T: Field> PieceKernel<T> {
     /// own ← L⁻¹·own.
     pub fn forward_triangle(&mut self, view: &View<T>) {
         let (depth, width) = (view.pivots.len(), self.width);
-        let l = view.triangle.get(0..triangle(depth), &mut self.widened);
+        let l = view.triangle.get(0..triangle(depth), &self.kernels, &mut self.widened);
         if self.is_lone {
             return self.kernels.forward_triangle(l, &mut self.own[..depth]);
         }
@@ -90,8 +94,8 @@ impl<T: Field> PieceKernel<T> {
     /// x −= L·own, for some of the rows under the pivots.
     pub unsafe fn forward_rows(&mut self, view: &View<T>, rows: Range<usize>, x: &Rows<T>) {
         let depth = view.pivots.len();
-        for strip in strips(rows) {
-            let l = view.rows.get(strip.start * depth..strip.end * depth, &mut self.widened);
+        for strip in strips(rows, self.strip) {
+            let l = view.rows.get(strip.start * depth..strip.end * depth, &self.kernels, &mut self.widened);
             point_at(view.labels(strip), x, &mut self.pointers);
             let own = &self.own[..depth * self.width + SLACK];
             // SAFETY: `l` has a row for each pointer, `own` has `depth` rows, and the caller vouches for those of x.
@@ -112,7 +116,7 @@ impl<T: Field> PieceKernel<T> {
     /// own ← D⁻¹·own, where the inverse of a zero pivot is zero.
     pub fn divide(&mut self, view: &View<T>) {
         let (depth, width, mut k) = (view.pivots.len(), self.width, 0);
-        let d = view.d.get(0..2 * depth, &mut self.widened);
+        let d = view.d.get(0..2 * depth, &self.kernels, &mut self.widened);
         while k < depth {
             let (diagonal, below) = (d[2 * k], d[2 * k + 1]);
             let (first, rest) = self.own[k * width..].split_at_mut(width);
@@ -134,8 +138,8 @@ impl<T: Field> PieceKernel<T> {
         if !self.is_lone {
             self.point_at_own(depth);
         }
-        for strip in strips(rows) {
-            let l = view.rows.get(strip.start * depth..strip.end * depth, &mut self.widened);
+        for strip in strips(rows, self.strip) {
+            let l = view.rows.get(strip.start * depth..strip.end * depth, &self.kernels, &mut self.widened);
             // SAFETY: `l` has the strip's rows, `own` has `depth` rows, and the caller vouches for those of x.
             unsafe {
                 if self.is_lone {
@@ -163,7 +167,7 @@ impl<T: Field> PieceKernel<T> {
         if !self.is_lone {
             self.point_at_own(depth);
         }
-        let l = view.triangle.get(0..triangle(depth), &mut self.widened);
+        let l = view.triangle.get(0..triangle(depth), &self.kernels, &mut self.widened);
         if self.is_lone {
             return self.kernels.backward_triangle(l, &mut self.own[..depth], self.hermitian);
         }
@@ -187,8 +191,12 @@ fn point_at<T>(labels: [&[u32]; 2], x: &Rows<T>, pointers: &mut Vec<*mut T>) {
     labels.into_iter().for_each(|labels| pointers.extend(labels.iter().map(|&label| x.row(label))));
 }
 
-fn strips(rows: Range<usize>) -> impl Iterator<Item = Range<usize>> {
-    rows.clone().step_by(STRIP).map(move |first| first..rows.end.min(first + STRIP))
+fn widened_len(depth: usize, is_single: bool) -> usize {
+    if is_single { triangle(depth).max(STRIP * depth) } else { 0 }
+}
+
+fn strips(rows: Range<usize>, step: usize) -> impl Iterator<Item = Range<usize>> {
+    rows.clone().step_by(step).map(move |first| first..rows.end.min(first + step))
 }
 
 /// A product of two matrices that lie by rows, with no C yet.

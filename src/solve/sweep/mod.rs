@@ -34,7 +34,9 @@ pub fn pass<T: Field>(
     let _scratch = setup.budget.lease(scratch_bytes::<T>(setup, factorization, vectors.width()))?;
     let (structure, workers, shelf) = (setup.structure(), &setup.workers, &**factorization.shelf());
     let (kernels, depth, width) = (Kernels::new(setup.options.kernel), shelf.most_pivots(), vectors.width());
-    let scratch = &Scratch::new(move || PieceKernel::new(kernels, (setup.hermitian, is_lone), depth, width));
+    let scratch = &Scratch::new(move || {
+        PieceKernel::new(kernels, [setup.hermitian, is_lone, factorization.attempt.is_single], depth, width)
+    });
     let (pieces, is_single) = (shelf.items().len(), factorization.attempt.is_single);
     let (whole, mut done) = (|piece: usize| Want { piece: piece as u32, skip: 0 }, 0);
     let mut sweep = |direction: Direction| -> Result<()> {

@@ -1,6 +1,7 @@
 //! A piece of the factor as the sweeps see it, whatever precision it is stored in.
 
 use crate::analysis::Structure;
+use crate::dense::Kernels;
 use crate::factor::{Batch, Item};
 use crate::scalar::Field;
 use std::ops::Range;
@@ -14,16 +15,15 @@ pub enum Values<'a, T: Field> {
 impl<'a, T: Field> Values<'a, T> {
     /// Some of the values, widened into `space` if need be.
     #[inline(always)]
-    pub fn get<'s>(self, range: Range<usize>, space: &'s mut Vec<T>) -> &'s [T]
+    pub fn get<'s>(self, range: Range<usize>, kernels: &Kernels<T>, space: &'s mut [T]) -> &'s [T]
     where
         'a: 's,
     {
         match self {
             Self::Double(values) => &values[range],
             Self::Single(values) => {
-                space.clear();
-                space.extend(values[range].iter().map(|value| value.convert::<T>()));
-                space
+                kernels.widen(&values[range.clone()], space);
+                &space[..range.len()]
             }
         }
     }
