@@ -25,6 +25,7 @@
 #![warn(missing_docs)]
 
 mod analysis;
+mod archive;
 mod dense;
 mod error;
 mod factor;
@@ -46,7 +47,7 @@ pub use io::{dense_shape, is_complex, read_ordering, read_scaling, write_matrix}
 pub use load::read_matrix;
 pub use matrix::SymmetricMatrix;
 pub use num_complex::{Complex32, Complex64};
-pub use options::{Ladder, Options, Ordering, Precision, Progress, Scaling};
+pub use options::{Existing, Ladder, Options, Ordering, Precision, Progress, Scaling};
 pub use resources::Traffic;
 pub use scalar::Scalar;
 pub use solve::{ColumnReport, Dense, Factor, Rung, SolveReport, Solver};

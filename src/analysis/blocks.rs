@@ -48,11 +48,16 @@ pub fn cut(nodes: &[Supernode], most: usize) -> Result<(Vec<Block>, usize)> {
         }
         rows += node.below as usize;
     }
+    link_descendants(&mut blocks);
+    Ok((blocks, rows))
+}
+
+/// Lowers each block's first descendant from itself to the true one.
+pub fn link_descendants(blocks: &mut [Block]) {
     for index in 0..blocks.len() {
         let Block { parent, first_descendant, .. } = blocks[index];
         if let Some(parent) = blocks.get_mut(parent as usize) {
             parent.first_descendant = parent.first_descendant.min(first_descendant);
         }
     }
-    Ok((blocks, rows))
 }

@@ -31,6 +31,8 @@ pub struct Footprint {
     pub factor: usize,
     /// What the ledger needs beside them, if all is to stay in core.
     pub headroom: usize,
+    /// The least ledger.
+    least: usize,
     pub minimum: usize,
     pub in_core: usize,
 }
@@ -67,10 +69,14 @@ impl Footprint {
         let padding = |block: &Block| block.target_bytes(size) - block.entries() as usize * size;
         let on_path: usize = blocks.iter().filter(|block| block.chained).map(padding).sum();
         let headroom = least + on_path + 2 * threads * largest + factor / 16;
-        let with_slack = |ledger: usize| fixed.saturating_add(ledger).saturating_add(ledger / 31 + 1);
         let earlier = analysis_bytes::<T::Double>(n, entries, options).max(building).max(preparing);
-        let (minimum, in_core) = (with_slack(least), with_slack(factor.saturating_add(headroom)));
-        Self { building, fixed, factor, headroom, minimum: minimum.max(earlier), in_core: in_core.max(earlier) }
+        let (minimum, in_core) = (budget_for(fixed, least), budget_for(fixed, factor.saturating_add(headroom)));
+        Self { building, fixed, factor, headroom, least, minimum: minimum.max(earlier), in_core: in_core.max(earlier) }
+    }
+
+    /// The least budget for a saved factor, given the cost of reading its largest piece.
+    pub fn to_solve(&self, piece: usize) -> usize {
+        budget_for(self.fixed, self.least.max(piece + self.least / 2))
     }
 
     /// The limit of the ledger. A share is left for small lists that grow with it.
@@ -78,4 +84,8 @@ impl Footprint {
         let free = budget.saturating_sub(self.fixed);
         free - free / 32
     }
+}
+
+fn budget_for(fixed: usize, ledger: usize) -> usize {
+    fixed.saturating_add(ledger).saturating_add(ledger / 31 + 1)
 }

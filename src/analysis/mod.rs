@@ -8,6 +8,7 @@ mod pairs;
 mod pivot_order;
 mod rows;
 mod runs;
+mod saved;
 mod structure;
 mod supernodes;
 

@@ -10,7 +10,9 @@ Examples:
   oocldl generate helmholtz 40 --output a.mtx
   oocldl analyse a.mtx
   oocldl solve a.mtx --memory 48MiB --output x.npy
-  oocldl factor k.mtx --mass m.mtx --shift 2.5 --json";
+  oocldl factor k.mtx --mass m.mtx --shift 2.5 --json
+  oocldl factor a.mtx --save a.factor --resume
+  oocldl solve a.factor --output x.npy";
 
 /// Solves sparse symmetric systems, definite or not, under a hard memory budget
 #[derive(Parser)]
@@ -29,8 +31,10 @@ pub enum Verb {
     /// Forecast the factor's size, work, memory and disk space
     #[command(visible_alias = "analyze")]
     Analyse(Problem),
-    /// Factor, for the inertia, rank and determinant
-    Factor(Problem),
+    /// Factor, for the inertia, rank and determinant, or to save the factor
+    Factor(Factor),
+    /// Describe a saved factor
+    Info(Info),
     /// Write a matrix on a grid
     Generate(Generate),
 }
@@ -65,8 +69,32 @@ pub struct Solve {
 }
 
 #[derive(Args)]
+pub struct Factor {
+    /// Write the factor, the matrix and checkpoints to this folder, which `solve` and `info` then take
+    #[arg(long, value_name = "DIR")]
+    pub save: Option<PathBuf>,
+    /// Go on from the folder's last checkpoint, if it has one
+    #[arg(long, requires = "save")]
+    pub resume: bool,
+    /// Replace a finished factor in the folder, once the new one is whole
+    #[arg(long, requires = "save", conflicts_with = "resume")]
+    pub overwrite: bool,
+    #[command(flatten)]
+    pub problem: Problem,
+}
+
+#[derive(Args)]
+pub struct Info {
+    /// A folder that `factor --save` wrote
+    pub factor: PathBuf,
+    /// Read all of it back and check it
+    #[arg(long)]
+    pub verify: bool,
+}
+
+#[derive(Args)]
 pub struct Problem {
-    /// A symmetric or Hermitian matrix as a Matrix Market file, plain or gzip
+    /// A symmetric or Hermitian matrix as a Matrix Market file, plain or gzip; `solve` also takes a saved factor
     pub matrix: PathBuf,
     /// Work on A - S·M
     #[arg(long, value_name = "S", value_parser = parse_finite, allow_hyphen_values = true)]

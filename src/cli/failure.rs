@@ -64,6 +64,7 @@ impl Failure {
             ErrorKind::Budget => (4, "budget"),
             ErrorKind::Storage => (5, "storage"),
             ErrorKind::Numerical => (6, "numerical"),
+            ErrorKind::Cancelled => (128 + super::interrupt::signal().unwrap_or(2), "cancelled"),
             _ => (1, "other"),
         }
     }

@@ -3,7 +3,6 @@
 use super::arguments::{Common, Problem};
 use super::failure::{Failure, Outcome};
 use super::process;
-use super::progress::ProgressLine;
 use oocldl::{Options, Ordering, Scalar, Scaling, Stage, SymmetricMatrix, read_matrix, read_ordering, read_scaling};
 use std::path::Path;
 use std::str::FromStr;
@@ -22,17 +21,10 @@ enum Choice<'a, T> {
     File(&'a Path),
 }
 
-pub fn load<T: Scalar>(problem: &Problem, common: &Common, progress: Option<&ProgressLine>) -> Outcome<Loaded<T>> {
+pub fn load<T: Scalar>(problem: &Problem, common: &Common) -> Outcome<Loaded<T>> {
     let ordering = problem.tuning.ordering.as_deref().map(|word| choice("ordering", word)).transpose()?;
     let scaling = problem.accuracy.scaling.as_deref().map(|word| choice("scaling", word)).transpose()?;
-    let mut options = plain_options(problem, common)?;
-    if let Some(line) = progress {
-        options = line.attach(options);
-    }
-    let mut reserved = process::overhead(options.thread_count());
-    // The default budget follows the free memory, so it is fixed before any is taken.
-    let budget = options.memory_budget();
-    options = options.memory(budget).reserved(reserved);
+    let (mut options, mut reserved) = (plain_options(problem, common)?, reserved(common));
     let (ordering_file, scaling_file);
     (options, ordering_file) = apply(options, ordering, Options::ordering);
     (options, scaling_file) = apply(options, scaling, Options::scaling);
@@ -43,8 +35,7 @@ pub fn load<T: Scalar>(problem: &Problem, common: &Common, progress: Option<&Pro
             .map_err(|failure| for_both_matrices::<T>(failure, problem, &options))?,
     };
     let loading_memory = loading_memory.max(budget_to_read::<T>(&problem.matrix, &options).unwrap_or(0));
-    // A list is held twice: in these options, and in the solver's copy of them.
-    let (n, list_bytes) = (matrix.n(), 2 * size_of::<u64>() * matrix.n());
+    let (n, list_bytes) = (matrix.n(), size_of::<u64>() * matrix.n());
     if let Some(path) = ordering_file {
         options = options.ordering(Ordering::Given(read_ordering(path, n)?));
         reserved += list_bytes;
@@ -56,20 +47,30 @@ pub fn load<T: Scalar>(problem: &Problem, common: &Common, progress: Option<&Pro
     Ok(Loaded { matrix, options: options.reserved(reserved), loading_memory })
 }
 
+fn reserved(common: &Common) -> usize {
+    process::overhead(set(Options::new(), common.threads, Options::threads).thread_count())
+}
+
+/// The budget and the threads.
+pub fn common_options(common: &Common) -> Options {
+    let options = set(Options::new(), common.threads, Options::threads).reserved(reserved(common));
+    // The default budget follows the free memory, so it is fixed before any is taken.
+    let budget = common.memory.map_or_else(|| options.memory_budget(), |bytes| bytes.try_into().unwrap_or(usize::MAX));
+    options.memory(budget)
+}
+
 /// The options that need no file to be read.
-fn plain_options(problem: &Problem, common: &Common) -> Outcome<Options> {
+pub fn plain_options(problem: &Problem, common: &Common) -> Outcome<Options> {
     let Problem { storage, accuracy, tuning, .. } = problem;
     let unknown =
         |name| Failure::usage(format!("--kernel takes auto, avx512, avx2, portable or openblas, not `{name}`"));
     let kernel = tuning.kernel.as_ref().map(|name| name.parse().map_err(|_| unknown(name))).transpose()?;
-    let mut options = Options::new()
+    let mut options = common_options(common)
         .direct_io(storage.direct_io)
         .positive_definite(accuracy.positive_definite)
         .refuse_singular(accuracy.refuse_singular)
         .refine(!accuracy.no_refine);
     options = storage.store.iter().fold(options, |options, folder| options.store(folder));
-    options = set(options, common.memory.map(|bytes| bytes.try_into().unwrap_or(usize::MAX)), Options::memory);
-    options = set(options, common.threads, Options::threads);
     options = set(options, storage.max_file_size, Options::max_file_size);
     options = set(options, accuracy.precision, Options::precision);
     options = set(options, accuracy.threshold, Options::threshold);

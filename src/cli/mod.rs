@@ -3,6 +3,7 @@
 mod arguments;
 mod failure;
 mod generate;
+mod interrupt;
 mod load;
 mod process;
 mod progress;
@@ -12,7 +13,7 @@ mod summary;
 mod target;
 mod verbs;
 
-use arguments::{Arguments, Problem, Verb};
+use arguments::{Arguments, Factor, Problem, Verb};
 use clap::Parser;
 use failure::{Failure, Outcome};
 use oocldl::Complex64;
@@ -45,27 +46,36 @@ pub fn main() -> ExitCode {
 fn run(arguments: &Arguments, report: &mut Report) -> Outcome {
     match &arguments.verb {
         Verb::Solve(call) if is_complex(&call.problem, call.rhs.as_deref()) => run_as::<Complex64>(arguments, report),
-        Verb::Analyse(problem) | Verb::Factor(problem) if is_complex(problem, None) => {
+        Verb::Analyse(problem) | Verb::Factor(Factor { problem, .. }) if is_complex(problem, None) => {
             run_as::<Complex64>(arguments, report)
         }
+        Verb::Info(call) if is_saved_complex(&call.factor) => run_as::<Complex64>(arguments, report),
         _ => run_as::<f64>(arguments, report),
     }
 }
 
-fn run_as<T: verbs::Number>(arguments: &Arguments, report: &mut Report) -> Outcome {
+fn run_as<T: oocldl::Scalar>(arguments: &Arguments, report: &mut Report) -> Outcome {
     let common = &arguments.common;
     match &arguments.verb {
         Verb::Solve(call) => verbs::solve::<T>(call, common, report),
         Verb::Analyse(problem) => verbs::analyse::<T>(problem, common, report),
-        Verb::Factor(problem) => verbs::factor::<T>(problem, common, report),
+        Verb::Factor(call) => verbs::factor::<T>(call, common, report),
+        Verb::Info(call) => verbs::info::<T>(call, common, report),
         Verb::Generate(call) => generate::generate(call, report),
     }
 }
 
 /// Whether any input is complex. A pipe cannot be asked, and a bad file is reported when it is read.
 fn is_complex(problem: &Problem, rhs: Option<&Path>) -> bool {
+    if problem.matrix.is_dir() {
+        return is_saved_complex(&problem.matrix);
+    }
     let mut files = [Some(problem.matrix.as_path()), problem.mass.as_deref(), rhs].into_iter().flatten();
     problem.complex || files.any(|path| path.is_file() && oocldl::is_complex(path).unwrap_or(false))
+}
+
+fn is_saved_complex(folder: &Path) -> bool {
+    oocldl::FactorReport::read(folder).is_ok_and(|report| report.complex)
 }
 
 fn print_for_people(report: &Report) -> Outcome {

@@ -1,8 +1,9 @@
 //! One line of progress on standard error.
 
 use super::failure::stage_name;
+use super::interrupt;
 use super::sizes::show_size;
-use oocldl::{Options, Progress};
+use oocldl::{Options, Progress, Stage};
 use std::io::{IsTerminal, Write, stderr};
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex};
@@ -33,18 +34,23 @@ impl ProgressLine {
         let line = Line { drawn_at: Instant::now(), width: 0 };
         (!quiet && stderr().is_terminal()).then(|| Self(Arc::new(Mutex::new(line))))
     }
+}
 
-    pub fn attach(&self, options: Options) -> Options {
-        let line = Arc::clone(&self.0);
-        options.progress(move |progress: &Progress| {
-            if let Ok(mut line) = line.try_lock()
-                && line.drawn_at.elapsed() >= INTERVAL
-            {
-                line.draw(&describe(progress));
-            }
-            ControlFlow::Continue(())
-        })
-    }
+/// Makes the options draw on `line`, if there is one. With `is_saving`, they also cancel at a signal.
+pub fn watch(options: Options, line: Option<&ProgressLine>, is_saving: bool) -> Options {
+    let line = line.map(|line| Arc::clone(&line.0));
+    options.progress(move |progress: &Progress| {
+        if let Some(Ok(mut line)) = line.as_ref().map(|line| line.try_lock())
+            && line.drawn_at.elapsed() >= INTERVAL
+        {
+            line.draw(&describe(progress));
+        }
+        // Until then there is nothing to keep, and a signal may end the process at once.
+        if is_saving && progress.stage == Stage::Factor {
+            interrupt::defer();
+        }
+        if interrupt::signal().is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    })
 }
 
 impl Drop for ProgressLine {

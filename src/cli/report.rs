@@ -2,7 +2,7 @@
 
 use super::failure::Failure;
 use super::process;
-use oocldl::{FactorReport, Forecast, Options, SolveReport, SymmetricMatrix, Traffic};
+use oocldl::{FactorReport, Forecast, Options, SolveReport, Traffic};
 use serde_json::{Map, Value, json};
 use std::path::Path;
 use std::time::Instant;
@@ -37,11 +37,15 @@ impl Report {
     }
 
     /// All the time so far counts as reading.
-    pub fn add_matrix<T>(&mut self, matrix: &SymmetricMatrix<T>, options: &Options) {
-        self.add(json!({"n": matrix.n(), "entries": matrix.entries(), "threads": options.thread_count()}));
+    pub fn add_problem(&mut self, (n, entries): (usize, usize), warnings: &[String], options: &Options) {
+        self.add(json!({"n": n, "entries": entries, "threads": options.thread_count()}));
         self.add_seconds("read", self.started.elapsed().as_secs_f64());
         self.budget = Some(options.memory_budget());
-        self.warnings = matrix.warnings().to_vec();
+        self.warnings = warnings.to_vec();
+    }
+
+    pub fn warn(&mut self, warning: &str) {
+        self.warnings.push(warning.into());
     }
 
     /// No figure for the budget is below `least_memory`.
@@ -59,11 +63,11 @@ impl Report {
         }));
     }
 
-    pub fn add_factor(&mut self, factor: &FactorReport, traffic: Traffic, complex: bool) {
+    pub fn add_factor(&mut self, factor: &FactorReport, traffic: Traffic) {
         let counts = factor.inertia.as_ref();
         let inertia = counts.map(|i| json!({"positive": i.positive, "negative": i.negative, "zero": i.zero}));
         let sign = factor.determinant.sign;
-        let sign = if complex { json!([sign.re, sign.im]) } else { json!(sign.re.round() as i8) };
+        let sign = if factor.complex { json!([sign.re, sign.im]) } else { json!(sign.re.round() as i8) };
         self.add(json!({
             "inertia": inertia,
             "inertia_certain": factor.inertia_certain,

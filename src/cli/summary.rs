@@ -7,7 +7,7 @@ use serde_json::Value;
 /// Gives a line's text, unless the run did not get far enough for it.
 type Line = fn(&Value) -> Option<String>;
 
-const LINES: [(&str, Line); 12] = [
+const LINES: [(&str, Line); 14] = [
     ("matrix", matrix),
     ("forecast", forecast),
     ("needs", needs),
@@ -19,6 +19,8 @@ const LINES: [(&str, Line); 12] = [
     ("memory", memory),
     ("store", store),
     ("time", time),
+    ("saved in", |all| all["saved"].as_str().map(String::from)),
+    ("verified", |all| (all["verified"] == true).then(|| "every checksum holds".into())),
     ("written to", |all| all["output"].as_str().map(String::from)),
 ];
 
@@ -89,12 +91,19 @@ fn memory(all: &Value) -> Option<String> {
 }
 
 fn store(all: &Value) -> Option<String> {
-    if !all["out_of_core"].as_bool()? && all["io"]["written"] == 0 {
+    if all.get("verified").is_some() {
+        return None;
+    }
+    if !all["out_of_core"].as_bool()? && all["io"]["written"] == 0 && all["io"]["read"] == 0 {
         return Some("not needed: all fits in core".into());
     }
     let (read, written) = (size(&all["io"]["read"])?, size(&all["io"]["written"])?);
     let narrowed = if all["narrowed"] == true { ", some blocks narrowed" } else { "" };
-    Some(format!("{written} written, {read} read, {}{narrowed}", counted(&all["phases"], "phase", "phases")?))
+    let resumed = all["resumed_phases"]
+        .as_u64()
+        .filter(|&kept| kept > 0)
+        .map_or(String::new(), |kept| format!(" ({kept} resumed)"));
+    Some(format!("{written} written, {read} read, {}{resumed}{narrowed}", counted(&all["phases"], "phase", "phases")?))
 }
 
 fn time(all: &Value) -> Option<String> {

@@ -1,7 +1,7 @@
 //! The first factorization of a matrix, with the new starts that it may take: in f64, or with another order.
 
 use super::numeric::Patience;
-use super::{Attempt, FactorReport, Factorization, Setup};
+use super::{Attempt, FactorReport, Factorization, Journal, Setup};
 use crate::analysis::{Analysed, Analysis};
 use crate::error::{ErrorKind, Result};
 use crate::matrix::SymmetricMatrix;
@@ -29,6 +29,7 @@ impl<W: Field> Factored<W> {
         analysed: Analysed,
         options: &Options,
         disk: &Disk,
+        mut journal: Option<&mut Journal>,
     ) -> Result<Self> {
         let (started, analysis) = (Instant::now(), &analysed.0);
         let options = &options.clone().block_width(analysis.block_width);
@@ -36,20 +37,25 @@ impl<W: Field> Factored<W> {
         let limit = if may_restart { analysis.forecast().factor_entries / 2 + HARMLESS_EXCESS } else { u64::MAX };
         let (first_analysis, mut second_analysis, mut factorizations) = (analysis.seconds, 0.0, 0);
         let (mut setup, mut matrix) = Setup::new(a, analysed, options, disk)?;
-        let factorization = match in_least_precision(&setup, &matrix, limit, &mut factorizations)? {
-            Some(factorization) => factorization,
-            None => {
-                let original = matrix.permuted::<W>(&setup.structure().order)?;
-                drop((setup, matrix));
-                let (analysed, is_cramped) = analyse_again(&original, options)?;
-                second_analysis = analysed.0.seconds;
-                (setup, matrix) = Setup::new(Cow::Owned(original), analysed, options, disk)?;
-                let mut factorization =
-                    Factorization::expect_whole(in_least_precision(&setup, &matrix, u64::MAX, &mut factorizations)?)?;
-                factorization.tally.narrowed |= is_cramped;
-                factorization
-            }
-        };
+        let factorization =
+            match in_least_precision(&setup, &matrix, limit, (&mut factorizations, journal.as_deref_mut()))? {
+                Some(factorization) => factorization,
+                None => {
+                    let original = matrix.permuted::<W>(&setup.structure().order)?;
+                    drop((setup, matrix));
+                    let (analysed, is_cramped) = analyse_again(&original, options)?;
+                    second_analysis = analysed.0.seconds;
+                    (setup, matrix) = Setup::new(Cow::Owned(original), analysed, options, disk)?;
+                    let mut factorization = Factorization::expect_whole(in_least_precision(
+                        &setup,
+                        &matrix,
+                        u64::MAX,
+                        (&mut factorizations, journal),
+                    )?)?;
+                    factorization.tally.narrowed |= is_cramped;
+                    factorization
+                }
+            };
         let report = FactorReport {
             factorizations,
             analyse_seconds: first_analysis + second_analysis,
@@ -66,11 +72,11 @@ fn in_least_precision<W: Field>(
     setup: &Setup,
     matrix: &SymmetricMatrix<W>,
     excess: u64,
-    count: &mut usize,
+    (count, mut journal): (&mut usize, Option<&mut Journal>),
 ) -> Result<Option<Factorization>> {
     let mut factor = |attempt: Attempt, zero_pivots: bool| {
         *count += 1;
-        Factorization::within(setup, matrix, attempt, Patience { excess, zero_pivots })
+        Factorization::within(setup, matrix, attempt, Patience { excess, zero_pivots }, journal.as_deref_mut())
     };
     let options = &setup.options;
     match options.precision {

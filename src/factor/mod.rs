@@ -3,8 +3,10 @@
 mod attempt;
 mod block;
 mod first;
+mod journal;
 mod numeric;
 mod report;
+mod saved;
 mod schedule;
 mod setup;
 mod storage;
@@ -14,6 +16,8 @@ pub use report::{Determinant, FactorReport, Inertia};
 
 pub(crate) use attempt::Attempt;
 pub(crate) use first::Factored;
+pub(crate) use journal::{Fingerprint, Journal};
 pub(crate) use numeric::Factorization;
+pub(crate) use saved::{Contents, Header};
 pub(crate) use setup::Setup;
 pub(crate) use storage::{Batch, Direction, Item, Reader, Want};

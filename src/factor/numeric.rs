@@ -1,7 +1,8 @@
 //! One run of the factorization, and what it leaves.
 
 use super::block::{Context, Scaled, Workspace};
-use super::schedule::{self, Outcome, Plan};
+use super::journal::{Journal, Start};
+use super::schedule::{self, Keeping, Outcome, Plan};
 use super::storage::Shelf;
 use super::tally::Tally;
 use super::{Attempt, Setup};
@@ -27,13 +28,26 @@ pub struct Factorization {
     pub attempt: Attempt,
     pub tally: Tally,
     pub phases: usize,
+    pub resumed_phases: usize,
+    /// Whether its pieces come from a folder, and so may hold anything.
+    pub is_opened: bool,
     shelf: Mutex<Box<Shelf>>,
 }
 
 impl Factorization {
     /// Factors `matrix`, which is in the order of the analysis.
     pub fn new<W: Field>(setup: &Setup, matrix: &SymmetricMatrix<W>, attempt: Attempt) -> Result<Self> {
-        Self::expect_whole(Self::within(setup, matrix, attempt, Patience { excess: u64::MAX, zero_pivots: true })?)
+        Self::expect_whole(Self::within(
+            setup,
+            matrix,
+            attempt,
+            Patience { excess: u64::MAX, zero_pivots: true },
+            None,
+        )?)
+    }
+
+    pub(super) fn restored(attempt: Attempt, tally: Tally, phases: usize, shelf: Shelf) -> Self {
+        Self { attempt, tally, phases, resumed_phases: 0, is_opened: true, shelf: Mutex::new(Box::new(shelf)) }
     }
 
     /// For a run that had no reason to give up.
@@ -47,16 +61,28 @@ impl Factorization {
         matrix: &SymmetricMatrix<W>,
         attempt: Attempt,
         patience: Patience,
+        mut journal: Option<&mut Journal>,
     ) -> Result<Option<Self>> {
-        let spilled =
-            setup.in_core_bytes(attempt).saturating_sub(setup.budget.available()).min(setup.factor_bytes(attempt));
-        if spilled > 0 {
-            setup.disk.check(spilled as u64)?;
-        }
+        let bytes = setup.factor_bytes(attempt);
+        let (disk, checkpoint) = match journal.as_mut().map(|journal| journal.begin(setup, attempt)).transpose()? {
+            Some(Start::Futile) => return Ok(None),
+            Some(Start::Resumed(input)) => (input.disk.clone(), Some(input)),
+            Some(Start::Fresh(disk)) => {
+                disk.check((bytes + setup.bytes_beside_factor(matrix)) as u64).map(|()| (disk, None))?
+            }
+            None => {
+                let spilled = setup.in_core_bytes(attempt).saturating_sub(setup.budget.available()).min(bytes);
+                if spilled > 0 {
+                    setup.disk.check(spilled as u64)?;
+                }
+                // Files of its own can be linked into a folder later.
+                (setup.disk.temporary(setup.options.temporary_store()), None)
+            }
+        };
         let run = if attempt.is_single { run::<W, W::Single> } else { run::<W, W> };
-        let outcome = run(setup, matrix, attempt, patience)?;
-        let Outcome::Done { shelf, tally, phases } = outcome else { return Ok(None) };
-        Ok(Some(Self { attempt, tally, phases, shelf: Mutex::new(shelf) }))
+        let outcome = run(setup, matrix, (attempt, patience), Keeping { disk, journal, checkpoint })?;
+        let Outcome::Done { shelf, tally, phases, resumed_phases } = outcome else { return Ok(None) };
+        Ok(Some(Self { attempt, tally, phases, resumed_phases, is_opened: false, shelf: Mutex::new(shelf) }))
     }
 
     /// Whether it is a backward stable factorization of the matrix itself, to double precision.
@@ -73,8 +99,8 @@ impl Factorization {
 fn run<W: Field, S: Field>(
     setup: &Setup,
     matrix: &SymmetricMatrix<W>,
-    attempt: Attempt,
-    patience: Patience,
+    (attempt, patience): (Attempt, Patience),
+    keeping: Keeping,
 ) -> Result<Outcome> {
     let (structure, options) = (setup.structure(), &setup.options);
     let (n, kernels) = (structure.n(), Kernels::<S>::new(options.kernel));
@@ -107,5 +133,5 @@ fn run<W: Field, S: Field>(
             .tell(Stage::Factor, *done as f64 / setup.analysis.forecast().flops, phase, || setup.disk.traffic())
     };
     let plan = Plan { workers: &setup.workers, headroom: setup.footprint.headroom, patience, progress: &progress };
-    setup.workers.enter(|| schedule::run(&context, &plan))
+    setup.workers.enter(|| schedule::run(&context, &plan, keeping))
 }

@@ -3,8 +3,10 @@
 use super::{Factorization, Setup};
 use crate::analysis::Forecast;
 use crate::dense::Kernel;
+use crate::error::{Error, Result};
 use crate::matrix::SymmetricMatrix;
-use crate::options::Precision;
+use crate::options::{Options, Precision};
+use crate::scalar::Field;
 use num_complex::Complex64;
 
 /// No scaled pivot this small can be told from zero, whatever the zero tolerance.
@@ -38,6 +40,8 @@ pub struct FactorReport {
     pub n: usize,
     /// The entries in its lower triangle.
     pub entries: usize,
+    /// Whether they are complex.
+    pub complex: bool,
     /// The forecast of the analysis that was finally used.
     pub forecast: Forecast,
     /// Absent for a complex symmetric matrix.
@@ -93,7 +97,7 @@ pub struct FactorReport {
 
 impl FactorReport {
     /// The report of one factorization that took no time.
-    pub(crate) fn new<W>(setup: &Setup, matrix: &SymmetricMatrix<W>, factorization: &Factorization) -> Self {
+    pub(crate) fn new<W: Field>(setup: &Setup, matrix: &SymmetricMatrix<W>, factorization: &Factorization) -> Self {
         let (n, Factorization { tally, attempt, .. }) = (matrix.n(), factorization);
         let (negative, zero) = (tally.negative, tally.zero);
         let (sign, log_scaled) = tally.determinant(setup.hermitian);
@@ -101,6 +105,7 @@ impl FactorReport {
         let exponents: i64 = setup.scale.iter().map(|factor| (factor.to_bits() >> 52) as i64 - 1023).sum();
         let log_abs = (zero == 0).then_some(log_scaled - 2.0 * std::f64::consts::LN_2 * exponents as f64);
         let out_of_core = factorization.shelf().is_out_of_core();
+        let is_saved = factorization.shelf().disk.is_lasting();
 
         let mut warnings = matrix.warnings().to_vec();
         if zero > 0 {
@@ -121,13 +126,15 @@ impl FactorReport {
                 tally.perturbed
             ));
         }
-        if out_of_core && !setup.options.has_folders() && oocldl_store::is_in_memory(&std::env::temp_dir()) {
+        if out_of_core && !is_saved && !setup.options.has_folders() && oocldl_store::is_in_memory(&std::env::temp_dir())
+        {
             let folder = std::env::temp_dir();
             warnings.push(format!("the temporary folder {} is in RAM: put the store on a disk", folder.display()));
         }
         Self {
             n,
             entries: matrix.entries(),
+            complex: W::PARTS == 2,
             forecast: setup.analysis.forecast().clone(),
             inertia: setup.hermitian.then(|| Inertia { positive: n - negative - zero, negative, zero }),
             inertia_certain: setup.hermitian && has_gap && factorization.is_faithful(),
@@ -148,12 +155,19 @@ impl FactorReport {
             out_of_core,
             narrowed: tally.narrowed,
             phases: factorization.phases,
-            resumed_phases: 0,
+            resumed_phases: factorization.resumed_phases,
             factorizations: 1,
             analyse_seconds: 0.0,
             factor_seconds: 0.0,
             warnings,
         }
+    }
+
+    pub(crate) fn check_regular(&self, options: &Options) -> Result<()> {
+        if options.refuse_singular && self.rank < self.n {
+            return Err(Error::numerical(format!("the matrix is singular: its rank is {} of {}", self.rank, self.n)));
+        }
+        Ok(())
     }
 
     /// Takes over the counts and times of the factorizations before this one.

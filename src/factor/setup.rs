@@ -26,7 +26,7 @@ pub struct Setup {
     pub(super) scaling: &'static str,
     /// The largest entry of S·A·S.
     pub(super) largest: f64,
-    pub(super) footprint: Footprint,
+    pub footprint: Footprint,
 }
 
 impl Setup {
@@ -50,8 +50,7 @@ impl Setup {
             Scaling::Auto => &Scaling::Ruiz,
             chosen => chosen,
         };
-        let is_large = analysis.forecast().flops > FLOPS_WORTH_THREADS;
-        let workers = Workers::new(if is_large { options.thread_count() } else { 1 })?;
+        let workers = Self::workers(&analysis, options)?;
         let scaled = || -> Result<(Vec<f64>, f64)> {
             let mut scale =
                 matched.filter(|_| *method == Scaling::Matching).map_or_else(|| scaling::find(&a, method), Ok)?;
@@ -61,12 +60,24 @@ impl Setup {
         let (scaled, matrix) = workers.join(scaled, || a.permuted(&inverse(&structure.order)?));
         let ((scale, largest), matrix) = (scaled?, matrix?);
         drop(a);
-        if is_large {
+        if analysis.forecast().flops > FLOPS_WORTH_THREADS {
             system::release_free_memory();
         }
         let (hermitian, scaling, budget) = (matrix.hermitian, method.name(), Budget::new(footprint.ledger(memory)));
         let (options, disk) = (options.clone(), disk.clone());
         Ok((Self { analysis, scale, hermitian, options, budget, disk, workers, scaling, largest, footprint }, matrix))
+    }
+
+    pub(super) fn workers(analysis: &Analysis, options: &Options) -> Result<Workers> {
+        Workers::new(if analysis.forecast().flops > FLOPS_WORTH_THREADS { options.thread_count() } else { 1 })
+    }
+
+    /// About what a saved folder holds beside the factor's records.
+    pub(super) fn bytes_beside_factor<W>(&self, matrix: &SymmetricMatrix<W>) -> usize {
+        let structure = self.structure();
+        matrix.bytes()
+            + Structure::bytes_for(structure.n(), structure.blocks.len(), structure.rows.len())
+            + 4 * structure.n()
     }
 
     /// About the bytes of a factor's records.

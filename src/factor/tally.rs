@@ -29,8 +29,8 @@ pub struct Tally {
     pub excess: u64,
     pub narrowed: bool,
     /// The logarithm of the product of the pivots that are not zero, in fixed point.
-    log_magnitude: i128,
-    angle: i128,
+    pub(super) log_magnitude: i128,
+    pub(super) angle: i128,
 }
 
 impl Tally {

@@ -5,6 +5,7 @@ mod columns;
 mod convert;
 mod mirror;
 mod operations;
+mod saved;
 mod symmetric;
 #[cfg(test)]
 mod tests;

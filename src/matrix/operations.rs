@@ -95,16 +95,16 @@ impl<T: Field> SymmetricMatrix<T> {
         Ok(SymmetricMatrix { pattern, values, hermitian: self.hermitian, warnings: self.warnings.clone() })
     }
 
-    /// ‖A‖∞.
-    pub(crate) fn row_sum_norm(&self) -> Result<f64> {
-        let mut sums = fallible::filled(self.n(), 0.0)?;
+    /// ‖A‖∞, with room for a sum for each row.
+    pub(crate) fn row_sum_norm(&self, sums: &mut [f64]) -> f64 {
+        sums.fill(0.0);
         self.lower_entries().for_each(|(i, j, value)| {
             sums[i] += value.magnitude();
             if i != j {
                 sums[j] += value.magnitude();
             }
         });
-        Ok(sums.into_iter().fold(0.0, f64::max))
+        sums.iter().copied().fold(0.0, f64::max)
     }
 
     /// [`triplets`](Self::triplets), for any field.

@@ -63,7 +63,7 @@ fn rounding_is_a_warning_and_zeros_stay() {
 fn products_norms_and_shifts() {
     let a = sample();
     assert_eq!(a.multiply(&[1.0, 2.0, 3.0]).unwrap(), [2.0, 5.0, -5.0]);
-    assert_eq!(a.row_sum_norm().unwrap(), 5.0);
+    assert_eq!(a.row_sum_norm(&mut vec![1.0; a.n()]), 5.0);
     let shifted = [(0, 0, 2.0), (1, 0, -1.0), (1, 1, -2.0), (2, 1, 2.0), (2, 2, -5.0)];
     assert!(a.shifted(2.0, None).unwrap().triplets().eq(shifted));
     let mass = SymmetricMatrix::from_triplets(3, [(2, 0, 1.0), (2, 1, 1.0)]).unwrap();

@@ -3,19 +3,22 @@
 mod choices;
 mod ladder;
 mod progress;
+mod saved;
 
 pub use choices::{Ordering, Precision, Scaling};
 pub use ladder::Ladder;
 pub use progress::Progress;
 pub(crate) use progress::Watcher;
+pub use saved::Existing;
+pub(crate) use saved::Numerics;
 
 use crate::dense::Kernel;
 use crate::error::{Error, Result};
 use crate::resources::{Disk, locked, system};
 use crate::scalar::Field;
-use oocldl_store::{ALIGNMENT, Config, DEFAULT_MAX_FILE_SIZE, Store};
+use oocldl_store::{ALIGNMENT, Config, DEFAULT_MAX_FILE_SIZE, Folder, NamedFiles, Store};
 use std::ops::ControlFlow;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
@@ -262,12 +265,24 @@ impl Options {
         if self.has_folders() { self.folders.clone() } else { vec![std::env::temp_dir()] }
     }
 
-    /// A temporary store, which touches nothing until it is written to.
+    fn store_config(&self) -> Config {
+        Config { folders: self.folders(), max_file_size: self.max_file_size, direct_io: self.direct_io }
+    }
+
+    /// It touches nothing until it is written to.
+    pub(crate) fn temporary_store(&self) -> Store {
+        Store::temporary(self.store_config())
+    }
+
     pub(crate) fn disk(&self) -> Disk {
-        Disk::new(Store::temporary(Config {
-            folders: self.folders(),
-            max_file_size: self.max_file_size,
-            direct_io: self.direct_io,
-        }))
+        Disk::new(self.temporary_store())
+    }
+
+    pub(crate) fn folder_to_read(&self, path: &Path) -> Folder {
+        Folder::reader(Arc::new(NamedFiles(path.into())), &self.store_config())
+    }
+
+    pub(crate) fn folder_to_write(&self, path: &Path) -> Result<Folder> {
+        Ok(Folder::writer(Arc::new(NamedFiles(path.into())), &self.store_config())?)
     }
 }

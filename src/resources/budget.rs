@@ -78,7 +78,12 @@ impl Budget {
         if large && pages::SUPPORTED {
             let len = bytes.next_multiple_of(PAGE);
             let address = locked(&self.0).take_pages(len)?;
-            return Ok(Buffer { address, len, heap: None, lease: Lease { budget: self.clone(), bytes: len } });
+            return Ok(Buffer {
+                address,
+                len,
+                origin: Origin::Pages,
+                lease: Lease { budget: self.clone(), bytes: len },
+            });
         }
         let alignment = if large { ALIGNMENT } else { alignment };
         let len = bytes.max(1).next_multiple_of(alignment);
@@ -92,7 +97,7 @@ impl Budget {
         if start.is_null() {
             return Err(Error::allocation(len));
         }
-        Ok(Buffer { address: start.expose_provenance(), len, heap: Some(layout), lease })
+        Ok(Buffer { address: start.expose_provenance(), len, origin: Origin::Heap(layout), lease })
     }
 }
 
@@ -151,12 +156,28 @@ impl Drop for Lease {
 pub struct Buffer {
     address: usize,
     len: usize,
-    /// Absent for mapped pages.
-    heap: Option<Layout>,
+    origin: Origin,
     lease: Lease,
 }
 
+#[derive(Debug)]
+enum Origin {
+    Pages,
+    Heap(Layout),
+    File { _mapping: memmap2::Mmap },
+}
+
 impl Buffer {
+    /// One that must only be read.
+    pub(super) fn mapped(mapping: memmap2::Mmap, lease: Lease) -> Self {
+        Self {
+            address: mapping.as_ptr().expose_provenance(),
+            len: mapping.len(),
+            origin: Origin::File { _mapping: mapping },
+            lease,
+        }
+    }
+
     #[inline]
     pub fn len(&self) -> usize {
         self.len
@@ -183,7 +204,7 @@ impl Buffer {
     /// Gives back the whole pages past `bytes`.
     pub fn truncate(&mut self, bytes: usize) {
         let kept = bytes.next_multiple_of(PAGE);
-        if self.heap.is_none() && kept < self.len {
+        if matches!(self.origin, Origin::Pages) && kept < self.len {
             let mut ledger = locked(&self.lease.budget.0);
             ledger.spare.give(self.address + kept, self.len - kept);
             ledger.used -= self.len - kept;
@@ -194,7 +215,7 @@ impl Buffer {
 
 impl Drop for Buffer {
     fn drop(&mut self) {
-        let Some(layout) = self.heap else { return self.truncate(0) };
+        let Origin::Heap(layout) = self.origin else { return self.truncate(0) };
         locked(&self.lease.budget.0).retained += self.len;
         // SAFETY: it was allocated with this layout.
         unsafe { std::alloc::dealloc(std::ptr::with_exposed_provenance_mut(self.address), layout) }

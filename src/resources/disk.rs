@@ -2,9 +2,12 @@
 
 use super::{Budget, Buffer};
 use crate::error::{Error, Result};
-use oocldl_store::{ALIGNMENT, CHUNK, Queue, Record, Store, Ticket};
+use memmap2::MmapOptions;
+use oocldl_store::{ALIGNMENT, CHUNK, Folder, Queue, Record, State, Store, Ticket};
+use std::fs::File;
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 impl From<oocldl_store::Error> for Error {
     fn from(error: oocldl_store::Error) -> Self {
@@ -22,43 +25,93 @@ pub struct Traffic {
     pub written: u64,
 }
 
-/// A handle on the store. Reads have threads of their own, so that they never wait behind writes.
+/// A handle on a store. Reads have threads of their own, so that they never wait behind writes.
 #[derive(Clone)]
 pub struct Disk {
-    store: Arc<Store>,
+    files: Arc<Files>,
     queues: Arc<(Queue, Queue)>,
 }
 
-/// A record whose space is given back when it is dropped.
+struct Files {
+    store: Store,
+    /// Whether a manifest may name its records, so that dropping one must not free its space.
+    is_lasting: bool,
+    /// The bytes read and written by all the stores of one solver.
+    moved: Arc<[AtomicU64; 2]>,
+}
+
+/// A record. In a temporary store its space is given back when it is dropped.
 pub struct Stored {
-    store: Arc<Store>,
+    files: Arc<Files>,
     record: Option<Record>,
 }
 
 impl Disk {
     pub fn new(store: Store) -> Self {
-        Self { store: Arc::new(store), queues: Arc::new((Queue::new(2), Queue::new(2))) }
+        let files = Arc::new(Files { store, is_lasting: false, moved: Arc::default() });
+        Self { files, queues: Arc::new((Queue::new(2), Queue::new(2))) }
+    }
+
+    /// Another temporary store, with the same threads and count of traffic.
+    pub fn temporary(&self, store: Store) -> Self {
+        self.beside(store, false)
+    }
+
+    /// The same for a store from a folder.
+    pub fn lasting(&self, store: Store) -> Self {
+        self.beside(store, true)
+    }
+
+    fn beside(&self, store: Store, is_lasting: bool) -> Self {
+        Self {
+            files: Arc::new(Files { store, is_lasting, moved: self.files.moved.clone() }),
+            queues: self.queues.clone(),
+        }
+    }
+
+    pub fn is_lasting(&self) -> bool {
+        self.files.is_lasting
+    }
+
+    /// A store in `folder` that has all records of this one.
+    pub fn copy_into(&self, folder: &Folder) -> Result<Self> {
+        Ok(self.lasting(folder.store_like(&self.files.store)?))
     }
 
     pub fn traffic(&self) -> Traffic {
-        let traffic = self.store.traffic();
-        Traffic { read: traffic.read, written: traffic.written }
+        let [read, written] = self.files.moved.each_ref().map(|bytes| bytes.load(Relaxed));
+        Traffic { read, written }
     }
 
     /// Fails unless the folders can take `bytes`.
     pub fn check(&self, bytes: u64) -> Result<()> {
-        Ok(self.store.check(bytes)?)
+        Ok(self.files.store.check(bytes)?)
+    }
+
+    pub fn stored(&self, record: Record) -> Stored {
+        Stored { files: self.files.clone(), record: Some(record) }
+    }
+
+    pub fn stored_from_bytes(&self, description: &[u8]) -> Result<Stored> {
+        Ok(self.stored(self.files.store.record_from_bytes(description)?))
     }
 
     /// Writes the first `bytes` of a buffer.
     pub fn write(&self, buffer: &Buffer, bytes: usize) -> Result<Stored> {
-        Stored::write(self.store.clone(), buffer, bytes)
+        Stored::write(self.files.clone(), buffer, bytes)
     }
 
     /// Starts to do that.
     pub fn write_behind(&self, buffer: Arc<Buffer>, bytes: usize) -> Ticket<Result<Stored>> {
-        let store = self.store.clone();
-        self.queues.1.submit(move || Stored::write(store, &buffer, bytes))
+        let files = self.files.clone();
+        self.queues.1.submit(move || Stored::write(files, &buffer, bytes))
+    }
+
+    /// Starts to make all that has been written durable, under a manifest that names `roots`.
+    pub fn commit_behind(&self, folder: Arc<Folder>, state: State, roots: &[Stored]) -> Ticket<Result<()>> {
+        let (files, manifest) =
+            (self.files.clone(), self.files.store.manifest(roots.iter().flat_map(|root| &root.record)));
+        self.queues.1.submit(move || Ok(folder.commit(state, &files.store, &manifest)?))
     }
 
     /// Starts to read ranges from [`Stored::covering`] into `buffer`, one after another.
@@ -78,31 +131,69 @@ impl Stored {
     /// The most that [`covering`](Self::covering) adds to a range.
     pub const MARGIN: usize = 2 * CHUNK;
 
-    fn write(store: Arc<Store>, buffer: &Buffer, bytes: usize) -> Result<Self> {
+    fn write(files: Arc<Files>, buffer: &Buffer, bytes: usize) -> Result<Self> {
         if !buffer.is_aligned() {
             // Only small buffers are unaligned, and the budget's slack covers a copy for each thread that writes.
             let mut copy = Budget::new(usize::MAX).aligned_buffer(bytes)?;
             copy.values_mut::<u8>()[..bytes].copy_from_slice(&buffer.values()[..bytes]);
-            return Self::write(store, &copy, bytes);
+            return Self::write(files, &copy, bytes);
         }
-        let record = Some(store.write(&buffer.values()[..bytes.next_multiple_of(ALIGNMENT)])?);
-        Ok(Self { store, record })
+        let record = files.store.write(&buffer.values()[..bytes.next_multiple_of(ALIGNMENT)])?;
+        files.moved[1].fetch_add(record.len() as u64, Relaxed);
+        Ok(Self { files, record: Some(record) })
+    }
+
+    pub fn len(&self) -> usize {
+        self.record.as_ref().map_or(0, Record::len)
+    }
+
+    /// Its description, for [`Disk::stored_from_bytes`].
+    pub fn to_bytes(&self) -> Vec<u8> {
+        self.record.as_ref().map(Record::to_bytes).unwrap_or_default()
     }
 
     /// The least range around `bytes` that can be read and checked.
     pub fn covering(&self, bytes: Range<usize>) -> Range<usize> {
-        bytes.start / CHUNK * CHUNK..bytes.end.next_multiple_of(CHUNK).min(self.record.as_ref().map_or(0, Record::len))
+        bytes.start / CHUNK * CHUNK..bytes.end.next_multiple_of(CHUNK).min(self.len())
     }
 
     pub fn read(&self, offset: usize, into: &mut [u8]) -> Result<()> {
-        self.record.iter().try_for_each(|record| Ok(self.store.read(record, offset, into)?))
+        self.files.moved[0].fetch_add(into.len() as u64, Relaxed);
+        self.record.iter().try_for_each(|record| Ok(self.files.store.read(record, offset, into)?))
+    }
+
+    /// All of it, checked: mapped if that can be done, and otherwise read.
+    pub fn in_memory(&self, budget: &Budget) -> Result<Buffer> {
+        let (len, lease) = (self.len(), budget.lease(Budget::cost(self.len()))?);
+        let map = |file: &File, offset: u64| {
+            // SAFETY: the records of a saved store are never written again, and its files are only ever unlinked.
+            let mapped = unsafe { MmapOptions::new().offset(offset).len(len).map(file) }.ok()?;
+            // Here a failed read is an error and not a signal; the plain read then reports it.
+            #[cfg(target_os = "linux")]
+            mapped.advise(memmap2::Advice::PopulateRead).ok()?;
+            Some(mapped)
+        };
+        if let Some(record) = &self.record
+            && let Some(mapped) = self.files.store.map(record, map)?
+        {
+            self.files.moved[0].fetch_add(len as u64, Relaxed);
+            return Ok(Buffer::mapped(mapped, lease));
+        }
+        drop(lease);
+        let mut buffer = budget.aligned_buffer(len)?;
+        self.read(0, &mut buffer.values_mut()[..len]).map(|()| buffer)
+    }
+
+    /// Frees its space, in a lasting store too.
+    pub fn release(mut self) {
+        self.record.take().into_iter().for_each(|record| self.files.store.release(record));
     }
 }
 
 impl Drop for Stored {
     fn drop(&mut self) {
-        if let Some(record) = self.record.take() {
-            self.store.release(record);
+        if let Some(record) = self.record.take().filter(|_| !self.files.is_lasting) {
+            self.files.store.release(record);
         }
     }
 }

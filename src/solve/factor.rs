@@ -45,7 +45,7 @@ impl Analysis {
     pub fn factor<T: Scalar>(&self, matrix: &SymmetricMatrix<T>, options: &Options) -> Result<Factor<T>> {
         let options = &options.resolved::<T>()?;
         self.structure.check_fit(&matrix.pattern)?;
-        let factored = Factored::new(Cow::Borrowed(matrix), (self.clone(), None), options, &options.disk())?;
+        let factored = Factored::new(Cow::Borrowed(matrix), (self.clone(), None), options, &options.disk(), None)?;
         let Factored { setup, factorization, report, .. } = vet(factored, false)?;
         Ok(Factor { setup, factorization: Mutex::new(factorization), report, values: PhantomData })
     }

@@ -11,6 +11,7 @@ mod ladder;
 mod panel;
 mod report;
 mod residual;
+mod saving;
 mod solver;
 mod sweep;
 mod vectors;

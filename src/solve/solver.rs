@@ -8,7 +8,7 @@ use super::residual::System;
 use super::vetting::vet;
 use crate::analysis::{Analysed, Analysis};
 use crate::error::{Error, Result};
-use crate::factor::{Determinant, FactorReport, Factored, Factorization, Inertia, Setup};
+use crate::factor::{Determinant, FactorReport, Factored, Factorization, Inertia, Journal, Setup};
 use crate::io::{DenseReader, DenseWriter};
 use crate::resources::{Budget, Disk, Traffic};
 use crate::scalar::Field;
@@ -32,19 +32,19 @@ use std::path::Path;
 /// # Ok::<(), oocldl::Error>(())
 /// ```
 pub struct Solver<T: Scalar> {
-    setup: Setup,
+    pub(super) setup: Setup,
     /// In the order of the analysis.
-    matrix: SymmetricMatrix<T::Double>,
+    pub(super) matrix: SymmetricMatrix<T::Double>,
     norm: f64,
-    state: State<T::Double>,
+    pub(super) state: State<T::Double>,
 }
 
 /// What a solve may change.
-struct State<W> {
+pub(super) struct State<W> {
     judge: Option<Box<Judge<W>>>,
     /// Just one between solves, or none after a refactorization that failed.
     factors: Vec<Factorization>,
-    report: FactorReport,
+    pub report: FactorReport,
     last_solve: Option<SolveReport>,
 }
 
@@ -55,20 +55,27 @@ impl<T: Scalar> Solver<T> {
     /// Those of [`Analysis::new`] and [`Analysis::factor`].
     pub fn new(matrix: SymmetricMatrix<T>, options: &Options) -> Result<Self> {
         let options = &options.resolved::<T>()?;
-        Self::with_analysis(Analysis::with_scale(&matrix, options)?, matrix, options, &options.disk())
+        Self::with_analysis(Analysis::with_scale(&matrix, options)?, matrix, (options, &options.disk()), None)
     }
 
-    fn with_analysis(analysed: Analysed, matrix: SymmetricMatrix<T>, options: &Options, disk: &Disk) -> Result<Self> {
-        let norm = matrix.row_sum_norm()?;
+    pub(super) fn with_analysis(
+        analysed: Analysed,
+        matrix: SymmetricMatrix<T>,
+        (options, disk): (&Options, &Disk),
+        journal: Option<&mut Journal>,
+    ) -> Result<Self> {
         let has_ladder = options.refine && options.ladder.refactorization;
-        let Factored { setup, matrix, factorization, report } =
-            vet(Factored::new(Cow::Owned(matrix), analysed, options, disk)?, has_ladder)?;
-        Ok(Self {
-            setup,
-            matrix,
-            norm,
-            state: State { judge: None, factors: vec![factorization], report, last_solve: None },
-        })
+        Self::from_factored(vet(Factored::new(Cow::Owned(matrix), analysed, options, disk, journal)?, has_ladder)?)
+    }
+
+    pub(super) fn from_factored(
+        Factored { setup, matrix, factorization, report }: Factored<T::Double>,
+    ) -> Result<Self> {
+        let bytes = matrix.n() * size_of::<f64>();
+        factorization.shelf().make_room(Budget::cost(bytes))?;
+        let norm = matrix.row_sum_norm(&mut setup.budget.buffer(bytes)?.values_mut()[..matrix.n()]);
+        let state = State { judge: None, factors: vec![factorization], report, last_solve: None };
+        Ok(Self { setup, matrix, norm, state })
     }
 
     /// Factors new values with the same analysis and options. Once 32 bits have failed, it goes straight to 64.
@@ -87,7 +94,7 @@ impl<T: Scalar> Solver<T> {
         (self.setup.budget, self.setup.scale, self.state.last_solve) = (Budget::new(0), Vec::new(), None);
         let mut analysis = self.setup.analysis.clone();
         (analysis.is_automatic, analysis.seconds) = (false, 0.0);
-        let mut solver = Self::with_analysis((analysis, None), matrix, &self.setup.options, &self.setup.disk)?;
+        let mut solver = Self::with_analysis((analysis, None), matrix, (&self.setup.options, &self.setup.disk), None)?;
         solver.state.judge = self.state.judge.take();
         *self = solver;
         Ok(())
@@ -201,10 +208,14 @@ impl<T: Scalar> Solver<T> {
 }
 
 impl<W: Field> State<W> {
+    pub fn factor(&self) -> Result<&Factorization> {
+        self.factors
+            .first()
+            .ok_or_else(|| Error::usage("there is no factor, since the last refactorization failed: refactor again"))
+    }
+
     fn solve(&mut self, setup: &Setup, (system, norm): (System<W>, f64), columns: &mut dyn Columns<W>) -> Result<()> {
-        if self.factors.is_empty() {
-            return Err(Error::usage("there is no factor, since the last refactorization failed: refactor again"));
-        }
+        self.factor()?;
         let (judge, factors) = (self.judge.as_deref(), &mut self.factors);
         let mut ascent = Ascent {
             setup,

@@ -2,7 +2,7 @@
 
 use super::certificate::refinement_contracts;
 use super::residual::System;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::factor::{Attempt, FactorReport, Factored, Factorization};
 use crate::options::Precision;
 use crate::scalar::Field;
@@ -25,8 +25,6 @@ pub fn vet<W: Field>(factored: Factored<W>, has_ladder: bool) -> Result<Factored
         }
     }
     report.factor_seconds += started.elapsed().as_secs_f64();
-    if options.refuse_singular && report.rank < report.n {
-        return Err(Error::numerical(format!("the matrix is singular: its rank is {} of {}", report.rank, report.n)));
-    }
+    report.check_regular(options)?;
     Ok(Factored { setup, matrix, factorization, report })
 }

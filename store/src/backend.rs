@@ -23,6 +23,16 @@ pub trait SegmentFile: Send + Sync {
     /// A hint that this range is about to be written for the first time.
     fn preallocate(&self, _offset: u64, _len: u64) {}
 
+    /// Makes all that was written durable. Only the files of a [`Folder`](crate::Folder) are asked.
+    fn sync(&self) -> io::Result<()> {
+        Ok(())
+    }
+
+    /// The system's file behind it, if there is one.
+    fn as_file(&self) -> Option<&std::fs::File> {
+        None
+    }
+
     /// Whether transfers bypass the page cache.
     fn is_direct(&self) -> bool {
         false

@@ -15,9 +15,7 @@ pub struct TemporaryFiles;
 
 impl Backend for TemporaryFiles {
     fn create(&self, folder: &Path, _number: usize, direct_io: bool) -> io::Result<Box<dyn SegmentFile>> {
-        let file = tempfile::tempfile_in(folder)?;
-        let direct = direct_io && platform::set_direct(&file, true).is_ok();
-        Ok(Box::new(DiskFile { file, direct: AtomicBool::new(direct) }))
+        Ok(DiskFile::boxed(tempfile::tempfile_in(folder)?, direct_io))
     }
 
     fn probe(&self, folder: &Path) -> io::Result<FreeSpace> {
@@ -27,12 +25,17 @@ impl Backend for TemporaryFiles {
     }
 }
 
-struct DiskFile {
+pub(crate) struct DiskFile {
     file: File,
     direct: AtomicBool,
 }
 
 impl DiskFile {
+    pub fn boxed(file: File, direct_io: bool) -> Box<dyn SegmentFile> {
+        let direct = direct_io && platform::set_direct(&file, true).is_ok();
+        Box::new(Self { file, direct: AtomicBool::new(direct) })
+    }
+
     /// Some file systems accept the flag for direct I/O and then refuse the transfers.
     fn falling_back(&self, mut transfer: impl FnMut() -> io::Result<usize>) -> io::Result<usize> {
         let was_direct = self.is_direct();
@@ -62,6 +65,14 @@ impl SegmentFile for DiskFile {
             // Any failure that matters comes again from the write.
             let _ = platform::preallocate(&self.file, offset, len);
         }
+    }
+
+    fn sync(&self) -> io::Result<()> {
+        self.file.sync_data()
+    }
+
+    fn as_file(&self) -> Option<&File> {
+        Some(&self.file)
     }
 
     fn is_direct(&self) -> bool {

@@ -1,6 +1,6 @@
 //! What can go wrong, and what to do about it.
 
-use crate::{ALIGNMENT, CHUNK, platform};
+use crate::{ALIGNMENT, CHUNK, FORMAT_VERSION, platform};
 use std::io::{self, ErrorKind};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -17,6 +17,11 @@ impl From<Cause> for Error {
 }
 
 impl Error {
+    /// Whether a manifest is ours, although it cannot be used.
+    pub(crate) fn is_unsound_manifest(&self) -> bool {
+        matches!(&*self.0, Cause::BadManifest { .. } | Cause::Newer { .. })
+    }
+
     /// Whether another folder might take what this one refused.
     pub(crate) fn is_out_of_space(&self) -> bool {
         matches!(&*self.0, Cause::Io { cause, .. } if is_out_of_space(cause))
@@ -29,6 +34,7 @@ pub(crate) fn is_out_of_space(cause: &io::Error) -> bool {
 
 const FEWER_FILES: &str = "raise the maximum file size, or the limit on open files (ulimit -n)";
 const MORE_SPACE: &str = "free some space or add a folder on another disk";
+const RESTORE: &str = "restore the folder from a copy, or make it again";
 const OTHER_DISK: &str = "check the disk or use a folder on another one";
 
 #[derive(Debug, thiserror::Error)]
@@ -52,6 +58,18 @@ pub(crate) enum Cause {
     Io { action: &'static str, file: String, cause: io::Error },
     #[error("{file} is damaged: the chunk at byte {offset} fails its checksum; {OTHER_DISK}")]
     Damaged { file: String, offset: u64 },
+    #[error("{file} is missing; {RESTORE}")]
+    Missing { file: String },
+    #[error("{file} is cut short; {RESTORE}")]
+    CutShort { file: String },
+    #[error("{file} is damaged or cut short; {RESTORE}")]
+    BadManifest { file: String },
+    #[error("the store in {} describes a record that cannot exist; {RESTORE}", list(folders))]
+    BadRecord { folders: Vec<PathBuf> },
+    #[error("{file} is damaged, or is not from oocldl; move it away, or use another folder")]
+    Foreign { file: String },
+    #[error("{file} has format version {version}, and this oocldl reads only up to {FORMAT_VERSION}; use a newer one")]
+    Newer { file: String, version: u32 },
     #[error("the store cannot transfer {len} bytes at address {address:#x}; make both multiples of {ALIGNMENT}")]
     Misaligned { address: usize, len: usize },
     #[error("cannot read {len} bytes at {offset} of a record of {record_len}; read whole chunks of {CHUNK} within it")]
@@ -67,6 +85,7 @@ fn remedy(cause: &io::Error) -> &'static str {
         ErrorKind::NotFound => "create the folder or choose another",
         ErrorKind::NotADirectory => "give a folder, not a file",
         ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem => "choose a folder that you can write to",
+        ErrorKind::ResourceBusy => "another process is writing there; wait for it or choose another folder",
         ErrorKind::FileTooLarge => "lower the maximum file size, or raise the limit on it (ulimit -f)",
         _ if is_out_of_space(cause) => MORE_SPACE,
         _ if platform::is_out_of_descriptors(cause) => FEWER_FILES,

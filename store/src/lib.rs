@@ -2,6 +2,7 @@
 //!
 //! A [`Store`] takes runs of bytes and hands back a [`Record`] for each, by which all or part of it is read
 //! again. Every byte read is verified. A [`Queue`] runs such transfers behind the caller's own work.
+//! A temporary store leaves nothing behind; one from a [`Folder`] lasts.
 //!
 //! ```
 //! use oocldl_store::{ALIGNMENT, Config, DEFAULT_MAX_FILE_SIZE, Store};
@@ -25,20 +26,27 @@
 mod backend;
 mod checksum;
 mod config;
+mod directory;
 mod disk;
 mod error;
+mod folder;
 mod free_list;
+mod manifest;
 mod platform;
 mod queue;
 mod record;
+mod saving;
 mod segment;
 mod space;
 mod store;
 
 pub use backend::{Backend, FreeSpace, SegmentFile};
 pub use config::{Config, DEFAULT_MAX_FILE_SIZE};
+pub use directory::{Directory, NamedFiles};
 pub use disk::TemporaryFiles;
 pub use error::Error;
+pub use folder::Folder;
+pub use manifest::{FORMAT_VERSION, Manifest, State};
 pub use platform::is_in_memory;
 pub use queue::{Queue, Ticket};
 pub use record::Record;

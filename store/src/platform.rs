@@ -11,7 +11,7 @@ pub fn is_in_memory(folder: &Path) -> bool {
     kernel::is_in_memory(folder)
 }
 
-pub(crate) use kernel::{preallocate, set_direct};
+pub(crate) use kernel::{link, preallocate, set_direct};
 
 #[cfg(target_os = "linux")]
 mod kernel {
@@ -31,6 +31,12 @@ mod kernel {
         Ok(fs::fcntl_setfl(file, flags)?)
     }
 
+    /// This works for a file that has never had a name, too.
+    pub fn link(file: &File, to: &Path) -> io::Result<()> {
+        let from = format!("/proc/self/fd/{}", std::os::fd::AsRawFd::as_raw_fd(file));
+        Ok(fs::linkat(fs::CWD, from, fs::CWD, to, fs::AtFlags::SYMLINK_FOLLOW)?)
+    }
+
     pub fn preallocate(file: &File, offset: u64, len: u64) -> io::Result<()> {
         Ok(fs::fallocate(file, FallocateFlags::empty(), offset, len)?)
     }
@@ -45,6 +51,10 @@ mod kernel {
     }
 
     pub fn set_direct(_file: &File, _direct: bool) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
+
+    pub fn link(_file: &File, _to: &Path) -> io::Result<()> {
         Err(io::ErrorKind::Unsupported.into())
     }
 

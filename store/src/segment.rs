@@ -18,12 +18,25 @@ const MAX_INTERRUPTIONS: usize = 1000;
 pub(crate) struct Segment {
     number: usize,
     pub folder_index: usize,
+    /// The number in its name, if it has one.
+    series: Option<u64>,
+    /// Its length, if it was there before the store.
+    pub saved_len: u64,
     file: OnceLock<Result<Box<dyn SegmentFile>, Error>>,
 }
 
 impl Segment {
-    pub fn new(number: usize, folder_index: usize) -> Self {
-        Self { number, folder_index, file: OnceLock::new() }
+    pub fn new(number: usize, folder_index: usize, series: Option<u64>) -> Self {
+        Self { number, folder_index, series, saved_len: 0, file: OnceLock::new() }
+    }
+
+    pub fn saved(number: usize, series: u64, file: Box<dyn SegmentFile>, saved_len: u64) -> Self {
+        Self { number, folder_index: 0, series: Some(series), saved_len, file: OnceLock::from(Ok(file)) }
+    }
+
+    /// Its file, if that has been made.
+    pub fn file(&self) -> Option<&dyn SegmentFile> {
+        self.file.get()?.as_deref().ok()
     }
 
     pub fn open<'a>(&'a self, backend: &dyn Backend, config: &'a Config) -> Result<OpenSegment<'a>, Error> {
@@ -33,10 +46,14 @@ impl Segment {
     }
 
     pub fn name(&self, config: &Config) -> String {
-        format!("store file {} in {}", self.number, config.folders[self.folder_index].display())
+        let (folder, number) = (&config.folders[self.folder_index], self.number);
+        match self.series {
+            Some(series) => folder.join(crate::folder::segment_name(series, number as u64)).display().to_string(),
+            None => format!("store file {number} in {}", folder.display()),
+        }
     }
 
-    fn error(&self, config: &Config, action: &'static str, cause: io::Error) -> Error {
+    pub fn error(&self, config: &Config, action: &'static str, cause: io::Error) -> Error {
         Cause::Io { action, file: self.name(config), cause }.into()
     }
 }
@@ -54,19 +71,24 @@ impl OpenSegment<'_> {
     }
 
     pub fn read(&self, into: &mut [u8], offset: u64) -> Result<(), Error> {
-        let len = into.len();
-        let ended = || io::Error::new(ErrorKind::UnexpectedEof, "the file ends too soon");
-        let step = |done: usize| self.file.read_at(&mut into[done..], offset + done as u64);
-        repeat(len, step, ended).map_err(|(_, cause)| self.segment.error(self.config, "read", cause))
+        read_exact(self.file, into, offset).map_err(|cause| self.segment.error(self.config, "read", cause))
     }
 
     /// A failure comes with the number of bytes that were written before it.
     pub fn write(&self, bytes: &[u8], offset: u64) -> Result<(), (usize, Error)> {
-        let stalled = || io::Error::new(ErrorKind::WriteZero, "the file takes no more bytes");
-        let step = |done: usize| self.file.write_at(&bytes[done..], offset + done as u64);
-        repeat(bytes.len(), step, stalled)
+        write_all(self.file, bytes, offset)
             .map_err(|(done, cause)| (done, self.segment.error(self.config, "write", cause)))
     }
+}
+
+pub(crate) fn read_exact(file: &dyn SegmentFile, into: &mut [u8], offset: u64) -> io::Result<()> {
+    let ended = || io::Error::new(ErrorKind::UnexpectedEof, "the file ends too soon");
+    repeat(into.len(), |done| file.read_at(&mut into[done..], offset + done as u64), ended).map_err(|(_, cause)| cause)
+}
+
+pub(crate) fn write_all(file: &dyn SegmentFile, bytes: &[u8], offset: u64) -> Result<(), (usize, io::Error)> {
+    let stalled = || io::Error::new(ErrorKind::WriteZero, "the file takes no more bytes");
+    repeat(bytes.len(), |done| file.write_at(&bytes[done..], offset + done as u64), stalled)
 }
 
 /// Calls `step` with the bytes done so far until they come to `len`.
@@ -86,7 +108,7 @@ fn repeat(
     Ok(())
 }
 
-fn uninterrupted<T>(mut call: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+pub(crate) fn uninterrupted<T>(mut call: impl FnMut() -> io::Result<T>) -> io::Result<T> {
     for _ in 0..MAX_INTERRUPTIONS {
         match call() {
             Err(cause) if cause.kind() == ErrorKind::Interrupted => {}

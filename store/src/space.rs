@@ -15,7 +15,11 @@ pub(crate) struct Claim {
 }
 
 pub(crate) struct Space {
+    /// The number in the names of the segments, if they have names.
+    pub series: Option<u64>,
     segments: Vec<Arc<Segment>>,
+    /// Segments before this one are never written again.
+    sealed: usize,
     holes: FreeList,
     /// What the last segment has yet to grow into.
     unused: Option<Extent>,
@@ -23,9 +27,18 @@ pub(crate) struct Space {
 }
 
 impl Space {
-    pub fn new(config: &Config) -> Self {
-        let folder_is_full = vec![false; config.folders.len()];
-        Self { segments: Vec::new(), holes: FreeList::default(), unused: None, folder_is_full }
+    pub fn new(config: &Config, series: Option<u64>, sealed: Vec<Segment>) -> Self {
+        let (folder_is_full, segments) =
+            (vec![false; config.folders.len()], Vec::from_iter(sealed.into_iter().map(Arc::new)));
+        Self { series, sealed: segments.len(), segments, holes: FreeList::default(), unused: None, folder_is_full }
+    }
+
+    pub fn seal(&mut self) {
+        (self.sealed, self.holes, self.unused) = (self.segments.len(), FreeList::default(), None);
+    }
+
+    pub fn segments(&self) -> &[Arc<Segment>] {
+        &self.segments
     }
 
     pub fn segment(&self, number: usize) -> Arc<Segment> {
@@ -47,7 +60,9 @@ impl Space {
     }
 
     pub fn release(&mut self, extent: Extent) {
-        self.holes.insert(extent);
+        if extent.segment >= self.sealed {
+            self.holes.insert(extent);
+        }
     }
 
     /// Stops growth in the folder of `segment`. Its holes are still reused.
@@ -61,7 +76,7 @@ impl Space {
         let next = self.segments.last().map_or(0, |last| last.folder_index + 1);
         let folder_index = (next..next + count).map(|turn| turn % count).find(|&index| !self.folder_is_full[index])?;
         let number = self.segments.len();
-        self.segments.push(Arc::new(Segment::new(number, folder_index)));
+        self.segments.push(Arc::new(Segment::new(number, folder_index, self.series)));
         Some(Extent { segment: number, offset: 0, len: config.segment_capacity() })
     }
 }

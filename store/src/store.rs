@@ -3,6 +3,7 @@
 use crate::checksum::ChunkSums;
 use crate::error::{Cause, Error};
 use crate::record::{Extent, Record};
+use crate::segment::Segment;
 use crate::space::{Claim, Space};
 use crate::{ALIGNMENT, Backend, CHUNK, Config, TemporaryFiles, lock};
 use std::fmt;
@@ -21,10 +22,10 @@ pub struct Traffic {
 /// After the first failed transfer or checksum, all further work is refused with that error: the state of
 /// the files is unknown. A call with bad arguments and a failed [`check`](Self::check) do no such harm.
 pub struct Store {
-    identity: u64,
+    pub(crate) identity: u64,
     config: Config,
     backend: Arc<dyn Backend>,
-    space: Mutex<Space>,
+    pub(crate) space: Mutex<Space>,
     failure: OnceLock<Error>,
     read: AtomicU64,
     written: AtomicU64,
@@ -38,10 +39,22 @@ impl Store {
 
     /// A store whose files come from `backend`.
     pub fn with_backend(config: Config, backend: Arc<dyn Backend>) -> Self {
+        Self::new(Space::new(&config, None, Vec::new()), config, backend)
+    }
+
+    pub(crate) fn saved(config: Config, backend: Arc<dyn Backend>, series: u64, segments: Vec<Segment>) -> Self {
+        Self::new(Space::new(&config, Some(series), segments), config, backend)
+    }
+
+    pub(crate) fn config(&self) -> &Config {
+        &self.config
+    }
+
+    fn new(space: Space, config: Config, backend: Arc<dyn Backend>) -> Self {
         static STORES_MADE: AtomicU64 = AtomicU64::new(0);
         Self {
             identity: STORES_MADE.fetch_add(1, Relaxed),
-            space: Mutex::new(Space::new(&config)),
+            space: Mutex::new(space),
             config,
             backend,
             failure: OnceLock::new(),
@@ -168,7 +181,7 @@ impl Store {
     }
 
     /// `chunk` ends in `last`, but may start in an earlier extent.
-    fn damage(&self, record: &Record, chunk: usize, last: Extent) -> Error {
+    pub(crate) fn damage(&self, record: &Record, chunk: usize, last: Extent) -> Error {
         let first = record.locate(chunk * CHUNK..record.len).next().unwrap_or(last);
         let name = |extent: Extent| lock(&self.space).segment(extent.segment).name(&self.config);
         let file = match first.segment == last.segment {

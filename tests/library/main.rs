@@ -2,8 +2,10 @@
 
 mod accuracy;
 mod complex;
+mod damage;
 mod errors;
 mod grids;
 mod precision;
 mod problems;
+mod saving;
 mod torture;

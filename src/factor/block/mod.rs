@@ -9,7 +9,7 @@ mod target;
 mod windows;
 
 pub(super) use candidates::Candidates;
-pub(super) use delayed::Delayed;
+pub(super) use delayed::{Delayed, Slab};
 pub(super) use eliminate::{eliminate_whole, whole_cost};
 pub(super) use target::{Entries, Scaled, Tile, Touch, stride_of};
 pub(super) use windows::{Host, eliminate_in_windows};

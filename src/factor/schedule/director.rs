@@ -6,12 +6,14 @@ use super::forest::{self, TASK_WORK, Update};
 use super::memory::{Force, Holdings};
 use super::phase::{Room, forest_end};
 use super::subtree::{Run, expected_bytes, factor_run};
-use crate::error::{Error, Result};
+use crate::archive;
+use crate::error::{Error, ErrorKind, Result};
 use crate::factor::block::{Candidates, Context, Host, eliminate_in_windows, eliminate_whole, whole_cost};
+use crate::factor::journal::Journal;
 use crate::factor::numeric::Patience;
 use crate::factor::storage::{Batch, Direction, Reader, Records, Shelf, Want};
 use crate::factor::tally::Tally;
-use crate::resources::{Workers, locked};
+use crate::resources::{Disk, Workers, locked};
 use crate::scalar::Field;
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -27,60 +29,93 @@ pub struct Plan<'a> {
     pub progress: &'a (dyn Fn(usize, usize) -> Result<()> + Sync),
 }
 
+/// Where the factor goes.
+pub struct Keeping<'a> {
+    pub disk: Disk,
+    pub journal: Option<&'a mut Journal>,
+    /// The state to go on from.
+    pub checkpoint: Option<Box<archive::Reader>>,
+}
+
 pub enum Outcome {
-    Done { shelf: Box<Shelf>, tally: Tally, phases: usize },
+    Done { shelf: Box<Shelf>, tally: Tally, phases: usize, resumed_phases: usize },
     GaveUp,
 }
 
-struct Director<'a, S> {
-    context: &'a Context<'a, S>,
+pub(super) struct Director<'a, S> {
+    pub context: &'a Context<'a, S>,
     plan: &'a Plan<'a>,
-    held: Holdings<'a, S>,
-    capacity: usize,
+    pub held: Holdings<'a, S>,
+    pub capacity: usize,
     /// Finished pieces that have not yet updated the forest.
     pending: Batch,
     /// The block at which a run gave up.
     alone: Option<usize>,
     /// For each piece, a bound from below on the first of its rows that is not yet factored.
     next_rows: Vec<u32>,
-    tally: Tally,
-    phase: usize,
+    pub tally: Tally,
+    pub phase: usize,
+    /// Whether a block has given some of its pieces but not all, which no checkpoint can describe.
+    is_mid_block: bool,
 }
 
-pub fn run<'a, S: Field>(context: &'a Context<'a, S>, plan: &'a Plan<'a>) -> Result<Outcome> {
+pub fn run<'a, S: Field>(context: &'a Context<'a, S>, plan: &'a Plan<'a>, keeping: Keeping) -> Result<Outcome> {
+    let Keeping { disk, mut journal, checkpoint } = keeping;
     let (capacity, blocks) = (context.budget.available(), context.structure.blocks.len());
     context.budget.expect(expected_bytes(context, 0..blocks) + plan.headroom);
-    let shelf = Shelf::new(context.budget, context.disk, size_of::<S>(), blocks, (capacity / 32).min(1 << 20));
-    let (pending, alone, next_rows, tally) = Default::default();
-    let mut director = Director {
-        context,
-        plan,
-        held: Holdings::new(context, shelf),
-        capacity,
-        pending,
-        alone,
-        next_rows,
-        tally,
-        phase: 0,
-    };
-    while director.held.forest.start < blocks {
-        director.begin_phase()?;
-        while !director.held.forest.is_empty() {
-            (plan.progress)(director.held.forest.start, director.phase)?;
-            if !director.step()?
-                || director.tally.excess > plan.patience.excess
-                || (director.tally.zero > 0 && !plan.patience.zero_pivots)
-            {
-                return Ok(Outcome::GaveUp);
-            }
-        }
-        director.pending = Batch::default();
+    let shelf = Shelf::new(context.budget, &disk, size_of::<S>(), blocks, (capacity / 32).min(1 << 20));
+    let (held, (pending, alone, next_rows, tally, phase, is_mid_block)) =
+        (Holdings::new(context, shelf), Default::default());
+    let mut director =
+        Director { context, plan, held, capacity, pending, alone, next_rows, tally, phase, is_mid_block };
+    if let Some(mut input) = checkpoint {
+        director.restore(&mut input)?;
+        disk.check(expected_bytes(context, director.held.forest.start..blocks) as u64)?;
     }
-    director.held.shelf.settle()?;
-    Ok(Outcome::Done { shelf: Box::new(director.held.shelf), tally: director.tally, phases: director.phase })
+    let resumed_phases = director.phase;
+    match director.finish(journal.as_deref_mut()) {
+        Ok(true) => Ok(Outcome::Done {
+            shelf: Box::new(director.held.shelf),
+            tally: director.tally,
+            phases: director.phase,
+            resumed_phases,
+        }),
+        Ok(false) => Ok(Outcome::GaveUp),
+        Err(error) => {
+            if let Some(journal) = journal.filter(|_| error.kind() == ErrorKind::Cancelled && !director.is_mid_block) {
+                director.checkpoint(journal).and_then(|()| journal.settle())?;
+            }
+            Err(error)
+        }
+    }
 }
 
 impl<S: Field> Director<'_, S> {
+    /// Returns false if it gives up.
+    fn finish(&mut self, mut journal: Option<&mut Journal>) -> Result<bool> {
+        let (blocks, patience) = (self.context.structure.blocks.len(), self.plan.patience);
+        while self.held.forest.start < blocks {
+            self.begin_phase()?;
+            while !self.held.forest.is_empty() {
+                (self.plan.progress)(self.held.forest.start, self.phase)?;
+                if !self.step()?
+                    || self.tally.excess > patience.excess
+                    || (self.tally.zero > 0 && !patience.zero_pivots)
+                {
+                    return Ok(false);
+                }
+                if let Some(journal) = &mut journal
+                    && self.held.forest.start < blocks
+                    && journal.is_due(self.share(), self.held.forest.is_empty())
+                {
+                    self.checkpoint(journal)?;
+                }
+            }
+            self.pending = Batch::default();
+        }
+        if journal.is_some() { self.held.shelf.write_all() } else { self.held.shelf.settle() }.map(|()| true)
+    }
+
     /// The memory that would be left if all that remains of the factor stayed in it.
     fn surplus(&self) -> Option<usize> {
         let remaining = expected_bytes(self.context, self.held.forest.start..self.context.structure.blocks.len());
@@ -88,7 +123,10 @@ impl<S: Field> Director<'_, S> {
     }
 
     fn wave_bytes(&self) -> usize {
-        if self.surplus().is_some() { self.capacity } else { self.capacity / 6 }
+        let bytes = if self.surplus().is_some() { self.capacity } else { self.capacity / 6 };
+        // Nothing of a wave is written until all of it is done.
+        let eighth = expected_bytes(self.context, 0..self.context.structure.blocks.len()) / 8;
+        if self.held.shelf.disk.is_lasting() { bytes.min(eighth) } else { bytes }
     }
 
     /// Chooses a forest, and streams in each finished piece that updates it, once.
@@ -173,7 +211,7 @@ impl<S: Field> Director<'_, S> {
 
     fn shelve(&mut self, batch: Batch) -> Result<()> {
         self.held.shelf.add(&batch)?;
-        self.held.shelf.write_behind(self.surplus().unwrap_or(0));
+        self.held.shelf.write_behind(self.surplus().filter(|_| !self.held.shelf.disk.is_lasting()).unwrap_or(0));
         self.pending.append(batch);
         Ok(())
     }
@@ -279,8 +317,9 @@ impl<S: Field> Director<'_, S> {
             self.overlap(Candidates::new(context, block, &children), own, own_updates, later_updates)?
         } else {
             let (target, mut tally, workers) = (take_target(&mut own)?, self.tally, self.plan.workers);
+            self.is_mid_block = true;
             let left = eliminate_in_windows(context, (block, target, children), self, &mut tally, workers)?;
-            self.tally = tally;
+            (self.tally, self.is_mid_block) = (tally, false);
             left
         };
         self.held.waiting.extend(left);
@@ -330,6 +369,7 @@ impl<S: Field> Host for Director<'_, S> {
 
     fn emit(&mut self, batch: Batch) -> Result<()> {
         self.shelve(batch)?;
+        (self.plan.progress)(self.held.forest.start, self.phase)?;
         self.flush()
     }
 }

@@ -1,12 +1,13 @@
 //! The order of the work: phases against the budget, subtrees side by side, and the top of the tree.
 
+mod checkpoint;
 mod director;
 mod forest;
 mod memory;
 mod phase;
 mod subtree;
 
-pub(super) use director::{Outcome, Plan, run};
+pub(super) use director::{Keeping, Outcome, Plan, run};
 
 use super::block::Delayed;
 use crate::analysis::Structure;

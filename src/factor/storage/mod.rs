@@ -1,6 +1,7 @@
 //! Where the finished part of the factor lives: its records, in memory and in the store.
 
 mod batch;
+mod catalogue;
 mod piece;
 mod reader;
 mod shelf;

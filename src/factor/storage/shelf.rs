@@ -11,14 +11,14 @@ use std::sync::Arc;
 
 /// Records that are transferred together.
 pub(super) struct Extent {
-    bytes: usize,
+    pub bytes: usize,
     pub memory: Option<Arc<Buffer>>,
     pub stored: Option<Arc<Stored>>,
 }
 
 pub struct Shelf {
     pub(super) budget: Budget,
-    pub(super) disk: Disk,
+    pub disk: Disk,
     /// The bytes of one value.
     pub(super) value_size: usize,
     /// Every piece; its `buffer` is an extent.
@@ -28,8 +28,8 @@ pub struct Shelf {
     open: Option<(Buffer, usize)>,
     gather_bytes: usize,
     /// Extents before `evicted` are only in the store; those from `written` on are being written, or only in memory.
-    evicted: usize,
-    written: usize,
+    pub(super) evicted: usize,
+    pub(super) written: usize,
     writes: VecDeque<Ticket<Result<Stored>>>,
     unwritten_bytes: usize,
     most_pivots: usize,
@@ -81,10 +81,6 @@ impl Shelf {
 
     /// Takes in new pieces. Large buffers are shared as they are, and small ones copied.
     pub fn add(&mut self, batch: &Batch) -> Result<()> {
-        for Item { piece, .. } in &batch.items {
-            self.most_pivots = self.most_pivots.max(piece.pivots as usize);
-            self.largest_piece = self.largest_piece.max(piece.bytes(self.value_size));
-        }
         for items in batch.items.chunk_by(|a, b| a.buffer == b.buffer) {
             let (buffer, bytes) = (&batch.buffers[items[0].buffer as usize], items[items.len() - 1].end);
             let gathered = bytes <= self.gather_bytes / 4 && self.open_for(bytes);
@@ -99,12 +95,18 @@ impl Shelf {
                 self.close();
             }
             let extent = self.extents.len() as u32;
-            self.items.extend(items.iter().map(|item| Item { buffer: extent, end: start + item.end, ..*item }));
+            items.iter().for_each(|item| self.note(Item { buffer: extent, end: start + item.end, ..*item }));
             if !gathered {
                 self.push(buffer.clone(), bytes);
             }
         }
         self.collect_writes()
+    }
+
+    pub(super) fn note(&mut self, item: Item) {
+        self.most_pivots = self.most_pivots.max(item.piece.pivots as usize);
+        self.largest_piece = self.largest_piece.max(item.piece.bytes(self.value_size));
+        self.items.push(item);
     }
 
     /// Whether there is now an open extent with room for `bytes`.
@@ -173,6 +175,18 @@ impl Shelf {
             self.await_write()?;
         }
         Ok(())
+    }
+
+    /// Gets all of it into the store; it stays in memory too.
+    pub fn write_all(&mut self) -> Result<()> {
+        self.close();
+        self.write_behind(0);
+        self.settle()
+    }
+
+    /// The bytes that are only in memory.
+    pub fn unwritten_bytes(&self) -> usize {
+        self.unwritten_bytes
     }
 
     /// Evicts extents until the budget has `bytes`. Returns whether it has.

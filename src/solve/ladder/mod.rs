@@ -46,6 +46,7 @@ impl<W: Field> Ascent<'_, W> {
 
     fn solve_panel(&mut self, panel: &mut Panel<W>, columns: &mut dyn Columns<W>) -> Result<()> {
         let (started, file_seconds) = (Instant::now(), columns.file_seconds());
+        self.factors[0].shelf().map_if_it_fits(self.setup.footprint.headroom)?;
         let x = columns.load(panel, self.factors)?;
         // Without room for a copy, b is loaded again later, which leaves the first pass all the memory.
         panel.provide(self.factors, 1, 0)?;

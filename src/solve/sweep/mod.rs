@@ -6,7 +6,7 @@ mod view;
 
 use super::vectors::{Vector, Vectors};
 use crate::dense::Kernels;
-use crate::error::{Result, Stage};
+use crate::error::{Error, Result, Stage};
 use crate::factor::{Direction, Factorization, Reader, Setup, Want};
 use crate::resources::Scratch;
 use crate::scalar::Field;
@@ -49,6 +49,12 @@ pub fn pass<T: Field>(
                 reader.start(shelf)?;
             }
             let Some(batch) = &reader.take()? else { return Ok(()) };
+            let is_sound = |item| View::<T>::new(structure, batch, item, is_single).is_sound(structure.n());
+            if factorization.is_opened && !batch.items.iter().all(is_sound) {
+                return Err(Error::storage(
+                    "the saved factor is damaged: one of its pieces makes no sense; factor again",
+                ));
+            }
             let rows_of = |item: usize, name: &mut dyn FnMut(&[u32])| {
                 let view = View::<T>::new(structure, batch, &batch.items[item], is_single);
                 [view.pivots, view.loose, view.below].into_iter().for_each(name);

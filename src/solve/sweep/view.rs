@@ -55,6 +55,15 @@ impl<'a, T: Field> View<'a, T> {
         Self { triangle, rows, d, pivots, loose, below: structure.below(piece.block as usize) }
     }
 
+    /// Whether its labels are rows of the matrix, and its last pivot starts no pair.
+    pub fn is_sound(&self, n: usize) -> bool {
+        let ends_whole = match self.d {
+            Values::Double(d) => d.last().is_some_and(T::is_zero),
+            Values::Single(d) => d.last().is_some_and(|below| below.magnitude() == 0.0),
+        };
+        ends_whole && self.pivots.iter().chain(self.loose).all(|&label| (label as usize) < n)
+    }
+
     /// The rows under the pivots.
     pub fn height(&self) -> usize {
         self.loose.len() + self.below.len()

@@ -1,0 +1,8 @@
+//! Values as streams of checksummed records, for saved factors and checkpoints. `docs/format.md` has the layout,
+//! which released versions must keep reading.
+
+mod stream;
+mod wire;
+
+pub(crate) use stream::{Reader, Writer};
+pub(crate) use wire::{Wire, wire_struct};

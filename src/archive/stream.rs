@@ -1,0 +1,134 @@
+//! A stream of bytes, cut into records so that any length passes through one small buffer.
+
+use super::Wire;
+use crate::error::{Error, Result};
+use crate::resources::{Budget, Buffer, Disk, Stored, fallible};
+use bytemuck::Pod;
+use std::ops::Range;
+
+const RECORD_BYTES: usize = 256 << 10;
+
+/// The buffer is outside the ledger, in the room that is kept for files.
+fn buffer() -> Result<Buffer> {
+    if cfg!(not(all(target_endian = "little", target_pointer_width = "64"))) {
+        return Err(Error::usage("saved factors need a little-endian 64-bit machine"));
+    }
+    Budget::new(usize::MAX).aligned_buffer(RECORD_BYTES)
+}
+
+pub struct Writer {
+    pub disk: Disk,
+    buffer: Buffer,
+    used: usize,
+    records: Vec<Stored>,
+}
+
+impl Writer {
+    pub fn new(disk: &Disk) -> Result<Self> {
+        Ok(Self { disk: disk.clone(), buffer: buffer()?, used: 0, records: Vec::new() })
+    }
+
+    pub fn put(&mut self, value: &impl Wire) -> Result<()> {
+        value.put(self)
+    }
+
+    /// Values whose number the reader knows.
+    pub fn values<T: Pod>(&mut self, values: &[T]) -> Result<()> {
+        let mut bytes: &[u8] = bytemuck::cast_slice(values);
+        while let Some(part) =
+            bytes.split_off(..bytes.len().min(RECORD_BYTES - self.used)).filter(|part| !part.is_empty())
+        {
+            self.buffer.values_mut()[self.used..][..part.len()].copy_from_slice(part);
+            self.used += part.len();
+            if self.used == RECORD_BYTES {
+                self.flush()?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Bytes with their number.
+    pub fn blob(&mut self, bytes: &[u8]) -> Result<()> {
+        self.put(&bytes.len())?;
+        self.values(bytes)
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        self.buffer.values_mut::<u8>()[self.used..].fill(0);
+        self.records.push(self.disk.write(&self.buffer, std::mem::take(&mut self.used))?);
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Result<Vec<Stored>> {
+        if self.used > 0 {
+            self.flush()?;
+        }
+        Ok(self.records)
+    }
+}
+
+pub struct Reader {
+    pub disk: Disk,
+    buffer: Buffer,
+    unread: Range<usize>,
+    records: std::vec::IntoIter<Stored>,
+    /// The bytes of the stream that are still to come.
+    left: usize,
+    /// For messages.
+    place: String,
+}
+
+impl Reader {
+    pub fn new(disk: &Disk, records: Vec<Stored>, place: String) -> Result<Self> {
+        let left = records.iter().map(|record| record.len().min(RECORD_BYTES)).sum();
+        Ok(Self { disk: disk.clone(), buffer: buffer()?, unread: 0..0, records: records.into_iter(), left, place })
+    }
+
+    /// Fails unless a condition holds that every sound stream meets.
+    pub fn require(&self, holds: bool, what: &str) -> Result<()> {
+        if holds { Ok(()) } else { Err(self.damage(what)) }
+    }
+
+    pub fn damage(&self, what: &str) -> Error {
+        Error::storage(format!("the factor in {} is damaged: its {what} makes no sense; factor again", self.place))
+    }
+
+    pub fn get<V: Wire>(&mut self) -> Result<V> {
+        V::get(self)
+    }
+
+    /// Fails unless the stream still has `count` items of `size` bytes.
+    pub fn expect(&self, count: usize, size: usize) -> Result<()> {
+        self.require(count.checked_mul(size).is_some_and(|bytes| bytes <= self.left), "length")
+    }
+
+    pub fn fill<T: Pod>(&mut self, values: &mut [T]) -> Result<()> {
+        self.expect(values.len(), size_of::<T>())?;
+        let mut bytes: &mut [u8] = bytemuck::cast_slice_mut(values);
+        self.left -= bytes.len();
+        while !bytes.is_empty() {
+            if self.unread.is_empty() {
+                let record = self.records.next().ok_or_else(|| self.damage("length"))?;
+                self.unread = 0..record.len().min(RECORD_BYTES);
+                record.read(0, &mut self.buffer.values_mut()[self.unread.clone()])?;
+            }
+            let part;
+            (part, bytes) = bytes.split_at_mut(bytes.len().min(self.unread.len()));
+            part.copy_from_slice(&self.buffer.values()[self.unread.start..][..part.len()]);
+            self.unread.start += part.len();
+        }
+        Ok(())
+    }
+
+    pub fn values<T: Pod>(&mut self, count: usize) -> Result<Vec<T>> {
+        self.expect(count, size_of::<T>())?;
+        let mut values = fallible::filled(count, T::zeroed())?;
+        self.fill(&mut values).map(|()| values)
+    }
+
+    pub fn blob(&mut self, most: usize) -> Result<Vec<u8>> {
+        let len: usize = self.get()?;
+        self.require(len <= most, "length")?;
+        self.values(len)
+    }
+}

@@ -1,0 +1,170 @@
+//! Checkpoints of a factorization that is being saved.
+//!
+//! Analysis and scaling are deterministic, so a resumed run does them again. A checkpoint holds the number of the run
+//! that it belongs to, since the earlier ones must have given up, and then the schedule's own state.
+
+use super::{Attempt, Setup};
+use crate::archive::{Reader, Writer, wire_struct};
+use crate::error::{Error, Result};
+use crate::matrix::SymmetricMatrix;
+use crate::options::Options;
+use crate::resources::{Disk, Stored};
+use crate::scalar::Field;
+use oocldl_store::{Folder, State, Ticket};
+use std::path::Path;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+use xxhash_rust::xxh3::Xxh3;
+
+/// A checkpoint is due after this share of the factor's entries, or this long.
+const SHARE: f64 = 1.0 / 12.0;
+const INTERVAL: Duration = Duration::from_secs(60);
+/// It waits until the time that has passed is this many times that spent on checkpoints.
+const THRIFT: u32 = 25;
+
+/// Tells one problem from another.
+#[derive(Clone, Copy)]
+pub struct Fingerprint {
+    matrix: u64,
+    options: u64,
+}
+
+wire_struct!(Fingerprint { matrix, options });
+
+impl Fingerprint {
+    pub fn new<T: Field>(matrix: &SymmetricMatrix<T>, options: &Options) -> Self {
+        Self { matrix: matrix.fingerprint(), options: options.fingerprint() }
+    }
+
+    /// Fails unless `saved`, from `folder`, is of this problem.
+    pub fn check(&self, saved: &Self, folder: &Path) -> Result<()> {
+        let other = match (self.matrix == saved.matrix, self.options == saved.options) {
+            (true, true) => return Ok(()),
+            (false, _) => "another matrix",
+            (true, false) => "other numerical options (ordering, scaling, precision, pivoting or block sizes)",
+        };
+        let folder = folder.display();
+        Err(Error::usage(format!(
+            "the factor in {folder} was begun with {other}: resume with the same, or overwrite it"
+        )))
+    }
+}
+
+/// How a run begins.
+pub enum Start {
+    /// It is known to give up.
+    Futile,
+    Fresh(Disk),
+    Resumed(Box<Reader>),
+}
+
+pub struct Journal {
+    pub folder: Arc<Folder>,
+    pub fingerprint: Fingerprint,
+    /// The checkpoint that was found: its run, that run's identity, and the rest of it.
+    found: Option<(usize, u64, Box<Reader>)>,
+    run: usize,
+    identity: u64,
+    /// The store of the present run.
+    disk: Option<Disk>,
+    /// The records of the checkpoint that is durable, and of the one that is becoming so.
+    durable: Vec<Stored>,
+    syncing: Option<(Ticket<Result<()>>, Vec<Stored>)>,
+    started: Instant,
+    spent: Duration,
+    /// When the last was made, and the share of the entries that it had.
+    last: (Instant, f64),
+}
+
+/// The stream under one of a folder's manifests, with its traffic counted on `disk`.
+pub fn open_stream(folder: &Folder, state: State, disk: &Disk) -> Result<Option<Reader>> {
+    let Some((store, roots)) = folder.load(state)? else { return Ok(None) };
+    let disk = disk.lasting(store);
+    let records = roots.into_iter().map(|record| disk.stored(record)).collect();
+    Reader::new(&disk, records, folder.path().display().to_string()).map(Some)
+}
+
+impl Journal {
+    pub fn new(folder: Folder, fingerprint: Fingerprint, resume: bool, disk: &Disk) -> Result<Self> {
+        let mut found = None;
+        if resume && let Some(mut input) = open_stream(&folder, State::Checkpoint, disk)? {
+            fingerprint.check(&input.get()?, folder.path())?;
+            found = Some((input.get()?, input.get()?, Box::new(input)));
+        }
+        let (folder, started, (run, identity, disk, durable, syncing, spent)) =
+            (Arc::new(folder), Instant::now(), Default::default());
+        Ok(Self {
+            folder,
+            fingerprint,
+            found,
+            run,
+            identity,
+            disk,
+            durable,
+            syncing,
+            started,
+            spent,
+            last: (started, 0.0),
+        })
+    }
+
+    /// Begins the next run.
+    pub(super) fn begin(&mut self, setup: &Setup, attempt: Attempt) -> Result<Start> {
+        self.settle()?;
+        let (structure, mut hash) = (setup.structure(), Xxh3::with_seed(attempt.is_single.into()));
+        [&structure.order, &structure.block_of].into_iter().for_each(|list| hash.update(bytemuck::cast_slice(list)));
+        hash.update(bytemuck::cast_slice(&setup.scale));
+        hash.update(bytemuck::cast_slice(&[attempt.threshold, attempt.zero_tolerance]));
+        (self.run, self.identity, self.last) = (self.run + 1, hash.digest(), (Instant::now(), 0.0));
+        self.durable.clear();
+        if self.found.as_ref().is_some_and(|(run, ..)| *run > self.run) {
+            return Ok(Start::Futile);
+        }
+        if let Some((.., input)) = self.found.take().filter(|(_, identity, _)| *identity == self.identity) {
+            self.disk = Some(input.disk.clone());
+            return Ok(Start::Resumed(input));
+        }
+        self.folder.discard_checkpoint()?;
+        Ok(Start::Fresh(self.disk.insert(setup.disk.lasting(self.folder.new_store()?)).clone()))
+    }
+
+    /// Whether a checkpoint should be made now that this share of the entries is done.
+    pub(super) fn is_due(&self, share: f64, at_phase_end: bool) -> bool {
+        let is_wanted = at_phase_end || share >= self.last.1 + SHARE || self.last.0.elapsed() >= INTERVAL;
+        is_wanted
+            && self.syncing.as_ref().is_none_or(|(ticket, _)| ticket.is_ready())
+            && self.started.elapsed() >= THRIFT * self.spent
+    }
+
+    /// Writes a checkpoint, and leaves the syncing to an I/O thread.
+    pub(super) fn record(&mut self, share: f64, write: impl FnOnce(&mut Writer) -> Result<()>) -> Result<()> {
+        let started = Instant::now();
+        self.settle()?;
+        let Some(disk) = self.disk.clone() else { return Ok(()) };
+        let mut out = Writer::new(&disk)?;
+        out.put(&self.fingerprint)?;
+        out.put(&self.run)?;
+        out.put(&self.identity)?;
+        write(&mut out)?;
+        let records = out.finish()?;
+        self.syncing = Some((disk.commit_behind(self.folder.clone(), State::Checkpoint, &records), records));
+        (self.spent, self.last) = (self.spent + started.elapsed(), (Instant::now(), share));
+        Ok(())
+    }
+
+    /// Waits until the last checkpoint is durable. Only then may the space of the one before it be used again.
+    pub fn settle(&mut self) -> Result<()> {
+        if let Some((ticket, records)) = self.syncing.take() {
+            ticket.wait()?;
+            std::mem::replace(&mut self.durable, records).into_iter().for_each(Stored::release);
+        }
+        Ok(())
+    }
+}
+
+impl Drop for Journal {
+    fn drop(&mut self) {
+        // Another error is on its way, and the checkpoint before this one still holds.
+        let _ = self.settle();
+    }
+}

@@ -1,0 +1,180 @@
+//! A finished factor in a folder, with its matrix and all else that a solver needs.
+
+use super::journal::{Fingerprint, open_stream};
+use super::storage::Shelf;
+use super::tally::Tally;
+use super::{Attempt, Determinant, FactorReport, Factored, Factorization, Inertia, Setup};
+use crate::analysis::{Analysis, Footprint, Structure};
+use crate::archive::{Reader, Writer, wire_struct};
+use crate::error::{Error, Result, Stage};
+use crate::matrix::SymmetricMatrix;
+use crate::options::{Numerics, Options, Scaling};
+use crate::resources::{Budget, Disk, Stored};
+use crate::scalar::Field;
+use oocldl_store::{Folder, State};
+use std::path::Path;
+use std::sync::Arc;
+
+wire_struct!(Inertia { positive, negative, zero });
+wire_struct!(Determinant { sign, log_abs });
+wire_struct!(Attempt { is_single, threshold, zero_tolerance, static_pivot });
+wire_struct!(Tally {
+    negative,
+    zero,
+    two_by_two,
+    perturbed,
+    growth,
+    largest_inverse,
+    entries,
+    flops,
+    largest_block,
+    delayed,
+    delayed_in_supernodes,
+    delayed_columns,
+    excess,
+    narrowed,
+    log_magnitude,
+    angle,
+});
+wire_struct!(FactorReport {
+    n, entries, complex, forecast, inertia, inertia_certain, rank, determinant, factor_entries, flops, largest_block,
+    delayed, delayed_in_supernodes, delayed_columns, two_by_two, perturbed, threshold, precision, scaling, kernel,
+    out_of_core, narrowed, phases, resumed_phases, factorizations, warnings,
+} with analyse_seconds: 0.0, factor_seconds: 0.0);
+
+/// The start of the stream, which tells the size of all the rest.
+pub struct Header {
+    pub report: FactorReport,
+    /// Absent if it was saved after the factorization.
+    pub fingerprint: Option<Fingerprint>,
+    numerics: Numerics,
+    attempt: Attempt,
+    tally: Tally,
+    largest: f64,
+    row_count: usize,
+    largest_piece: usize,
+}
+
+wire_struct!(Header { report, fingerprint, numerics, attempt, tally, largest, row_count, largest_piece });
+
+/// All that is saved.
+pub struct Contents<'a, W> {
+    pub setup: &'a Setup,
+    pub matrix: &'a SymmetricMatrix<W>,
+    pub factorization: &'a Factorization,
+    pub report: &'a FactorReport,
+}
+
+impl<W: Field> Contents<'_, W> {
+    /// There is a fingerprint if the factorization was made for this folder.
+    pub fn save(&self, folder: Arc<Folder>, fingerprint: Option<Fingerprint>) -> Result<()> {
+        let Self { setup, matrix, factorization: made @ Factorization { attempt, tally, .. }, report } = *self;
+        let (shelf, structure) = (made.shelf(), setup.structure());
+        let is_in_place = fingerprint.is_some() && shelf.disk.is_lasting();
+        let disk = if is_in_place { shelf.disk.clone() } else { shelf.disk.copy_into(&folder)? };
+        let (row_count, largest_piece) = (structure.rows.len(), shelf.largest_piece());
+        disk.check((shelf.unwritten_bytes() + setup.bytes_beside_factor(matrix)) as u64)?;
+
+        let (report, numerics, mut out) = (report.clone(), setup.options.numerics(), Writer::new(&disk)?);
+        out.put(&Header {
+            report,
+            fingerprint,
+            numerics,
+            attempt: *attempt,
+            tally: *tally,
+            largest: setup.largest,
+            row_count,
+            largest_piece,
+        })?;
+        structure.save(&mut out)?;
+        out.values(&setup.scale)?;
+        matrix.save(&mut out)?;
+        shelf.save(&mut out)?;
+        disk.commit_behind(folder, State::Finished, &out.finish()?).wait()
+    }
+}
+
+impl Header {
+    /// Also returns the rest of the stream.
+    pub fn read(folder: &Folder, disk: &Disk) -> Result<(Self, Reader)> {
+        let Some(mut input) = open_stream(folder, State::Finished, disk)? else {
+            let path = folder.path().display();
+            return Err(Error::storage(match folder.has(State::Checkpoint)? {
+                true => format!("the factor in {path} is unfinished: resume its factorization"),
+                false if folder.path().is_dir() => {
+                    format!("{path} holds no finished factor, since oocldl.manifest is missing: save one there")
+                }
+                false => format!("there is no folder {path}: give one in which a factor was saved"),
+            }));
+        };
+        let header: Self = input.get()?;
+        let FactorReport { n, entries, rank, .. } = header.report;
+        input
+            .require(n >= 1 && i32::try_from(n).is_ok() && rank <= n && header.report.forecast.blocks <= n, "header")?;
+        input.expect(n.saturating_add(entries).saturating_add(header.row_count), 4)?;
+        Ok((header, input))
+    }
+}
+
+impl FactorReport {
+    /// The report of the factor that was saved in `folder`, with times of zero. Only the start of it is read.
+    ///
+    /// # Errors
+    /// A storage error if there is no finished factor, or it is damaged or from a newer version.
+    pub fn read(folder: impl AsRef<Path>) -> Result<Self> {
+        let options = Options::new();
+        Ok(Header::read(&options.folder_to_read(folder.as_ref()), &options.disk())?.0.report)
+    }
+}
+
+impl<W: Field> Factored<W> {
+    /// The options must be resolved; those that shaped the factor give way to the saved ones.
+    pub fn open(folder: &Folder, options: &Options) -> Result<Self> {
+        let (disk, memory) = (options.disk(), options.memory_budget());
+        let (Header { report, numerics, attempt, tally, largest, row_count, largest_piece, .. }, mut input) =
+            Header::read(folder, &disk)?;
+        if report.complex != (W::PARTS == 2) {
+            let kind = if report.complex { "complex" } else { "real" };
+            return Err(Error::input(format!(
+                "the factor in {} is {kind}, and serves only {kind} numbers",
+                folder.path().display()
+            )));
+        }
+        let (n, count, input) = (report.n, report.forecast.blocks, &mut input);
+        let options = options.clone().with_numerics(numerics).scaling(report.scaling.parse().unwrap_or(Scaling::Auto));
+        let is_plausible =
+            (0.0..=0.5).contains(&attempt.threshold) && largest_piece / size_of::<W>() / (n + 3) <= 2048 + 1;
+        input.require(options.validate().is_ok() && options.precision.is_some() && is_plausible, "header")?;
+        let tree = options.reserved.saturating_add(Structure::bytes_for(0, count, 0) + (1 << 20));
+        if tree > memory {
+            return Err(Error::budget(Stage::Analyse, memory, tree));
+        }
+
+        let blocks = Structure::load_blocks(input, count, (n, options.block_width))?;
+        let footprint = Footprint::new::<W>(report.entries, &blocks, row_count, &options);
+        let minimum = footprint.to_solve(Budget::cost(largest_piece + Stored::MARGIN));
+        if minimum > memory {
+            return Err(Error::budget(Stage::Solve, memory, minimum));
+        }
+        let structure = Structure::load(input, blocks, (n, row_count))?;
+        let scale: Vec<f64> = input.values(n)?;
+        let matrix = SymmetricMatrix::<W>::load(input, n, report.entries)?;
+        let is_scaling = scale.iter().chain([&(largest + 1.0)]).all(|factor| factor.is_normal() && *factor > 0.0);
+        input.require(is_scaling && structure.misfit(&matrix.pattern, |row| row).is_none(), "matrix")?;
+
+        report.check_regular(&options)?;
+        if options.has_folders() {
+            disk.check(0)?;
+        }
+        let analysis = Analysis::restored(structure, report.forecast.clone(), options.block_width);
+        let workers = Setup::workers(&analysis, &options)?;
+        let (hermitian, scaling, budget) = (matrix.hermitian, report.scaling, Budget::new(footprint.ledger(memory)));
+        let mut shelf = Shelf::new(&budget, &input.disk, size_of::<W>() >> usize::from(attempt.is_single), count, 0);
+        shelf.load(input, &analysis.structure, Structure::window(options.block_width))?;
+        let pivots: usize = shelf.items().iter().map(|item| item.piece.pivots as usize).sum();
+        input.require(pivots == n && shelf.largest_piece() == largest_piece, "list of pieces")?;
+        let factorization = Factorization::restored(attempt, tally, report.phases, shelf);
+        let setup = Setup { analysis, scale, hermitian, options, budget, disk, workers, scaling, largest, footprint };
+        Ok(Self { setup, matrix, factorization, report })
+    }
+}

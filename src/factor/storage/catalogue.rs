@@ -1,0 +1,83 @@
+//! The list of a shelf's extents and pieces, as it is saved, and the bringing back of a saved factor.
+
+use super::shelf::Extent;
+use super::{Item, Piece, Shelf};
+use crate::analysis::Structure;
+use crate::archive::{Reader, Writer, wire_struct};
+use crate::error::{Error, Result};
+use crate::resources::Budget;
+use std::sync::Arc;
+
+wire_struct!(Piece { block, pivots, loose, below });
+wire_struct!(Item { piece, buffer, end });
+
+/// Enough for the checksums of an extent of 32 GiB.
+const MOST_DESCRIPTION: usize = 4 << 20;
+
+impl Shelf {
+    /// Extents that are only in memory go to the writer's store. The others must be there already.
+    pub fn save(&self, out: &mut Writer) -> Result<()> {
+        out.put(&self.extents.len())?;
+        for extent in &self.extents {
+            let description = match (&extent.stored, &extent.memory) {
+                (Some(stored), _) => stored.to_bytes(),
+                (None, Some(buffer)) => out.disk.write(buffer, extent.bytes)?.to_bytes(),
+                (None, None) => return Err(Error::storage("a part of the factor was lost in an earlier failure")),
+            };
+            out.blob(&description)?;
+        }
+        out.put(&self.items().len())?;
+        self.items().iter().try_for_each(|item| out.put(item))
+    }
+
+    /// Fills an empty shelf, with all of it in the store. Its pieces have at most `window` pivots.
+    pub fn load(&mut self, input: &mut Reader, structure: &Structure, window: usize) -> Result<()> {
+        for _ in 0..input.get::<usize>()? {
+            let stored = self.disk.stored_from_bytes(&input.blob(MOST_DESCRIPTION)?)?;
+            self.extents.push(Extent { bytes: stored.len(), memory: None, stored: Some(Arc::new(stored)) });
+        }
+        (self.evicted, self.written) = (self.extents.len(), self.extents.len());
+        let (mut last, mut pivots) = ((0, 0, 0), 0);
+        for _ in 0..input.get::<usize>()? {
+            let item @ Item { piece, buffer, end } = input.get()?;
+            let (count, block) = (piece.pivots as usize, structure.blocks.get(piece.block as usize));
+            pivots += count;
+            let has_shape = (1..=window).contains(&count) && pivots + piece.loose as usize <= structure.n();
+            input.require(has_shape && block.is_some_and(|block| block.below == piece.below), "list of pieces")?;
+            let has_place =
+                end.is_multiple_of(16) && self.extents.get(buffer as usize).is_some_and(|extent| end <= extent.bytes);
+            let follows =
+                end.checked_sub(piece.bytes(self.value_size)).is_some_and(|start| (buffer, start) >= (last.1, last.2));
+            input.require(has_place && follows && piece.block >= last.0, "list of pieces")?;
+            last = (piece.block, buffer, end);
+            self.note(item);
+        }
+        Ok(())
+    }
+
+    /// Maps a saved factor of which nothing is in memory, if that leaves the ledger `headroom`.
+    pub fn map_if_it_fits(&mut self, headroom: usize) -> Result<()> {
+        let bytes: usize = self.extents.iter().map(|extent| Budget::cost(extent.bytes)).sum();
+        let fits =
+            self.disk.is_lasting() && self.evicted == self.extents.len() && bytes + headroom <= self.budget.available();
+        while fits && self.evicted > 0 {
+            let extent = &mut self.extents[self.evicted - 1];
+            let Some(stored) = &extent.stored else { break };
+            extent.memory = Some(Arc::new(stored.in_memory(&self.budget)?));
+            self.evicted -= 1;
+        }
+        Ok(())
+    }
+
+    /// Reads back all that is in the store, which checks it.
+    pub fn verify(&self) -> Result<()> {
+        const STEP: usize = 256 << 10;
+        let mut buffer = Budget::new(usize::MAX).aligned_buffer(STEP)?;
+        for stored in self.extents.iter().flat_map(|extent| &extent.stored) {
+            for offset in (0..stored.len()).step_by(STEP) {
+                stored.read(offset, &mut buffer.values_mut()[..STEP.min(stored.len() - offset)])?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,93 @@
+//! The options that shape a factor, as it is saved with them.
+
+use super::{Options, Ordering, Precision, Scaling};
+use crate::archive::{Reader, Wire, Writer, wire_struct};
+use crate::dense::Kernel;
+use crate::error::Result;
+use xxhash_rust::xxh3::Xxh3;
+
+/// What to do if a folder that is to be written already holds a factor.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Existing {
+    /// A finished factor is an error. An unfinished one is discarded.
+    #[default]
+    Refuse,
+    /// Goes on from the last checkpoint, or takes the finished factor, provided that the matrix and the numerical
+    /// options are the same. With neither, it starts afresh.
+    Resume,
+    /// Replaces a finished factor, once the new one is whole.
+    Overwrite,
+}
+
+/// Those that a later factorization of the same matrix needs.
+pub struct Numerics {
+    precision: Option<Precision>,
+    threshold: Option<f64>,
+    zero_tolerance: f64,
+    static_pivot: Option<f64>,
+    positive_definite: bool,
+    block_width: usize,
+}
+
+wire_struct!(Numerics { precision, threshold, zero_tolerance, static_pivot, positive_definite, block_width });
+
+impl Options {
+    pub(crate) fn numerics(&self) -> Numerics {
+        let Self { precision, threshold, zero_tolerance, static_pivot, positive_definite, block_width, .. } = *self;
+        Numerics { precision, threshold, zero_tolerance, static_pivot, positive_definite, block_width }
+    }
+
+    pub(crate) fn with_numerics(self, numerics: Numerics) -> Self {
+        let Numerics { precision, threshold, zero_tolerance, static_pivot, positive_definite, block_width } = numerics;
+        Self { precision, threshold, zero_tolerance, static_pivot, positive_definite, block_width, ..self }
+    }
+
+    /// Of all that can change the factor, the kernel aside.
+    pub(crate) fn fingerprint(&self) -> u64 {
+        let mut hash = Xxh3::new();
+        let names = [self.ordering.name(), self.scaling.name(), self.precision.unwrap_or_default().name()];
+        hash.update(names.join(" ").as_bytes());
+        let reals = [self.threshold, Some(self.zero_tolerance), self.static_pivot].map(|value| value.unwrap_or(-1.0));
+        hash.update(bytemuck::cast_slice(&reals));
+        hash.update(bytemuck::cast_slice(&[
+            self.positive_definite.into(),
+            self.block_width,
+            self.merge_threshold.unwrap_or(usize::MAX),
+        ]));
+        if let Ordering::Given(order) = &*self.ordering {
+            hash.update(bytemuck::cast_slice(order));
+        }
+        if let Scaling::Given(factors) = &*self.scaling {
+            hash.update(bytemuck::cast_slice(factors));
+        }
+        hash.digest()
+    }
+}
+
+/// Choices are saved by name.
+macro_rules! by_name {
+    ($($type:ty: $name:expr, $parse:expr;)*) => {$(
+        impl Wire for $type {
+            fn put(&self, out: &mut Writer) -> Result<()> {
+                out.blob($name(self).as_bytes())
+            }
+
+            fn get(input: &mut Reader) -> Result<Self> {
+                $parse(input.get::<String>()?.as_str()).ok_or_else(|| input.damage("choice of a method"))
+            }
+        }
+    )*};
+}
+
+by_name! {
+    Precision: Precision::name, |name: &str| name.parse().ok();
+    Kernel: Kernel::name, |name: &str| name.parse().ok();
+    &'static str: |name: &Self| *name, method_name;
+}
+
+/// The name of an ordering or a scaling, as reports hold it.
+fn method_name(name: &str) -> Option<&'static str> {
+    let ordering = name.parse().ok().as_ref().map(Ordering::name);
+    ordering.or(name.parse().ok().as_ref().map(Scaling::name)).or((name == "given").then_some("given"))
+}

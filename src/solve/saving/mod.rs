@@ -1,0 +1,126 @@
+//! Solvers that last: made in a folder with checkpoints, saved later, and opened again.
+
+#[cfg(test)]
+mod tests;
+
+use super::Solver;
+use crate::analysis::Analysis;
+use crate::error::{Error, Result};
+use crate::factor::{Contents, Factored, Fingerprint, Header, Journal};
+use crate::{Existing, Options, Scalar, SymmetricMatrix};
+use oocldl_store::{Folder, State};
+use std::path::Path;
+use std::sync::Arc;
+
+impl<T: Scalar> Solver<T> {
+    /// As [`new`](Self::new), but the factor is written to `folder` as it is made, with checkpoints. If the callback
+    /// cancels or the process is killed, [`Existing::Resume`] goes on from the last one and ends with the same bits.
+    ///
+    /// ```
+    /// use oocldl::{Existing, Options, Solver, SymmetricMatrix};
+    ///
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// let a = SymmetricMatrix::from_triplets(2, [(0, 0, 2.0), (1, 1, -4.0)])?;
+    /// Solver::create(a, &folder, Existing::Resume, &Options::new())?;
+    ///
+    /// // Later, or in another process:
+    /// let mut solver = Solver::<f64>::open(&folder, &Options::new())?;
+    /// assert_eq!(solver.solve(&[2.0, 2.0])?, [1.0, -0.5]);
+    /// # Ok::<(), oocldl::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// Those of `new`; a usage error if `existing` rules out what is in the folder; and a storage error if the folder
+    /// cannot be written, is too small or has another writer.
+    pub fn create(
+        matrix: SymmetricMatrix<T>,
+        folder: impl AsRef<Path>,
+        existing: Existing,
+        options: &Options,
+    ) -> Result<Self> {
+        let options = &options.resolved::<T>()?;
+        Self::create_in(matrix, options.folder_to_write(folder.as_ref())?, existing, options)
+    }
+
+    fn create_in(matrix: SymmetricMatrix<T>, folder: Folder, existing: Existing, options: &Options) -> Result<Self> {
+        let (fingerprint, disk, resume) =
+            (Fingerprint::new(&matrix, options), options.disk(), existing == Existing::Resume);
+        let is_unfinished = folder.has(State::Checkpoint)?;
+        if folder.has(State::Finished)? && existing != Existing::Overwrite && !(resume && is_unfinished) {
+            let saved = if resume { Header::read(&folder, &disk)?.0.fingerprint } else { None };
+            fingerprint.check(&saved.ok_or_else(|| occupied(&folder))?, folder.path())?;
+            drop(matrix);
+            let mut factored = Factored::open(&folder, options)?;
+            factored.report.resumed_phases = factored.report.phases;
+            return Self::from_factored(factored);
+        }
+        let mut journal = Journal::new(folder, fingerprint, resume, &disk)?;
+        let mut solver =
+            Self::with_analysis(Analysis::with_scale(&matrix, options)?, matrix, (options, &disk), Some(&mut journal))?;
+        let started = std::time::Instant::now();
+        journal.settle()?;
+        solver.contents()?.save(journal.folder.clone(), Some(fingerprint))?;
+        solver.state.report.factor_seconds += started.elapsed().as_secs_f64();
+        if is_unfinished && !resume {
+            solver
+                .state
+                .report
+                .warnings
+                .push(format!("an unfinished factor in {} was discarded", journal.folder.path().display()));
+        }
+        Ok(solver)
+    }
+
+    /// Saves the matrix and the factor now in use. Files of the store are linked if `folder` is on the same file
+    /// system, and copied otherwise. There is nothing to resume, so only [`Existing::Overwrite`] replaces a factor.
+    ///
+    /// # Errors
+    /// A usage error if the folder holds a finished factor, and a storage error. Either way the folder is as it was.
+    pub fn save(&self, folder: impl AsRef<Path>, existing: Existing) -> Result<()> {
+        self.save_in(self.setup.options.folder_to_write(folder.as_ref())?, existing)
+    }
+
+    fn save_in(&self, folder: Folder, existing: Existing) -> Result<()> {
+        folder.has(State::Checkpoint)?;
+        if folder.has(State::Finished)? && existing != Existing::Overwrite {
+            return Err(occupied(&folder));
+        }
+        self.contents()?.save(Arc::new(folder), None)
+    }
+
+    /// Opens a saved factor, under any budget that is large enough. The folder is only read, so it may be shared or
+    /// read-only. The options that shaped the factor are the saved ones. Real types open each other's factors, and so do
+    /// complex ones.
+    ///
+    /// # Errors
+    /// A storage error if the factor is missing, unfinished, damaged or from a newer version; a budget error; and an
+    /// input error if one of it and `T` is complex and the other not.
+    pub fn open(folder: impl AsRef<Path>, options: &Options) -> Result<Self> {
+        let options = &options.resolved::<T>()?;
+        Self::from_factored(Factored::open(&options.folder_to_read(folder.as_ref()), options)?)
+    }
+
+    /// Reads back all of the factor that is in files, and checks it. Solves check what they read anyway.
+    ///
+    /// # Errors
+    /// A storage error that names the damaged file.
+    pub fn verify(&self) -> Result<()> {
+        self.state.factor()?.shelf().verify()
+    }
+
+    fn contents(&self) -> Result<Contents<'_, T::Double>> {
+        Ok(Contents {
+            setup: &self.setup,
+            matrix: &self.matrix,
+            factorization: self.state.factor()?,
+            report: self.report(),
+        })
+    }
+}
+
+fn occupied(folder: &Folder) -> Error {
+    Error::usage(format!(
+        "{} already holds a finished factor: overwrite it, or choose another folder",
+        folder.path().display()
+    ))
+}

@@ -1,0 +1,205 @@
+//! Stores that last: segments with names, under a manifest that is replaced atomically once they are durable.
+
+use crate::error::{Cause, Error};
+use crate::manifest::{Manifest, State};
+use crate::segment::{self, Segment};
+use crate::{ALIGNMENT, Backend, Config, Directory, FreeSpace, Record, SegmentFile, Store};
+use std::hash::{BuildHasher, RandomState};
+use std::io;
+use std::path::Path;
+use std::sync::Arc;
+
+const COPY_BYTES: usize = 256 << 10;
+
+/// A folder with at most one finished store and one checkpoint. Other files there are never touched.
+pub struct Folder {
+    directory: Arc<dyn Directory>,
+    config: Config,
+    /// Only a writer has one.
+    lock: Option<Box<dyn Send + Sync>>,
+}
+
+/// The segments of one store, which share a random number in their names.
+struct Series(Arc<dyn Directory>, u64);
+
+impl Backend for Series {
+    fn create(&self, _: &Path, number: usize, direct_io: bool) -> io::Result<Box<dyn SegmentFile>> {
+        self.0.create(&segment_name(self.1, number as u64), direct_io)
+    }
+
+    fn probe(&self, _: &Path) -> io::Result<FreeSpace> {
+        self.0.probe()
+    }
+}
+
+pub(crate) fn segment_name(series: u64, number: u64) -> String {
+    format!("oocldl-{series:016x}-{number:06}.segment")
+}
+
+/// A manifest is written under the name of a segment that no store can have.
+fn draft_name(series: u64) -> String {
+    segment_name(series, u64::MAX)
+}
+
+fn parse_name(name: &str) -> Option<(u64, u64)> {
+    let (series, number) = name.strip_prefix("oocldl-")?.strip_suffix(".segment")?.split_once('-')?;
+    let (series, number) = (u64::from_str_radix(series, 16).ok()?, number.parse().ok()?);
+    (segment_name(series, number) == name).then_some((series, number))
+}
+
+impl Folder {
+    /// For reading, which changes nothing there. The folders of `config` are ignored.
+    pub fn reader(directory: Arc<dyn Directory>, config: &Config) -> Self {
+        let config = Config { folders: vec![directory.path().into()], ..*config };
+        Self { directory, config, lock: None }
+    }
+
+    /// For the one writer. It clears away the segments that no manifest names, now and when it is dropped.
+    pub fn writer(directory: Arc<dyn Directory>, config: &Config) -> Result<Self, Error> {
+        let lock = directory.lock().map_err(|cause| Cause::Folder { folder: directory.path().into(), cause })?;
+        let mut folder = Self::reader(directory, config);
+        folder.lock = Some(lock);
+        folder.sweep()?;
+        Ok(folder)
+    }
+
+    pub fn path(&self) -> &Path {
+        self.directory.path()
+    }
+
+    /// Whether it has that manifest, sound or not. Somebody else's file of that name is an error.
+    pub fn has(&self, state: State) -> Result<bool, Error> {
+        Manifest::read(&*self.directory, state).map(|found| found.is_some()).or_else(|error| {
+            match error.is_unsound_manifest() {
+                true => Ok(true),
+                false => Err(error),
+            }
+        })
+    }
+
+    /// The store under that manifest, if there is one, and its root records. Later writes go to new segments.
+    pub fn load(&self, state: State) -> Result<Option<(Store, Vec<Record>)>, Error> {
+        let Some(manifest) = Manifest::read(&*self.directory, state)? else { return Ok(None) };
+        let store = self.store(manifest.series, manifest.segments)?;
+        let roots = manifest.roots.iter().map(|root| store.record_from_bytes(root)).collect::<Result<_, _>>()?;
+        Ok(Some((store, roots)))
+    }
+
+    /// An empty store.
+    pub fn new_store(&self) -> Result<Store, Error> {
+        self.store(new_series(), 0)
+    }
+
+    /// A store that starts with the segments of `source`, linked or else copied, so that the same bytes describe
+    /// their records in both. `source` must not be writing, and never writes to those segments again.
+    pub fn store_like(&self, source: &Store) -> Result<Store, Error> {
+        let (series, segments) = (new_series(), source.seal());
+        for (number, segment) in segments.iter().enumerate() {
+            let name = segment_name(series, number as u64);
+            if segment.file().is_none_or(|file| self.directory.link(file, &name).is_err()) {
+                self.copy(segment, source, &name)?;
+            }
+        }
+        self.store(series, segments.len() as u64)
+    }
+
+    fn copy(&self, from: &Segment, source: &Store, name: &str) -> Result<(), Error> {
+        let to = self.directory.create(name, false).map_err(|cause| self.error("create", name, cause))?;
+        let (mut padded, mut offset) = (vec![0; COPY_BYTES + ALIGNMENT], 0);
+        let start = padded.as_ptr().align_offset(ALIGNMENT);
+        let buffer = &mut padded[start..][..COPY_BYTES];
+        while let Some(file) = from.file() {
+            let read = segment::uninterrupted(|| file.read_at(buffer, offset));
+            match read.map_err(|cause| from.error(source.config(), "read", cause))? {
+                0 => break,
+                len => {
+                    segment::write_all(&*to, &buffer[..len], offset)
+                        .map_err(|(_, cause)| self.error("write", name, cause))?;
+                    offset += len as u64;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn store(&self, series: u64, segments: u64) -> Result<Store, Error> {
+        let open = |number: u64| {
+            let name = segment_name(series, number);
+            let (file, len) =
+                self.directory.open(&name, self.config.direct_io).map_err(|cause| match cause.kind() {
+                    io::ErrorKind::NotFound => {
+                        Cause::Missing { file: self.path().join(&name).display().to_string() }.into()
+                    }
+                    _ => self.error("open", &name, cause),
+                })?;
+            Ok(Segment::saved(number as usize, series, file, len))
+        };
+        let segments = (0..segments).map(open).collect::<Result<_, Error>>()?;
+        Ok(Store::saved(self.config.clone(), Arc::new(Series(self.directory.clone(), series)), series, segments))
+    }
+
+    /// Makes the segments of `store` durable, and then `manifest`, which is from [`Store::manifest`].
+    /// A finished one replaces all that was there.
+    pub fn commit(&self, state: State, store: &Store, manifest: &Manifest) -> Result<(), Error> {
+        store.sync(manifest.segments as usize)?;
+        let (draft, name) = (draft_name(manifest.series), state.file_name());
+        let write = || {
+            let file = self.directory.create(&draft, false)?;
+            segment::write_all(&*file, &manifest.to_bytes(), 0).map_err(|(_, cause)| cause)?;
+            file.sync()?;
+            self.directory.sync()?;
+            self.directory.rename(&draft, name)?;
+            self.directory.sync()
+        };
+        write().map_err(|cause| self.error("write", name, cause))?;
+        if state == State::Finished { self.discard_checkpoint() } else { Ok(()) }
+    }
+
+    /// Removes the checkpoint, and every segment that is not part of the finished store.
+    pub fn discard_checkpoint(&self) -> Result<(), Error> {
+        if self.has(State::Checkpoint)? {
+            let name = State::Checkpoint.file_name();
+            self.directory
+                .remove(name)
+                .and_then(|()| self.directory.sync())
+                .map_err(|cause| self.error("remove", name, cause))?;
+        }
+        self.sweep()
+    }
+
+    fn sweep(&self) -> Result<(), Error> {
+        let manifests = [State::Finished, State::Checkpoint].map(|state| Manifest::read(&*self.directory, state));
+        // What an unreadable manifest names may yet be rescued.
+        let [Ok(finished), Ok(checkpoint)] = manifests else { return Ok(()) };
+        let is_named = |(series, number)| {
+            finished.iter().chain(&checkpoint).any(|kept| kept.series == series && number < kept.segments)
+        };
+        let unusable = |cause| Cause::Folder { folder: self.path().into(), cause };
+        let mut strays = self.directory.list().map_err(unusable)?;
+        strays.retain(|name| parse_name(name).is_some_and(|parsed| !is_named(parsed)));
+        // The manifests that were just read must last before anything older goes.
+        if !strays.is_empty() {
+            self.directory.sync().map_err(unusable)?;
+        }
+        strays
+            .iter()
+            .try_for_each(|name| self.directory.remove(name).map_err(|cause| self.error("remove", name, cause)))
+    }
+
+    fn error(&self, action: &'static str, name: &str, cause: io::Error) -> Error {
+        Cause::Io { action, file: self.path().join(name).display().to_string(), cause }.into()
+    }
+}
+
+impl Drop for Folder {
+    fn drop(&mut self) {
+        if self.lock.is_some() {
+            // The next writer tries again.
+            let _ = self.sweep();
+        }
+    }
+}
+
+fn new_series() -> u64 {
+    RandomState::new().hash_one(std::time::SystemTime::now())
+}
