@@ -75,7 +75,7 @@ impl Footprint {
     }
 
     /// The least budget for a saved factor, given the cost of reading its largest piece.
-    pub fn to_solve(&self, piece: usize) -> usize {
+    pub fn least_to_solve(&self, piece: usize) -> usize {
         budget_for(self.fixed, self.least.max(piece + self.least / 2))
     }
 

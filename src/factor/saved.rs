@@ -152,7 +152,7 @@ impl<W: Field> Factored<W> {
 
         let blocks = Structure::load_blocks(input, count, (n, options.block_width))?;
         let footprint = Footprint::new::<W>(report.entries, &blocks, row_count, &options);
-        let minimum = footprint.to_solve(Budget::cost(largest_piece + Stored::MARGIN));
+        let minimum = footprint.least_to_solve(Budget::cost(largest_piece + Stored::MARGIN));
         if minimum > memory {
             return Err(Error::budget(Stage::Solve, memory, minimum));
         }

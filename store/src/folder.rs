@@ -59,7 +59,10 @@ impl Folder {
         let lock = directory.lock().map_err(|cause| Cause::Folder { folder: directory.path().into(), cause })?;
         let mut folder = Self::reader(directory, config);
         folder.lock = Some(lock);
-        folder.sweep()?;
+        // A run that died just after it finished has left its last checkpoint behind.
+        let [finished, checkpoint] = [State::Finished, State::Checkpoint]
+            .map(|state| Manifest::read(&*folder.directory, state).ok().flatten().map(|manifest| manifest.series));
+        if finished.is_some() && finished == checkpoint { folder.discard_checkpoint() } else { folder.sweep() }?;
         Ok(folder)
     }
 

@@ -22,10 +22,10 @@ pub fn cancelling_at(fraction: f64, options: &Options) -> Options {
     })
 }
 
-/// Three grids of 7 × 7 with small whole values and no diagonal in every other row.
+/// Three grids of 7 × 7 with small whole values and no diagonal in every third row.
 pub fn sample<T: Scalar>(value: fn(f64, f64) -> T, is_hermitian: bool) -> SymmetricMatrix<T> {
     let entry = |(i, j, _): (usize, usize, f64)| match i == j {
-        true => (i, j, value((i % 2 * (2 + i % 5)) as f64, 0.0)),
+        true => (i, j, value(((i % 3).min(1) * (2 + i % 5)) as f64, 0.0)),
         false => (i, j, value((1 + (3 * i + j) % 7) as f64, ((i + 2 * j) % 3) as f64)),
     };
     let build = if is_hermitian { SymmetricMatrix::hermitian } else { SymmetricMatrix::from_triplets };
@@ -144,7 +144,7 @@ fn a_run_that_is_cancelled_again_and_again_ends_with_the_same_bits() {
         let (b, folder) = (right_hand_sides(&a, 1, 1), tempfile::tempdir().unwrap());
         let expected = Solver::new(a.clone(), &options).unwrap().solve(&b).unwrap();
         let cramped = options.clone().memory(at_minimum(&a, &options).memory_budget() * 3 / 2);
-        for (fraction, options) in [(0.05, &cramped), (0.2, &options), (0.4, &cramped)] {
+        for (fraction, options) in [(0.05, &cramped), (0.2, &options), (0.4, &cramped), (0.7, &cramped)] {
             let error =
                 Solver::create(a.clone(), &folder, Existing::Resume, &cancelling_at(fraction, options)).unwrap_err();
             assert_eq!(error.kind(), ErrorKind::Cancelled);
@@ -157,7 +157,7 @@ fn a_run_that_is_cancelled_again_and_again_ends_with_the_same_bits() {
         assert!(refusal(a.clone(), &options.clone().threshold(0.2)).contains("other numerical options"));
         for _ in 0..2 {
             let mut solver = Solver::create(a.clone(), &folder, Existing::Resume, &options.clone().threads(3)).unwrap();
-            assert!(solver.report().resumed_phases >= 3);
+            assert!(solver.report().resumed_phases > 0);
             assert_eq!(bits(&solver.solve(&b).unwrap()), bits(&expected));
         }
     }

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use std::io;
 use std::ops::{ControlFlow, Range};
 use std::path::Path;
-use std::sync::{Arc, Mutex, MutexGuard};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 /// Names and contents as they are now, and as they were last synced.
 #[derive(Clone, Default)]
@@ -76,7 +76,9 @@ impl Directory for Mock {
     fn create(&self, name: &str, _: bool) -> io::Result<Box<dyn SegmentFile>> {
         let mut volume = self.call()?;
         let index = volume.contents.len();
-        assert!(volume.names[0].insert(name.into(), index).is_none());
+        if *volume.names[0].entry(name.into()).or_insert(index) != index {
+            return Err(io::ErrorKind::AlreadyExists.into());
+        }
         volume.contents.push(Default::default());
         Ok(Box::new(MockFile(self.clone(), index)))
     }
@@ -114,7 +116,9 @@ impl Directory for Mock {
 /// Its transfers are short.
 struct MockFile(Mock, usize);
 
-const LONGEST_TRANSFER: usize = 50_000;
+const LONGEST_TRANSFER: usize = 100_000;
+const SIDE: usize = 8;
+const N: usize = SIDE * SIDE * SIDE;
 
 impl SegmentFile for MockFile {
     fn read_at(&self, into: &mut [u8], offset: u64) -> io::Result<usize> {
@@ -143,19 +147,21 @@ fn config() -> Config {
 /// A cube with random values and a weak diagonal, so that delays wait at every checkpoint.
 fn matrix() -> SymmetricMatrix<f64> {
     let mut random = fastrand::Rng::with_seed(1);
-    let places = (0..1000)
-        .flat_map(|i| [1, 10, 100].into_iter().filter(move |step| i / step % 10 > 0).map(move |step| (i, i - step)));
-    let entries = places.map(|(i, j)| (i, j, random.f64() - 0.5)).chain((0..1000).map(|i| (i, i, 0.02)));
-    SymmetricMatrix::from_triplets(1000, entries).unwrap()
+    let steps = move |i: usize| [1, SIDE, SIDE * SIDE].into_iter().filter(move |step| !(i / step).is_multiple_of(SIDE));
+    let places = (0..N).flat_map(|i| steps(i).map(move |step| (i, i - step)));
+    let entries = places.map(|(i, j)| (i, j, random.f64() - 0.5)).chain((0..N).map(|i| (i, i, 0.02)));
+    SymmetricMatrix::from_triplets(N, entries).unwrap()
 }
 
 fn options() -> Options {
+    static LEAST: OnceLock<usize> = OnceLock::new();
     let options = Options::new().ordering(Ordering::Amd).block_width(8).threshold(0.3).threads(1);
-    options.clone().memory(crate::Analysis::new(&matrix(), &options).unwrap().forecast().minimum_memory)
+    let least = LEAST.get_or_init(|| crate::Analysis::new(&matrix(), &options).unwrap().forecast().minimum_memory);
+    options.memory(*least)
 }
 
 fn solution(mut solver: Solver<f64>) -> Result<Vec<f64>> {
-    solver.solve(&vec![1.0; 1000])
+    solver.solve(&vec![1.0; N])
 }
 
 fn expected() -> Vec<f64> {
