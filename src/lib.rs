@@ -42,15 +42,15 @@ mod solve;
 pub use analysis::{Analysis, Forecast};
 pub use dense::Kernel;
 pub use error::{Error, ErrorKind, Result, Stage};
-pub use factor::{Determinant, FactorReport, Inertia};
-pub use io::{dense_shape, is_complex, read_ordering, read_scaling, write_matrix};
-pub use load::read_matrix;
+pub use factor::{Determinant, FactorReport, Inertia, PhaseReport};
+pub use io::{Destination, dense_shape, is_complex, read_ordering, read_scaling, read_variables, write_matrix};
+pub use load::{Builder, read_matrix};
 pub use matrix::SymmetricMatrix;
 pub use num_complex::{Complex32, Complex64};
 pub use options::{Existing, Ladder, Options, Ordering, Precision, Progress, Scaling};
 pub use resources::Traffic;
 pub use scalar::Scalar;
-pub use solve::{ColumnReport, Dense, Factor, Rung, SolveReport, Solver};
+pub use solve::{BlockDiagonal, ColumnReport, Dense, Factor, Part, Rung, SolveReport, Solver};
 
 /// Runs the README's example with the tests.
 #[cfg(doctest)]

@@ -6,7 +6,7 @@
 mod problems;
 
 use libc::{c_int, c_void, off_t};
-use oocldl::{Options, Ordering, Solver};
+use oocldl::{Analysis, Builder, Options, Ordering, Solver, read_matrix, write_matrix};
 use problems::*;
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicIsize, Ordering::SeqCst};
@@ -60,9 +60,49 @@ unsafe extern "C" fn munmap(at: *mut c_void, length: usize) -> c_int {
     unsafe { libc::syscall(libc::SYS_munmap, at, length) as c_int }
 }
 
+fn peak_of(work: impl FnOnce()) -> usize {
+    let before = HELD.load(SeqCst);
+    PEAK.store(before, SeqCst);
+    work();
+    (PEAK.load(SeqCst) - before) as usize
+}
+
 /// One test, since the counters belong to the process.
 #[test]
-fn the_stated_minimum_holds_whatever_is_delayed() {
+fn the_budget_holds() {
+    whatever_is_delayed();
+    with_the_matrix_in_the_store();
+}
+
+fn with_the_matrix_in_the_store() {
+    let (a, file) = (coupled(&[400, 2], 24), tempfile::NamedTempFile::new().unwrap());
+    let (options, entries, n) = (Options::new().block_width(32), a.triplets().unwrap(), a.n());
+    let budget = Analysis::new(&a, &options).unwrap().forecast().minimum_memory_if_stored;
+    // The Schur complement needs a little more, for the kept rows.
+    let budget = budget + (64 << 10);
+    let (options, mut x, mut out) = (options.memory(budget), vec![1.0; n], Vec::with_capacity(400));
+    write_matrix(&file, &a).unwrap();
+    let read = || read_matrix::<f64>(&file, &options).unwrap();
+    let peaks = [
+        peak_of(|| {
+            let solver = Solver::factor_solve(read(), &mut x, &options.clone().error_bounds(true)).unwrap();
+            solver.factor().solve_part(oocldl::Part::Lower, &mut x).unwrap();
+            solver.factor().visit_l(|_, _, _| {}).unwrap();
+            solver.condition().unwrap();
+        }),
+        peak_of(|| drop(Solver::schur(read(), &[0, 5, n - 1], &mut out, &options).unwrap())),
+        peak_of(|| {
+            let mut builder = Builder::new(n, &options).unwrap();
+            for &(i, j, value) in entries.iter().rev() {
+                builder.row(i, &[j]).and_then(|part| builder.set_values(part, &[value])).unwrap();
+            }
+            assert!(builder.matrix().unwrap() == a);
+        }),
+    ];
+    assert!(peaks.iter().all(|&peak| peak <= budget) && budget < a.bytes(), "{peaks:?} of {budget}");
+}
+
+fn whatever_is_delayed() {
     let natural = Options::new().ordering(Ordering::Natural);
     let cases = [
         ("a cube", laplacian(&[28, 28, 28], 0.5), Options::new(), 40),
@@ -76,10 +116,8 @@ fn the_stated_minimum_holds_whatever_is_delayed() {
     for (name, a, options, columns) in cases {
         let (options, b) = (at_minimum(&a, &options), right_hand_sides(&a, columns, 1));
         let mut x = b.clone();
-        let before = HELD.load(SeqCst);
-        PEAK.store(before, SeqCst);
-        Solver::new(a.clone(), &options).unwrap().solve_in_place(&mut x).unwrap();
-        let (peak, budget) = ((PEAK.load(SeqCst) - before) as usize, options.memory_budget());
+        let peak = peak_of(|| Solver::new(a.clone(), &options).unwrap().solve_in_place(&mut x).unwrap());
+        let budget = options.memory_budget();
         assert!(budget / 3 < peak && peak <= budget, "{name}: {peak} of {budget}");
         assert!(backward_error(&a, &x, &b) < 1e-14, "{name}");
     }

@@ -274,3 +274,45 @@ fn a_signal_leaves_a_folder_that_resumes() {
     assert!(desk.json(0, &format!("{call} --resume"))["resumed_phases"].as_u64().unwrap() > 0);
     desk.json(0, "solve f");
 }
+
+#[test]
+fn a_factor_answers_more_than_solves() {
+    let desk = Desk::new();
+    desk.write(
+        "a.mtx",
+        "%%MatrixMarket matrix coordinate real symmetric\n3 3 6\n1 1 2\n2 1 -1\n2 2 1\n2 2 1\n3 2 -1\n3 3 2\n",
+    );
+    desk.write("kept", "3\n1\n");
+    assert_eq!(desk.json(0, "factor a.mtx --schur kept --output s.txt")["kept"], 2);
+    desk.assert_holds("s.txt", &[1.5, -0.5, -0.5, 1.5]);
+    desk.json(2, "factor a.mtx --schur kept");
+
+    let report = desk.json(0, "solve a.mtx --condition --error-bounds --phase-fill 0.5");
+    assert!(
+        (report["condition"].as_f64().unwrap() - 8.0).abs() < 1e-12
+            && report["forward_error_bound"].as_f64().unwrap() < 1e-13
+    );
+    assert!(report["duplicates"] == 1 && report["phase_reports"][0]["columns"] == 3);
+
+    let report = desk
+        .json(0, "factor a.mtx --shift 2 --null-space z.txt --condition --positive-definite --fall-back-to-indefinite");
+    assert!(report["condition"].is_null() && inertia(&report) == [1, 1, 1]);
+    let z: Vec<f64> = desk.read("z.txt").lines().map(|line| line.parse().unwrap()).collect();
+    assert_eq!([z[0].abs(), z[1], z[0] + z[2]], [1.0, 0.0, 0.0]);
+
+    desk.json(0, "factor a.mtx --ordering natural --scaling none --export parts");
+    assert!(
+        desk.read("parts/L.mtx").contains("\n3 3 5\n1 1 1.0\n2 1 -0.5\n")
+            && desk.read("parts/P.mtx").ends_with("1.0\n2.0\n3.0\n")
+    );
+
+    desk.json(0, "analyse a.mtx --save shape");
+    desk.json(2, "analyse a.mtx --save shape");
+    assert_shifted_laplacian(&desk.json(0, "solve a.mtx --shift 1.5 --analysis shape"), &[3], 1.5);
+    desk.json(3, "solve saddle.mtx --analysis shape");
+
+    desk.write("wide.mtx", &desk.read("a.mtx").replace("3 3 6", "3 3 7\n4 1 9"));
+    desk.json(3, "factor wide.mtx");
+    let report = desk.json(0, "factor wide.mtx --ignore-out-of-range");
+    assert!(report["warnings"][0].as_str().unwrap().contains("left out") && report["entries"] == 5);
+}

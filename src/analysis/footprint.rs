@@ -1,30 +1,28 @@
 //! The memory of every stage, worked out before any of it is taken.
 
 use super::structure::{Block, Structure};
-use super::{pivot_order, rows};
+use super::{Demand, rows};
 use crate::dense::Updater;
-use crate::matrix::SymmetricMatrix;
+use crate::matrix::{Appender, Sorter, band_bytes, memory_bytes, stored_bytes};
 use crate::options::{Options, Precision};
 use crate::resources::{Budget, Stored};
 use crate::scalar::Field;
-use crate::scaling;
 
 /// Lists of pieces, sources and updates, for each block.
 const BLOCK_LISTS: usize = 160;
 /// Buffers of the files of vectors, and the copy that the store makes of an unaligned buffer.
 const FILE_BUFFERS: usize = 5 << 18;
 
-/// The budget that it takes to analyse a matrix, the matrix included.
-pub fn analysis_bytes<T>(n: usize, entries: usize, options: &Options) -> usize {
-    let matrix = SymmetricMatrix::<T>::bytes_for(n, entries);
-    options.reserved.saturating_add(matrix).saturating_add(pivot_order::workspace(n, entries, &options.ordering))
-}
-
 /// Figures in bytes. Those that are budgets include what the caller reserves.
 #[derive(Clone, Copy, Debug)]
 pub struct Footprint {
-    /// The budget for building the row lists.
+    /// What building the row lists takes beside the matrix.
     pub building: usize,
+    /// Whether the matrix in the order of the analysis goes to the store.
+    pub stores_matrix: bool,
+    /// What it may then be sorted in, and a bound on its columns.
+    pub sorting: usize,
+    pub tallest: usize,
     /// What is held outside the ledger from the factorization on.
     pub fixed: usize,
     /// The records of the factor, in the precision that is tried first.
@@ -32,20 +30,53 @@ pub struct Footprint {
     /// What the ledger needs beside them, if all is to stay in core.
     pub headroom: usize,
     /// The least ledger.
-    least: usize,
+    pub least: usize,
     pub minimum: usize,
+    /// The minimum if the matrix were given in the store.
+    pub stored_minimum: usize,
     pub in_core: usize,
 }
 
 impl Footprint {
-    pub fn new<T: Field>(entries: usize, blocks: &[Block], row_count: usize, options: &Options) -> Self {
-        let (size, threads) = (size_of::<T::Double>(), options.thread_count());
+    /// The matrix stays in memory if it is there and the budget allows.
+    pub fn new<T: Field>(demand: &Demand, blocks: &[Block], row_count: usize, options: &Options) -> Self {
+        let plan = |given, stores| Self::planned::<T>(demand, (given, stores), blocks, row_count, options);
+        let whole = memory_bytes::<T>(blocks.last().map_or(0, |last| last.columns().end as usize), demand.entries);
+        let (resident, stored) = (plan(whole, false), plan(demand.stored, true));
+        let stored_minimum = stored.minimum.max(options.reserved + demand.reading);
+        let (chosen, minimum) = demand.resident.map_or((stored, stored_minimum), |given| {
+            let spilling = plan(given, true);
+            let chosen = if resident.minimum <= options.memory_budget() { resident } else { spilling };
+            (chosen, resident.minimum.min(spilling.minimum))
+        });
+        Self { minimum, stored_minimum, in_core: resident.in_core, ..chosen }
+    }
+
+    /// For a matrix that takes `given` bytes until it is permuted.
+    pub fn planned<T: Field>(
+        demand: &Demand,
+        (given, stores_matrix): (usize, bool),
+        blocks: &[Block],
+        row_count: usize,
+        options: &Options,
+    ) -> Self {
+        let (size, threads, entries) = (size_of::<T::Double>(), options.thread_count(), demand.entries);
         let n = blocks.last().map_or(0, |last| last.columns().end as usize);
-        let matrix = SymmetricMatrix::<T::Double>::bytes_for(n, entries);
-        let structure = Structure::bytes_for(n, blocks.len(), row_count);
-        let held = options.reserved + matrix + structure + n * size_of::<f64>();
-        let building = held + 12 * n + 8 * entries + rows::workspace(n, blocks.len());
-        let preparing = held + matrix + 16 * n + scaling::workspace(&options.scaling, n, entries);
+        let tallest = blocks.iter().map(Block::height).max().unwrap_or(0);
+        let shape = Structure::bytes_for(n, blocks.len(), row_count) + n * size_of::<f64>();
+        let building = shape + 12 * n + demand.analysis.graph + rows::workspace(n, blocks.len());
+        let held = options.reserved + demand.beside + shape;
+        // Scaling and permuting go side by side in memory, and in turn otherwise.
+        let (matrix, permuting) = if stores_matrix {
+            let bands = (threads * band_bytes::<T::Double>(tallest)).max(Appender::<T::Double>::bytes(tallest));
+            let sorting = Sorter::<T::Double>::least_bytes(n, entries, tallest);
+            (stored_bytes::<T::Double>(n, entries, tallest) + bands, sorting.max(demand.scaling))
+        } else {
+            (memory_bytes::<T::Double>(n, entries), memory_bytes::<T::Double>(n, entries) + demand.scaling)
+        };
+        let preparing = held + given + 16 * n;
+        let sorting = options.memory_budget().saturating_sub(preparing);
+        let earlier = (options.reserved + given + demand.analysis.ordering.max(building)).max(preparing + permuting);
 
         let width = options.block_width.min(n);
         let window = Structure::window(options.block_width).min(n);
@@ -54,14 +85,15 @@ impl Footprint {
         let factor =
             (factor_entries as usize).saturating_mul(stored).saturating_add(n * (stored + 4) + 16 * blocks.len());
         let each_thread = n + n / 64 + Updater::<T::Double>::bytes(width, window);
-        let fixed = held + BLOCK_LISTS * blocks.len() + factor / 256 / stored + threads * each_thread + FILE_BUFFERS;
+        let fixed =
+            held + matrix + BLOCK_LISTS * blocks.len() + factor / 256 / stored + threads * each_thread + FILE_BUFFERS;
 
         let largest = Budget::cost(blocks.iter().map(|block| block.target_bytes(size)).max().unwrap_or(0));
         let transfer = Budget::cost(Stored::MARGIN);
         // A target, and the front and the piece that it becomes; or a target and a source.
         let whole_blocks = 3 * (largest + 16 * width * size) + 2 * transfer;
         // Delays can make a block n rows tall: two columns as front and piece, a parked one being read, and lists.
-        let narrowed = if options.positive_definite { 0 } else { largest + n * (7 * size + 40) + 5 * transfer };
+        let narrowed = if options.is_surely_definite() { 0 } else { largest + n * (7 * size + 40) + 5 * transfer };
         // Two whole vectors in small chunks, beside a piece that may have taken half the ledger.
         let solving = 2 * (4 * n * size + (window + 64) * (window / 2 + 16) * size * threads + 2 * transfer);
         let least = whole_blocks.max(narrowed).max(solving);
@@ -69,9 +101,21 @@ impl Footprint {
         let padding = |block: &Block| block.target_bytes(size) - block.entries() as usize * size;
         let on_path: usize = blocks.iter().filter(|block| block.chained).map(padding).sum();
         let headroom = least + on_path + 2 * threads * largest + factor / 16;
-        let earlier = analysis_bytes::<T::Double>(n, entries, options).max(building).max(preparing);
-        let (minimum, in_core) = (budget_for(fixed, least), budget_for(fixed, factor.saturating_add(headroom)));
-        Self { building, fixed, factor, headroom, least, minimum: minimum.max(earlier), in_core: in_core.max(earlier) }
+        let minimum = budget_for(fixed, least).max(earlier);
+        let in_core = budget_for(fixed, factor.saturating_add(headroom)).max(earlier);
+        Self {
+            building,
+            stores_matrix,
+            sorting,
+            tallest,
+            fixed,
+            factor,
+            headroom,
+            least,
+            minimum,
+            stored_minimum: minimum,
+            in_core,
+        }
     }
 
     /// The least budget for a saved factor, given the cost of reading its largest piece.

@@ -20,6 +20,9 @@ pub struct Forecast {
     pub blocks: usize,
     /// A budget that is enough to analyse, factor and solve with these options, whatever is delayed.
     pub minimum_memory: usize,
+    /// The same if the matrix is in the store, where [`read_matrix`](crate::read_matrix), a [`Builder`](crate::Builder)
+    /// and a [`Solver`](crate::Solver) put it when they must. For a small matrix it is the larger of the two.
+    pub minimum_memory_if_stored: usize,
     /// A budget under which nothing is written, with one right-hand side.
     pub in_core_memory: usize,
     /// The space that the whole factor takes in the store. With mixed precision it is that of the f32 factor.
@@ -36,6 +39,7 @@ impl Forecast {
             supernodes: blocks.iter().filter(|block| !block.chained).count(),
             blocks: blocks.len(),
             minimum_memory: footprint.minimum,
+            minimum_memory_if_stored: footprint.stored_minimum,
             in_core_memory: footprint.in_core,
             disk: footprint.factor as u64,
         }

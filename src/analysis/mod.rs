@@ -1,6 +1,7 @@
 //! From a pattern to the block columns of L, and forecasts of what factoring will take.
 
 mod blocks;
+mod demand;
 mod fit;
 mod footprint;
 mod forecast;
@@ -14,16 +15,20 @@ mod supernodes;
 
 pub use forecast::Forecast;
 
-pub(crate) use footprint::{Footprint, analysis_bytes};
+pub(crate) use demand::{Demand, Needs, ordering_bytes, spill};
+pub(crate) use footprint::Footprint;
 pub(crate) use rows::inverse;
 pub(crate) use structure::{Block, NONE, Structure, flops, trapezoid};
 
 use crate::error::{Error, Result, Stage};
 use crate::matrix::SymmetricMatrix;
-use crate::options::{Options, Ordering};
+use crate::options::{Options, Ordering, Scaling};
 use crate::resources::{Traffic, Workers, system};
 use crate::scalar::{Field, Scalar};
-use pivot_order::PivotOrder;
+use crate::scaling;
+use demand::make_room;
+use pivot_order::{Approach, PivotOrder};
+use std::borrow::Cow;
 use std::sync::Arc;
 use std::time::Instant;
 use supernodes::Supernodes;
@@ -57,10 +62,11 @@ pub struct Analysis {
     pub(crate) is_automatic: bool,
     pub(crate) block_width: usize,
     pub(crate) seconds: f64,
+    pub(crate) needs: Needs,
     forecast: Forecast,
 }
 
-/// An analysis, and the scaling that came with its matching, which serves the same values.
+/// An analysis, and a scaling to use with it, if one is known already.
 pub(crate) type Analysed = (Analysis, Option<Vec<f64>>);
 
 impl Analysis {
@@ -70,7 +76,7 @@ impl Analysis {
     /// A usage error for a bad option, an input error for a given order that is no permutation, and a budget error
     /// if the analysis itself does not fit.
     pub fn new<T: Scalar>(matrix: &SymmetricMatrix<T>, options: &Options) -> Result<Self> {
-        Ok(Self::with_scale(matrix, &options.resolved::<T>()?)?.0)
+        Ok(Self::with_scale(&mut Cow::Borrowed(matrix), &options.resolved::<T>()?)?.0)
     }
 
     /// What factoring will take if nothing is delayed.
@@ -78,35 +84,59 @@ impl Analysis {
         &self.forecast
     }
 
-    /// The options must be resolved.
-    pub(crate) fn with_scale<T: Field>(a: &SymmetricMatrix<T>, options: &Options) -> Result<Analysed> {
-        let (started, budget) = (Instant::now(), options.memory_budget());
-        let analysing = analysis_bytes::<T>(a.n(), a.entries(), options);
-        if analysing > budget {
-            return Err(Error::budget(Stage::Analyse, budget, analysing));
+    /// A copy for new values, which takes no time and never makes a new start.
+    pub(crate) fn reused(&self) -> Self {
+        Self { is_automatic: false, seconds: 0.0, ..self.clone() }
+    }
+
+    /// The options must be resolved. The scaling is that of the matching, if there was one and it is wanted.
+    pub(crate) fn with_scale<T: Field>(a: &mut Cow<SymmetricMatrix<T>>, options: &Options) -> Result<Analysed> {
+        let (started, budget, n, entries) = (Instant::now(), options.memory_budget(), a.n(), a.entries());
+        let refusal = |beside: usize| Err(Error::budget(Stage::Analyse, budget, options.reserved + beside));
+        let [least, most] = ordering_bytes(n, entries, options);
+        if !make_room(a, least, options)? {
+            return refusal(a.bytes() + most);
+        }
+        let approach = Approach::new(a, options)?;
+        let needs = approach.needs(n, entries);
+        if !make_room(a, needs.ordering, options)? {
+            return refusal(a.bytes() + needs.ordering);
         }
         options.watcher.tell(Stage::Analyse, 0.0, 0, Traffic::default)?;
         let is_large = a.entries() > ENTRIES_WORTH_THREADS;
         let workers = Workers::new(if is_large { options.thread_count() } else { 1 })?;
-        let PivotOrder { graph, elimination, partner, scale, method } = PivotOrder::new(a, options, &workers)?;
+        let PivotOrder { adjacency, elimination, partner, scale, method } =
+            PivotOrder::new(a, approach, options, &workers)?;
         options.watcher.tell(Stage::Analyse, 0.8, 0, Traffic::default)?;
 
         let supernodes = Supernodes::new(elimination, &partner, options.merge_threshold)?;
         let (blocks, row_count) = blocks::cut(&supernodes.nodes, options.block_width)?;
-        let footprint = Footprint::new::<T>(a.entries(), &blocks, row_count, options);
-        if footprint.building > budget {
+        let scaling = scaling_for(&method, options);
+        let scale = scale.filter(|_| *scaling == Scaling::Matching);
+        let demand = Demand::new(a, needs, scaling::workspace(scaling, n, entries));
+        let footprint = Footprint::new::<T>(&demand, &blocks, row_count, options);
+        if !make_room(a, footprint.building, options)? {
             return Err(Error::budget(Stage::Factor, budget, footprint.minimum));
         }
         let name = if method == Ordering::Natural { options.ordering.name() } else { method.name() };
         let forecast = Forecast::new(name, &blocks, &footprint);
         let block_width = options.block_width;
         let arrangement = rows::Arrangement { into_runs: method != Ordering::Natural, partner: &partner, block_width };
-        let structure = Arc::new(rows::build(graph, supernodes, (blocks, row_count), &arrangement, &workers)?);
+        let structure = Arc::new(rows::build(adjacency, supernodes, (blocks, row_count), &arrangement, &workers)?);
         if is_large {
             system::release_free_memory();
         }
         let (is_automatic, seconds) = (*options.ordering == Ordering::Auto, started.elapsed().as_secs_f64());
-        Ok((Self { structure, method, is_automatic, block_width, seconds, forecast }, scale))
+        Ok((Self { structure, method, is_automatic, block_width, seconds, needs, forecast }, scale))
+    }
+}
+
+/// The scaling that goes with an ordering, never `Auto`.
+pub(crate) fn scaling_for<'a>(method: &Ordering, options: &'a Options) -> &'a Scaling {
+    match &*options.scaling {
+        Scaling::Auto if *method == Ordering::Matching => &Scaling::Matching,
+        Scaling::Auto => &Scaling::Ruiz,
+        chosen => chosen,
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::structure::NONE;
 use crate::error::Result;
-use crate::matrix::{Pattern, SymmetricMatrix};
+use crate::matrix::{Sparsity, SymmetricMatrix};
 use crate::ordering::{self, Graph, Method};
 use crate::resources::Workers;
 use crate::resources::fallible::{filled, with_capacity};
@@ -11,28 +11,35 @@ use crate::scalar::Field;
 /// With the matched entries scaled to 1, a diagonal below this needs its partner.
 const WEAK: f64 = 0.1;
 
-fn diagonal<T: Field>(a: &SymmetricMatrix<T>, j: usize) -> f64 {
-    let (rows, values) = a.column(j);
+fn diagonal<T: Field>(j: usize, rows: &[u32], values: &[T]) -> f64 {
     if rows.first() == Some(&(j as u32)) { values[0].magnitude() } else { 0.0 }
 }
 
-/// Whether so much of the diagonal is zero that pairs will cost less fill than delays would.
-pub fn is_saddle_point<T: Field>(a: &SymmetricMatrix<T>) -> bool {
-    (0..a.n()).filter(|&j| diagonal(a, j) == 0.0).count() * 8 > a.n()
+/// Whether so much of the diagonal is zero that pairs will cost less fill than delays would. A pattern that has no
+/// values yet is no saddle point.
+pub fn is_saddle_point<T: Field>(a: &SymmetricMatrix<T>) -> Result<bool> {
+    let (mut zeros, mut has_values) = (0, false);
+    a.columns.for_each(|j, rows, values| {
+        zeros += usize::from(diagonal(j, rows, values) == 0.0);
+        has_values = has_values || values.iter().any(|value| !value.is_zero());
+    })?;
+    Ok(has_values && zeros * 8 > a.n())
 }
 
 /// Frees the partners that would both do as 1×1 pivots, since every pair constrains the order.
-pub fn part_strong_pairs<T: Field>(a: &SymmetricMatrix<T>, scale: &[f64], partner: &mut [u32]) {
-    let is_strong = |j: usize| diagonal(a, j) * scale[j] * scale[j] >= WEAK;
+pub fn part_strong_pairs<T: Field>(a: &SymmetricMatrix<T>, scale: &[f64], partner: &mut [u32]) -> Result<()> {
+    let mut is_strong = with_capacity(a.n())?;
+    a.columns.for_each(|j, rows, values| is_strong.push(diagonal(j, rows, values) * scale[j] * scale[j] >= WEAK))?;
     for (j, partner) in partner.iter_mut().enumerate() {
-        if *partner != NONE && is_strong(j) && is_strong(*partner as usize) {
+        if *partner != NONE && is_strong[j] && is_strong[*partner as usize] {
             *partner = NONE;
         }
     }
+    Ok(())
 }
 
 /// Orders the graph in which each pair is one vertex.
-pub fn order(pattern: &Pattern, partner: &[u32], workers: &Workers) -> Result<Vec<u32>> {
+pub fn order(pattern: &impl Sparsity, partner: &[u32], workers: &Workers) -> Result<Vec<u32>> {
     let leaders = || (0..partner.len() as u32).filter(|&v| partner[v as usize] > v);
     let members = |leader: u32| [leader, partner[leader as usize]].into_iter().filter(|&v| v != NONE);
     let count = leaders().count();

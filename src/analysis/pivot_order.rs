@@ -1,17 +1,34 @@
 //! Chooses the order of elimination.
 
-use super::pairs;
+use super::structure::NONE;
+use super::{Needs, pairs};
 use crate::error::{Error, Result};
 use crate::matrix::SymmetricMatrix;
 use crate::options::{Options, Ordering};
-use crate::ordering::{self, Elimination, Graph, Method};
+use crate::ordering::{self, Elimination, Graph, Method, Supervariables};
 use crate::resources::Workers;
 use crate::resources::fallible::{collected, filled};
 use crate::scalar::Field;
 use crate::scaling::Matching;
 
+/// The graph of the variables, or that of their groups.
+pub struct Adjacency {
+    graph: Graph,
+    groups: Option<Supervariables>,
+}
+
+impl Adjacency {
+    /// Visits enough of the neighbours of consecutive variables to give the rows of their supernode.
+    pub fn visit(&self, variable: u32, visit: impl FnMut(u32)) {
+        match &self.groups {
+            Some(groups) => groups.neighbours(&self.graph, variable).for_each(visit),
+            None => self.graph.adjacent(variable as usize).iter().copied().for_each(visit),
+        }
+    }
+}
+
 pub struct PivotOrder {
-    pub graph: Graph,
+    pub adjacency: Adjacency,
     pub elimination: Elimination,
     /// Each variable's partner in a 2×2 pivot, or empty.
     pub partner: Vec<u32>,
@@ -21,60 +38,121 @@ pub struct PivotOrder {
     pub method: Ordering,
 }
 
-/// The most memory that the analysis holds beside the matrix until the blocks are cut.
-pub fn workspace(n: usize, entries: usize, choice: &Ordering) -> usize {
-    let shaping = n.saturating_mul(84).saturating_add(entries.saturating_mul(8)).saturating_add(4096);
-    let ordering = match choice {
-        Ordering::Natural | Ordering::Given(_) => 0,
-        Ordering::Dissection => ordering::workspace(Method::Dissection, n, entries),
-        Ordering::Metis => ordering::workspace(Method::Metis, n, entries),
-        Ordering::Amd => ordering::workspace(Method::Amd, n, entries),
-        Ordering::Auto | Ordering::Matching => {
-            let with_pairs = ordering::workspace(Method::Auto, n, entries).saturating_add(n.saturating_mul(16));
-            with_pairs.max(Matching::workspace(n, entries))
+/// How a matrix will be ordered, which passes over it settle before its graph is built.
+pub enum Approach {
+    Given,
+    Matching,
+    Graph(Method, Option<Supervariables>),
+}
+
+impl Approach {
+    /// For a matrix of which only the size is known, with no supervariables and no pairs.
+    pub fn plain(choice: &Ordering) -> Self {
+        match choice {
+            Ordering::Natural | Ordering::Given(_) | Ordering::Paired { .. } => Self::Given,
+            Ordering::Matching => Self::Matching,
+            Ordering::Auto => Self::Graph(Method::Auto, None),
+            Ordering::Dissection => Self::Graph(Method::Dissection, None),
+            Ordering::Metis => Self::Graph(Method::Metis, None),
+            Ordering::Amd => Self::Graph(Method::Amd, None),
         }
-    };
-    ordering.max(shaping)
+    }
+
+    pub fn new<T: Field>(a: &SymmetricMatrix<T>, options: &Options) -> Result<Self> {
+        Ok(match Self::plain(&options.ordering) {
+            Self::Graph(Method::Auto, _) if !options.is_surely_definite() && pairs::is_saddle_point(a)? => {
+                Self::Matching
+            }
+            Self::Graph(method, _) if Supervariables::may_pay(a.n(), a.entries()) => {
+                Self::Graph(method, Supervariables::find(a)?)
+            }
+            plain => plain,
+        })
+    }
+
+    pub fn needs(&self, n: usize, entries: usize) -> Needs {
+        let (vertices, entries, groups) = match self {
+            Self::Graph(_, Some(groups)) => (groups.count(), groups.entries, Supervariables::BYTES * n),
+            _ => (n, entries, 0),
+        };
+        let ordering = match self {
+            Self::Given => 0,
+            // With room for a new start with pairs, unless there are supervariables.
+            Self::Matching | Self::Graph(Method::Auto, _) => {
+                let with_pairs = ordering::workspace(Method::Auto, vertices, entries).saturating_add(16 * vertices);
+                with_pairs.max(Matching::workspace(vertices, entries))
+            }
+            Self::Graph(method, _) => ordering::workspace(*method, vertices, entries),
+        };
+        let graph = entries.saturating_mul(8).saturating_add(groups);
+        Needs { ordering: ordering.saturating_add(groups).max(graph.saturating_add(84 * n + 4096)), graph }
+    }
 }
 
 impl PivotOrder {
-    pub fn new<T: Field>(a: &SymmetricMatrix<T>, options: &Options, workers: &Workers) -> Result<Self> {
-        let method = match &*options.ordering {
-            Ordering::Auto if !options.positive_definite && pairs::is_saddle_point(a) => {
-                return Self::paired(a, workers);
-            }
-            Ordering::Matching => return Self::paired(a, workers),
-            Ordering::Natural => return Self::given(a, &collected(0..a.n() as u32)?),
-            Ordering::Given(order) => return Self::given(a, &permutation(order, a.n())?),
-            Ordering::Auto => Method::Auto,
-            Ordering::Dissection => Method::Dissection,
-            Ordering::Metis => Method::Metis,
-            Ordering::Amd => Method::Amd,
+    pub fn new<T: Field>(
+        a: &SymmetricMatrix<T>,
+        approach: Approach,
+        options: &Options,
+        workers: &Workers,
+    ) -> Result<Self> {
+        let (method, groups) = match approach {
+            Approach::Matching => return Self::paired(a, workers),
+            Approach::Given => return Self::given(a, &options.ordering),
+            Approach::Graph(method, groups) => (method, groups),
         };
-        let graph = Graph::of(&a.pattern)?;
-        let (order, method) = ordering::order(&graph, None, method, workers)?;
+        let graph = groups.as_ref().map_or_else(|| Graph::of(a), |groups| groups.graph(a))?;
+        let weights = groups.as_ref().map(|groups| collected(groups.weights())).transpose()?;
+        let (order, method) = ordering::order(&graph, weights.as_deref(), method, workers)?;
         let method = match method {
             Method::Metis => Ordering::Metis,
             Method::Amd => Ordering::Amd,
             Method::Auto | Method::Dissection => Ordering::Dissection,
         };
-        Self::unpaired(graph, &order, method)
+        let mut elimination = Elimination::new(&graph, &order, weights.as_deref())?;
+        if let Some(groups) = &groups {
+            elimination = groups.expand(elimination)?;
+        }
+        Ok(Self { adjacency: Adjacency { graph, groups }, elimination, partner: Vec::new(), scale: None, method })
     }
 
-    fn given<T>(a: &SymmetricMatrix<T>, order: &[u32]) -> Result<Self> {
-        Self::unpaired(Graph::of(&a.pattern)?, order, Ordering::Natural)
+    fn given<T: Field>(a: &SymmetricMatrix<T>, choice: &Ordering) -> Result<Self> {
+        let Some((order, pairs)) = choice.given() else {
+            return Self::in_order(a, &collected(0..a.n() as u32)?, Ordering::Natural);
+        };
+        let order = permutation(order, a.n())?;
+        Ok(Self { partner: partners(&order, pairs)?, ..Self::in_order(a, &order, Ordering::Natural)? })
     }
 
-    fn unpaired(graph: Graph, order: &[u32], method: Ordering) -> Result<Self> {
-        Ok(Self { elimination: Elimination::new(&graph, order)?, graph, partner: Vec::new(), scale: None, method })
+    fn in_order<T: Field>(a: &SymmetricMatrix<T>, order: &[u32], method: Ordering) -> Result<Self> {
+        let graph = Graph::of(a)?;
+        let elimination = Elimination::new(&graph, order, None)?;
+        Ok(Self { adjacency: Adjacency { graph, groups: None }, elimination, partner: Vec::new(), scale: None, method })
     }
 
     fn paired<T: Field>(a: &SymmetricMatrix<T>, workers: &Workers) -> Result<Self> {
         let Matching { scale, mut partner } = Matching::new(a)?;
-        pairs::part_strong_pairs(a, &scale, &mut partner);
-        let order = pairs::order(&a.pattern, &partner, workers)?;
-        Ok(Self { partner, scale: Some(scale), ..Self::unpaired(Graph::of(&a.pattern)?, &order, Ordering::Matching)? })
+        pairs::part_strong_pairs(a, &scale, &mut partner)?;
+        let order = pairs::order(a, &partner, workers)?;
+        Ok(Self { partner, scale: Some(scale), ..Self::in_order(a, &order, Ordering::Matching)? })
     }
+}
+
+/// Each variable's partner, given the places where pairs start; empty if there are none.
+fn partners(order: &[u32], pairs: &[usize]) -> Result<Vec<u32>> {
+    let mut partner = filled(if pairs.is_empty() { 0 } else { order.len() }, NONE)?;
+    for &place in pairs {
+        match order.get(place..).unwrap_or_default() {
+            &[first, second, ..] if partner[first as usize] == NONE && partner[second as usize] == NONE => {
+                (partner[first as usize], partner[second as usize]) = (second, first);
+            }
+            _ => {
+                let problem = "overlaps another, or passes the end of the order";
+                return Err(Error::input(format!("the pair at place {place} (counting from 0) {problem}")));
+            }
+        }
+    }
+    Ok(partner)
 }
 
 fn permutation(order: &[usize], n: usize) -> Result<Vec<u32>> {

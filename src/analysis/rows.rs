@@ -1,11 +1,11 @@
 //! The row lists of the supernodes: the symbolic factorization.
 
 use super::blocks::chain_width;
+use super::pivot_order::Adjacency;
 use super::runs;
 use super::structure::{Block, NONE, Structure};
 use super::supernodes::{Supernode, Supernodes};
 use crate::error::Result;
-use crate::ordering::Graph;
 use crate::resources::Workers;
 use crate::resources::fallible::{collected, filled, with_capacity};
 use std::ops::Range;
@@ -25,7 +25,7 @@ pub fn workspace(n: usize, supernodes: usize) -> usize {
 }
 
 pub fn build(
-    graph: Graph,
+    graph: Adjacency,
     Supernodes { order, nodes }: Supernodes,
     (blocks, row_count): (Vec<Block>, usize),
     arrangement: &Arrangement,
@@ -72,7 +72,13 @@ pub fn inverse(permutation: &[u32]) -> Result<Vec<u32>> {
 }
 
 /// A supernode's rows are those of its columns of A and of its children, past its own columns.
-fn gather(graph: &Graph, order: &[u32], nodes: &[Supernode], lists: &[Range<usize>], rows: &mut [u32]) -> Result<()> {
+fn gather(
+    graph: &Adjacency,
+    order: &[u32],
+    nodes: &[Supernode],
+    lists: &[Range<usize>],
+    rows: &mut [u32],
+) -> Result<()> {
     let position = inverse(order)?;
     let mut seen_by = filled(order.len(), NONE)?;
     let mut waiting: Vec<u32> = with_capacity(nodes.len())?;
@@ -89,7 +95,7 @@ fn gather(graph: &Graph, order: &[u32], nodes: &[Supernode], lists: &[Range<usiz
             earlier[lists[child as usize].clone()].iter().for_each(|&row| add(row));
         }
         for &variable in &order[node.first as usize..end as usize] {
-            graph.adjacent(variable as usize).iter().for_each(|&neighbour| add(position[neighbour as usize]));
+            graph.visit(variable, |neighbour| add(position[neighbour as usize]));
         }
         debug_assert_eq!(count, lists[s].len());
         if node.parent != NONE {

@@ -1,11 +1,13 @@
-//! An analysis in a saved factor. What is read is checked for all that the later stages rely on.
+//! An analysis in a folder, alone or in a saved factor. What is read is checked for all that the later stages rely on.
 
 use super::blocks::link_descendants;
-use super::{Analysis, Block, Forecast, NONE, Structure};
-use crate::archive::{Reader, Writer, wire_struct};
-use crate::error::Result;
-use crate::options::Ordering;
+use super::{Analysis, Block, Forecast, NONE, Needs, Structure};
+use crate::archive::{self, Kind, Reader, Writer, wire_struct};
+use crate::error::{Error, Result, Stage};
+use crate::options::{Existing, Options, Ordering};
 use crate::resources::fallible::{filled, with_capacity};
+use oocldl_store::State;
+use std::path::Path;
 use std::sync::Arc;
 
 wire_struct!(Block { width, below, parent, chained, rows_start } with first: 0, first_descendant: 0, entries_before: 0);
@@ -17,6 +19,7 @@ wire_struct!(Forecast {
     supernodes,
     blocks,
     minimum_memory,
+    minimum_memory_if_stored,
     in_core_memory,
     disk
 });
@@ -83,8 +86,65 @@ impl Structure {
 }
 
 impl Analysis {
+    /// Saves it in `folder`, so that a later process can factor new values with it.
+    ///
+    /// ```
+    /// use oocldl::{Analysis, Existing, Options, SymmetricMatrix};
+    ///
+    /// # let folder = tempfile::tempdir().unwrap();
+    /// let (a, options) = (SymmetricMatrix::from_triplets(2, [(0, 0, 2.0), (1, 1, 4.0)])?, Options::new());
+    /// Analysis::new(&a, &options)?.save(&folder, Existing::Refuse)?;
+    ///
+    /// let mut solver = Analysis::open(&folder, &options)?.solver(a.shifted(3.0, None)?, &options)?;
+    /// assert_eq!(solver.solve(&[1.0, 1.0])?, [-1.0, 1.0]);
+    /// # Ok::<(), oocldl::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// A usage error if the folder holds an analysis or a factor, whole or not, and `existing` is not `Overwrite`; and
+    /// a storage error.
+    pub fn save(&self, folder: impl AsRef<Path>, existing: Existing) -> Result<()> {
+        let (options, structure) = (Options::new(), &self.structure);
+        let folder = options.folder_to_write(folder.as_ref())?;
+        if (folder.has(State::Finished)? | folder.has(State::Checkpoint)?) && existing != Existing::Overwrite {
+            return Err(archive::occupied(&folder));
+        }
+        let disk = options.disk().lasting(folder.new_store()?);
+        let mut out = Writer::new(&disk)?;
+        out.put(&(Kind::Analysis as u8))?;
+        out.put(&self.forecast)?;
+        out.put(&self.is_automatic)?;
+        out.values(&[structure.n(), structure.rows.len(), self.block_width])?;
+        structure.save(&mut out)?;
+        disk.commit_behind(Arc::new(folder), State::Finished, &out.finish()?).wait()
+    }
+
+    /// Opens an analysis that [`save`](Self::save) wrote. The folder is only read.
+    ///
+    /// # Errors
+    /// A storage error if it is missing, damaged or from a newer version, and a budget error if it does not fit.
+    pub fn open(folder: impl AsRef<Path>, options: &Options) -> Result<Self> {
+        let input =
+            &mut archive::open_finished(&options.folder_to_read(folder.as_ref()), Kind::Analysis, &options.disk())?;
+        let (forecast, is_automatic, mut sizes): (Forecast, _, _) = (input.get()?, input.get()?, [0usize; 3]);
+        input.fill(&mut sizes)?;
+        let [n, row_count, block_width] = sizes;
+        let is_plausible = n >= 1 && i32::try_from(n).is_ok() && forecast.blocks <= n;
+        input.require(is_plausible && Options::new().block_width(block_width).validate().is_ok(), "header")?;
+        input.expect(n.saturating_add(row_count), 4)?;
+        let needed = options.reserved.saturating_add(Structure::bytes_for(n, forecast.blocks, row_count) + (1 << 20));
+        if needed > options.memory_budget() {
+            return Err(Error::budget(Stage::Analyse, options.memory_budget(), needed));
+        }
+        let blocks = Structure::load_blocks(input, forecast.blocks, (n, block_width))?;
+        Ok(Self {
+            is_automatic,
+            ..Self::restored(Structure::load(input, blocks, (n, row_count))?, forecast, block_width)
+        })
+    }
+
     pub(crate) fn restored(structure: Structure, forecast: Forecast, block_width: usize) -> Self {
-        let method = forecast.ordering.parse().unwrap_or(Ordering::Natural);
-        Self { structure: Arc::new(structure), method, is_automatic: false, block_width, seconds: 0.0, forecast }
+        let (structure, method) = (Arc::new(structure), forecast.ordering.parse().unwrap_or(Ordering::Natural));
+        Self { structure, method, is_automatic: false, block_width, seconds: 0.0, needs: Needs::default(), forecast }
     }
 }

@@ -1,8 +1,10 @@
 //! Values as streams of checksummed records, for saved factors and checkpoints. `docs/format.md` has the layout,
 //! which released versions must keep reading.
 
+mod folder;
 mod stream;
 mod wire;
 
+pub(crate) use folder::{Kind, occupied, open_finished, open_stream};
 pub(crate) use stream::{Reader, Writer};
 pub(crate) use wire::{Wire, wire_struct};

@@ -30,7 +30,7 @@ pub enum Verb {
     Solve(Solve),
     /// Forecast the factor's size, work, memory and disk space
     #[command(visible_alias = "analyze")]
-    Analyse(Problem),
+    Analyse(Analyse),
     /// Factor, for the inertia, rank and determinant, or to save the factor
     Factor(Factor),
     /// Describe a saved factor
@@ -64,8 +64,36 @@ pub struct Solve {
     /// Where the solution goes: .npy, .mtx, or else columns of numbers
     #[arg(long, short, value_name = "FILE")]
     pub output: Option<PathBuf>,
+    /// Also report the componentwise backward error and a bound on the forward error
+    #[arg(long)]
+    pub error_bounds: bool,
+    #[command(flatten)]
+    pub factoring: Factoring,
     #[command(flatten)]
     pub problem: Problem,
+}
+
+#[derive(Args)]
+pub struct Analyse {
+    /// Write the analysis to this folder, which --analysis then takes
+    #[arg(long, value_name = "DIR")]
+    pub save: Option<PathBuf>,
+    /// Replace what was saved in the folder
+    #[arg(long, requires = "save")]
+    pub overwrite: bool,
+    #[command(flatten)]
+    pub problem: Problem,
+}
+
+/// For the verbs that factor.
+#[derive(Args)]
+pub struct Factoring {
+    /// Use the analysis that `analyse --save` made of a matrix with this pattern
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["ordering", "block_width", "merge_threshold"])]
+    pub analysis: Option<PathBuf>,
+    /// Estimate the condition number in the 1-norm
+    #[arg(long)]
+    pub condition: bool,
 }
 
 #[derive(Args)]
@@ -74,11 +102,25 @@ pub struct Factor {
     #[arg(long, value_name = "DIR")]
     pub save: Option<PathBuf>,
     /// Go on from the folder's last checkpoint, if it has one
-    #[arg(long, requires = "save")]
+    #[arg(long, requires = "save", conflicts_with = "analysis")]
     pub resume: bool,
     /// Replace a finished factor in the folder, once the new one is whole
     #[arg(long, requires = "save", conflicts_with = "resume")]
     pub overwrite: bool,
+    /// Write a basis of the null space, n × (n − rank)
+    #[arg(long, value_name = "FILE")]
+    pub null_space: Option<PathBuf>,
+    /// Leave the variables listed here (from 1) uneliminated, and write their Schur complement to --output
+    #[arg(long, value_name = "FILE", requires = "output", conflicts_with_all = ["analysis", "resume"])]
+    pub schur: Option<PathBuf>,
+    /// Where the Schur complement goes: .npy, .mtx, or else columns of numbers
+    #[arg(long, short, value_name = "FILE", requires = "schur")]
+    pub output: Option<PathBuf>,
+    /// Write L.mtx, D.mtx, P.mtx and S.mtx to this folder
+    #[arg(long, value_name = "DIR")]
+    pub export: Option<PathBuf>,
+    #[command(flatten)]
+    pub factoring: Factoring,
     #[command(flatten)]
     pub problem: Problem,
 }
@@ -94,7 +136,7 @@ pub struct Info {
 
 #[derive(Args)]
 pub struct Problem {
-    /// A symmetric or Hermitian matrix as a Matrix Market file, plain or gzip; `solve` also takes a saved factor
+    /// A symmetric or Hermitian matrix as a Matrix Market or Harwell-Boeing file, plain or gzip; `solve` also takes a saved factor
     pub matrix: PathBuf,
     /// Work on A - S·M
     #[arg(long, value_name = "S", value_parser = parse_finite, allow_hyphen_values = true)]
@@ -105,6 +147,9 @@ pub struct Problem {
     /// The matrix is complex; needed only when it comes from a pipe
     #[arg(long)]
     pub complex: bool,
+    /// Leave out entries that lie outside the matrix, with a warning
+    #[arg(long)]
+    pub ignore_out_of_range: bool,
     #[command(flatten)]
     pub storage: Storage,
     #[command(flatten)]
@@ -125,6 +170,9 @@ pub struct Storage {
     /// Bypass the page cache
     #[arg(long)]
     pub direct_io: bool,
+    /// The share of the free memory that a phase is planned to fill [default: 1]
+    #[arg(long, value_name = "SHARE", value_parser = parse_finite, allow_hyphen_values = true)]
+    pub phase_fill: Option<f64>,
 }
 
 #[derive(Args)]
@@ -148,6 +196,9 @@ pub struct Accuracy {
     /// Skip the pivot search, and fail if the matrix is not positive definite
     #[arg(long)]
     pub positive_definite: bool,
+    /// If that claim proves false, warn and factor the matrix as indefinite
+    #[arg(long, requires = "positive_definite")]
+    pub fall_back_to_indefinite: bool,
     /// Fail if the matrix is singular, even if the system is consistent
     #[arg(long)]
     pub refuse_singular: bool,
@@ -162,7 +213,7 @@ pub struct Accuracy {
 #[derive(Args)]
 #[command(next_help_heading = "Speed")]
 pub struct Tuning {
-    /// auto, dissection, metis, amd, matching, natural, or a file of variables (from 1) in pivot order [default: auto]
+    /// auto, dissection, metis, amd, matching, natural, or a file of variables (from 1) in pivot order, with both of a 2×2 pair negative [default: auto]
     #[arg(long, value_name = "NAME|FILE")]
     pub ordering: Option<PathBuf>,
     /// auto, avx512, avx2, portable, or openblas in a build with that feature [default: auto]

@@ -3,7 +3,7 @@
 use super::arguments::{Common, Problem};
 use super::failure::{Failure, Outcome};
 use super::process;
-use oocldl::{Options, Ordering, Scalar, Scaling, Stage, SymmetricMatrix, read_matrix, read_ordering, read_scaling};
+use oocldl::{Options, Scalar, Scaling, Stage, SymmetricMatrix, read_matrix, read_ordering, read_scaling};
 use std::path::Path;
 use std::str::FromStr;
 
@@ -13,6 +13,8 @@ pub struct Loaded<T> {
     pub options: Options,
     /// The budget that it took to read it and form A − S·M, which the library's forecast cannot know of.
     pub loading_memory: usize,
+    /// What the options set aside for the command.
+    pub reserved: usize,
 }
 
 /// An option that takes a name or a file.
@@ -37,14 +39,14 @@ pub fn load<T: Scalar>(problem: &Problem, common: &Common) -> Outcome<Loaded<T>>
     let loading_memory = loading_memory.max(budget_to_read::<T>(&problem.matrix, &options).unwrap_or(0));
     let (n, list_bytes) = (matrix.n(), size_of::<u64>() * matrix.n());
     if let Some(path) = ordering_file {
-        options = options.ordering(Ordering::Given(read_ordering(path, n)?));
-        reserved += list_bytes;
+        options = options.ordering(read_ordering(path, n)?);
+        reserved += 2 * list_bytes;
     }
     if let Some(path) = scaling_file {
         options = options.scaling(Scaling::Given(read_scaling(path, n)?));
         reserved += list_bytes;
     }
-    Ok(Loaded { matrix, options: options.reserved(reserved), loading_memory })
+    Ok(Loaded { matrix, options: options.reserved(reserved), loading_memory, reserved })
 }
 
 fn reserved(common: &Common) -> usize {
@@ -68,10 +70,13 @@ pub fn plain_options(problem: &Problem, common: &Common) -> Outcome<Options> {
     let mut options = common_options(common)
         .direct_io(storage.direct_io)
         .positive_definite(accuracy.positive_definite)
+        .fall_back_to_indefinite(accuracy.fall_back_to_indefinite)
+        .ignore_out_of_range(problem.ignore_out_of_range)
         .refuse_singular(accuracy.refuse_singular)
         .refine(!accuracy.no_refine);
     options = storage.store.iter().fold(options, |options, folder| options.store(folder));
     options = set(options, storage.max_file_size, Options::max_file_size);
+    options = set(options, storage.phase_fill, Options::phase_fill);
     options = set(options, accuracy.precision, Options::precision);
     options = set(options, accuracy.threshold, Options::threshold);
     options = set(options, accuracy.zero_tolerance, Options::zero_tolerance);
@@ -116,17 +121,22 @@ fn read_shifted<T: Scalar>(
     options: &Options,
     reserved: usize,
 ) -> Outcome<(SymmetricMatrix<T>, usize)> {
-    let matrix = read_matrix::<T>(&problem.matrix, options)?;
-    let beside_matrix = options.clone().reserved(reserved + matrix.bytes());
+    let (mut matrix, budget) = (read_matrix::<T>(&problem.matrix, options)?, options.memory_budget());
+    let reading_mass = |matrix: &SymmetricMatrix<T>| {
+        let beside_matrix = options.clone().reserved(reserved + matrix.bytes());
+        (problem.mass.as_deref().and_then(|path| budget_to_read::<T>(path, &beside_matrix)).unwrap_or(0), beside_matrix)
+    };
+    if reading_mass(&matrix).0 > budget {
+        matrix = matrix.into_stored(options)?;
+    }
+    let (reading, beside_matrix) = reading_mass(&matrix);
     let mass = problem.mass.as_deref().map(|path| read_matrix::<T>(path, &beside_matrix)).transpose()?;
     // The result is no larger than its two terms together. The identity is never stored, but adds to the result.
     let identity_bytes = matrix.n() * (size_of::<u32>() + size_of::<T>());
     let forming = reserved + 2 * matrix.bytes() + mass.as_ref().map_or(identity_bytes, |mass| 2 * mass.bytes());
-    if forming > options.memory_budget() {
-        return Err(Failure::shift_budget(options.memory_budget(), forming));
-    }
-    let reading_mass = problem.mass.as_deref().and_then(|path| budget_to_read::<T>(path, &beside_matrix));
-    Ok((matrix.shifted(shift, mass.as_ref())?, forming.max(reading_mass.unwrap_or(0))))
+    // The result is stored if a term is.
+    let matrix = if forming > budget { matrix.into_stored(options)? } else { matrix };
+    Ok((matrix.shifted(shift, mass.as_ref())?, forming.max(reading)))
 }
 
 /// Replaces a figure that would get only one of the two matrices in by one for both.

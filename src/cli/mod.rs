@@ -13,7 +13,7 @@ mod summary;
 mod target;
 mod verbs;
 
-use arguments::{Arguments, Factor, Problem, Verb};
+use arguments::{Analyse, Arguments, Factor, Problem, Verb};
 use clap::Parser;
 use failure::{Failure, Outcome};
 use oocldl::Complex64;
@@ -46,7 +46,7 @@ pub fn main() -> ExitCode {
 fn run(arguments: &Arguments, report: &mut Report) -> Outcome {
     match &arguments.verb {
         Verb::Solve(call) if is_complex(&call.problem, call.rhs.as_deref()) => run_as::<Complex64>(arguments, report),
-        Verb::Analyse(problem) | Verb::Factor(Factor { problem, .. }) if is_complex(problem, None) => {
+        Verb::Analyse(Analyse { problem, .. }) | Verb::Factor(Factor { problem, .. }) if is_complex(problem, None) => {
             run_as::<Complex64>(arguments, report)
         }
         Verb::Info(call) if is_saved_complex(&call.factor) => run_as::<Complex64>(arguments, report),
@@ -58,7 +58,7 @@ fn run_as<T: oocldl::Scalar>(arguments: &Arguments, report: &mut Report) -> Outc
     let common = &arguments.common;
     match &arguments.verb {
         Verb::Solve(call) => verbs::solve::<T>(call, common, report),
-        Verb::Analyse(problem) => verbs::analyse::<T>(problem, common, report),
+        Verb::Analyse(call) => verbs::analyse::<T>(call, common, report),
         Verb::Factor(call) => verbs::factor::<T>(call, common, report),
         Verb::Info(call) => verbs::info::<T>(call, common, report),
         Verb::Generate(call) => generate::generate(call, report),

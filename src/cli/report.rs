@@ -2,7 +2,7 @@
 
 use super::failure::Failure;
 use super::process;
-use oocldl::{FactorReport, Forecast, Options, SolveReport, Traffic};
+use oocldl::{ColumnReport, FactorReport, Forecast, Options, PhaseReport, SolveReport, Traffic};
 use serde_json::{Map, Value, json};
 use std::path::Path;
 use std::time::Instant;
@@ -16,12 +16,22 @@ pub struct Report {
     budget: Option<usize>,
     traffic: Option<Value>,
     warnings: Vec<String>,
+    /// There can be thousands, so they become JSON only one at a time.
+    phases: Option<Vec<PhaseReport>>,
 }
 
 impl Report {
     pub fn new() -> Self {
         let (facts, seconds) = (Map::new(), Map::new());
-        Self { started: Instant::now(), facts, seconds, budget: None, traffic: None, warnings: Vec::new() }
+        Self {
+            started: Instant::now(),
+            facts,
+            seconds,
+            budget: None,
+            traffic: None,
+            warnings: Vec::new(),
+            phases: None,
+        }
     }
 
     /// Takes over the members of a JSON object.
@@ -48,8 +58,8 @@ impl Report {
         self.warnings.push(warning.into());
     }
 
-    /// No figure for the budget is below `least_memory`.
-    pub fn add_forecast(&mut self, forecast: &Forecast, least_memory: usize) {
+    /// With less than `loading_memory`, the matrix would be read into the store.
+    pub fn add_forecast(&mut self, forecast: &Forecast, loading_memory: usize) {
         self.add(json!({
             "ordering": forecast.ordering,
             "predicted_factor_entries": forecast.factor_entries,
@@ -57,8 +67,8 @@ impl Report {
             "predicted_largest_block": forecast.largest_block,
             "supernodes": forecast.supernodes,
             "blocks": forecast.blocks,
-            "minimum_memory": forecast.minimum_memory.max(least_memory),
-            "in_core_memory": forecast.in_core_memory.max(least_memory),
+            "minimum_memory": forecast.minimum_memory.max(loading_memory).min(forecast.minimum_memory_if_stored),
+            "in_core_memory": forecast.in_core_memory.max(loading_memory),
             "disk": forecast.disk,
         }));
     }
@@ -92,6 +102,8 @@ impl Report {
             "scaling": factor.scaling,
             "kernel": factor.kernel.name(),
             "out_of_core": factor.out_of_core,
+            "matrix_stored": factor.matrix_stored,
+            "duplicates": factor.duplicates,
             "narrowed": factor.narrowed,
             "phases": factor.phases,
             "resumed_phases": factor.resumed_phases,
@@ -101,6 +113,7 @@ impl Report {
         self.add_seconds("factor", factor.factor_seconds);
         self.traffic = Some(json!({"read": traffic.read, "written": traffic.written}));
         self.warnings.clone_from(&factor.warnings);
+        self.phases = Some(factor.phase_reports.clone());
     }
 
     pub fn add_solve(&mut self, solve: &SolveReport, output: Option<&Path>) {
@@ -120,6 +133,10 @@ impl Report {
             "passes": solve.passes,
             "output": output.map(Path::to_string_lossy),
         }));
+        let worst = |of: fn(&ColumnReport) -> Option<f64>| solve.columns.iter().filter_map(of).reduce(f64::max);
+        if let Some(error) = worst(|column| column.componentwise_backward_error) {
+            self.add(json!({"componentwise_backward_error": error, "forward_error_bound": worst(|column| column.forward_error_bound)}));
+        }
         self.add_seconds("read", solve.file_seconds);
         self.add_seconds("solve", solve.solve_seconds);
         self.add_seconds("refine", solve.refine_seconds);
@@ -150,6 +167,18 @@ impl Report {
         if let Some(failure) = failure {
             all["error"] = failure.to_json();
         }
-        format!("{all}\n")
+        let Some(phases) = self.phases else { return format!("{all}\n") };
+        let mut text = all.to_string();
+        text.replace_range(text.len() - 1.., r#","phase_reports":["#);
+        for (index, PhaseReport { blocks, columns, factor_entries, delayed, io, seconds, .. }) in
+            phases.iter().enumerate()
+        {
+            let phase = json!({
+                "blocks": blocks, "columns": columns, "factor_entries": factor_entries, "delayed": delayed,
+                "read": io.read, "written": io.written, "seconds": seconds,
+            });
+            text += &format!("{}{phase}", if index > 0 { "," } else { "" });
+        }
+        text + "]}\n"
     }
 }

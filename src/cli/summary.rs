@@ -7,20 +7,26 @@ use serde_json::Value;
 /// Gives a line's text, unless the run did not get far enough for it.
 type Line = fn(&Value) -> Option<String>;
 
-const LINES: [(&str, Line); 14] = [
+const LINES: [(&str, Line); 20] = [
     ("matrix", matrix),
+    ("duplicates", |all| Some(format!("{} summed", count(&all["duplicates"]).filter(|count| count != "0")?))),
     ("forecast", forecast),
     ("needs", needs),
     ("factor", factor),
     ("pivots", pivots),
     ("inertia", inertia),
     ("determinant", determinant),
+    ("condition", |all| Some(format!("about {:.1e} in the 1-norm", number(all.get("condition")?)))),
+    ("kept", |all| Some(format!("{}; all else here is of the rest", counted(&all["kept"], "variable", "variables")?))),
     ("solution", solution),
+    ("errors", errors),
     ("memory", memory),
     ("store", store),
     ("time", time),
     ("saved in", |all| all["saved"].as_str().map(String::from)),
     ("verified", |all| (all["verified"] == true).then(|| "every checksum holds".into())),
+    ("null space", |all| all["null_space"].as_str().map(String::from)),
+    ("exported to", |all| all["export"].as_str().map(String::from)),
     ("written to", |all| all["output"].as_str().map(String::from)),
 ];
 
@@ -79,9 +85,18 @@ fn determinant(all: &Value) -> Option<String> {
 
 fn solution(all: &Value) -> Option<String> {
     let columns = counted(&all["right_hand_sides"], "column", "columns")?;
-    // JSON has no number for an error that overflowed.
-    let error = all["backward_error"].as_f64().unwrap_or(f64::INFINITY);
+    let error = number(&all["backward_error"]);
     Some(format!("{columns}, backward error {error:.1e} after {}", counted(&all["passes"], "pass", "passes")?))
+}
+
+fn errors(all: &Value) -> Option<String> {
+    let (backward, forward) = (number(all.get("componentwise_backward_error")?), number(&all["forward_error_bound"]));
+    Some(format!("componentwise backward {backward:.1e}, forward at most {forward:.1e}"))
+}
+
+/// JSON has no number for one that is infinite.
+fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap_or(f64::INFINITY)
 }
 
 fn memory(all: &Value) -> Option<String> {
@@ -103,7 +118,11 @@ fn store(all: &Value) -> Option<String> {
         .as_u64()
         .filter(|&kept| kept > 0)
         .map_or(String::new(), |kept| format!(" ({kept} resumed)"));
-    Some(format!("{written} written, {read} read, {}{resumed}{narrowed}", counted(&all["phases"], "phase", "phases")?))
+    let matrix = if all["matrix_stored"] == true { ", with the matrix stored too" } else { "" };
+    Some(format!(
+        "{written} written, {read} read, {}{resumed}{narrowed}{matrix}",
+        counted(&all["phases"], "phase", "phases")?
+    ))
 }
 
 fn time(all: &Value) -> Option<String> {

@@ -1,42 +1,107 @@
 //! The verbs that work on a matrix or a factor. Each fills the report as it goes, so a failure keeps what was known.
 
-use super::arguments::{Accuracy, Common, Factor, Info, Problem, Solve, Tuning};
+use super::arguments::{Accuracy, Analyse, Common, Factor, Factoring, Info, Problem, Solve, Tuning};
 use super::failure::{Failure, Outcome};
 use super::load::{Loaded, common_options, load, plain_options};
 use super::progress::{ProgressLine, watch};
 use super::report::Report;
 use super::target;
-use oocldl::{Analysis, ErrorKind, Existing, FactorReport, Options, Scalar, Solver, Traffic, dense_shape};
+use oocldl::{
+    Analysis, ErrorKind, Existing, FactorReport, Options, Scalar, Solver, SymmetricMatrix, Traffic, dense_shape,
+    read_variables,
+};
 use serde_json::json;
-use std::path::Path;
+use std::borrow::Cow;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-pub fn analyse<T: Scalar>(problem: &Problem, common: &Common, report: &mut Report) -> Outcome {
+pub fn analyse<T: Scalar>(call: &Analyse, common: &Common, report: &mut Report) -> Outcome {
     let progress = ProgressLine::new(common.quiet);
-    let Loaded { matrix, options, loading_memory } = read::<T>(problem, common, report)?;
-    let started = Instant::now();
-    let analysis = Analysis::new(&matrix, &watch(options, progress.as_ref(), false))?;
+    let Loaded { matrix, options, loading_memory, .. } = read::<T>(&call.problem, common, report)?;
+    let (started, options) = (Instant::now(), watch(options, progress.as_ref(), false));
+    let analysis = match Analysis::new(&matrix, &options) {
+        Err(error) if error.kind() == ErrorKind::Budget && !matrix.is_stored() => {
+            Analysis::new(&matrix.into_stored(&options)?, &options)?
+        }
+        analysis => analysis?,
+    };
     report.add_seconds("analyse", started.elapsed().as_secs_f64());
     report.add_forecast(analysis.forecast(), loading_memory);
+    if let Some(folder) = &call.save {
+        analysis.save(folder, existing(false, call.overwrite)).map_err(|error| with_flag(error.into()))?;
+    }
+    report.add(json!({"saved": shown(&call.save)}));
     Ok(())
 }
 
 pub fn factor<T: Scalar>(call: &Factor, common: &Common, report: &mut Report) -> Outcome {
-    let progress = ProgressLine::new(common.quiet);
-    let Loaded { matrix, options, .. } = read::<T>(&call.problem, common, report)?;
-    let options = watch(options, progress.as_ref(), call.save.is_some());
-    let existing = match (call.resume, call.overwrite) {
+    [&call.output, &call.null_space].into_iter().flatten().try_for_each(|path| target::check_writable(path))?;
+    let (progress, existing) = (ProgressLine::new(common.quiet), existing(call.resume, call.overwrite));
+    let Loaded { matrix, options, reserved, .. } = read::<T>(&call.problem, common, report)?;
+    // Only a plain factorization goes straight to its folder, with checkpoints.
+    let direct = call.save.as_ref().filter(|_| call.schur.is_none() && call.factoring.analysis.is_none());
+    let options = watch(options, progress.as_ref(), direct.is_some());
+    let solver = match (direct, call.schur.as_ref().zip(call.output.as_ref())) {
+        (Some(folder), _) => {
+            Solver::create(matrix, folder, existing, &options).map_err(|error| with_flag(error.into()))?
+        }
+        (None, Some((list, output))) => {
+            let (started, kept) = (Instant::now(), read_variables(list, matrix.n())?);
+            let solver = Solver::schur(matrix, &kept, output, &options.reserved(reserved + size_of_val(&kept[..])))?;
+            let FactorReport { analyse_seconds, factor_seconds, .. } = solver.report();
+            report.add_seconds("solve", started.elapsed().as_secs_f64() - analyse_seconds - factor_seconds);
+            report.add(json!({"kept": kept.len(), "output": shown(&call.output)}));
+            solver
+        }
+        (None, None) => factored(matrix, &call.factoring, &options)?,
+    };
+    let started = Instant::now();
+    let outcome = answer(call, &solver, report);
+    report.add_factor(solver.report(), solver.traffic());
+    outcome?;
+    if call.factoring.condition || call.null_space.is_some() || call.export.is_some() {
+        report.add_seconds("solve", started.elapsed().as_secs_f64());
+    }
+    if let Some(folder) = call.save.as_ref().filter(|_| direct.is_none()) {
+        solver.save(folder, existing).map_err(|error| with_flag(error.into()))?;
+    }
+    report.add(json!({"saved": shown(&call.save)}));
+    Ok(())
+}
+
+/// All that `factor` can ask of a finished factor.
+fn answer<T: Scalar>(call: &Factor, solver: &Solver<T>, report: &mut Report) -> Outcome {
+    if call.factoring.condition {
+        report.add(json!({"condition": solver.condition()?}));
+    }
+    if let Some(path) = &call.null_space {
+        solver.factor().null_space(path)?;
+        report.add(json!({"null_space": path.to_string_lossy()}));
+    }
+    if let Some(folder) = &call.export {
+        solver.factor().export(folder)?;
+        report.add(json!({"export": folder.to_string_lossy()}));
+    }
+    Ok(())
+}
+
+fn factored<T: Scalar>(matrix: SymmetricMatrix<T>, factoring: &Factoring, options: &Options) -> Outcome<Solver<T>> {
+    Ok(match &factoring.analysis {
+        Some(folder) => Analysis::open(folder, options)?.solver(matrix, options)?,
+        None => Solver::new(matrix, options)?,
+    })
+}
+
+fn existing(resume: bool, overwrite: bool) -> Existing {
+    match (resume, overwrite) {
         (true, _) => Existing::Resume,
         (_, true) => Existing::Overwrite,
         _ => Existing::Refuse,
-    };
-    let solver = match &call.save {
-        Some(folder) => Solver::create(matrix, folder, existing, &options).map_err(|error| with_flag(error.into()))?,
-        None => Solver::new(matrix, &options)?,
-    };
-    report.add_factor(solver.report(), solver.traffic());
-    report.add(json!({"saved": call.save.as_deref().map(Path::to_string_lossy)}));
-    Ok(())
+    }
+}
+
+fn shown(path: &Option<PathBuf>) -> Option<Cow<'_, str>> {
+    path.as_deref().map(Path::to_string_lossy)
 }
 
 /// Names the flag for the remedy that the library speaks of.
@@ -76,22 +141,29 @@ pub fn solve<T: Scalar>(call: &Solve, common: &Common, report: &mut Report) -> O
         }
         None => Ok(()),
     };
+    let for_solving = |options: Options| watch(options.error_bounds(call.error_bounds), progress.as_ref(), false);
     let mut solver = if problem.matrix.is_dir() {
-        let solver = open::<T>(problem, &watch(plain_options(problem, common)?, progress.as_ref(), false), report)?;
+        let solver = open::<T>(problem, &for_solving(plain_options(problem, common)?), report)?;
         check_shape(solver.report().n).map(|()| solver)?
     } else {
         let Loaded { matrix, options, .. } = read::<T>(problem, common, report)?;
         check_shape(matrix.n())?;
-        Solver::new(matrix, &watch(options, progress.as_ref(), false))?
+        factored(matrix, &call.factoring, &for_solving(options))?
     };
     let solved = solver.solve_files(rhs, output);
+    let started = Instant::now();
+    let condition = (call.factoring.condition && solver.last_solve().is_some()).then(|| solver.condition());
     // Only now, since the solve may have factored again.
     report.add_factor(solver.report(), solver.traffic());
-    if problem.matrix.is_dir() && shapes_the_factor(problem) {
+    if problem.matrix.is_dir() && (shapes_the_factor(problem) || call.factoring.analysis.is_some()) {
         report.warn("the options that shape a factor have no effect on a saved one");
     }
     let is_written = solved.as_ref().err().is_none_or(|error| error.kind() == ErrorKind::Numerical);
     solver.last_solve().into_iter().for_each(|solve| report.add_solve(solve, output.filter(|_| is_written)));
+    if let Some(condition) = condition {
+        report.add(json!({"condition": condition?}));
+        report.add_seconds("refine", started.elapsed().as_secs_f64());
+    }
     Ok(solved?)
 }
 

@@ -18,27 +18,35 @@ pub struct Attempt {
     pub threshold: f64,
     pub zero_tolerance: f64,
     pub static_pivot: Option<f64>,
+    pub positive_definite: bool,
 }
 
 impl Attempt {
-    pub fn double(options: &Options) -> Self {
+    pub fn double(options: &Options, positive_definite: bool) -> Self {
         let Options { threshold, zero_tolerance, static_pivot, .. } = *options;
-        Self { is_single: false, threshold: threshold.unwrap_or(THRESHOLD), zero_tolerance, static_pivot }
+        let threshold = threshold.unwrap_or(THRESHOLD);
+        Self { is_single: false, threshold, zero_tolerance, static_pivot, positive_definite }
     }
 
-    pub fn single(options: &Options) -> Self {
+    pub fn single(options: &Options, positive_definite: bool) -> Self {
         let (threshold, zero_tolerance) =
             (options.threshold.unwrap_or(SINGLE_THRESHOLD), options.zero_tolerance.max(SINGLE_ROUNDING));
-        Self { is_single: true, threshold, zero_tolerance, static_pivot: options.static_pivot }
+        Self { is_single: true, threshold, zero_tolerance, ..Self::double(options, positive_definite) }
+    }
+
+    /// The one in 64 bits that follows one in 32. Should it disprove a claim that has held so far, nothing else follows,
+    /// so it makes none that may fall back.
+    pub fn widened(options: &Options) -> Self {
+        Self::double(options, options.is_surely_definite())
     }
 
     /// What to try if this one, which gave `tally`, cannot reach the tolerance.
     pub fn more_careful(self, tally: &Tally, options: &Options) -> Option<Self> {
         if self.is_single {
-            return (options.precision == Some(Precision::Mixed)).then(|| Self::double(options));
+            return (options.precision == Some(Precision::Mixed)).then(|| Self::widened(options));
         }
         // A claim of definiteness and static pivoting both mean that the user wants no delays.
-        if options.positive_definite || self.static_pivot.is_some() {
+        if self.positive_definite || self.static_pivot.is_some() {
             return None;
         }
         if tally.zero > 0 && self.zero_tolerance > ROUNDING {

@@ -1,12 +1,12 @@
 //! The first factorization of a matrix, with the new starts that it may take: in f64, or with another order.
 
 use super::numeric::Patience;
-use super::{Attempt, FactorReport, Factorization, Journal, Setup};
-use crate::analysis::{Analysed, Analysis};
+use super::{Attempt, FactorReport, Factorization, Followers, Setup};
+use crate::analysis::{Analysed, Analysis, Forecast};
 use crate::error::{ErrorKind, Result};
-use crate::matrix::SymmetricMatrix;
+use crate::matrix::{Spill, SymmetricMatrix};
 use crate::options::{Options, Ordering, Precision};
-use crate::resources::{Disk, system};
+use crate::resources::{Budget, Disk, system};
 use crate::scalar::Field;
 use std::borrow::Cow;
 use std::time::Instant;
@@ -29,7 +29,7 @@ impl<W: Field> Factored<W> {
         analysed: Analysed,
         options: &Options,
         disk: &Disk,
-        mut journal: Option<&mut Journal>,
+        mut followers: Followers,
     ) -> Result<Self> {
         let (started, analysis) = (Instant::now(), &analysed.0);
         let options = &options.clone().block_width(analysis.block_width);
@@ -37,25 +37,23 @@ impl<W: Field> Factored<W> {
         let limit = if may_restart { analysis.forecast().factor_entries / 2 + HARMLESS_EXCESS } else { u64::MAX };
         let (first_analysis, mut second_analysis, mut factorizations) = (analysis.seconds, 0.0, 0);
         let (mut setup, mut matrix) = Setup::new(a, analysed, options, disk)?;
-        let factorization =
-            match in_least_precision(&setup, &matrix, limit, (&mut factorizations, journal.as_deref_mut()))? {
-                Some(factorization) => factorization,
-                None => {
-                    let original = matrix.permuted::<W>(&setup.structure().order)?;
-                    drop((setup, matrix));
-                    let (analysed, is_cramped) = analyse_again(&original, options)?;
-                    second_analysis = analysed.0.seconds;
-                    (setup, matrix) = Setup::new(Cow::Owned(original), analysed, options, disk)?;
-                    let mut factorization = Factorization::expect_whole(in_least_precision(
-                        &setup,
-                        &matrix,
-                        u64::MAX,
-                        (&mut factorizations, journal),
-                    )?)?;
-                    factorization.tally.narrowed |= is_cramped;
-                    factorization
-                }
-            };
+        let factorization = match as_claimed(&setup, &matrix, limit, (&mut factorizations, &mut followers))? {
+            Some(factorization) => factorization,
+            None => {
+                let (sorting, n) = (setup.footprint.ledger(options.memory_budget()), matrix.n());
+                let spill = matrix.is_stored().then(|| (Spill { disk: disk.clone(), bytes: sorting }, n));
+                setup.budget = Budget::new(0);
+                let mut original = Cow::Owned(matrix.permuted::<W>(&setup.structure().order, spill)?);
+                drop((setup, matrix));
+                let (analysed, is_cramped) = analyse_again(&mut original, options)?;
+                second_analysis = analysed.0.seconds;
+                (setup, matrix) = Setup::new(original, analysed, options, disk)?;
+                let whole = as_claimed(&setup, &matrix, u64::MAX, (&mut factorizations, &mut followers))?;
+                let mut factorization = Factorization::expect_whole(whole)?;
+                factorization.tally.narrowed |= is_cramped;
+                factorization
+            }
+        };
         let report = FactorReport {
             factorizations,
             analyse_seconds: first_analysis + second_analysis,
@@ -64,6 +62,33 @@ impl<W: Field> Factored<W> {
         };
         Ok(Self { setup, matrix, factorization, report })
     }
+
+    /// For a matrix that is in the order of the analysis already.
+    pub fn of_ordered(setup: Setup, matrix: SymmetricMatrix<W>, started: Instant) -> Result<Self> {
+        let mut factorizations = 0;
+        let whole = as_claimed(&setup, &matrix, u64::MAX, (&mut factorizations, &mut Followers::default()))?;
+        let (factorization, factor_seconds) = (Factorization::expect_whole(whole)?, started.elapsed().as_secs_f64());
+        let report =
+            FactorReport { factorizations, factor_seconds, ..FactorReport::new(&setup, &matrix, &factorization) };
+        Ok(Self { setup, matrix, factorization, report })
+    }
+}
+
+/// As positive definite if the user says so, and then as indefinite if the user allows it.
+fn as_claimed<W: Field>(
+    setup: &Setup,
+    matrix: &SymmetricMatrix<W>,
+    excess: u64,
+    (count, followers): (&mut usize, &mut Followers),
+) -> Result<Option<Factorization>> {
+    let options = &setup.options;
+    let mut factor = |is_definite| in_least_precision(setup, matrix, (excess, is_definite), (count, followers));
+    match factor(options.positive_definite) {
+        outcome if !(options.positive_definite && options.fall_back_to_indefinite) => outcome,
+        Ok(None) => factor(false),
+        Err(error) if error.kind() == ErrorKind::Numerical => factor(false),
+        outcome => outcome,
+    }
 }
 
 /// Nothing, if delays add more than `excess` entries. Whichever reason stops an f32 factor first can depend on the
@@ -71,34 +96,34 @@ impl<W: Field> Factored<W> {
 fn in_least_precision<W: Field>(
     setup: &Setup,
     matrix: &SymmetricMatrix<W>,
-    excess: u64,
-    (count, mut journal): (&mut usize, Option<&mut Journal>),
+    (excess, is_definite): (u64, bool),
+    (count, followers): (&mut usize, &mut Followers),
 ) -> Result<Option<Factorization>> {
     let mut factor = |attempt: Attempt, zero_pivots: bool| {
         *count += 1;
-        Factorization::within(setup, matrix, attempt, Patience { excess, zero_pivots }, journal.as_deref_mut())
+        Factorization::within(setup, matrix, attempt, Patience { excess, zero_pivots }, followers)
     };
     let options = &setup.options;
     match options.precision {
-        Some(Precision::Single) => return factor(Attempt::single(options), true),
-        Some(Precision::Mixed) => match factor(Attempt::single(options), false) {
+        Some(Precision::Single) => return factor(Attempt::single(options, is_definite), true),
+        Some(Precision::Mixed) => match factor(Attempt::single(options, is_definite), false) {
             Ok(None) => {}
             Err(error) if error.kind() == ErrorKind::Numerical => {}
             outcome => return outcome,
         },
         _ => {}
     }
-    factor(Attempt::double(options), true)
+    factor(Attempt::double(options, is_definite), true)
 }
 
 /// The analysis with pairs. The stated minimum was for the first, so if the budget is too small that one comes back,
 /// with `true`.
-fn analyse_again<W: Field>(a: &SymmetricMatrix<W>, options: &Options) -> Result<(Analysed, bool)> {
+fn analyse_again<W: Field>(a: &mut Cow<SymmetricMatrix<W>>, options: &Options) -> Result<(Analysed, bool)> {
     system::release_free_memory();
+    let fits =
+        |forecast: &Forecast| forecast.minimum_memory.min(forecast.minimum_memory_if_stored) <= options.memory_budget();
     match Analysis::with_scale(a, &options.clone().ordering(Ordering::Matching)) {
-        Ok(analysed) if analysed.0.forecast().minimum_memory <= options.memory_budget() => {
-            return Ok((analysed, false));
-        }
+        Ok(analysed) if fits(analysed.0.forecast()) => return Ok((analysed, false)),
         Err(error) if error.kind() != ErrorKind::Budget => return Err(error),
         too_large => drop(too_large),
     }

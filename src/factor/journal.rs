@@ -4,7 +4,7 @@
 //! that it belongs to, since the earlier ones must have given up, and then the schedule's own state.
 
 use super::{Attempt, Setup};
-use crate::archive::{Reader, Writer, wire_struct};
+use crate::archive::{Reader, Writer, open_stream, wire_struct};
 use crate::error::{Error, Result};
 use crate::matrix::SymmetricMatrix;
 use crate::options::Options;
@@ -32,8 +32,8 @@ pub struct Fingerprint {
 wire_struct!(Fingerprint { matrix, options });
 
 impl Fingerprint {
-    pub fn new<T: Field>(matrix: &SymmetricMatrix<T>, options: &Options) -> Self {
-        Self { matrix: matrix.fingerprint(), options: options.fingerprint() }
+    pub fn new<T: Field>(matrix: &SymmetricMatrix<T>, options: &Options) -> Result<Self> {
+        Ok(Self { matrix: matrix.fingerprint()?, options: options.fingerprint() })
     }
 
     /// Fails unless `saved`, from `folder`, is of this problem.
@@ -76,14 +76,6 @@ pub struct Journal {
     last: (Instant, f64),
 }
 
-/// The stream under one of a folder's manifests, with its traffic counted on `disk`.
-pub fn open_stream(folder: &Folder, state: State, disk: &Disk) -> Result<Option<Reader>> {
-    let Some((store, roots)) = folder.load(state)? else { return Ok(None) };
-    let disk = disk.lasting(store);
-    let records = roots.into_iter().map(|record| disk.stored(record)).collect();
-    Reader::new(&disk, records, folder.path().display().to_string()).map(Some)
-}
-
 impl Journal {
     pub fn new(folder: Folder, fingerprint: Fingerprint, resume: bool, disk: &Disk) -> Result<Self> {
         let mut found = None;
@@ -111,7 +103,8 @@ impl Journal {
     /// Begins the next run.
     pub(super) fn begin(&mut self, setup: &Setup, attempt: Attempt) -> Result<Start> {
         self.settle()?;
-        let (structure, mut hash) = (setup.structure(), Xxh3::with_seed(attempt.is_single.into()));
+        let (structure, mut hash) = (setup.structure(), Xxh3::new());
+        hash.update(&[attempt.is_single.into(), attempt.positive_definite.into()]);
         [&structure.order, &structure.block_of].into_iter().for_each(|list| hash.update(bytemuck::cast_slice(list)));
         hash.update(bytemuck::cast_slice(&setup.scale));
         hash.update(bytemuck::cast_slice(&[attempt.threshold, attempt.zero_tolerance]));

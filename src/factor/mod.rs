@@ -5,6 +5,7 @@ mod block;
 mod first;
 mod journal;
 mod numeric;
+mod pivots;
 mod report;
 mod saved;
 mod schedule;
@@ -12,12 +13,13 @@ mod setup;
 mod storage;
 mod tally;
 
-pub use report::{Determinant, FactorReport, Inertia};
+pub use report::{Determinant, FactorReport, Inertia, PhaseReport};
 
 pub(crate) use attempt::Attempt;
 pub(crate) use first::Factored;
 pub(crate) use journal::{Fingerprint, Journal};
-pub(crate) use numeric::Factorization;
+pub(crate) use numeric::{Factorization, Followers, Rider};
+pub(crate) use pivots::Pivots;
 pub(crate) use saved::{Contents, Header};
 pub(crate) use setup::Setup;
-pub(crate) use storage::{Batch, Direction, Item, Reader, Want};
+pub(crate) use storage::{Batch, Direction, Item, Shelf, Want};

@@ -3,16 +3,16 @@
 use super::block::{Context, Scaled, Workspace};
 use super::journal::{Journal, Start};
 use super::schedule::{self, Keeping, Outcome, Plan};
-use super::storage::Shelf;
+use super::storage::{Batch, Shelf};
 use super::tally::Tally;
-use super::{Attempt, Setup};
+use super::{Attempt, PhaseReport, Pivots, Setup};
 use crate::analysis::{Structure, flops};
 use crate::dense::{Kernels, Rules};
 use crate::error::{Error, Result, Stage};
 use crate::matrix::SymmetricMatrix;
 use crate::resources::{Scratch, locked};
 use crate::scalar::Field;
-use std::sync::{Mutex, MutexGuard};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 /// When a run gives up.
 #[derive(Clone, Copy)]
@@ -23,12 +23,33 @@ pub struct Patience {
     pub zero_pivots: bool,
 }
 
+/// Work that takes each piece while it is still in memory.
+pub trait Rider: Sync {
+    /// A run begins. It may take memory from the ledger.
+    fn board(&self, setup: &Setup, attempt: Attempt) -> Result<()>;
+    /// The next pieces.
+    fn ride(&self, setup: &Setup, batch: &Batch);
+    /// The run has come to nothing.
+    fn leave(&self);
+}
+
+/// Those that follow the runs of a first factorization.
+#[derive(Default)]
+pub struct Followers<'a> {
+    pub journal: Option<&'a mut Journal>,
+    pub rider: Option<&'a dyn Rider>,
+}
+
 /// L and D. Their values never change, but a solve that needs the memory moves them to the store.
 pub struct Factorization {
     pub attempt: Attempt,
     pub tally: Tally,
     pub phases: usize,
     pub resumed_phases: usize,
+    /// Of the phases that this process ran.
+    pub phase_reports: Vec<PhaseReport>,
+    /// A D that the user has put in place of that in the pieces.
+    pub replaced: Option<Arc<Pivots>>,
     /// Whether its pieces come from a folder, and so may hold anything.
     pub is_opened: bool,
     shelf: Mutex<Box<Shelf>>,
@@ -42,12 +63,13 @@ impl Factorization {
             matrix,
             attempt,
             Patience { excess: u64::MAX, zero_pivots: true },
-            None,
+            &mut Followers::default(),
         )?)
     }
 
     pub(super) fn restored(attempt: Attempt, tally: Tally, phases: usize, shelf: Shelf) -> Self {
-        Self { attempt, tally, phases, resumed_phases: 0, is_opened: true, shelf: Mutex::new(Box::new(shelf)) }
+        let (phase_reports, shelf) = (Vec::new(), Mutex::new(Box::new(shelf)));
+        Self { attempt, tally, phases, resumed_phases: 0, phase_reports, replaced: None, is_opened: true, shelf }
     }
 
     /// For a run that had no reason to give up.
@@ -61,9 +83,11 @@ impl Factorization {
         matrix: &SymmetricMatrix<W>,
         attempt: Attempt,
         patience: Patience,
-        mut journal: Option<&mut Journal>,
+        followers: &mut Followers,
     ) -> Result<Option<Self>> {
-        let bytes = setup.factor_bytes(attempt);
+        let (bytes, mut journal, rider) =
+            (setup.factor_bytes(attempt), followers.journal.as_deref_mut(), followers.rider);
+        rider.map(|rider| rider.board(setup, attempt)).transpose()?;
         let (disk, checkpoint) = match journal.as_mut().map(|journal| journal.begin(setup, attempt)).transpose()? {
             Some(Start::Futile) => return Ok(None),
             Some(Start::Resumed(input)) => (input.disk.clone(), Some(input)),
@@ -80,9 +104,22 @@ impl Factorization {
             }
         };
         let run = if attempt.is_single { run::<W, W::Single> } else { run::<W, W> };
-        let outcome = run(setup, matrix, (attempt, patience), Keeping { disk, journal, checkpoint })?;
-        let Outcome::Done { shelf, tally, phases, resumed_phases } = outcome else { return Ok(None) };
-        Ok(Some(Self { attempt, tally, phases, resumed_phases, is_opened: false, shelf: Mutex::new(shelf) }))
+        let outcome = run(setup, matrix, (attempt, patience, rider), Keeping { disk, journal, checkpoint })?;
+        let Outcome::Done { shelf, tally, resumed_phases, phase_reports } = outcome else {
+            rider.into_iter().for_each(Rider::leave);
+            return Ok(None);
+        };
+        let (phases, shelf) = (resumed_phases + phase_reports.len(), Mutex::new(shelf));
+        Ok(Some(Self {
+            attempt,
+            tally,
+            phases,
+            resumed_phases,
+            phase_reports,
+            replaced: None,
+            is_opened: false,
+            shelf,
+        }))
     }
 
     /// Whether it is a backward stable factorization of the matrix itself, to double precision.
@@ -99,7 +136,7 @@ impl Factorization {
 fn run<W: Field, S: Field>(
     setup: &Setup,
     matrix: &SymmetricMatrix<W>,
-    (attempt, patience): (Attempt, Patience),
+    (attempt, patience, rider): (Attempt, Patience, Option<&dyn Rider>),
     keeping: Keeping,
 ) -> Result<Outcome> {
     let (structure, options) = (setup.structure(), &setup.options);
@@ -108,12 +145,12 @@ fn run<W: Field, S: Field>(
     let unit = if setup.largest > 0.0 { setup.largest } else { 1.0 };
     let context = Context {
         structure,
-        entries: &Scaled { matrix, scale: &setup.scale },
+        entries: &Scaled::new(matrix, &setup.scale),
         rules: Rules {
             threshold: attempt.threshold,
             zero: attempt.zero_tolerance * unit,
             static_pivot: attempt.static_pivot.map(|size| size * unit),
-            positive_definite: options.positive_definite,
+            positive_definite: attempt.positive_definite,
             hermitian: setup.hermitian,
         },
         kernels,
@@ -132,6 +169,13 @@ fn run<W: Field, S: Field>(
             .watcher
             .tell(Stage::Factor, *done as f64 / setup.analysis.forecast().flops, phase, || setup.disk.traffic())
     };
-    let plan = Plan { workers: &setup.workers, headroom: setup.footprint.headroom, patience, progress: &progress };
+    let plan = Plan {
+        workers: &setup.workers,
+        headroom: setup.footprint.headroom,
+        fill: options.phase_fill,
+        patience,
+        progress: &progress,
+        finished: &|batch| rider.into_iter().for_each(|rider| rider.ride(setup, batch)),
+    };
     setup.workers.enter(|| schedule::run(&context, &plan, keeping))
 }

@@ -1,13 +1,16 @@
 //! What a factorization tells the user.
 
+use super::tally::Tally;
 use super::{Factorization, Setup};
 use crate::analysis::Forecast;
 use crate::dense::Kernel;
 use crate::error::{Error, Result};
 use crate::matrix::SymmetricMatrix;
 use crate::options::{Options, Precision};
+use crate::resources::Traffic;
 use crate::scalar::Field;
 use num_complex::Complex64;
+use std::time::Instant;
 
 /// No scaled pivot this small can be told from zero, whatever the zero tolerance.
 const LEAST_NOISE: f64 = 1e-12;
@@ -32,6 +35,38 @@ pub struct Determinant {
     pub log_abs: Option<f64>,
 }
 
+/// The size and the cost of one phase.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct PhaseReport {
+    /// The blocks that it finished.
+    pub blocks: usize,
+    /// Their own columns.
+    pub columns: usize,
+    /// The entries of L that it made.
+    pub factor_entries: u64,
+    /// Its delays between supernodes.
+    pub delayed: u64,
+    /// The traffic while it ran. Writes lag behind, so some are those of the phase before.
+    pub io: Traffic,
+    /// Its time.
+    pub seconds: f64,
+}
+
+impl PhaseReport {
+    /// The difference of two running totals.
+    pub(super) fn since(&self, before: &Self, started: Instant) -> Self {
+        Self {
+            blocks: self.blocks - before.blocks,
+            columns: self.columns - before.columns,
+            factor_entries: self.factor_entries - before.factor_entries,
+            delayed: self.delayed - before.delayed,
+            io: Traffic { read: self.io.read - before.io.read, written: self.io.written - before.io.written },
+            seconds: started.elapsed().as_secs_f64(),
+        }
+    }
+}
+
 /// The results and the counts of a factorization.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -40,7 +75,11 @@ pub struct FactorReport {
     pub n: usize,
     /// The entries in its lower triangle.
     pub entries: usize,
-    /// Whether they are complex.
+    /// Those that were summed with another when the matrix was built.
+    pub duplicates: usize,
+    /// Whether the matrix is kept in the store.
+    pub matrix_stored: bool,
+    /// Whether its entries are complex.
     pub complex: bool,
     /// The forecast of the analysis that was finally used.
     pub forecast: Forecast,
@@ -85,6 +124,8 @@ pub struct FactorReport {
     pub phases: usize,
     /// The phases that were taken over from an earlier run.
     pub resumed_phases: usize,
+    /// One for each of the other phases. They are not saved.
+    pub phase_reports: Vec<PhaseReport>,
     /// How often the matrix was factored, counting runs that were thrown away.
     pub factorizations: usize,
     /// The time of the analysis.
@@ -99,15 +140,14 @@ impl FactorReport {
     /// The report of one factorization that took no time.
     pub(crate) fn new<W: Field>(setup: &Setup, matrix: &SymmetricMatrix<W>, factorization: &Factorization) -> Self {
         let (n, Factorization { tally, attempt, .. }) = (matrix.n(), factorization);
-        let (negative, zero) = (tally.negative, tally.zero);
-        let (sign, log_scaled) = tally.determinant(setup.hermitian);
-        // The factors are powers of two, so their exponents add up exactly.
-        let exponents: i64 = setup.scale.iter().map(|factor| (factor.to_bits() >> 52) as i64 - 1023).sum();
-        let log_abs = (zero == 0).then_some(log_scaled - 2.0 * std::f64::consts::LN_2 * exponents as f64);
+        let (zero, (inertia, determinant)) = (tally.zero, spectrum(setup, tally));
         let out_of_core = factorization.shelf().is_out_of_core();
         let is_saved = factorization.shelf().disk.is_lasting();
 
         let mut warnings = matrix.warnings().to_vec();
+        if setup.options.positive_definite && !attempt.positive_definite && tally.negative + zero > 0 {
+            warnings.push("the matrix is not positive definite, so it was factored as indefinite".into());
+        }
         if zero > 0 {
             warnings.push(format!("the matrix is singular: its rank is {} of {n}", n - zero));
         }
@@ -134,12 +174,14 @@ impl FactorReport {
         Self {
             n,
             entries: matrix.entries(),
+            duplicates: matrix.duplicates(),
+            matrix_stored: matrix.is_stored(),
             complex: W::PARTS == 2,
             forecast: setup.analysis.forecast().clone(),
-            inertia: setup.hermitian.then(|| Inertia { positive: n - negative - zero, negative, zero }),
+            inertia,
             inertia_certain: setup.hermitian && has_gap && factorization.is_faithful(),
             rank: n - zero,
-            determinant: Determinant { sign: if zero == 0 { sign } else { Complex64::ZERO }, log_abs },
+            determinant,
             factor_entries: tally.entries,
             flops: tally.flops as f64,
             largest_block: tally.largest_block,
@@ -156,11 +198,18 @@ impl FactorReport {
             narrowed: tally.narrowed,
             phases: factorization.phases,
             resumed_phases: factorization.resumed_phases,
+            phase_reports: factorization.phase_reports.clone(),
             factorizations: 1,
             analyse_seconds: 0.0,
             factor_seconds: 0.0,
             warnings,
         }
+    }
+
+    /// Describes the matrix that the factor stands for now that its D has been replaced.
+    pub(crate) fn follow_d(&mut self, setup: &Setup, Factorization { tally, .. }: &Factorization) {
+        (self.inertia, self.determinant) = spectrum(setup, tally);
+        (self.rank, self.two_by_two, self.inertia_certain) = (self.n - tally.zero, tally.two_by_two, false);
     }
 
     pub(crate) fn check_regular(&self, options: &Options) -> Result<()> {
@@ -182,4 +231,13 @@ impl FactorReport {
         }
         report
     }
+}
+
+fn spectrum(setup: &Setup, tally: &Tally) -> (Option<Inertia>, Determinant) {
+    let (Tally { negative, zero, .. }, (sign, log_scaled)) = (*tally, tally.determinant(setup.hermitian));
+    // The factors are powers of two, so their exponents add up exactly.
+    let exponents: i64 = setup.scale.iter().map(|factor| (factor.to_bits() >> 52) as i64 - 1023).sum();
+    let log_abs = (zero == 0).then_some(log_scaled - 2.0 * std::f64::consts::LN_2 * exponents as f64);
+    let inertia = setup.hermitian.then(|| Inertia { positive: setup.scale.len() - negative - zero, negative, zero });
+    (inertia, Determinant { sign: if zero == 0 { sign } else { Complex64::ZERO }, log_abs })
 }

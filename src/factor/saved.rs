@@ -1,11 +1,11 @@
 //! A finished factor in a folder, with its matrix and all else that a solver needs.
 
-use super::journal::{Fingerprint, open_stream};
+use super::journal::Fingerprint;
 use super::storage::Shelf;
 use super::tally::Tally;
 use super::{Attempt, Determinant, FactorReport, Factored, Factorization, Inertia, Setup};
-use crate::analysis::{Analysis, Footprint, Structure};
-use crate::archive::{Reader, Writer, wire_struct};
+use crate::analysis::{Analysis, Demand, Footprint, Structure};
+use crate::archive::{Kind, Reader, Writer, open_finished, wire_struct};
 use crate::error::{Error, Result, Stage};
 use crate::matrix::SymmetricMatrix;
 use crate::options::{Numerics, Options, Scaling};
@@ -17,7 +17,7 @@ use std::sync::Arc;
 
 wire_struct!(Inertia { positive, negative, zero });
 wire_struct!(Determinant { sign, log_abs });
-wire_struct!(Attempt { is_single, threshold, zero_tolerance, static_pivot });
+wire_struct!(Attempt { is_single, threshold, zero_tolerance, static_pivot, positive_definite });
 wire_struct!(Tally {
     negative,
     zero,
@@ -37,10 +37,10 @@ wire_struct!(Tally {
     angle,
 });
 wire_struct!(FactorReport {
-    n, entries, complex, forecast, inertia, inertia_certain, rank, determinant, factor_entries, flops, largest_block,
+    n, entries, duplicates, complex, forecast, inertia, inertia_certain, rank, determinant, factor_entries, flops, largest_block,
     delayed, delayed_in_supernodes, delayed_columns, two_by_two, perturbed, threshold, precision, scaling, kernel,
     out_of_core, narrowed, phases, resumed_phases, factorizations, warnings,
-} with analyse_seconds: 0.0, factor_seconds: 0.0);
+} with matrix_stored: false, phase_reports: Vec::new(), analyse_seconds: 0.0, factor_seconds: 0.0);
 
 /// The start of the stream, which tells the size of all the rest.
 pub struct Header {
@@ -76,6 +76,7 @@ impl<W: Field> Contents<'_, W> {
         disk.check((shelf.unwritten_bytes() + setup.bytes_beside_factor(matrix)) as u64)?;
 
         let (report, numerics, mut out) = (report.clone(), setup.options.numerics(), Writer::new(&disk)?);
+        out.put(&(Kind::Factor as u8))?;
         out.put(&Header {
             report,
             fingerprint,
@@ -97,16 +98,7 @@ impl<W: Field> Contents<'_, W> {
 impl Header {
     /// Also returns the rest of the stream.
     pub fn read(folder: &Folder, disk: &Disk) -> Result<(Self, Reader)> {
-        let Some(mut input) = open_stream(folder, State::Finished, disk)? else {
-            let path = folder.path().display();
-            return Err(Error::storage(match folder.has(State::Checkpoint)? {
-                true => format!("the factor in {path} is unfinished: resume its factorization"),
-                false if folder.path().is_dir() => {
-                    format!("{path} holds no finished factor, since oocldl.manifest is missing: save one there")
-                }
-                false => format!("there is no folder {path}: give one in which a factor was saved"),
-            }));
-        };
+        let mut input = open_finished(folder, Kind::Factor, disk)?;
         let header: Self = input.get()?;
         let FactorReport { n, entries, rank, .. } = header.report;
         input
@@ -151,16 +143,25 @@ impl<W: Field> Factored<W> {
         }
 
         let blocks = Structure::load_blocks(input, count, (n, options.block_width))?;
-        let footprint = Footprint::new::<W>(report.entries, &blocks, row_count, &options);
-        let minimum = footprint.least_to_solve(Budget::cost(largest_piece + Stored::MARGIN));
+        let demand = Demand { entries: report.entries, ..Demand::default() };
+        let [resident, stored] =
+            [false, true].map(|stores| Footprint::planned::<W>(&demand, (0, stores), &blocks, row_count, &options));
+        let least = |footprint: &Footprint| footprint.least_to_solve(Budget::cost(largest_piece + Stored::MARGIN));
+        let (footprint, minimum) =
+            (if least(&resident) <= memory { resident } else { stored }, least(&resident).min(least(&stored)));
         if minimum > memory {
             return Err(Error::budget(Stage::Solve, memory, minimum));
         }
         let structure = Structure::load(input, blocks, (n, row_count))?;
         let scale: Vec<f64> = input.values(n)?;
-        let matrix = SymmetricMatrix::<W>::load(input, n, report.entries)?;
+        let matrix = SymmetricMatrix::<W>::load(
+            input,
+            [n, report.entries, footprint.tallest],
+            footprint.stores_matrix.then_some(&disk),
+        )?;
+        let matrix = SymmetricMatrix { duplicates: report.duplicates, ..matrix };
         let is_scaling = scale.iter().chain([&(largest + 1.0)]).all(|factor| factor.is_normal() && *factor > 0.0);
-        input.require(is_scaling && structure.misfit(&matrix.pattern, |row| row).is_none(), "matrix")?;
+        input.require(is_scaling && structure.misfit(&matrix, |row| row)?.is_none(), "matrix")?;
 
         report.check_regular(&options)?;
         if options.has_folders() {
@@ -175,6 +176,6 @@ impl<W: Field> Factored<W> {
         input.require(pivots == n && shelf.largest_piece() == largest_piece, "list of pieces")?;
         let factorization = Factorization::restored(attempt, tally, report.phases, shelf);
         let setup = Setup { analysis, scale, hermitian, options, budget, disk, workers, scaling, largest, footprint };
-        Ok(Self { setup, matrix, factorization, report })
+        Ok(Self { report: FactorReport { matrix_stored: matrix.is_stored(), ..report }, setup, matrix, factorization })
     }
 }

@@ -1,10 +1,10 @@
 //! What all factorizations of one matrix share: its analysis, its scaling and the resources.
 
 use super::Attempt;
-use crate::analysis::{Analysed, Analysis, Footprint, Structure, inverse};
+use crate::analysis::{Analysed, Analysis, Demand, Footprint, Needs, Structure, inverse, scaling_for, spill};
 use crate::error::{Error, Result, Stage};
-use crate::matrix::SymmetricMatrix;
-use crate::options::{Options, Ordering, Precision, Scaling};
+use crate::matrix::{Spill, SymmetricMatrix, memory_bytes};
+use crate::options::{Options, Precision, Scaling};
 use crate::resources::fallible::collected;
 use crate::resources::{Budget, Disk, Workers, system};
 use crate::scalar::Field;
@@ -32,32 +32,38 @@ pub struct Setup {
 impl Setup {
     /// Also returns the matrix in the order of the analysis.
     pub(super) fn new<T: Field, W: Field>(
-        a: Cow<SymmetricMatrix<T>>,
-        (analysis, matched): Analysed,
+        mut a: Cow<SymmetricMatrix<T>>,
+        (analysis, known): Analysed,
         options: &Options,
         disk: &Disk,
     ) -> Result<(Self, SymmetricMatrix<W>)> {
-        let (structure, memory) = (&*analysis.structure, options.memory_budget());
-        let footprint = Footprint::new::<T>(a.entries(), &structure.blocks, structure.rows.len(), options);
+        let (structure, memory, method) =
+            (&*analysis.structure, options.memory_budget(), scaling_for(&analysis.method, options));
+        let plan = |a: &SymmetricMatrix<T>| {
+            let demand = Demand::new(a, analysis.needs, scaling::workspace(method, a.n(), a.entries()));
+            Footprint::new::<T>(&demand, &structure.blocks, structure.rows.len(), options)
+        };
+        let mut footprint = plan(&a);
+        if (footprint.stored_minimum..footprint.minimum).contains(&memory) {
+            spill(&mut a, options)?;
+            footprint = plan(&a);
+        }
         if footprint.minimum > memory {
             return Err(Error::budget(Stage::Factor, memory, footprint.minimum));
         }
         if options.has_folders() {
             disk.check(0)?;
         }
-        let method = match &*options.scaling {
-            Scaling::Auto if analysis.method == Ordering::Matching => &Scaling::Matching,
-            Scaling::Auto => &Scaling::Ruiz,
-            chosen => chosen,
-        };
         let workers = Self::workers(&analysis, options)?;
         let scaled = || -> Result<(Vec<f64>, f64)> {
-            let mut scale =
-                matched.filter(|_| *method == Scaling::Matching).map_or_else(|| scaling::find(&a, method), Ok)?;
-            let largest = scaling::normalize(&a, &mut scale)?;
+            let (scale, largest) = scale_of(&a, known, method)?;
             Ok((collected(structure.order.iter().map(|&variable| scale[variable as usize]))?, largest))
         };
-        let (scaled, matrix) = workers.join(scaled, || a.permuted(&inverse(&structure.order)?));
+        let spill = footprint
+            .stores_matrix
+            .then(|| (Spill { disk: disk.clone(), bytes: footprint.sorting }, footprint.tallest));
+        let hands = if spill.is_some() { &Workers::SERIAL } else { &workers };
+        let (scaled, matrix) = hands.join(scaled, || a.permuted(&inverse(&structure.order)?, spill));
         let ((scale, largest), matrix) = (scaled?, matrix?);
         drop(a);
         if analysis.forecast().flops > FLOPS_WORTH_THREADS {
@@ -68,6 +74,47 @@ impl Setup {
         Ok((Self { analysis, scale, hermitian, options, budget, disk, workers, scaling, largest, footprint }, matrix))
     }
 
+    /// The footprint with another matrix that is in the order of the analysis already, and `beside` more bytes held.
+    pub fn footprint_with<W: Field>(&self, (entries, is_stored): (usize, bool), beside: usize) -> Footprint {
+        let (structure, method) = (self.structure(), scaling_for(&self.analysis.method, &self.options));
+        let scaling = scaling::workspace(method, structure.n(), entries);
+        let demand = Demand { entries, scaling, beside, analysis: Needs::default(), ..Demand::default() };
+        Footprint::planned::<W>(&demand, (0, is_stored), &structure.blocks, structure.rows.len(), &self.options)
+    }
+
+    /// The setup for such a matrix.
+    pub fn for_ordered<W: Field>(&self, a: &SymmetricMatrix<W>, footprint: Footprint) -> Result<Self> {
+        let (options, method) = (self.options.clone(), scaling_for(&self.analysis.method, &self.options));
+        let is_kept = options.reuse_scaling || matches!(method, Scaling::Given(_));
+        let (scale, largest) =
+            scale_of(a, is_kept.then(|| collected(self.scale.iter().copied())).transpose()?, method)?;
+        let (analysis, budget) = (self.analysis.reused(), Budget::new(footprint.ledger(options.memory_budget())));
+        let (workers, disk) = (Self::workers(&analysis, &options)?, self.disk.clone());
+        Ok(Self {
+            analysis,
+            scale,
+            hermitian: a.hermitian,
+            options,
+            budget,
+            disk,
+            workers,
+            largest,
+            footprint,
+            ..*self
+        })
+    }
+
+    /// S in the user's order.
+    pub fn user_scale(&self) -> Result<Vec<f64>> {
+        let mut scale = collected(self.scale.iter().copied())?;
+        self.structure()
+            .order
+            .iter()
+            .zip(&self.scale)
+            .for_each(|(&variable, &factor)| scale[variable as usize] = factor);
+        Ok(scale)
+    }
+
     pub(super) fn workers(analysis: &Analysis, options: &Options) -> Result<Workers> {
         Workers::new(if analysis.forecast().flops > FLOPS_WORTH_THREADS { options.thread_count() } else { 1 })
     }
@@ -75,7 +122,7 @@ impl Setup {
     /// About what a saved folder holds beside the factor's records.
     pub(super) fn bytes_beside_factor<W>(&self, matrix: &SymmetricMatrix<W>) -> usize {
         let structure = self.structure();
-        matrix.bytes()
+        memory_bytes::<W>(matrix.n(), matrix.entries())
             + Structure::bytes_for(structure.n(), structure.blocks.len(), structure.rows.len())
             + 4 * structure.n()
     }
@@ -94,4 +141,10 @@ impl Setup {
     pub fn structure(&self) -> &Structure {
         &self.analysis.structure
     }
+}
+
+/// The rounded factors, from `known` ones or else by `method`, and the largest scaled entry.
+fn scale_of<T: Field>(a: &SymmetricMatrix<T>, known: Option<Vec<f64>>, method: &Scaling) -> Result<(Vec<f64>, f64)> {
+    let mut scale = known.map_or_else(|| scaling::find(a, method), Ok)?;
+    scaling::normalize(a, &mut scale).map(|largest| (scale, largest))
 }

@@ -1,33 +1,58 @@
 //! Reads a sparse matrix from a file of any known format, and writes one.
 
-use super::market;
-use super::source::Source;
+use super::source::{Source, in_file};
 use super::text::Text;
-use crate::error::Result;
-use crate::matrix::{Assembler, SymmetricMatrix};
+use super::{boeing, market};
+use crate::error::{ErrorKind, Result};
+use crate::matrix::{Assembler, Claim, Spill, SymmetricMatrix};
 use crate::scalar::{Field, Scalar};
 use std::path::Path;
 
 /// What reading may use.
 pub(crate) struct ReadLimits<'a> {
     pub threads: usize,
-    /// Asked once the header is read, before anything large is allocated.
-    pub admit: &'a dyn Fn(MatrixSize) -> Result<()>,
+    pub ignore_out_of_range: bool,
+    /// Asked once the header is read, before anything large is allocated. It says whether to spill.
+    pub admit: &'a dyn Fn(MatrixSize) -> Result<Option<Spill>>,
 }
 
 /// What a file's header announces.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct MatrixSize {
     pub n: usize,
-    /// A bound on the entries of the lower triangle.
-    pub entries: usize,
-    /// The peak memory of reading it, the result included.
-    pub reading: usize,
+    /// The entries that are listed, duplicates and mirror images included.
+    pub listed: usize,
+    /// The memory of the reader beside them, mapped pages included.
+    pub buffers: usize,
 }
 
-/// The peak memory of reading a file that lists `entries` entries, mapped pages and the result included.
-pub(crate) fn reading_bytes<T: Field>(n: usize, entries: usize) -> usize {
-    Assembler::<T>::peak_bytes(n, entries).saturating_add(market::buffer_bytes::<T>(entries))
+impl ReadLimits<'_> {
+    pub(super) fn assembler<T: Field>(&self, size: MatrixSize) -> Result<Assembler<T>> {
+        Assembler::new(size.n, size.listed, (self.admit)(size)?)
+    }
+}
+
+/// The least memory in which a file of any format is read into the store.
+pub(crate) fn spilling_bytes<T: Field>(n: usize, listed: usize) -> usize {
+    Assembler::<T>::spilling_bytes(n, listed) + market::buffer_bytes::<T>(listed).max(boeing::buffer_bytes(n))
+}
+
+/// The matrix of all that a file has listed.
+pub(super) fn assembled<T: Field>(
+    assembler: Assembler<T>,
+    claim: Claim,
+    is_complex: bool,
+    path: &Path,
+) -> Result<SymmetricMatrix<T>> {
+    let mut matrix = assembler.finish(claim, 1).map_err(|error| match error.kind() {
+        ErrorKind::Input => in_file(path, error),
+        _ => error,
+    })?;
+    matrix.hermitian |= !is_complex;
+    for warning in &mut matrix.warnings {
+        *warning = format!("{}: {warning}", path.display());
+    }
+    Ok(matrix)
 }
 
 /// Tells the format from the content.
@@ -36,11 +61,8 @@ pub(crate) fn read_matrix<T: Field>(path: &Path, limits: &ReadLimits) -> Result<
     if super::npy::recognizes(&source.head) {
         return Err(source.error("it is a NumPy array: save the matrix as Matrix Market, with scipy.io.mmwrite"));
     }
-    let mut matrix = market::read(Text::new(source)?, limits)?;
-    for warning in &mut matrix.warnings {
-        *warning = format!("{}: {warning}", path.display());
-    }
-    Ok(matrix)
+    let mut text = Text::new(source)?;
+    if boeing::recognizes(&mut text)? { boeing::read(text, limits) } else { market::read(text, limits) }
 }
 
 /// Whether a file of a matrix or of right-hand sides holds complex numbers. Only its start is read.
@@ -55,6 +77,9 @@ pub fn is_complex(path: impl AsRef<Path>) -> Result<bool> {
     let mut text = Text::new(source)?;
     if market::recognizes(&mut text)? {
         return Ok(market::Header::read(&mut text)?.complex);
+    }
+    if boeing::recognizes(&mut text)? {
+        return Ok(boeing::Header::read(&mut text)?.complex);
     }
     Ok(text.next_data_line()?.is_some_and(|line| line.iter().any(|byte| b"ijJ".contains(byte))))
 }

@@ -1,5 +1,6 @@
 //! Files in and out: matrices, right-hand sides and solutions.
 
+mod boeing;
 mod dense;
 mod lists;
 mod market;
@@ -10,8 +11,9 @@ mod output;
 mod source;
 mod text;
 
-pub use dense::dense_shape;
-pub(crate) use dense::{DenseReader, DenseWriter, Run};
-pub use lists::{read_ordering, read_scaling};
-pub(crate) use matrix::{MatrixSize, ReadLimits, read_matrix, reading_bytes};
+pub(crate) use dense::{DenseReader, Outlet, Run};
+pub use dense::{Destination, dense_shape};
+pub use lists::{read_ordering, read_scaling, read_variables};
+pub(crate) use market::CoordinateWriter;
+pub(crate) use matrix::{MatrixSize, ReadLimits, read_matrix, spilling_bytes};
 pub use matrix::{is_complex, write_matrix};

@@ -116,12 +116,12 @@ impl Header {
     }
 }
 
-/// The header for native values of `T` by columns. A single column is an array of one dimension.
-pub(super) fn header_for<T: Field>(rows: usize, columns: usize) -> Vec<u8> {
+/// The header for native values of `T` by columns. Without `columns` it is an array of one dimension.
+pub(super) fn header_for<T: Field>(rows: usize, columns: Option<usize>) -> Vec<u8> {
     let order = if cfg!(target_endian = "big") { '>' } else { '<' };
     let (kind, width) = (if T::PARTS == 1 { 'f' } else { 'c' }, size_of::<T>());
     let (fortran, shape) =
-        if columns == 1 { ("False", format!("{rows},")) } else { ("True", format!("{rows}, {columns}")) };
+        columns.map_or_else(|| ("False", format!("{rows},")), |columns| ("True", format!("{rows}, {columns}")));
     let dictionary = format!("{{'descr': '{order}{kind}{width}', 'fortran_order': {fortran}, 'shape': ({shape}), }}");
     // Padded so that the values start at byte 128, which any two sizes leave room for.
     [MAGIC, &[1, 0, 118, 0], format!("{dictionary:117}\n").as_bytes()].concat()

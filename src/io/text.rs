@@ -74,19 +74,25 @@ impl Text {
         self.next_line_where(|first| first != b'%' && first != b'#')
     }
 
+    /// Consumes the next line, and returns it without its ending.
+    pub fn raw_line(&mut self) -> Result<Option<&[u8]>> {
+        Ok(self.take_line()?.map(|line| self.bytes()[line].trim_ascii_end()))
+    }
+
     fn next_line_where(&mut self, starts_well: impl Fn(u8) -> bool) -> Result<Option<&[u8]>> {
-        loop {
-            let block = self.block()?;
-            if block.is_empty() {
-                return Ok(None);
-            }
-            let length = memchr::memchr(b'\n', block).map_or(block.len(), |last| last + 1);
-            let wanted = block[..length].trim_ascii_start().first().is_some_and(|&first| starts_well(first));
-            self.consume(length, 1);
-            if wanted {
-                return Ok(Some(self.bytes()[self.ready.start - length..self.ready.start].trim_ascii()));
+        while let Some(line) = self.take_line()? {
+            if self.bytes()[line.clone()].trim_ascii_start().first().is_some_and(|&first| starts_well(first)) {
+                return Ok(Some(self.bytes()[line].trim_ascii()));
             }
         }
+        Ok(None)
+    }
+
+    fn take_line(&mut self) -> Result<Option<Range<usize>>> {
+        let block = self.block()?;
+        let length = memchr::memchr(b'\n', block).map_or(block.len(), |last| last + 1);
+        self.consume(length, u64::from(length > 0));
+        Ok((length > 0).then(|| self.ready.start - length..self.ready.start))
     }
 
     /// An input error about the line consumed last.

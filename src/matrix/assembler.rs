@@ -1,9 +1,10 @@
 //! Builds a matrix from entries that come in any order, from either triangle.
 
-use super::columns::{Buckets, sort_columns};
+use super::buckets::{Buckets, sort_columns};
+use super::compressed::{Compressed, band_bytes, memory_bytes};
 use super::mirror::{self, Claim, Folded};
 use super::symmetric::MAX_ORDER;
-use super::{Pattern, SymmetricMatrix};
+use super::{Pattern, Sorter, Spill, SymmetricMatrix};
 use crate::error::{Error, Result};
 use crate::resources::fallible;
 use crate::scalar::Field;
@@ -27,24 +28,63 @@ pub(crate) struct Assembler<T> {
     /// See [`mirror::key`].
     keys: Vec<u32>,
     values: Vec<T>,
+    /// It takes all entries instead, if they go to the store.
+    sorter: Option<Sorter<T>>,
+    pushed: usize,
+    ignored: usize,
 }
 
 impl<T: Field> Assembler<T> {
     /// The most memory that `entries` entries take until they are a matrix, if as many were expected.
     pub fn peak_bytes(n: usize, entries: usize) -> usize {
         let unsorted = entries.saturating_mul(2 * size_of::<u32>() + size_of::<T>());
-        SymmetricMatrix::<T>::bytes_for(n, entries).saturating_add(unsorted)
+        memory_bytes::<T>(n + n, entries).saturating_add(unsorted)
     }
 
-    pub fn new(n: usize, expected: usize) -> Result<Self> {
+    /// The least memory if they go to the store. A column can have both its triangles.
+    pub fn spilling_bytes(n: usize, entries: usize) -> usize {
+        let longest = entries.min(2 * n);
+        Sorter::<T>::least_bytes(n, entries, longest).max(8 * n + 6 * band_bytes::<T>(longest))
+    }
+
+    pub fn new(n: usize, expected: usize, spill: Option<Spill>) -> Result<Self> {
         check_order(n)?;
+        let sorter = spill.map(|spill| Sorter::new(n, expected, expected.min(2 * n), spill)).transpose()?;
+        let (starts, expected) = if sorter.is_some() { (0, 0) } else { (n + 1, expected) };
         let (keys, values) = (fallible::with_capacity(expected)?, fallible::with_capacity(expected)?);
-        Ok(Self { n, starts: fallible::with_capacity(n + 1)?, columns: None, keys, values })
+        let starts = fallible::with_capacity(starts)?;
+        Ok(Self { n, starts, columns: None, keys, values, sorter, pushed: 0, ignored: 0 })
     }
 
-    /// Adds an entry whose indices are known to be below `n`.
+    /// Adds the lower triangle of an element, whose values `next` gives by columns.
+    pub fn push_element(
+        &mut self,
+        variables: &[u32],
+        hermitian: bool,
+        mut next: impl FnMut() -> Result<T>,
+    ) -> Result<()> {
+        for (first, &j) in variables.iter().enumerate() {
+            for (offset, &i) in variables[first..].iter().enumerate() {
+                let value = next()?.conjugate_if(hermitian && i < j);
+                // If a variable is listed twice, an entry and its mirror image both land on the diagonal.
+                let value = if i == j && offset > 0 { value + value.conjugate_if(hermitian) } else { value };
+                self.push(i.max(j), i.min(j), value)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds an entry. One that is out of range is left out with a warning, so callers that refuse those check first.
     #[inline]
     pub fn push(&mut self, row: u32, column: u32, value: T) -> Result<()> {
+        if row.max(column) as usize >= self.n {
+            self.ignored += 1;
+            return Ok(());
+        }
+        self.pushed += 1;
+        if let Some(sorter) = &mut self.sorter {
+            return sorter.push(mirror::key(row, column), row.min(column), value);
+        }
         if self.keys.len() == self.keys.capacity() {
             self.grow()?;
         }
@@ -83,19 +123,26 @@ impl<T: Field> Assembler<T> {
     }
 
     /// Sums duplicates and checks the symmetry. Messages count rows and columns from `base`.
-    pub fn finish(self, claim: Claim, base: usize) -> Result<SymmetricMatrix<T>> {
-        let (mut keys, mut values) = self.into_columns()?;
-        sort_columns(&mut keys, &mut values)?;
-        sum_duplicates(&mut keys, &mut values);
-        let mut matrix = Folded { keys, values, base }.into_matrix(claim)?;
-        matrix.pattern.rows.shrink_to_fit();
-        matrix.values.shrink_to_fit();
-        matrix.check_finite(base)?;
+    pub fn finish(mut self, claim: Claim, base: usize) -> Result<SymmetricMatrix<T>> {
+        let (pushed, ignored) = (self.pushed, self.ignored);
+        let keys = match self.sorter.take() {
+            Some(sorter) => sorter.finish()?,
+            None => {
+                let (mut keys, mut values) = self.into_columns()?;
+                sort_columns(&mut keys, &mut values)?;
+                Compressed::Memory(keys, values).edited(|_, keys, values| Ok(sum_duplicates(keys, values)))?
+            }
+        };
+        let duplicates = pushed - keys.entries();
+        let mut matrix = SymmetricMatrix { duplicates, ..Folded { keys, base }.into_matrix(claim)? };
+        if ignored > 0 {
+            matrix.warnings.push(format!("entries outside the matrix were left out: {ignored} of them"));
+        }
         Ok(matrix)
     }
 
     fn into_columns(self) -> Result<(Pattern, Vec<T>)> {
-        let Self { n, mut starts, columns, keys, values } = self;
+        let Self { n, mut starts, columns, keys, values, .. } = self;
         let Some(columns) = columns else {
             starts.resize(n + 1, keys.len());
             return Ok((Pattern { starts, rows: keys }, values));
@@ -111,22 +158,17 @@ impl<T: Field> Assembler<T> {
     }
 }
 
-fn sum_duplicates<T: Field>(keys: &mut Pattern, values: &mut Vec<T>) {
-    let (n, mut kept) = (keys.n(), 0);
-    for j in 0..n {
-        let span = keys.span(j);
-        keys.starts[j] = kept;
-        for k in span {
-            let (key, value) = (keys.rows[k], values[k]);
-            if kept > keys.starts[j] && keys.rows[kept - 1] == key {
-                values[kept - 1] += value;
-            } else {
-                (keys.rows[kept], values[kept]) = (key, value);
-                kept += 1;
-            }
+/// Returns how many entries of a sorted column are left.
+fn sum_duplicates<T: Field>(keys: &mut [u32], values: &mut [T]) -> usize {
+    let mut kept = 0;
+    for k in 0..keys.len() {
+        let (key, value) = (keys[k], values[k]);
+        if kept > 0 && keys[kept - 1] == key {
+            values[kept - 1] += value;
+        } else {
+            (keys[kept], values[kept]) = (key, value);
+            kept += 1;
         }
     }
-    keys.starts[n] = kept;
-    keys.rows.truncate(kept);
-    values.truncate(kept);
+    kept
 }

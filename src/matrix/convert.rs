@@ -85,7 +85,7 @@ fn assemble<T: Field>(
     mut triplets: impl Iterator<Item = (usize, usize, T)>,
     claim: Claim,
 ) -> Result<SymmetricMatrix<T>> {
-    let mut assembler = Assembler::new(n, expected)?;
+    let mut assembler = Assembler::new(n, expected, None)?;
     triplets.try_for_each(|(i, j, value)| {
         if i >= n || j >= n {
             let problem = format!("entry ({i}, {j}) lies outside a matrix of order {n}: indices count from 0");

@@ -1,12 +1,17 @@
 //! Reconciles the two triangles of a matrix that should be symmetric.
 
-use super::{Pattern, SymmetricMatrix};
+use super::SymmetricMatrix;
+use super::compressed::Compressed;
+use super::operations::check_finite;
 use crate::error::{Error, Result};
+use crate::resources::fallible;
 use crate::scalar::Field;
 use num_traits::Float;
 
-/// Mirror entries may differ by this many units of rounding, which covers files printed with 15 digits.
-const ROUNDINGS: f64 = 256.0;
+/// The relative difference that mirror entries may have. It covers files printed with 15 digits.
+pub(crate) fn rounding<T: Field>() -> f64 {
+    256.0 * <T::Real as Float>::epsilon().magnitude()
+}
 
 /// What the source of some entries says about them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,8 +38,7 @@ fn is_upper(key: u32) -> bool {
 
 /// Columns of distinct, ascending [`key`]s.
 pub(super) struct Folded<T> {
-    pub keys: Pattern,
-    pub values: Vec<T>,
+    pub keys: Compressed<T>,
     /// The number of the first row, in messages.
     pub base: usize,
 }
@@ -46,22 +50,36 @@ struct Pair<T> {
     upper: Option<T>,
 }
 
+/// Takes the position at `*next` off a column.
+fn next_pair<T: Copy>(keys: &[u32], values: &[T], next: &mut usize) -> Option<Pair<T>> {
+    let (key, value) = (*keys.get(*next)?, Some(values[*next]));
+    let (row, is_paired) = ((key >> 1) as usize, !is_upper(key) && keys.get(*next + 1) == Some(&(key + 1)));
+    *next += 1 + usize::from(is_paired);
+    Some(match is_upper(key) {
+        true => Pair { row, lower: None, upper: value },
+        false => Pair { row, lower: value, upper: is_paired.then(|| values[*next - 1]) },
+    })
+}
+
 impl<T: Field> Folded<T> {
-    pub fn into_matrix(mut self, claim: Claim) -> Result<SymmetricMatrix<T>> {
+    pub fn into_matrix(self, claim: Claim) -> Result<SymmetricMatrix<T>> {
         let mut hermitian = T::PARTS == 1 || claim == Claim::Hermitian;
-        let mut warnings = Vec::new();
-        let has_upper = self.keys.rows.iter().any(|&key| is_upper(key));
-        let whole = match claim {
-            Claim::Whole => true,
-            Claim::Unstated => has_upper && self.any(|pair, j| pair.row != j && pair.lower.is_some()),
-            _ => has_upper && self.any(|pair, _| pair.lower.is_some() && pair.upper.is_some()),
-        };
+        let (mut warnings, mut has_upper, mut has_lower, mut has_pair) = (Vec::new(), false, false, false);
+        self.keys.for_each(|_, keys, _| has_upper = has_upper || keys.iter().any(|&key| is_upper(key)))?;
+        if has_upper {
+            self.for_each_pair(|pair, _| {
+                has_lower |= pair.lower.is_some();
+                has_pair |= pair.lower.is_some() && pair.upper.is_some();
+                Ok(())
+            })?;
+        }
+        let stated = matches!(claim, Claim::Symmetric | Claim::Hermitian);
+        let whole = claim == Claim::Whole || if stated { has_pair } else { has_lower };
         if whole {
-            let mut asymmetry = self.asymmetry(hermitian);
-            let stated = matches!(claim, Claim::Symmetric | Claim::Hermitian);
+            let mut asymmetry = self.asymmetry(hermitian, has_lower);
             if asymmetry.is_err() && !hermitian && !stated {
                 hermitian = true;
-                asymmetry = self.asymmetry(true).or(asymmetry);
+                asymmetry = self.asymmetry(true, has_lower).or(asymmetry);
             }
             let asymmetry = asymmetry?;
             if stated {
@@ -74,77 +92,60 @@ impl<T: Field> Folded<T> {
                 ));
             }
         }
-        if T::PARTS == 2 && hermitian {
-            self.make_diagonal_real()?;
-        }
-        if has_upper || whole {
-            self.merge(whole, hermitian);
-        } else {
-            self.keys.rows.iter_mut().for_each(|key| *key >>= 1);
-        }
-        Ok(SymmetricMatrix { pattern: self.keys, values: self.values, hermitian, warnings })
+        let columns = self.keys.edited(|j, keys, values| {
+            if T::PARTS == 2 && hermitian && keys.first() == Some(&key(j as u32, j as u32)) {
+                values[0] = real_diagonal(values[0], j + self.base)?;
+            }
+            let kept = if has_upper || whole {
+                merge(j, keys, values, (whole, hermitian))
+            } else {
+                keys.iter_mut().for_each(|key| *key >>= 1);
+                keys.len()
+            };
+            check_finite(j, keys, &values[..kept], self.base).map(|()| kept)
+        })?;
+        Ok(SymmetricMatrix { columns, hermitian, duplicates: 0, warnings })
     }
 
-    /// Takes the next position off a non-empty stretch of a column.
-    fn next_pair(&self, span: &mut std::ops::Range<usize>) -> Option<Pair<T>> {
-        let first = span.next()?;
-        let (key, value) = (self.keys.rows[first], Some(self.values[first]));
-        let row = (key >> 1) as usize;
-        if is_upper(key) {
-            return Some(Pair { row, lower: None, upper: value });
-        }
-        let paired = span.start < span.end && self.keys.rows[span.start] == key + 1;
-        Some(Pair { row, lower: value, upper: if paired { span.next().map(|k| self.values[k]) } else { None } })
-    }
-
-    fn pairs(&self) -> impl Iterator<Item = (Pair<T>, usize)> {
-        (0..self.keys.n()).flat_map(move |j| {
-            let mut span = self.keys.span(j);
-            std::iter::from_fn(move || self.next_pair(&mut span).map(|pair| (pair, j)))
+    /// Visits the positions off the diagonal, with their columns.
+    fn for_each_pair(&self, mut visit: impl FnMut(Pair<T>, usize) -> Result<()>) -> Result<()> {
+        self.keys.try_for_each(|j, keys, values| {
+            let mut next = 0;
+            let pairs = std::iter::from_fn(|| next_pair(keys, values, &mut next));
+            pairs.filter(|pair| pair.row != j).try_for_each(|pair| visit(pair, j))
         })
     }
 
-    fn any(&self, test: impl Fn(&Pair<T>, usize) -> bool) -> bool {
-        self.pairs().any(|(pair, j)| test(&pair, j))
-    }
-
-    fn diagonal_place(&self, j: usize) -> Option<usize> {
-        self.keys.span(j).next().filter(|&k| self.keys.rows[k] as usize == j << 1)
-    }
-
-    fn tolerance() -> f64 {
-        ROUNDINGS * <T::Real as Float>::epsilon().magnitude()
-    }
-
     /// The largest relative difference between mirror entries, or an error if that is more than rounding.
-    fn asymmetry(&self, hermitian: bool) -> Result<f64> {
-        let root_of_diagonal = |j| self.diagonal_place(j).map_or(0.0, |k| self.values[k].magnitude().sqrt());
-        let mut largest = 0.0;
-        for (pair, j) in self.pairs().filter(|(pair, j)| pair.row != *j) {
+    fn asymmetry(&self, hermitian: bool, two_sided: bool) -> Result<f64> {
+        let (mut roots, mut largest) = (fallible::with_capacity(self.keys.n())?, 0.0);
+        self.keys.for_each(|j, keys, values| {
+            roots.push(if keys.first() == Some(&key(j as u32, j as u32)) { values[0].magnitude().sqrt() } else { 0.0 })
+        })?;
+        self.for_each_pair(|pair, j| {
             let lower = pair.lower.unwrap_or(T::zero());
             let upper = pair.upper.unwrap_or(T::zero()).conjugate_if(hermitian);
-            if lower == upper {
-                continue;
+            if lower != upper {
+                // An entry that cancelled during assembly carries the rounding errors of its larger neighbours.
+                let scale = lower.magnitude().max(upper.magnitude()).max(roots[pair.row] * roots[j]);
+                let difference = (lower - upper).magnitude() / scale;
+                if difference > rounding::<T>() {
+                    return Err(self.not_symmetric(&pair, j, two_sided));
+                }
+                largest = difference.max(largest);
             }
-            // An entry that cancelled during assembly carries the rounding errors of its larger neighbours.
-            let scale = lower.magnitude().max(upper.magnitude()).max(root_of_diagonal(pair.row) * root_of_diagonal(j));
-            let difference = (lower - upper).magnitude() / scale;
-            if difference > Self::tolerance() {
-                return Err(self.not_symmetric(&pair, j));
-            }
-            largest = difference.max(largest);
-        }
+            Ok(())
+        })?;
         Ok(largest)
     }
 
-    fn not_symmetric(&self, pair: &Pair<T>, column: usize) -> Error {
+    fn not_symmetric(&self, pair: &Pair<T>, column: usize, two_sided: bool) -> Error {
         let show = |value: Option<T>| match value.map(T::parts) {
             None => "absent".to_string(),
             Some((re, 0.0)) => format!("{re:?}"),
             Some((re, im)) => format!("{re:?}{im:+?}i"),
         };
         let (i, j) = (pair.row + self.base, column + self.base);
-        let two_sided = self.any(|pair, _| pair.upper.is_some()) && self.any(|p, j| p.row != j && p.lower.is_some());
         let remedy = match two_sided {
             true => "only symmetric matrices can be factored; if that is intended, pass (A + Aᵀ)/2",
             false => "only one triangle is given; if it stands for both, declare the matrix symmetric or add the other",
@@ -154,38 +155,30 @@ impl<T: Field> Folded<T> {
             "the matrix is not symmetric: entry ({i}, {j}) is {lower} but entry ({j}, {i}) is {upper}; {remedy}"
         ))
     }
+}
 
-    fn make_diagonal_real(&mut self) -> Result<()> {
-        for j in 0..self.keys.n() {
-            let Some(k) = self.diagonal_place(j) else { continue };
-            let ((re, im), i) = (self.values[k].parts(), j + self.base);
-            if !im.is_finite() || im.abs() > Self::tolerance() * re.abs() {
-                let problem = format!("the matrix is not Hermitian: entry ({i}, {i}) has the imaginary part {im:?}");
-                return Err(Error::input(problem));
-            }
-            self.values[k] = T::from_f64(re);
-        }
-        Ok(())
+fn real_diagonal<T: Field>(value: T, i: usize) -> Result<T> {
+    let (re, im) = value.parts();
+    if !im.is_finite() || im.abs() > rounding::<T>() * re.abs() {
+        return Err(Error::input(format!(
+            "the matrix is not Hermitian: entry ({i}, {i}) has the imaginary part {im:?}"
+        )));
     }
+    Ok(T::from_f64(re))
+}
 
-    /// Turns keys into rows, with one value for each position. In a `whole` matrix an absent mirror entry is 0.
-    fn merge(&mut self, whole: bool, hermitian: bool) {
-        let (n, mut kept) = (self.keys.n(), 0);
-        for j in 0..n {
-            let mut span = self.keys.span(j);
-            self.keys.starts[j] = kept;
-            while let Some(Pair { row, lower, upper }) = self.next_pair(&mut span) {
-                let upper = upper.map(|value| value.conjugate_if(hermitian));
-                self.values[kept] = match (lower, upper) {
-                    (Some(lower), Some(upper)) => lower + (upper - lower).times(0.5),
-                    _ => lower.or(upper).unwrap_or(T::zero()).times(if whole && row != j { 0.5 } else { 1.0 }),
-                };
-                self.keys.rows[kept] = row as u32;
-                kept += 1;
-            }
-        }
-        self.keys.starts[n] = kept;
-        self.keys.rows.truncate(kept);
-        self.values.truncate(kept);
+/// Turns the keys of column `j` into rows, with one value for each position, and returns their number. In a `whole`
+/// matrix an absent mirror entry is 0.
+fn merge<T: Field>(j: usize, keys: &mut [u32], values: &mut [T], (whole, hermitian): (bool, bool)) -> usize {
+    let (mut next, mut kept) = (0, 0);
+    while let Some(Pair { row, lower, upper }) = next_pair(keys, values, &mut next) {
+        let upper = upper.map(|value| value.conjugate_if(hermitian));
+        values[kept] = match (lower, upper) {
+            (Some(lower), Some(upper)) => lower + (upper - lower).times(0.5),
+            _ => lower.or(upper).unwrap_or(T::zero()).times(if whole && row != j { 0.5 } else { 1.0 }),
+        };
+        keys[kept] = row as u32;
+        kept += 1;
     }
+    kept
 }

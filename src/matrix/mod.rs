@@ -1,16 +1,22 @@
-//! The sparse symmetric matrix, and the ways to build one.
+//! The sparse symmetric matrix, in memory or in the store, and the ways to build one.
 
 mod assembler;
-mod columns;
+mod buckets;
+mod compressed;
 mod convert;
 mod mirror;
 mod operations;
+mod rearrange;
 mod saved;
+mod sorter;
 mod symmetric;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use assembler::{Assembler, check_order};
-pub(crate) use mirror::Claim;
-pub(crate) use symmetric::Pattern;
+pub(crate) use compressed::{Appender, Band, Cursor, band_bytes, memory_bytes, stored_bytes};
+pub(crate) use mirror::{Claim, rounding};
+pub(crate) use rearrange::Border;
+pub(crate) use sorter::{Sorter, Spill};
 pub use symmetric::SymmetricMatrix;
+pub(crate) use symmetric::{Pattern, Sparsity};

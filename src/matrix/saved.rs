@@ -1,40 +1,53 @@
 //! A matrix in a saved factor.
 
-use super::{Pattern, SymmetricMatrix};
+use super::{Appender, SymmetricMatrix};
 use crate::archive::{Reader, Writer};
 use crate::error::Result;
+use crate::resources::Disk;
 use crate::scalar::Field;
 use xxhash_rust::xxh3::Xxh3;
 
 impl<T: Field> SymmetricMatrix<T> {
     /// The same for equal matrices, and for others only by a chance of 2⁻⁶⁴.
-    pub(crate) fn fingerprint(&self) -> u64 {
+    pub(crate) fn fingerprint(&self) -> Result<u64> {
         let mut hash = Xxh3::with_seed(self.hermitian.into());
-        hash.update(bytemuck::cast_slice(&self.pattern.starts));
-        hash.update(bytemuck::cast_slice(&self.pattern.rows));
-        hash.update(bytemuck::cast_slice(&self.values));
-        hash.digest()
+        self.columns.for_each(|_, rows, values| {
+            hash.update(&(rows.len() as u32).to_le_bytes());
+            hash.update(bytemuck::cast_slice(rows));
+            hash.update(bytemuck::cast_slice(values));
+        })?;
+        Ok(hash.digest())
     }
 
     pub(crate) fn save(&self, out: &mut Writer) -> Result<()> {
         out.put(&self.hermitian)?;
         out.put(&self.warnings)?;
-        out.values(&self.pattern.starts)?;
-        out.values(&self.pattern.rows)?;
-        out.values(&self.values)
+        self.columns.try_for_each(|_, rows, values| {
+            out.put(&(rows.len() as u32))?;
+            out.values(rows)?;
+            out.values(values)
+        })
     }
 
-    pub(crate) fn load(input: &mut Reader, n: usize, entries: usize) -> Result<Self> {
+    /// It goes to `disk`, if there is one. No column may be longer than `longest`.
+    pub(crate) fn load(input: &mut Reader, [n, entries, longest]: [usize; 3], disk: Option<&Disk>) -> Result<Self> {
         let (hermitian, warnings) = (input.get::<bool>()? || T::PARTS == 1, input.get()?);
-        let pattern = Pattern { starts: input.values(n + 1)?, rows: input.values(entries)? };
-        let values: Vec<T> = input.values(entries)?;
-        let is_lower = |j: usize| {
-            let rows = pattern.column(j);
-            rows.is_sorted_by(|a, b| a < b) && rows.iter().all(|&i| (j..n).contains(&(i as usize)))
-        };
-        let has_columns = pattern.starts[0] == 0 && pattern.starts[n] == entries && pattern.starts.is_sorted();
-        input
-            .require(has_columns && (0..n).all(is_lower) && values.iter().all(|value| value.all_finite()), "matrix")?;
-        Ok(Self { pattern, values, hermitian, warnings })
+        input.expect(entries, size_of::<u32>() + size_of::<T>())?;
+        let (mut out, mut rows, mut values, mut left) =
+            (Appender::new(n, entries, disk)?, Vec::new(), Vec::new(), entries);
+        for j in 0..n {
+            let length = input.get::<u32>()? as usize;
+            input.require(length <= left.min(longest), "matrix")?;
+            left -= length;
+            rows.resize(length, 0u32);
+            values.resize(length, T::zero());
+            input.fill(&mut rows)?;
+            input.fill(&mut values)?;
+            let is_lower = rows.is_sorted_by(|a, b| a < b) && rows.iter().all(|&i| (j..n).contains(&(i as usize)));
+            input.require(is_lower && values.iter().all(|value| value.all_finite()), "matrix")?;
+            out.column(&rows, &values)?;
+        }
+        input.require(left == 0, "matrix")?;
+        Ok(Self { columns: out.finish()?, hermitian, duplicates: 0, warnings })
     }
 }

@@ -1,5 +1,9 @@
 //! The matrix type.
 
+use super::compressed::{Compressed, Cursor};
+use crate::error::Result;
+use crate::scalar::Field;
+
 /// The largest order of a matrix.
 pub(crate) const MAX_ORDER: usize = i32::MAX as usize;
 
@@ -23,20 +27,37 @@ impl Pattern {
     pub fn span(&self, j: usize) -> std::ops::Range<usize> {
         self.starts[j]..self.starts[j + 1]
     }
+}
 
-    #[inline]
-    pub fn column(&self, j: usize) -> &[u32] {
-        &self.rows[self.span(j)]
+/// The positions of a lower triangle, wherever it is kept.
+pub(crate) trait Sparsity {
+    fn order(&self) -> usize;
+    /// Shows `visit` each column in turn, with its ascending rows.
+    fn visit_rows(&self, visit: impl FnMut(usize, &[u32])) -> Result<()>;
+}
+
+#[cfg(test)]
+impl Sparsity for Pattern {
+    fn order(&self) -> usize {
+        self.n()
+    }
+
+    fn visit_rows(&self, mut visit: impl FnMut(usize, &[u32])) -> Result<()> {
+        (0..self.n()).for_each(|j| visit(j, &self.rows[self.span(j)]));
+        Ok(())
     }
 }
 
 /// A sparse symmetric or Hermitian matrix with finite entries, held as its lower triangle by columns.
-#[derive(Clone, Debug, PartialEq)]
+///
+/// It is in memory or, if it is too large for the budget, in temporary files, which its clones share. Every call
+/// takes either kind, and gives the same bits.
+#[derive(Clone)]
 pub struct SymmetricMatrix<T> {
-    pub(crate) pattern: Pattern,
-    pub(crate) values: Vec<T>,
+    pub(crate) columns: Compressed<T>,
     /// Whether the upper triangle is the conjugate of the lower. True for real types.
     pub(crate) hermitian: bool,
+    pub(crate) duplicates: usize,
     pub(crate) warnings: Vec<String>,
 }
 
@@ -44,12 +65,17 @@ impl<T> SymmetricMatrix<T> {
     /// The number of rows, and of columns.
     #[inline]
     pub fn n(&self) -> usize {
-        self.pattern.n()
+        self.columns.n()
     }
 
-    /// The number of entries stored in the lower triangle.
+    /// The number of entries in the lower triangle.
     pub fn entries(&self) -> usize {
-        self.values.len()
+        self.columns.entries()
+    }
+
+    /// The number of entries that were added to an earlier one at the same place when it was built.
+    pub fn duplicates(&self) -> usize {
+        self.duplicates
     }
 
     /// Whether it equals its conjugate transpose, as every real one does, rather than being complex symmetric.
@@ -57,23 +83,59 @@ impl<T> SymmetricMatrix<T> {
         self.hermitian
     }
 
+    /// Whether its entries are in the store rather than in memory.
+    pub fn is_stored(&self) -> bool {
+        self.columns.disk().is_some()
+    }
+
     /// What was doubtful about the data that it was built from, such as asymmetry at rounding level.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }
 
-    /// The memory that it holds.
+    /// The memory that it holds, or, if it is stored, takes to read.
     pub fn bytes(&self) -> usize {
-        Self::bytes_for(self.n(), self.entries())
+        self.columns.bytes()
     }
 
-    pub(crate) fn bytes_for(n: usize, entries: usize) -> usize {
-        entries.saturating_mul(size_of::<u32>() + size_of::<T>()).saturating_add((n + 1) * size_of::<usize>())
+    /// Other entries of the same origin.
+    pub(super) fn with_columns<U>(&self, columns: Compressed<U>) -> SymmetricMatrix<U> {
+        let warnings = self.warnings.clone();
+        SymmetricMatrix { columns, hermitian: self.hermitian, duplicates: self.duplicates, warnings }
     }
 
-    /// The rows and values of column `j` of the lower triangle.
-    #[inline]
-    pub(crate) fn column(&self, j: usize) -> (&[u32], &[T]) {
-        (self.pattern.column(j), &self.values[self.pattern.span(j)])
+    /// Takes the entries away, and leaves a matrix of order 0.
+    pub(crate) fn take(&mut self) -> Self {
+        let empty = self.with_columns(Compressed::Memory(Pattern { starts: vec![0], rows: Vec::new() }, Vec::new()));
+        std::mem::replace(self, empty)
+    }
+}
+
+impl<T: Field> Sparsity for SymmetricMatrix<T> {
+    fn order(&self) -> usize {
+        self.n()
+    }
+
+    fn visit_rows(&self, mut visit: impl FnMut(usize, &[u32])) -> Result<()> {
+        self.columns.for_each(|j, rows, _| visit(j, rows))
+    }
+}
+
+/// Matrices are equal if they have the same symmetry, pattern and values. One that cannot be read equals none.
+impl<T: Field> PartialEq for SymmetricMatrix<T> {
+    fn eq(&self, other: &Self) -> bool {
+        let (mut cursor, mut is_same) = (Cursor::default(), (self.n(), self.hermitian) == (other.n(), other.hermitian));
+        let compared = self.columns.for_each(|j, rows, values| {
+            is_same = is_same && other.columns.band(j, &mut cursor).is_ok_and(|band| band.column(j) == (rows, values));
+        });
+        is_same && compared.is_ok()
+    }
+}
+
+impl<T> std::fmt::Debug for SymmetricMatrix<T> {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let mut fields = formatter.debug_struct("SymmetricMatrix");
+        fields.field("n", &self.n()).field("entries", &self.entries()).field("is_stored", &self.is_stored());
+        fields.finish_non_exhaustive()
     }
 }

@@ -18,7 +18,7 @@ fn refusal(result: Result<SymmetricMatrix<f64>>) -> String {
 
 #[test]
 fn every_form_gives_the_same_matrix() {
-    assert!(sample().triplets().eq(LOWER));
+    assert!(sample().triplets().unwrap().into_iter().eq(LOWER));
     let upper = LOWER.map(|(i, j, value)| (j, i, value));
     let halves = LOWER.map(|(i, j, value)| (i, j, value / 2.0));
     let dense = DMatrix::from_row_slice(3, 3, &[4.0, -1.0, 0.0, -1.0, 0.0, 2.0, 0.0, 2.0, -3.0]);
@@ -55,7 +55,7 @@ fn bad_data_is_named() {
 #[test]
 fn rounding_is_a_warning_and_zeros_stay() {
     let a = SymmetricMatrix::from_triplets(2, [(1, 0, 1.0), (0, 1, 1.0 + 2.0 * f64::EPSILON), (1, 1, 0.0)]).unwrap();
-    assert!(a.triplets().eq([(1, 0, 1.0 + f64::EPSILON), (1, 1, 0.0)]));
+    assert!(a.triplets().unwrap().into_iter().eq([(1, 0, 1.0 + f64::EPSILON), (1, 1, 0.0)]));
     assert_eq!(a.shifted(1.0, None).unwrap().warnings().len(), 1);
 }
 
@@ -63,12 +63,12 @@ fn rounding_is_a_warning_and_zeros_stay() {
 fn products_norms_and_shifts() {
     let a = sample();
     assert_eq!(a.multiply(&[1.0, 2.0, 3.0]).unwrap(), [2.0, 5.0, -5.0]);
-    assert_eq!(a.row_sum_norm(&mut vec![1.0; a.n()]), 5.0);
+    assert_eq!(a.row_sum_norm(&mut vec![1.0; a.n()]).unwrap(), 5.0);
     let shifted = [(0, 0, 2.0), (1, 0, -1.0), (1, 1, -2.0), (2, 1, 2.0), (2, 2, -5.0)];
-    assert!(a.shifted(2.0, None).unwrap().triplets().eq(shifted));
+    assert!(a.shifted(2.0, None).unwrap().triplets().unwrap().into_iter().eq(shifted));
     let mass = SymmetricMatrix::from_triplets(3, [(2, 0, 1.0), (2, 1, 1.0)]).unwrap();
     let shifted = [(0, 0, 4.0), (1, 0, -1.0), (2, 0, -2.0), (2, 1, 0.0), (2, 2, -3.0)];
-    assert!(a.shifted(2.0, Some(&mass)).unwrap().triplets().eq(shifted));
+    assert!(a.shifted(2.0, Some(&mass)).unwrap().triplets().unwrap().into_iter().eq(shifted));
 }
 
 #[test]
@@ -78,20 +78,49 @@ fn permuting_agrees_with_renaming_the_triplets() {
     let a = SymmetricMatrix::from_triplets(n, triplets.map(|(i, j, value)| (i.max(j), i.min(j), value))).unwrap();
     let mut position: Vec<u32> = (0..n as u32).collect();
     random.shuffle(&mut position);
-    let renamed = a.triplets().map(|(i, j, value)| (position[i] as usize, position[j] as usize, value));
+    let renamed =
+        a.triplets().unwrap().into_iter().map(|(i, j, value)| (position[i] as usize, position[j] as usize, value));
     let mut expected: Vec<_> = renamed.map(|(i, j, value)| (i.max(j), i.min(j), value)).collect();
     expected.sort_by_key(|&(i, j, _)| (j, i));
-    assert!(a.permuted(&position).unwrap().triplets().eq(expected));
+    for spill in [None, Some((spill(), n))] {
+        assert_eq!(a.permuted::<f64>(&position, spill).unwrap().triplets().unwrap(), expected);
+    }
+}
+
+/// With the least memory.
+fn spill() -> super::Spill {
+    super::Spill { disk: crate::Options::new().disk(), bytes: 0 }
+}
+
+#[test]
+fn assembling_in_the_store_gives_the_same_bits() {
+    for (seed, n, crowd) in [(0, 1, 1), (1, 3000, 3000), (2, 20_000, 2), (3, 40, 40)] {
+        let mut random = fastrand::Rng::with_seed(seed);
+        let lower: Vec<_> = (0..60_000).map(|_| (random.u32(..n), random.u32(..crowd), random.f64() - 0.5)).collect();
+        let assemble = |spill, mirrors: bool| {
+            let mut assembler = Assembler::new(n as usize, 0, spill).unwrap();
+            for &(i, j, value) in &lower {
+                assembler.push(i.min(j), i.max(j), value).unwrap();
+                (mirrors && i != j).then(|| assembler.push(i.max(j), i.min(j), value).unwrap());
+            }
+            assembler.finish(Claim::Unstated, 0).unwrap()
+        };
+        let expected = assemble(None, false);
+        let (stored, whole) = (assemble(Some(spill()), false), assemble(Some(spill()), true));
+        assert!(stored.is_stored() && stored == expected && whole == expected);
+        assert_eq!((stored.duplicates(), expected.duplicates()), (60_000 - expected.entries(), stored.duplicates()));
+        assert_eq!(stored.shifted(0.5, Some(&whole)).unwrap(), expected.shifted(0.5, Some(&expected)).unwrap());
+    }
 }
 
 #[test]
 fn a_hermitian_matrix_is_recognized_and_conjugated() {
     let z = Complex64::new(1.0, 2.0);
-    let mut assembler = Assembler::new(2, 0).unwrap();
+    let mut assembler = Assembler::new(2, 0, None).unwrap();
     assembler.push(1, 0, z).unwrap();
     assembler.push(0, 1, z.conj()).unwrap();
     let a = assembler.finish(Claim::Unstated, 0).unwrap();
     assert!(a.hermitian);
-    assert_eq!(a.values, [z]);
-    assert_eq!(a.permuted::<num_complex::Complex64>(&[1, 0]).unwrap().values, [z.conj()]);
+    assert_eq!(a.triplets().unwrap(), [(1, 0, z)]);
+    assert_eq!(a.permuted::<num_complex::Complex64>(&[1, 0], None).unwrap().triplets().unwrap(), [(1, 0, z.conj())]);
 }

@@ -23,6 +23,24 @@ pub enum Ordering {
     Natural,
     /// The variables, counted from 0, in pivot order.
     Given(Vec<usize>),
+    /// The same, with pairs that are kept in one block so that they can be 2×2 pivots.
+    Paired {
+        /// The variables, counted from 0, in pivot order.
+        order: Vec<usize>,
+        /// The places in `order` where a pair starts.
+        pairs: Vec<usize>,
+    },
+}
+
+impl Ordering {
+    /// A user's order and its pairs.
+    pub(crate) fn given(&self) -> Option<(&[usize], &[usize])> {
+        match self {
+            Self::Given(order) => Some((order, &[])),
+            Self::Paired { order, pairs } => Some((order, pairs)),
+            _ => None,
+        }
+    }
 }
 
 /// How the diagonal scaling S is found. It is always rounded to powers of two.
@@ -61,13 +79,13 @@ pub enum Precision {
 
 /// Gives a choice its names, as the command spells them, in both directions.
 macro_rules! names {
-    ($choice:ident, $what:literal, $($variant:ident $name:literal),* $(; $given:ident)?) => {
+    ($choice:ident, $what:literal, $($variant:ident $name:literal),* $(; $($given:ident),*)?) => {
         impl $choice {
             /// Its name in options and reports.
             pub fn name(&self) -> &'static str {
                 match self {
                     $(Self::$variant => $name,)*
-                    $(Self::$given(_) => "given",)?
+                    $($(Self::$given { .. } => "given",)*)?
                 }
             }
         }
@@ -85,7 +103,7 @@ macro_rules! names {
     };
 }
 
-names!(Ordering, "ordering", Auto "auto", Dissection "dissection", Metis "metis", Amd "amd", Matching "matching", Natural "natural"; Given);
+names!(Ordering, "ordering", Auto "auto", Dissection "dissection", Metis "metis", Amd "amd", Matching "matching", Natural "natural"; Given, Paired);
 names!(Scaling, "scaling", Auto "auto", None "none", Ruiz "ruiz", Ruiz1 "ruiz1", Log "log", Matching "matching"; Given);
 names!(Precision, "precision", Double "double", Single "single", Mixed "mixed");
 names!(Kernel, "kernel", Auto "auto", Avx512 "avx512", Avx2 "avx2", Portable "portable", OpenBlas "openblas");

@@ -49,7 +49,12 @@ pub struct Options {
     pub(crate) zero_tolerance: f64,
     pub(crate) static_pivot: Option<f64>,
     pub(crate) positive_definite: bool,
+    pub(crate) fall_back_to_indefinite: bool,
     pub(crate) refuse_singular: bool,
+    pub(crate) ignore_out_of_range: bool,
+    pub(crate) reuse_scaling: bool,
+    pub(crate) error_bounds: bool,
+    pub(crate) phase_fill: f64,
     pub(crate) tolerance: Option<f64>,
     pub(crate) ladder: Ladder,
     pub(crate) refine: bool,
@@ -75,7 +80,12 @@ impl Default for Options {
             zero_tolerance: 1e-10,
             static_pivot: None,
             positive_definite: false,
+            fall_back_to_indefinite: false,
             refuse_singular: false,
+            ignore_out_of_range: false,
+            reuse_scaling: false,
+            error_bounds: false,
+            phase_fill: 1.0,
             tolerance: None,
             ladder: Ladder::new(),
             refine: true,
@@ -93,7 +103,8 @@ impl Options {
         Self::default()
     }
 
-    /// The budget in bytes for all that an analysis, a factor and its solves hold, one copy of the matrix included.
+    /// The budget in bytes for all that an analysis, a factor and its solves hold. It covers the matrix, except
+    /// that one which was only lent is the caller's once it has been copied for the factorization.
     /// By default it is half of what is available, minding cgroup and address-space limits.
     pub fn memory(self, bytes: usize) -> Self {
         Self { memory: Some(bytes), ..self }
@@ -159,6 +170,35 @@ impl Options {
     /// Claims that the matrix is positive definite, which spares the pivot search. A false claim is an error.
     pub fn positive_definite(self, positive_definite: bool) -> Self {
         Self { positive_definite, ..self }
+    }
+
+    /// Whether a false claim of positive definiteness is only a warning, after which the matrix is factored as indefinite.
+    pub fn fall_back_to_indefinite(self, fall_back_to_indefinite: bool) -> Self {
+        Self { fall_back_to_indefinite, ..self }
+    }
+
+    /// Whether [`read_matrix`](crate::read_matrix) and a [`Builder`](crate::Builder) leave out entries that lie outside
+    /// the matrix, with a warning, rather than refuse them.
+    pub fn ignore_out_of_range(self, ignore_out_of_range: bool) -> Self {
+        Self { ignore_out_of_range, ..self }
+    }
+
+    /// Whether [`Solver::refactor`](crate::Solver::refactor) and [`Solver::shift`](crate::Solver::shift) keep the old
+    /// scaling. That suits values that change little.
+    pub fn reuse_scaling(self, reuse_scaling: bool) -> Self {
+        Self { reuse_scaling, ..self }
+    }
+
+    /// Whether a [`Solver`](crate::Solver) also reports each column's componentwise backward error and a bound on its
+    /// forward error. That takes five more passes.
+    pub fn error_bounds(self, error_bounds: bool) -> Self {
+        Self { error_bounds, ..self }
+    }
+
+    /// The share of the free memory that the blocks of a phase are planned to fill, above 0 and at most 1, which is the
+    /// default. A smaller one leaves more room for delays, and makes more phases.
+    pub fn phase_fill(self, phase_fill: f64) -> Self {
+        Self { phase_fill, ..self }
     }
 
     /// Whether a singular matrix is an error rather than a warning.
@@ -231,6 +271,7 @@ impl Options {
                 "restart lengths must ascend from 1 to 64",
             ),
             (self.threshold.is_none_or(|u| (0.0..=0.5).contains(&u)), "the pivot threshold must lie between 0 and 0.5"),
+            (self.phase_fill > 0.0 && self.phase_fill <= 1.0, "the phase fill must be above 0 and at most 1"),
             ((0.0..1.0).contains(&self.zero_tolerance), "the zero tolerance must be at least 0 and below 1"),
             (self.static_pivot.is_none_or(is_positive), "the size of a static pivot must be positive"),
             (self.tolerance.is_none_or(|t| t == 0.0 || is_positive(t)), "the tolerance must be a number of at least 0"),
@@ -254,6 +295,11 @@ impl Options {
             if size_of::<T::Real>() == 4 { (Precision::Mixed, 5e-7) } else { (Precision::Double, 5e-15) };
         let options = self.clone().memory(self.memory_budget());
         Ok(options.precision(self.precision.unwrap_or(precision)).tolerance(self.tolerance.unwrap_or(tolerance)))
+    }
+
+    /// Whether no pivot can ever be delayed, because the matrix is positive definite or else refused.
+    pub(crate) fn is_surely_definite(&self) -> bool {
+        self.positive_definite && !self.fall_back_to_indefinite
     }
 
     /// Whether the user named folders for the store.

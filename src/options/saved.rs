@@ -27,20 +27,63 @@ pub struct Numerics {
     zero_tolerance: f64,
     static_pivot: Option<f64>,
     positive_definite: bool,
+    fall_back_to_indefinite: bool,
     block_width: usize,
 }
 
-wire_struct!(Numerics { precision, threshold, zero_tolerance, static_pivot, positive_definite, block_width });
+wire_struct!(Numerics {
+    precision,
+    threshold,
+    zero_tolerance,
+    static_pivot,
+    positive_definite,
+    fall_back_to_indefinite,
+    block_width
+});
 
 impl Options {
     pub(crate) fn numerics(&self) -> Numerics {
-        let Self { precision, threshold, zero_tolerance, static_pivot, positive_definite, block_width, .. } = *self;
-        Numerics { precision, threshold, zero_tolerance, static_pivot, positive_definite, block_width }
+        let Self {
+            precision,
+            threshold,
+            zero_tolerance,
+            static_pivot,
+            positive_definite,
+            fall_back_to_indefinite,
+            block_width,
+            ..
+        } = *self;
+        Numerics {
+            precision,
+            threshold,
+            zero_tolerance,
+            static_pivot,
+            positive_definite,
+            fall_back_to_indefinite,
+            block_width,
+        }
     }
 
     pub(crate) fn with_numerics(self, numerics: Numerics) -> Self {
-        let Numerics { precision, threshold, zero_tolerance, static_pivot, positive_definite, block_width } = numerics;
-        Self { precision, threshold, zero_tolerance, static_pivot, positive_definite, block_width, ..self }
+        let Numerics {
+            precision,
+            threshold,
+            zero_tolerance,
+            static_pivot,
+            positive_definite,
+            fall_back_to_indefinite,
+            block_width,
+        } = numerics;
+        Self {
+            precision,
+            threshold,
+            zero_tolerance,
+            static_pivot,
+            positive_definite,
+            fall_back_to_indefinite,
+            block_width,
+            ..self
+        }
     }
 
     /// Of all that can change the factor, the kernel aside.
@@ -51,12 +94,13 @@ impl Options {
         let reals = [self.threshold, Some(self.zero_tolerance), self.static_pivot].map(|value| value.unwrap_or(-1.0));
         hash.update(bytemuck::cast_slice(&reals));
         hash.update(bytemuck::cast_slice(&[
-            self.positive_definite.into(),
+            usize::from(self.positive_definite) + usize::from(self.is_surely_definite()),
             self.block_width,
             self.merge_threshold.unwrap_or(usize::MAX),
         ]));
-        if let Ordering::Given(order) = &*self.ordering {
+        if let Some((order, pairs)) = self.ordering.given() {
             hash.update(bytemuck::cast_slice(order));
+            hash.update(bytemuck::cast_slice(pairs));
         }
         if let Scaling::Given(factors) = &*self.scaling {
             hash.update(bytemuck::cast_slice(factors));

@@ -17,8 +17,8 @@ pub(crate) struct Elimination {
 
 impl Elimination {
     /// `order` must be a permutation. Siblings keep their sequence, so a postorder is left as it is,
-    /// and a child that came just before its parent still does.
-    pub fn new(graph: &Graph, order: &[u32]) -> Result<Self> {
+    /// and a child that came just before its parent still does. With `weights`, each vertex counts as that many rows.
+    pub fn new(graph: &Graph, order: &[u32], weights: Option<&[u32]>) -> Result<Self> {
         let n = graph.n();
         let mut position = fallible::filled(n, 0)?;
         for (k, &v) in order.iter().enumerate() {
@@ -34,13 +34,17 @@ impl Elimination {
             position[v as usize] = k;
             parent[k as usize] = if above == NONE { NONE } else { rank[above as usize] };
         }
-        let counts = column_counts(graph, &postordered, &position, &parent, [given_parent, rank])?;
+        let counts = column_counts((graph, weights), &postordered, &position, &parent, [given_parent, rank])?;
         Ok(Self { order: postordered, parent, counts })
     }
 
     /// The sum of the squared counts, which is the cost of the factorization to first order.
-    pub fn flops(&self) -> f64 {
-        self.counts.iter().map(|&count| f64::from(count) * f64::from(count)).sum()
+    pub fn flops(&self, weights: Option<&[u32]>) -> f64 {
+        let of_vertex = |(&v, &count): (&u32, &u32)| {
+            let weight = weights.map_or(1.0, |weights| f64::from(weights[v as usize]));
+            weight * (f64::from(count) - (weight - 1.0) / 2.0).powi(2)
+        };
+        self.order.iter().zip(&self.counts).map(of_vertex).sum()
     }
 }
 
@@ -92,12 +96,13 @@ fn postorder(parent: &[u32], free_end: &mut [u32]) -> Result<Vec<u32>> {
 /// A column's count is the number of row subtrees that hold it. Each row subtree puts +1 on its leaves, −1 on the
 /// common ancestor of consecutive ones and −1 above its root, so that sums over subtrees give the counts.
 fn column_counts(
-    graph: &Graph,
+    (graph, weights): (&Graph, Option<&[u32]>),
     order: &[u32],
     position: &[u32],
     parent: &[u32],
     spare: [Vec<u32>; 2],
 ) -> Result<Vec<u32>> {
+    let weight = |v: u32| weights.map_or(1, |weights| weights[v as usize]);
     let [mut last_entry, mut set] = spare;
     last_entry.fill(NONE);
     (0..).zip(&mut set).for_each(|(j, root)| *root = j);
@@ -107,7 +112,7 @@ fn column_counts(
     for (j, &v) in order.iter().enumerate() {
         let first = first_descendant[j];
         // The diagonal is a leaf of its row subtree only if the row has no other entry.
-        let mut count = counts[j].wrapping_add(u32::from(last_entry[j] == NONE));
+        let mut count = counts[j].wrapping_add(u32::from(last_entry[j] == NONE) * weight(v));
         for &u in graph.adjacent(v as usize) {
             let row = position[u as usize] as usize;
             let previous = std::mem::replace(&mut last_entry[row], j as u32);
@@ -116,16 +121,16 @@ fn column_counts(
             if std::hint::select_unpredictable(row > j, previous.wrapping_add(1), NONE) > first {
                 continue;
             }
-            count = count.wrapping_add(1);
+            count = count.wrapping_add(weight(u));
             if previous != NONE {
                 let common = find(&mut set, previous as usize);
-                counts[common] = counts[common].wrapping_sub(1);
+                counts[common] = counts[common].wrapping_sub(weight(u));
             }
         }
         counts[j] = count;
         if parent[j] != NONE {
             let above = parent[j] as usize;
-            counts[above] = counts[above].wrapping_add(count - 1);
+            counts[above] = counts[above].wrapping_add(count - weight(v));
             set[j] = parent[j];
             first_descendant[above] = first_descendant[above].min(first);
         }

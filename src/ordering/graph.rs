@@ -1,7 +1,7 @@
 //! The adjacency graph of a symmetric matrix.
 
 use crate::error::Result;
-use crate::matrix::Pattern;
+use crate::matrix::Sparsity;
 use crate::resources::fallible;
 
 /// No vertex.
@@ -17,32 +17,30 @@ pub(crate) struct Graph {
 
 impl Graph {
     /// The graph of the entries off the diagonal. Its lists ascend.
-    pub fn of(pattern: &Pattern) -> Result<Graph> {
-        let n = pattern.n();
-        let below = |j: usize| {
-            let column = pattern.column(j);
-            column.strip_prefix(&[j as u32]).unwrap_or(column)
-        };
-        // `starts[v + 1]` is first the degree of v, then its cursor, which comes to rest where v's list ends.
-        let mut starts = fallible::filled(n + 1, 0usize)?;
-        for j in 0..n {
-            starts[j + 1] += below(j).len();
-            below(j).iter().for_each(|&i| starts[i as usize + 1] += 1);
+    pub fn of(pattern: &impl Sparsity) -> Result<Graph> {
+        fn below(j: usize, rows: &[u32]) -> &[u32] {
+            rows.strip_prefix(&[j as u32]).unwrap_or(rows)
         }
+        // `starts[v + 1]` is first the degree of v, then its cursor, which comes to rest where v's list ends.
+        let mut starts = fallible::filled(pattern.order() + 1, 0usize)?;
+        pattern.visit_rows(|j, rows| {
+            starts[j + 1] += below(j, rows).len();
+            below(j, rows).iter().for_each(|&i| starts[i as usize + 1] += 1);
+        })?;
         let mut arcs = 0;
         for start in &mut starts[1..] {
             arcs += std::mem::replace(start, arcs);
         }
         let mut neighbours = fallible::filled(arcs, 0u32)?;
-        for j in 0..n {
+        pattern.visit_rows(|j, rows| {
             let own = starts[j + 1];
-            starts[j + 1] += below(j).len();
-            for (k, &i) in below(j).iter().enumerate() {
+            starts[j + 1] += below(j, rows).len();
+            for (k, &i) in below(j, rows).iter().enumerate() {
                 neighbours[own + k] = i;
                 neighbours[starts[i as usize + 1]] = j as u32;
                 starts[i as usize + 1] += 1;
             }
-        }
+        })?;
         Ok(Graph { starts, neighbours })
     }
 

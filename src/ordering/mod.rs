@@ -10,11 +10,13 @@ mod graph;
 mod metis;
 mod random;
 mod reduction;
+mod supervariables;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use elimination::Elimination;
 pub(crate) use graph::Graph;
+pub(crate) use supervariables::Supervariables;
 
 use crate::error::Result;
 use crate::resources::Workers;
@@ -58,7 +60,7 @@ pub(crate) fn order(
     let (n, arcs) = (graph.n(), graph.neighbours.len());
     let allowance = workspace(Method::Dissection, n, arcs / 2) - (12 * n + 4 * arcs + reduction.bytes() + 4096);
     let order = match method {
-        Method::Auto => return cheapest(graph, &reduction, allowance, workers),
+        Method::Auto => return cheapest((graph, weights), &reduction, allowance, workers),
         Method::Dissection => Dissection::new(reduced, allowance)?.order(workers)?,
         Method::Metis => metis::order(reduced)?,
         Method::Amd => amd::order(reduced)?.0,
@@ -67,11 +69,17 @@ pub(crate) fn order(
 }
 
 /// Runs the quicker method first, and the other only if the flops that it might save outweigh its time.
-fn cheapest(graph: &Graph, reduction: &Reduction, allowance: usize, workers: &Workers) -> Result<(Vec<u32>, Method)> {
+fn cheapest(
+    (graph, weights): (&Graph, Option<&[u32]>),
+    reduction: &Reduction,
+    allowance: usize,
+    workers: &Workers,
+) -> Result<(Vec<u32>, Method)> {
     let reduced = reduction.graph();
     let worth_dissecting = FLOPS_WORTH_DISSECTING * reduced.arcs() as f64;
     let worth_amd = FLOPS_WORTH_HUB_STEP * hub_steps(reduced);
-    let flops_of = |order: &[u32]| Elimination::new(graph, order).map(|elimination| elimination.flops());
+    let flops_of =
+        |order: &[u32]| Elimination::new(graph, order, weights).map(|elimination| elimination.flops(weights));
     let mut dissected = None;
     if reduced.n() >= ALWAYS_TRY_AMD {
         let dissection = Dissection::new(reduced, allowance)?;

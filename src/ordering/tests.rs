@@ -106,7 +106,7 @@ fn is_permutation(order: &[u32], n: usize) -> bool {
 
 fn flops(graph: &Graph, method: Method) -> f64 {
     let (order, _) = order(graph, None, method, &Workers::SERIAL).unwrap();
-    Elimination::new(graph, &order).unwrap().flops()
+    Elimination::new(graph, &order, None).unwrap().flops(None)
 }
 
 /// The parents and counts, from the full structure of each column.
@@ -208,16 +208,16 @@ fn tree_and_counts_match_a_naive_elimination() {
         let graph = random_graph(n, rng.usize(..4 * n), rng);
         let mut given: Vec<_> = (0..n as u32).collect();
         rng.shuffle(&mut given);
-        let elimination = Elimination::new(&graph, &given).unwrap();
+        let elimination = Elimination::new(&graph, &given, None).unwrap();
         assert!(is_permutation(&elimination.order, n));
         let (parent, counts) = eliminate_naively(&graph, &elimination.order);
         assert_eq!((&elimination.parent, &elimination.counts), (&parent, &counts));
 
         let given_flops: u32 = eliminate_naively(&graph, &given).1.iter().map(|count| count * count).sum();
-        assert_eq!(elimination.flops(), f64::from(given_flops));
+        assert_eq!(elimination.flops(None), f64::from(given_flops));
         // In a postorder, the columns between a child and its parent all descend from that parent.
         assert!((0..n).all(|j| parent[j] == NONE || (j..parent[j] as usize).all(|k| parent[k] <= parent[j])));
-        assert_eq!(Elimination::new(&graph, &elimination.order).unwrap(), elimination);
+        assert_eq!(Elimination::new(&graph, &elimination.order, None).unwrap(), elimination);
     }
 }
 
@@ -236,7 +236,7 @@ fn trees_get_no_fill() {
 fn minimum_degree_tells_heavy_degrees_apart() {
     let graph = grid([40, 40, 1]);
     let (heavy, _) = order(&graph, Some(&vec![50_000; graph.n()]), Method::Amd, &Workers::SERIAL).unwrap();
-    assert!(Elimination::new(&graph, &heavy).unwrap().flops() <= 1.3 * flops(&graph, Method::Amd));
+    assert!(Elimination::new(&graph, &heavy, None).unwrap().flops(None) <= 1.3 * flops(&graph, Method::Amd));
 }
 
 #[test]
@@ -263,5 +263,30 @@ fn grids_cost_about_what_they_do_under_metis() {
         let [auto, dissection, metis, amd] = METHODS.map(|method| flops(&graph, method) / 1e6);
         assert!(dissection <= factor * metis, "{name}: {dissection} against {metis} Mflop");
         assert!(amd <= 4.0 * metis && auto <= amd, "{name}: {auto} and {amd} against {metis} Mflop");
+    }
+}
+
+#[test]
+fn supervariables_give_the_elimination_of_the_whole_graph() {
+    let rng = &mut Rng::with_seed(6);
+    for _ in 0..100 {
+        let nodes = rng.usize(1..30);
+        let (mesh, mut node_of) = (random_graph(nodes, rng.usize(..3 * nodes), rng), Vec::new());
+        (0..nodes as u32).for_each(|node| node_of.extend(vec![node; rng.usize(2..5)]));
+        rng.shuffle(&mut node_of);
+        let n = node_of.len();
+        let is_entry = |&(i, j): &(usize, usize)| {
+            node_of[i] == node_of[j] || mesh.adjacent(node_of[i] as usize).contains(&node_of[j])
+        };
+        let entries = (0..n).flat_map(|j| (j + 1..n).map(move |i| (i, j))).filter(is_entry).map(|(i, j)| (i, j, 1.0));
+        let a = crate::SymmetricMatrix::from_triplets(n, entries).unwrap();
+        let groups = super::Supervariables::find(&a).unwrap().unwrap();
+        assert!(groups.count() <= nodes);
+        let (mut order, weights): (Vec<u32>, Vec<u32>) =
+            ((0..groups.count() as u32).collect(), groups.weights().collect());
+        rng.shuffle(&mut order);
+        let weighted = Elimination::new(&groups.graph(&a).unwrap(), &order, Some(&weights)).unwrap();
+        let Elimination { order, parent, counts } = groups.expand(weighted).unwrap();
+        assert_eq!((parent, counts), eliminate_naively(&Graph::of(&a).unwrap(), &order));
     }
 }

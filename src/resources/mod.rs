@@ -4,6 +4,7 @@ mod budget;
 mod disk;
 pub(crate) mod fallible;
 mod huge_pages;
+mod paged;
 mod pages;
 mod scratch;
 pub(crate) mod system;
@@ -13,6 +14,7 @@ pub use disk::Traffic;
 
 pub(crate) use budget::{Budget, Buffer, Lease};
 pub(crate) use disk::{Disk, Stored};
+pub(crate) use paged::Paged;
 pub(crate) use scratch::Scratch;
 pub(crate) use workers::Workers;
 

@@ -18,24 +18,30 @@ const TOLERANCE: f64 = OCTAVE as f64 / 100.0;
 /// [`ruiz()`] does.
 pub fn log_least_squares<T: Field>(a: &SymmetricMatrix<T>) -> Result<Vec<f64>> {
     // Measured from the first nonzero, the equations are the same for A times any power of two.
-    let origin = a.values.iter().find(|value| !value.is_zero()).map_or(0, |value| logarithm(value.magnitude()).into());
+    let mut first = None;
     let (mut counts, mut right_side) = (filled(a.n(), 0.0)?, filled(a.n(), 0.0)?);
     for_each_nonzero(a, |i, _, value| {
         counts[i] += 1.0;
-        right_side[i] += (origin - i64::from(logarithm(value.magnitude()))) as f64;
-    });
+        let size = i64::from(logarithm(value.magnitude()));
+        right_side[i] += (*first.get_or_insert(size) - size) as f64;
+    })?;
+    let origin = first.unwrap_or(0);
     counts.iter_mut().for_each(|count: &mut f64| *count = count.max(1.0));
     let add_pattern_product = |x: &[f64], sum: &mut [f64]| for_each_nonzero(a, |i, j, _| sum[i] += x[j]);
-    let mut scale = solve(&counts, right_side, &add_pattern_product)?;
+    let mut scale = solve(&counts, right_side, add_pattern_product)?;
     for x in &mut scale {
         *x = root_of_power((2.0 * *x).round() as i64 - origin);
     }
     // Nothing bounds the scaled entries, so the factors need room to be normalized in.
-    let root = largest_scaled_entry(a, &scale).sqrt();
+    let root = largest_scaled_entry(a, &scale)?.sqrt();
     if scale.iter().all(|&factor| in_range(factor) && in_range(factor / root)) { Ok(scale) } else { ruiz(a) }
 }
 
-fn solve(counts: &[f64], mut residual: Vec<f64>, add_pattern_product: &dyn Fn(&[f64], &mut [f64])) -> Result<Vec<f64>> {
+fn solve(
+    counts: &[f64],
+    mut residual: Vec<f64>,
+    add_pattern_product: impl Fn(&[f64], &mut [f64]) -> Result<()>,
+) -> Result<Vec<f64>> {
     let n = counts.len();
     let (mut x, mut image) = (filled(n, 0.0)?, filled(n, 0.0)?);
     let mut direction = collected(residual.iter().zip(counts).map(|(r, count)| r / count))?;
@@ -45,7 +51,7 @@ fn solve(counts: &[f64], mut residual: Vec<f64>, add_pattern_product: &dyn Fn(&[
             break;
         }
         (0..n).for_each(|i| image[i] = counts[i] * direction[i]);
-        add_pattern_product(&direction, &mut image);
+        add_pattern_product(&direction, &mut image)?;
         let curvature = dot(&direction, &image);
         if curvature <= 0.0 {
             break;

@@ -24,7 +24,7 @@ const LARGEST_FACTOR: f64 = 1e300;
 /// A bound on the peak bytes of [`find`], the result included.
 pub(crate) fn workspace(method: &Scaling, n: usize, entries: usize) -> usize {
     match method {
-        Scaling::Auto | Scaling::Matching => Matching::workspace(n, entries),
+        Scaling::Matching => Matching::workspace(n, entries),
         _ => n.saturating_mul(5 * size_of::<f64>()),
     }
 }
@@ -61,7 +61,7 @@ pub(crate) fn power_of_two(value: f64) -> f64 {
 /// Rounds `scale` to powers of two, times the one that brings the largest scaled entry near 1. Returns that entry.
 pub(crate) fn normalize<T: Field>(a: &SymmetricMatrix<T>, scale: &mut [f64]) -> Result<f64> {
     scale.iter_mut().for_each(|factor| *factor = power_of_two(*factor));
-    let largest = largest_scaled_entry(a, scale);
+    let largest = largest_scaled_entry(a, scale)?;
     if !largest.is_finite() {
         return Err(Error::input("the scaled matrix overflows: use smaller scaling factors"));
     }
@@ -70,8 +70,9 @@ pub(crate) fn normalize<T: Field>(a: &SymmetricMatrix<T>, scale: &mut [f64]) -> 
     Ok(largest * common * common)
 }
 
-fn largest_scaled_entry<T: Field>(a: &SymmetricMatrix<T>, scale: &[f64]) -> f64 {
-    a.lower_entries().map(|(i, j, value)| value.magnitude() * scale[i] * scale[j]).fold(0.0, f64::max)
+fn largest_scaled_entry<T: Field>(a: &SymmetricMatrix<T>, scale: &[f64]) -> Result<f64> {
+    let mut largest = 0.0f64;
+    a.for_each_entry(|i, j, value| largest = largest.max(value.magnitude() * scale[i] * scale[j])).map(|()| largest)
 }
 
 fn in_range(factor: f64) -> bool {
@@ -79,14 +80,13 @@ fn in_range(factor: f64) -> bool {
 }
 
 /// Visits the nonzeros of both triangles.
-fn for_each_nonzero<T: Field>(a: &SymmetricMatrix<T>, mut visit: impl FnMut(usize, usize, T)) {
-    for j in 0..a.n() {
-        let (rows, values) = a.column(j);
-        for (&i, &value) in rows.iter().zip(values).filter(|(_, value)| !value.is_zero()) {
-            visit(i as usize, j, value);
-            if i as usize != j {
-                visit(j, i as usize, value);
+fn for_each_nonzero<T: Field>(a: &SymmetricMatrix<T>, mut visit: impl FnMut(usize, usize, T)) -> Result<()> {
+    a.for_each_entry(|i, j, value| {
+        if !value.is_zero() {
+            visit(i, j, value);
+            if i != j {
+                visit(j, i, value);
             }
         }
-    }
+    })
 }

@@ -17,7 +17,7 @@ pub fn ruiz<T: Field>(a: &SymmetricMatrix<T>) -> Result<Vec<f64>> {
     let larger = |x: f64, y: f64| if x > y { x } else { y };
     // The first step is unconditional, so that no later one depends on the overall size of A.
     for step in 0..MOST_STEPS {
-        gather_norms(a, &scale, &mut norms, larger);
+        gather_norms(a, &scale, &mut norms, larger)?;
         if step > 0 && balanced(&norms) {
             break;
         }
@@ -31,7 +31,7 @@ pub fn ruiz1<T: Field>(a: &SymmetricMatrix<T>) -> Result<Vec<f64>> {
     // With entries of at most 1, no sum overflows.
     let (mut scale, mut norms) = (ruiz(a)?, filled(a.n(), 0.0)?);
     for _ in 0..MOST_STEPS {
-        gather_norms(a, &scale, &mut norms, |x, y| x + y);
+        gather_norms(a, &scale, &mut norms, |x, y| x + y)?;
         if balanced(&norms) {
             break;
         }
@@ -41,11 +41,15 @@ pub fn ruiz1<T: Field>(a: &SymmetricMatrix<T>) -> Result<Vec<f64>> {
 }
 
 /// Joins the magnitudes in each row of S·A·S to its norm.
-fn gather_norms<T: Field>(a: &SymmetricMatrix<T>, scale: &[f64], norms: &mut [f64], join: impl Fn(f64, f64) -> f64) {
+fn gather_norms<T: Field>(
+    a: &SymmetricMatrix<T>,
+    scale: &[f64],
+    norms: &mut [f64],
+    join: impl Fn(f64, f64) -> f64,
+) -> Result<()> {
     let norms = &mut norms[..scale.len()];
-    for (j, &factor) in scale.iter().enumerate() {
-        let (rows, values) = a.column(j);
-        let mut norm = norms[j];
+    a.columns.for_each(|j, rows, values| {
+        let (factor, mut norm) = (scale[j], norms[j]);
         for (&i, value) in rows.iter().zip(values) {
             let i = i as usize;
             let size = value.magnitude() * scale[i] * factor;
@@ -54,7 +58,7 @@ fn gather_norms<T: Field>(a: &SymmetricMatrix<T>, scale: &[f64], norms: &mut [f6
         }
         // Overwriting counts the diagonal once.
         norms[j] = norm;
-    }
+    })
 }
 
 fn balanced(norms: &[f64]) -> bool {

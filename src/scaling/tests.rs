@@ -24,13 +24,13 @@ fn random(rng: &mut Rng, n: usize, entries: usize, octaves: f64) -> Matrix {
 }
 
 fn scaled(a: &Matrix, scale: &[f64]) -> Matrix {
-    matrix(a.n(), a.lower_entries().map(|(i, j, value)| (i, j, value * scale[i] * scale[j])))
+    matrix(a.n(), a.triplets().unwrap().into_iter().map(|(i, j, value)| (i, j, value * scale[i] * scale[j])))
 }
 
 /// The magnitudes of the nonzeros in each row, with their columns.
 fn rows(a: &Matrix) -> Vec<Vec<(usize, f64)>> {
     let mut rows = vec![Vec::new(); a.n()];
-    for_each_nonzero(a, |i, j, value| rows[i].push((j, value.abs())));
+    for_each_nonzero(a, |i, j, value| rows[i].push((j, value.abs()))).unwrap();
     rows
 }
 
@@ -136,7 +136,7 @@ fn pairs_of_a_bipartite_graph_attain_the_structural_rank() {
         let split = rng.usize(1..n);
         let whole = random(&mut rng, n, density * n, 10.0);
         checked_matching(&whole);
-        let a = matrix(n, whole.lower_entries().filter(|&(i, j, _)| j < split && split <= i));
+        let a = matrix(n, whole.triplets().unwrap().into_iter().filter(|&(i, j, _)| j < split && split <= i));
         let paired = checked_matching(&a).partner.iter().filter(|&&partner| partner != SINGLE).count();
         assert_eq!(paired, structural_rank(&rows(&a)));
     }
@@ -167,7 +167,7 @@ fn a_hard_assignment_is_still_perfect() {
     let a = matrix(2 * half, block);
     let matching = Matching::new(&a).unwrap();
     assert!(!matching.partner.contains(&SINGLE));
-    assert!(largest_scaled_entry(&a, &matching.scale) < 1.03);
+    assert!(largest_scaled_entry(&a, &matching.scale).unwrap() < 1.03);
 }
 
 #[test]
@@ -207,8 +207,8 @@ fn extreme_values_scale_to_finite_ones() {
 #[test]
 fn complex_entries_count_by_their_magnitude() {
     let a = matrix(3, [(0, 0, 5.0), (1, 0, 40.0), (2, 1, 10.0), (2, 2, 20.0)]);
-    let values = a.values.iter().map(|&value| Complex32::new(3.0, -4.0) * (value as f32 / 5.0)).collect();
-    let b = SymmetricMatrix { pattern: a.pattern.clone(), values, hermitian: false, warnings: Vec::new() };
+    let turned = |(i, j, value): (usize, usize, f64)| (i, j, Complex32::new(3.0, -4.0) * (value as f32 / 5.0));
+    let b = SymmetricMatrix::from_triplets(3, a.triplets().unwrap().into_iter().map(turned)).unwrap();
     assert_eq!(ruiz(&a).unwrap(), ruiz(&b).unwrap());
     assert_eq!(Matching::new(&a).unwrap().scale, Matching::new(&b).unwrap().scale);
 }

@@ -4,8 +4,8 @@ use super::panel::Panel;
 use super::residual::{Side, System};
 use super::vectors::Vector;
 use crate::error::{Error, Result};
-use crate::factor::Factorization;
-use crate::io::{DenseReader, DenseWriter, Run};
+use crate::factor::{Factorization, Setup};
+use crate::io::{DenseReader, Outlet, Run};
 use crate::resources::Budget;
 use crate::scalar::Field;
 use std::time::Instant;
@@ -14,10 +14,14 @@ use std::time::Instant;
 const OUTPUT_COLUMNS: usize = 8;
 
 /// Where the right-hand sides come from and the solutions go. `factors` may have to give up memory.
-pub trait Columns<W> {
+pub trait Columns<W: Field> {
     fn count(&self) -> usize;
     /// A new block with the panel's right-hand sides. It can be asked for again until they are delivered.
     fn load(&mut self, panel: &mut Panel<W>, factors: &[Factorization]) -> Result<Vector>;
+    /// Takes a block that was just loaded to its first solutions.
+    fn first_pass(&mut self, panel: &mut Panel<W>, factorization: &Factorization, x: &Vector) -> Result<()> {
+        panel.pass(factorization, x)
+    }
     fn deliver(&mut self, panel: &mut Panel<W>, factors: &[Factorization], x: &Vector) -> Result<()>;
     /// The time spent on files so far.
     fn file_seconds(&self) -> f64 {
@@ -37,27 +41,47 @@ impl<T: Field, W: Field> Columns<W> for InPlace<'_, T> {
     }
 
     fn load(&mut self, panel: &mut Panel<W>, factors: &[Factorization]) -> Result<Vector> {
+        let setup = panel.setup;
+        self.import(panel, factors, |row| (setup.structure().order[row] as usize, setup.scale[row]))
+    }
+
+    fn deliver(&mut self, panel: &mut Panel<W>, _: &[Factorization], x: &Vector) -> Result<()> {
+        let setup = panel.setup;
+        self.export(panel, x, users_place(setup, Side::Solution))
+    }
+}
+
+impl<T: Field> InPlace<'_, T> {
+    /// `place` gives, for each row of the block, the row of the columns and a factor.
+    pub fn import<W: Field>(
+        &self,
+        panel: &mut Panel<W>,
+        factors: &[Factorization],
+        place: impl Fn(usize) -> (usize, f64),
+    ) -> Result<Vector> {
         panel.provide(factors, 1, 0)?;
-        let (setup, width, b) = (panel.setup, panel.columns.len(), panel.vectors.zeros());
+        let (width, b) = (panel.columns.len(), panel.vectors.zeros());
+        let columns = &self.values[panel.columns.start * self.n..panel.columns.end * self.n];
         panel.vectors.update(&b, [], |rows, chunk, []| {
-            for (offset, column) in
-                self.values[panel.columns.start * self.n..].chunks_exact(self.n).take(width).enumerate()
-            {
-                for (to, row) in chunk[offset..].iter_mut().step_by(width).zip(rows.clone()) {
-                    *to = column[setup.structure().order[row] as usize].convert::<W>().times(setup.scale[row]);
+            for (offset, column) in columns.chunks_exact(self.n).enumerate() {
+                for (to, (row, factor)) in chunk[offset..].iter_mut().step_by(width).zip(rows.clone().map(&place)) {
+                    *to = column[row].convert::<W>().times(factor);
                 }
             }
         })?;
         Ok(b)
     }
 
-    fn deliver(&mut self, panel: &mut Panel<W>, _: &[Factorization], x: &Vector) -> Result<()> {
-        let values = &mut self.values[panel.columns.start * self.n..panel.columns.end * self.n];
-        export(panel, (x, Side::Solution), 0, values)
+    pub fn export<W: Field>(
+        &mut self,
+        panel: &mut Panel<W>,
+        x: &Vector,
+        place: impl Fn(usize) -> (usize, f64),
+    ) -> Result<()> {
+        let columns = &mut self.values[panel.columns.start * self.n..panel.columns.end * self.n];
+        export(panel, (x, place), 0, columns)
     }
-}
 
-impl<T: Field> InPlace<'_, T> {
     pub fn check_finite(&self) -> Result<()> {
         let is_finite = self.values.iter().all(|value| value.all_finite());
         is_finite
@@ -66,27 +90,52 @@ impl<T: Field> InPlace<'_, T> {
     }
 }
 
-/// Fills `out` with whole columns of x in the user's order and scaling, from the panel's column `first` on.
+/// Where a row of a block lies in the user's order, and the factor that takes it to the user's scaling.
+pub fn users_place(setup: &Setup, side: Side) -> impl Fn(usize) -> (usize, f64) + Copy {
+    let (order, scale) = (&setup.structure().order, &setup.scale);
+    move |row| (order[row] as usize, side.unscaling(scale[row]))
+}
+
+/// Fills `out` with whole columns of x, from the panel's column `first` on.
 pub fn export<W: Field, T: Field>(
     panel: &mut Panel<W>,
-    (x, side): (&Vector, Side),
+    (x, place): (&Vector, impl Fn(usize) -> (usize, f64)),
     first: usize,
     out: &mut [T],
 ) -> Result<()> {
-    let (order, scale, width) = (&panel.setup.structure().order, &panel.setup.scale, panel.columns.len());
+    let (n, width) = (panel.setup.structure().n(), panel.columns.len());
     panel.vectors.inspect([x], |rows, [chunk]| {
-        for (offset, column) in (first..).zip(out.chunks_exact_mut(order.len())) {
-            for (value, row) in chunk[offset..].iter().step_by(width).zip(rows.clone()) {
-                column[order[row] as usize] = value.times(side.unscaling(scale[row])).convert();
+        for (offset, column) in (first..).zip(out.chunks_exact_mut(n)) {
+            for (value, (row, factor)) in chunk[offset..].iter().step_by(width).zip(rows.clone().map(&place)) {
+                column[row] = value.times(factor).convert();
             }
         }
+    })
+}
+
+/// Writes out the panel's solutions.
+pub fn pour<W: Field, T: Field>(
+    panel: &mut Panel<W>,
+    factors: &[Factorization],
+    x: &Vector,
+    outlet: &mut Outlet<T>,
+) -> Result<()> {
+    let (setup, n, width) = (panel.setup, panel.setup.structure().n(), panel.columns.len());
+    let step = (panel.room(factors) / 2 / (n * size_of::<T>())).clamp(1, OUTPUT_COLUMNS.min(width));
+    let bytes = step * n * size_of::<T>();
+    panel.provide(factors, 0, Budget::cost(bytes))?;
+    let mut buffer = setup.budget.buffer(bytes)?;
+    (0..width).step_by(step).try_for_each(|first| {
+        let out = &mut buffer.values_mut()[..step.min(width - first) * n];
+        export(panel, (x, users_place(setup, Side::Solution)), first, out)?;
+        outlet.write(out)
     })
 }
 
 /// Columns that stream from one file and to another. Without the first, b = A·1.
 pub struct Files<'a, T, W> {
     pub reader: Option<DenseReader>,
-    pub writer: Option<DenseWriter<T>>,
+    pub outlet: Option<Outlet<'a, T>>,
     pub system: System<'a, W>,
     pub seconds: f64,
 }
@@ -107,17 +156,8 @@ impl<T: Field, W: Field> Columns<W> for Files<'_, T, W> {
     }
 
     fn deliver(&mut self, panel: &mut Panel<W>, factors: &[Factorization], x: &Vector) -> Result<()> {
-        let Some(writer) = &mut self.writer else { return Ok(()) };
-        let (started, n, width) = (Instant::now(), panel.setup.structure().n(), panel.columns.len());
-        let step = (panel.room(factors) / 2 / (n * size_of::<T>())).clamp(1, OUTPUT_COLUMNS.min(width));
-        let bytes = step * n * size_of::<T>();
-        panel.provide(factors, 0, Budget::cost(bytes))?;
-        let mut buffer = panel.setup.budget.buffer(bytes)?;
-        for first in (0..width).step_by(step) {
-            let out = &mut buffer.values_mut()[..step.min(width - first) * n];
-            export(panel, (x, Side::Solution), first, out)?;
-            writer.write(out)?;
-        }
+        let started = Instant::now();
+        self.outlet.iter_mut().try_for_each(|outlet| pour(panel, factors, x, outlet))?;
         self.seconds += started.elapsed().as_secs_f64();
         Ok(())
     }

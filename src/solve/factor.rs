@@ -5,13 +5,13 @@ use super::dense::{Dense, checked};
 use super::panel::Panels;
 use super::vetting::vet;
 use crate::analysis::Analysis;
-use crate::error::Result;
-use crate::factor::{Determinant, FactorReport, Factored, Factorization, Inertia, Setup};
+use crate::error::{Error, Result};
+use crate::factor::{Determinant, FactorReport, Factored, Factorization, Followers, Inertia, Setup};
 use crate::resources::{Traffic, locked};
 use crate::{Options, Scalar, SymmetricMatrix};
 use std::borrow::Cow;
 use std::marker::PhantomData;
-use std::sync::Mutex;
+use std::sync::{Mutex, MutexGuard};
 
 /// L, D, the order and the scaling of one matrix, in memory or in the store. Its files go when it is dropped.
 ///
@@ -27,10 +27,11 @@ use std::sync::Mutex;
 /// # Ok::<(), oocldl::Error>(())
 /// ```
 pub struct Factor<T> {
-    setup: Setup,
-    /// Solves take turns, since each uses all of the budget and the threads.
-    factorization: Mutex<Factorization>,
-    report: FactorReport,
+    pub(super) setup: Setup,
+    /// Just one between solves, or none after a refactorization that failed. Solves take turns, since each uses all of
+    /// the budget and the threads.
+    pub(super) factors: Mutex<Vec<Factorization>>,
+    pub(super) report: FactorReport,
     values: PhantomData<T>,
 }
 
@@ -43,11 +44,19 @@ impl Analysis {
     /// A budget error, before any work, with a figure that will do; a storage error; an input error for an entry that
     /// has no place; a numerical error if a claim of the options proves false.
     pub fn factor<T: Scalar>(&self, matrix: &SymmetricMatrix<T>, options: &Options) -> Result<Factor<T>> {
-        let options = &options.resolved::<T>()?;
-        self.structure.check_fit(&matrix.pattern)?;
-        let factored = Factored::new(Cow::Borrowed(matrix), (self.clone(), None), options, &options.disk(), None)?;
+        self.factor_with(matrix, &options.resolved::<T>()?, Followers::default())
+    }
+
+    pub(super) fn factor_with<T: Scalar>(
+        &self,
+        matrix: &SymmetricMatrix<T>,
+        options: &Options,
+        followers: Followers,
+    ) -> Result<Factor<T>> {
+        self.structure.check_fit(matrix)?;
+        let factored = Factored::new(Cow::Borrowed(matrix), (self.clone(), None), options, &options.disk(), followers)?;
         let Factored { setup, factorization, report, .. } = vet(factored, false)?;
-        Ok(Factor { setup, factorization: Mutex::new(factorization), report, values: PhantomData })
+        Ok(Factor::new(setup, factorization, report))
     }
 }
 
@@ -60,14 +69,14 @@ impl<T: Scalar> Factor<T> {
     /// An input error if `b` has the wrong shape or is not finite, a storage error, and a numerical error if a solution
     /// overflows.
     pub fn solve_in_place(&self, b: &mut (impl Dense<T> + ?Sized)) -> Result<()> {
-        let (n, factorization) = (self.report.n, &*locked(&self.factorization));
-        let (mut columns, factors) = (InPlace { values: checked(b, n)?, n }, std::slice::from_ref(factorization));
-        Panels::new::<T::Double>(&self.setup, factors, columns.values.len() / n).for_each::<T::Double>(|panel| {
-            let x = columns.load(panel, factors)?;
-            panel.pass(factorization, &x)?;
-            columns.deliver(panel, factors, &x)
-        })?;
-        columns.check_finite()
+        let n = self.report.n;
+        let mut columns = InPlace { values: checked(b, n)?, n };
+        self.stream(&self.lock()?, &mut columns).and_then(|()| columns.check_finite())
+    }
+
+    /// The analysis that was finally used. Other factors can share it.
+    pub fn analysis(&self) -> &Analysis {
+        &self.setup.analysis
     }
 
     /// The numbers of positive, negative and zero eigenvalues; absent for a complex symmetric matrix.
@@ -88,6 +97,25 @@ impl<T: Scalar> Factor<T> {
     /// The bytes moved to and from the store so far, by the factorization and all solves.
     pub fn traffic(&self) -> Traffic {
         self.setup.disk.traffic()
+    }
+
+    pub(super) fn new(setup: Setup, factorization: Factorization, report: FactorReport) -> Self {
+        Self { setup, factors: Mutex::new(vec![factorization]), report, values: PhantomData }
+    }
+
+    /// The factorization, which is the only one in the list.
+    pub(super) fn lock(&self) -> Result<MutexGuard<'_, Vec<Factorization>>> {
+        let gone = || Error::usage("there is no factor, since the last refactorization failed: refactor again");
+        Some(locked(&self.factors)).filter(|factors| !factors.is_empty()).ok_or_else(gone)
+    }
+
+    /// Takes the columns through their first pass, and no further.
+    pub(super) fn stream(&self, factors: &[Factorization], columns: &mut dyn Columns<T::Double>) -> Result<()> {
+        Panels::new::<T::Double>(&self.setup, factors, columns.count()).for_each(|panel| {
+            let x = columns.load(panel, factors)?;
+            columns.first_pass(panel, &factors[0], &x)?;
+            columns.deliver(panel, factors, &x)
+        })
     }
 }
 

@@ -6,11 +6,15 @@
 mod certificate;
 mod columns;
 mod dense;
+mod estimate;
 mod factor;
 mod ladder;
 mod panel;
+mod queries;
+mod refactor;
 mod report;
 mod residual;
+mod riding;
 mod saving;
 mod solver;
 mod sweep;
@@ -19,5 +23,6 @@ mod vetting;
 
 pub use dense::Dense;
 pub use factor::Factor;
+pub use queries::{BlockDiagonal, Part};
 pub use report::{ColumnReport, Rung, SolveReport};
 pub use solver::Solver;

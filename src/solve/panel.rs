@@ -1,17 +1,16 @@
 //! The columns that are solved together, and how memory is divided between them and the factor.
 
-use super::sweep::{self, BATCHES};
+use super::sweep::{self, Route, Shape};
 use super::vectors::{Vector, Vectors};
 use crate::error::{ErrorKind, Result};
-use crate::factor::{Factorization, Setup};
+use crate::factor::{Factorization, Setup, Shelf};
 use crate::resources::{Budget, Stored};
 use crate::scalar::Field;
 use std::ops::Range;
 
 /// More columns gain nothing from sharing a pass.
-const MOST_COLUMNS: usize = 256;
+pub const MOST_COLUMNS: usize = 256;
 const CHUNK_BYTES: Range<usize> = 4 << 10..512 << 10;
-const BATCH_BYTES: usize = 4 << 20;
 
 pub struct Panel<'a, W> {
     pub setup: &'a Setup,
@@ -38,7 +37,7 @@ pub struct Panels<'a> {
 impl<'a> Panels<'a> {
     pub fn new<W: Field>(setup: &'a Setup, factors: &[Factorization], count: usize) -> Self {
         let (room, mut width) = (room(setup, factors), count.div_ceil(count.div_ceil(MOST_COLUMNS).max(1)));
-        while width > 1 && sweep::scratch_bytes::<W>(setup, &factors[0], width) > room / 4 {
+        while width > 1 && Shape::of(&factors[0], width).bytes::<W>(setup) > room / 4 {
             width = width.div_ceil(2);
         }
         Self { setup, count, width, chunk_bytes: (room / 128).clamp(CHUNK_BYTES.start, CHUNK_BYTES.end) }
@@ -76,11 +75,8 @@ impl<W: Field> Panel<'_, W> {
         let (budget, vectors) = (&self.setup.budget, &mut self.vectors);
         let (cost, wanted) = (vectors.chunk_cost(), vectors.live_chunks() + more * vectors.chunk_count());
         let held = vectors.quota() * cost;
-        let scratch = factors
-            .iter()
-            .map(|factor| sweep::scratch_bytes::<W>(self.setup, factor, vectors.width()))
-            .max()
-            .unwrap_or(0);
+        let scratch =
+            factors.iter().map(|factor| Shape::of(factor, vectors.width()).bytes::<W>(self.setup)).max().unwrap_or(0);
         let is_in_core = factors.iter().all(|factor| !factor.shelf().is_out_of_core());
         if is_in_core && wanted * cost + scratch.max(aside) <= budget.available() + held {
             return vectors.set_quota(wanted);
@@ -91,8 +87,8 @@ impl<W: Field> Panel<'_, W> {
             .map(|factor| Budget::cost(factor.shelf().largest_piece() + Stored::MARGIN))
             .max()
             .unwrap_or(0);
-        let reading = (BATCHES * BATCH_BYTES.max(piece)).min(room / 4).max(piece);
-        self.batch_bytes = reading / BATCHES * 15 / 16;
+        let reading = (Shelf::BATCHES * Shelf::BATCH_BYTES.max(piece)).min(room / 4).max(piece);
+        self.batch_bytes = reading / Shelf::BATCHES * 15 / 16;
         let aside = aside.max(scratch + reading);
         let quota = wanted.min(room.saturating_sub(aside) / cost);
         vectors.set_quota(quota.min(vectors.quota()))?;
@@ -104,7 +100,12 @@ impl<W: Field> Panel<'_, W> {
 
     /// x ← F⁻¹x.
     pub fn pass(&mut self, factorization: &Factorization, x: &Vector) -> Result<()> {
+        self.sweep(factorization, x, &Route::WHOLE)
+    }
+
+    /// A part of that.
+    pub fn sweep(&mut self, factorization: &Factorization, x: &Vector, route: &Route) -> Result<()> {
         self.passes += 1;
-        sweep::pass((self.setup, factorization), (&mut self.vectors, x), self.batch_bytes, self.is_lone)
+        sweep::pass((self.setup, factorization), (&mut self.vectors, x), route, self.batch_bytes, self.is_lone)
     }
 }

@@ -38,6 +38,10 @@ pub struct ColumnReport {
     pub error: f64,
     /// Whether that is within the tolerance.
     pub converged: bool,
+    /// The largest |b − Ax|ᵢ / (|A||x| + |b|)ᵢ, if [`Options::error_bounds`](crate::Options::error_bounds) asks for it.
+    pub componentwise_backward_error: Option<f64>,
+    /// Likewise, a bound on ‖x − x_true‖∞ / ‖x‖∞. It rests on an estimate of a norm, and is infinite if A is singular.
+    pub forward_error_bound: Option<f64>,
     /// The highest rung that was tried.
     pub rung: Rung,
     /// Steps of iterative refinement, with all factors together.

@@ -1,5 +1,6 @@
 //! A matrix with its factor: solves that are checked, and improved until they are accurate.
 
+use super::Factor;
 use super::columns::{Columns, Files, InPlace};
 use super::dense::{Dense, checked};
 use super::ladder::{Ascent, Judge};
@@ -8,10 +9,9 @@ use super::residual::System;
 use super::vetting::vet;
 use crate::analysis::{Analysed, Analysis};
 use crate::error::{Error, Result};
-use crate::factor::{Determinant, FactorReport, Factored, Factorization, Inertia, Journal, Setup};
-use crate::io::{DenseReader, DenseWriter};
+use crate::factor::{Determinant, FactorReport, Factored, Followers, Inertia};
+use crate::io::{DenseReader, Outlet};
 use crate::resources::{Budget, Disk, Traffic};
-use crate::scalar::Field;
 use crate::{Options, Precision, Scalar, SymmetricMatrix};
 use std::borrow::{BorrowMut, Cow};
 use std::path::Path;
@@ -32,40 +32,65 @@ use std::path::Path;
 /// # Ok::<(), oocldl::Error>(())
 /// ```
 pub struct Solver<T: Scalar> {
-    pub(super) setup: Setup,
-    /// In the order of the analysis.
+    pub(super) factor: Factor<T>,
+    /// In the order of the analysis; empty after a refactorization that failed.
     pub(super) matrix: SymmetricMatrix<T::Double>,
-    norm: f64,
-    pub(super) state: State<T::Double>,
+    /// The same before any shift, once there has been one.
+    pub(super) unshifted: Option<SymmetricMatrix<T::Double>>,
+    /// ‖A‖∞, which is also ‖A‖₁.
+    pub(super) norm: f64,
+    pub(super) judge: Option<Box<Judge<T::Double>>>,
+    pub(super) last_solve: Option<SolveReport>,
 }
 
-/// What a solve may change.
-pub(super) struct State<W> {
-    judge: Option<Box<Judge<W>>>,
-    /// Just one between solves, or none after a refactorization that failed.
-    factors: Vec<Factorization>,
-    pub report: FactorReport,
-    last_solve: Option<SolveReport>,
+impl Analysis {
+    /// As [`Solver::new`], for a matrix whose entries lie in the pattern that was analysed.
+    ///
+    /// # Errors
+    /// Those of [`factor`](Self::factor).
+    pub fn solver<T: Scalar>(&self, matrix: SymmetricMatrix<T>, options: &Options) -> Result<Solver<T>> {
+        let options = &options.resolved::<T>()?;
+        self.structure.check_fit(&matrix)?;
+        Solver::with_analysis(
+            (self.clone(), None),
+            Cow::Owned(matrix),
+            (options, &options.disk()),
+            Followers::default(),
+        )
+    }
 }
 
 impl<T: Scalar> Solver<T> {
-    /// Analyses and factors the matrix.
+    /// Analyses and factors the matrix, which moves to the store if the budget has no room for it.
     ///
     /// # Errors
     /// Those of [`Analysis::new`] and [`Analysis::factor`].
     pub fn new(matrix: SymmetricMatrix<T>, options: &Options) -> Result<Self> {
         let options = &options.resolved::<T>()?;
-        Self::with_analysis(Analysis::with_scale(&matrix, options)?, matrix, (options, &options.disk()), None)
+        Self::followed(matrix, (options, &options.disk()), Followers::default())
+    }
+
+    pub(super) fn followed(
+        matrix: SymmetricMatrix<T>,
+        (options, disk): (&Options, &Disk),
+        followers: Followers,
+    ) -> Result<Self> {
+        let mut matrix = Cow::Owned(matrix);
+        Self::with_analysis(Analysis::with_scale(&mut matrix, options)?, matrix, (options, disk), followers)
     }
 
     pub(super) fn with_analysis(
         analysed: Analysed,
-        matrix: SymmetricMatrix<T>,
+        matrix: Cow<SymmetricMatrix<T>>,
         (options, disk): (&Options, &Disk),
-        journal: Option<&mut Journal>,
+        followers: Followers,
     ) -> Result<Self> {
-        let has_ladder = options.refine && options.ladder.refactorization;
-        Self::from_factored(vet(Factored::new(Cow::Owned(matrix), analysed, options, disk, journal)?, has_ladder)?)
+        Self::vetted(Factored::new(matrix, analysed, options, disk, followers)?)
+    }
+
+    pub(super) fn vetted(factored: Factored<T::Double>) -> Result<Self> {
+        let has_ladder = factored.setup.options.refine && factored.setup.options.ladder.refactorization;
+        Self::from_factored(vet(factored, has_ladder)?)
     }
 
     pub(super) fn from_factored(
@@ -73,36 +98,24 @@ impl<T: Scalar> Solver<T> {
     ) -> Result<Self> {
         let bytes = matrix.n() * size_of::<f64>();
         factorization.shelf().make_room(Budget::cost(bytes))?;
-        let norm = matrix.row_sum_norm(&mut setup.budget.buffer(bytes)?.values_mut()[..matrix.n()]);
-        let state = State { judge: None, factors: vec![factorization], report, last_solve: None };
-        Ok(Self { setup, matrix, norm, state })
+        let norm = matrix.row_sum_norm(&mut setup.budget.buffer(bytes)?.values_mut()[..matrix.n()])?;
+        let factor = Factor::new(setup, factorization, report);
+        Ok(Self { factor, matrix, unshifted: None, norm, judge: None, last_solve: None })
     }
 
-    /// Factors new values with the same analysis and options. Once 32 bits have failed, it goes straight to 64.
-    ///
-    /// # Errors
-    /// An input error, which leaves the solver as it was, for an entry outside the pattern that was analysed. After
-    /// the other errors of [`Analysis::factor`] there is no factor until this succeeds.
-    pub fn refactor(&mut self, matrix: SymmetricMatrix<T>) -> Result<()> {
-        self.setup.structure().check_fit(&matrix.pattern)?;
-        if self.report().precision == Precision::Double {
-            self.setup.options.precision = Some(Precision::Double);
-        }
-        // The old factor and matrix make way, since the budget has room for only one of each.
-        self.state.factors.clear();
-        (self.matrix.values, self.matrix.pattern.rows) = Default::default();
-        (self.setup.budget, self.setup.scale, self.state.last_solve) = (Budget::new(0), Vec::new(), None);
-        let mut analysis = self.setup.analysis.clone();
-        (analysis.is_automatic, analysis.seconds) = (false, 0.0);
-        let mut solver = Self::with_analysis((analysis, None), matrix, (&self.setup.options, &self.setup.disk), None)?;
-        solver.state.judge = self.state.judge.take();
-        *self = solver;
-        Ok(())
+    /// The factor now in use, for plain, partial and sparse solves, its null space, and a look at L and D.
+    pub fn factor(&self) -> &Factor<T> {
+        &self.factor
+    }
+
+    /// Drops the matrix and keeps the factor.
+    pub fn into_factor(self) -> Factor<T> {
+        self.factor
     }
 
     /// Judges later solutions by `error(column, x, b − Ax)` instead of by the backward error. The vectors are in 64 bits.
     pub fn judge_by(&mut self, error: impl Fn(usize, &[T::Double], &[T::Double]) -> f64 + Send + Sync + 'static) {
-        self.state.judge = Some(Box::new(error));
+        self.judge = Some(Box::new(error));
     }
 
     /// The solutions for one or more right-hand sides, in a block of the same type and shape, which is the caller's
@@ -125,11 +138,10 @@ impl<T: Scalar> Solver<T> {
     /// An input error if `b` has the wrong shape or is not finite, and a storage error. A numerical error if a column
     /// misses the tolerance, as in an inconsistent system; `b` then holds the best solutions that were found.
     pub fn solve_in_place<B: Dense<T> + ?Sized>(&mut self, b: &mut B) -> Result<()> {
-        let (n, system) = (self.matrix.n(), System { matrix: &self.matrix, scale: &self.setup.scale });
-        self.state.last_solve = None;
+        let n = self.report().n;
+        self.last_solve = None;
         let mut columns = InPlace { values: checked(b, n)?, n };
-        self.state.solve(&self.setup, (system, self.norm), &mut columns)?;
-        self.verdict().and_then(|()| columns.check_finite())
+        self.climb(&mut columns).and_then(|()| columns.check_finite())
     }
 
     /// Solves for any number of right-hand sides in a file, inside the budget. Without `rhs`, b = A·1.
@@ -140,44 +152,86 @@ impl<T: Scalar> Solver<T> {
     /// Those of [`solve_in_place`](Self::solve_in_place) and of the files. After a numerical error the best solutions
     /// have been written; after any other, `output` is as it was.
     pub fn solve_files(&mut self, rhs: Option<&Path>, output: Option<&Path>) -> Result<()> {
-        let system = System { matrix: &self.matrix, scale: &self.setup.scale };
-        self.state.last_solve = None;
-        let mut files =
-            Files::<T, _> { reader: rhs.map(DenseReader::open).transpose()?, writer: None, system, seconds: 0.0 };
-        files.writer = output.map(|path| DenseWriter::create(path, self.matrix.n(), files.count())).transpose()?;
-        self.state.solve(&self.setup, (system, self.norm), &mut files)?;
-        files.writer.map_or(Ok(()), DenseWriter::finish)?;
-        self.verdict()
+        self.last_solve = None;
+        let (reader, system) = (rhs.map(DenseReader::open).transpose()?, self.system());
+        let width = reader.as_ref().map(DenseReader::columns).filter(|&width| width > 1);
+        let outlet = output.map(|path| Outlet::<T>::new(path.into(), self.report().n, width)).transpose()?;
+        let mut files = Files { reader, outlet, system, seconds: 0.0 };
+        let (outcome, better) = self.ascend(&mut files);
+        let finished = outcome.and_then(|report| files.outlet.map_or(Ok(()), Outlet::finish).map(|()| report));
+        self.conclude((finished, better))
     }
 
     /// The numbers of positive, negative and zero eigenvalues; absent for a complex symmetric matrix.
     pub fn inertia(&self) -> Option<Inertia> {
-        self.state.report.inertia
+        self.factor.inertia()
     }
 
     /// The determinant of the matrix.
     pub fn determinant(&self) -> Determinant {
-        self.state.report.determinant
+        self.factor.determinant()
     }
 
     /// All that is known of the factor now in use.
     pub fn report(&self) -> &FactorReport {
-        &self.state.report
+        self.factor.report()
     }
 
     /// The report of the last solve, if that got as far as a solution, good or not.
     pub fn last_solve(&self) -> Option<&SolveReport> {
-        self.state.last_solve.as_ref()
+        self.last_solve.as_ref()
     }
 
     /// The bytes moved to and from the store so far, by all factorizations and solves.
     pub fn traffic(&self) -> Traffic {
-        self.setup.disk.traffic()
+        self.factor.traffic()
+    }
+
+    pub(super) fn system(&self) -> System<'_, T::Double> {
+        System { matrix: &self.matrix, scale: &self.factor.setup.scale }
+    }
+
+    /// Solves for the columns, as far up the ladder as they need.
+    pub(super) fn climb(&mut self, columns: &mut dyn Columns<T::Double>) -> Result<()> {
+        let ascended = self.ascend(columns);
+        self.conclude(ascended)
+    }
+
+    /// Also returns the factor's new report, if there were more factorizations.
+    fn ascend(&self, columns: &mut dyn Columns<T::Double>) -> (Result<SolveReport>, Option<FactorReport>) {
+        let mut factors = match self.factor.lock() {
+            Ok(factors) => factors,
+            Err(error) => return (Err(error), None),
+        };
+        let (setup, system, norm, judge) = (&self.factor.setup, self.system(), self.norm, self.judge.as_deref());
+        let report = SolveReport::default();
+        let mut ascent =
+            Ascent { setup, system, norm, judge, factors: &mut factors, proven: 0, factor_seconds: 0.0, report };
+        let outcome = ascent.solve(columns);
+        let Ascent { proven, factor_seconds, report, .. } = ascent;
+        let better = (factors.len() > 1).then(|| {
+            let mut first = self.report().clone();
+            first.factorizations += factors.len() - 1;
+            first.factor_seconds += factor_seconds;
+            let succeed = |earlier, factor| FactorReport::new(setup, system.matrix, factor).succeeding(&earlier);
+            factors[1..=proven].iter().fold(first, succeed)
+        });
+        factors.swap(0, proven);
+        factors.truncate(1);
+        (outcome.map(|()| report), better)
+    }
+
+    fn conclude(&mut self, (outcome, better): (Result<SolveReport>, Option<FactorReport>)) -> Result<()> {
+        better.into_iter().for_each(|report| self.factor.report = report);
+        let rounding = if size_of::<T>() < size_of::<T::Double>() { f64::from(f32::EPSILON) } else { 0.0 };
+        let columns = &mut self.last_solve.insert(outcome?).columns;
+        columns.iter_mut().flat_map(|column| &mut column.forward_error_bound).for_each(|bound| *bound += rounding);
+        self.verdict()
     }
 
     fn verdict(&self) -> Result<()> {
         let (Options { tolerance, refine, .. }, FactorReport { n, rank, perturbed, .. }) =
-            (&self.setup.options, self.report());
+            (&self.factor.setup.options, self.report());
         let columns = self.last_solve().map_or(&[][..], |report| &report.columns);
         let fails = |index: &usize| {
             if *refine { !columns[*index].converged } else { !columns[*index].backward_error.is_finite() }
@@ -204,39 +258,6 @@ impl<T: Scalar> Solver<T> {
             "right-hand side {} (counting from 1) is not solved, with an error of {error:.1e} for a tolerance of {tolerance:.1e}; {cause}",
             index + 1
         )))
-    }
-}
-
-impl<W: Field> State<W> {
-    pub fn factor(&self) -> Result<&Factorization> {
-        self.factors
-            .first()
-            .ok_or_else(|| Error::usage("there is no factor, since the last refactorization failed: refactor again"))
-    }
-
-    fn solve(&mut self, setup: &Setup, (system, norm): (System<W>, f64), columns: &mut dyn Columns<W>) -> Result<()> {
-        self.factor()?;
-        let (judge, factors) = (self.judge.as_deref(), &mut self.factors);
-        let mut ascent = Ascent {
-            setup,
-            system,
-            norm,
-            judge,
-            factors,
-            proven: 0,
-            factor_seconds: 0.0,
-            report: SolveReport::default(),
-        };
-        let outcome = ascent.solve(columns);
-        let Ascent { proven, factor_seconds, report, .. } = ascent;
-        self.report.factorizations += self.factors.len() - 1;
-        self.report.factor_seconds += factor_seconds;
-        for factor in &self.factors[1..=proven] {
-            self.report = FactorReport::new(setup, system.matrix, factor).succeeding(&self.report);
-        }
-        self.factors.swap(0, proven);
-        self.factors.truncate(1);
-        outcome.map(|()| self.last_solve = Some(report))
     }
 }
 

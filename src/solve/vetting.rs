@@ -19,7 +19,7 @@ pub fn vet<W: Field>(factored: Factored<W>, has_ladder: bool) -> Result<Factored
         report.inertia_certain = setup.hermitian && contracts;
         if must_contract && !contracts {
             drop(factorization);
-            factorization = Factorization::new(&setup, &matrix, Attempt::double(options))?;
+            factorization = Factorization::new(&setup, &matrix, Attempt::widened(options))?;
             report = FactorReport::new(&setup, &matrix, &factorization).succeeding(&report);
             report.factorizations += 1;
         }

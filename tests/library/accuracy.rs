@@ -11,8 +11,11 @@ fn counts(solver: &Solver<f64>) -> (usize, usize, usize) {
 fn a_floating_body_has_one_zero_pivot_at_any_scale() {
     for power in [-40, 0, 40] {
         let body = floating(&[12, 11, 10]);
-        let a = Matrix::from_triplets(body.n(), body.triplets().map(|(i, j, value)| (i, j, value * 2f64.powi(power))))
-            .unwrap();
+        let a = Matrix::from_triplets(
+            body.n(),
+            body.triplets().unwrap().into_iter().map(|(i, j, value)| (i, j, value * 2f64.powi(power))),
+        )
+        .unwrap();
         let (mut solver, b) = (Solver::new(a.clone(), &Options::new()).unwrap(), right_hand_sides(&a, 2, 1));
         assert!(backward_error(&a, &solver.solve(&b).unwrap(), &b) < 1e-14);
         assert_eq!((counts(&solver), solver.determinant().log_abs), ((a.n() - 1, 0, 1), None));
@@ -77,7 +80,7 @@ fn an_unstable_factor_is_replaced_by_one_with_a_larger_threshold() {
     let a = laplacian(&[40, 40], 4.0 - 1e-15);
     let a = Matrix::from_triplets(
         a.n(),
-        a.triplets().map(|(i, j, value)| (i, j, value * (1.0 + ((7 * i + 3 * j) % 11) as f64))),
+        a.triplets().unwrap().into_iter().map(|(i, j, value)| (i, j, value * (1.0 + ((7 * i + 3 * j) % 11) as f64))),
     )
     .unwrap();
     let b = right_hand_sides(&a, 2, 1);

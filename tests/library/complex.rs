@@ -63,7 +63,11 @@ fn one_triangle_is_symmetric_unless_it_is_called_hermitian() {
 #[test]
 fn a_damped_wave_is_solved_out_of_core_by_fgmres_alone() {
     let grid = laplacian(&[16, 16, 16], 0.8);
-    let damped = grid.triplets().map(|(i, j, value)| (i, j, Complex64::new(value, if i == j { 0.05 } else { 0.0 })));
+    let damped = grid
+        .triplets()
+        .unwrap()
+        .into_iter()
+        .map(|(i, j, value)| (i, j, Complex64::new(value, if i == j { 0.05 } else { 0.0 })));
     let a = SymmetricMatrix::from_triplets(grid.n(), damped).unwrap();
     let expected: Vec<Complex64> = (0..a.n()).map(|k| Complex64::cis(k as f64)).collect();
     let options =

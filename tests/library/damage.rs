@@ -122,7 +122,7 @@ fn mangled_matrix_and_vector_files_never_panic() {
     let (folder, mut refused) = (tempfile::tempdir().unwrap(), 0);
     let mut solver = Solver::new(laplacian(&[4], 0.0), &options()).unwrap();
     let mut samples =
-        files("matrices").into_iter().filter(|file| file.extension().unwrap() == "mtx").collect::<Vec<_>>();
+        files("matrices").into_iter().filter(|file| file.extension().unwrap() != "md").collect::<Vec<_>>();
     for name in ["x.npy", "x.txt", "x.mtx.gz"] {
         samples.push(folder.path().join(name));
         solver.solve_files(Some("matrices/indefinite-rhs.mtx".as_ref()), samples.last().map(|path| &**path)).unwrap();

@@ -52,7 +52,7 @@ fn a_solution_that_overflows_is_an_error() {
 fn an_analysis_refuses_another_pattern() {
     let (a, options) = (laplacian(&[400], 0.0), Options::new().ordering(Ordering::Natural));
     let analysis = Analysis::new(&a, &options).unwrap();
-    let other = Matrix::from_triplets(400, a.triplets().chain([(399, 2, 1.0)])).unwrap();
+    let other = Matrix::from_triplets(400, a.triplets().unwrap().into_iter().chain([(399, 2, 1.0)])).unwrap();
     assert_refused(analysis.factor(&other, &options), ErrorKind::Input, "(399, 2)");
     assert_refused(analysis.factor(&laplacian(&[5], 0.0), &options), ErrorKind::Input, "order 5");
 }

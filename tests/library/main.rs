@@ -1,11 +1,15 @@
 //! The library as its users call it.
 
 mod accuracy;
+mod assembly;
 mod complex;
 mod damage;
+mod dense;
 mod errors;
 mod grids;
 mod precision;
 mod problems;
+mod queries;
+mod reuse;
 mod saving;
 mod torture;

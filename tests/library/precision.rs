@@ -14,6 +14,8 @@ fn beyond_single() -> Matrix {
         body.shifted(-1e-9 * (1.0 + 1.7 * k as f64), None)
             .unwrap()
             .triplets()
+            .unwrap()
+            .into_iter()
             .map(|(i, j, value)| (30 * k + i, 30 * k + j, value * (1.0 + 0.013 * k as f64)))
             .collect::<Vec<_>>()
     };
@@ -55,6 +57,8 @@ fn values_beyond_the_range_of_f32_do_no_harm() {
     let scale = |i: usize| [1e40, 1e50, 1e55][i / 48];
     let entries = grid
         .triplets()
+        .unwrap()
+        .into_iter()
         .map(|(i, j, value)| (i, j, value * scale(i) * scale(j)))
         .chain([(143, 0, 1e-310), (142, 0, 1e55)]);
     let a = Matrix::from_triplets(144, entries).unwrap();
@@ -93,7 +97,11 @@ fn a_zero_pivot_or_a_lost_definiteness_in_f32_forces_f64_at_once() {
 #[test]
 fn data_in_f32_is_solved_to_its_own_precision() {
     let a = laplacian(&[15, 14], 1.25);
-    let single = SymmetricMatrix::from_triplets(a.n(), a.triplets().map(|(i, j, value)| (i, j, value as f32))).unwrap();
+    let single = SymmetricMatrix::from_triplets(
+        a.n(),
+        a.triplets().unwrap().into_iter().map(|(i, j, value)| (i, j, value as f32)),
+    )
+    .unwrap();
     let b = single.multiply(&(0..a.n()).map(|i| (i % 7) as f32).collect::<Vec<_>>()).unwrap();
     let mut solver = Solver::new(single, &Options::new()).unwrap();
     let widened = |values: &[f32]| values.iter().copied().map(f64::from).collect::<Vec<_>>();
@@ -124,9 +132,13 @@ fn each_rung_can_be_limited_or_switched_off() {
 fn the_componentwise_error_or_the_users_own_can_be_the_judge() {
     let grid = laplacian(&[10, 10], 0.4);
     let scale = |i: usize| if i == 0 { 1e12 } else { 1.0 };
-    let a =
-        Matrix::from_triplets(100, grid.triplets().map(|(i, j, value)| (i, j, value * scale(i) * scale(j)))).unwrap();
-    let magnitudes = Matrix::from_triplets(100, a.triplets().map(|(i, j, value)| (i, j, value.abs()))).unwrap();
+    let a = Matrix::from_triplets(
+        100,
+        grid.triplets().unwrap().into_iter().map(|(i, j, value)| (i, j, value * scale(i) * scale(j))),
+    )
+    .unwrap();
+    let magnitudes =
+        Matrix::from_triplets(100, a.triplets().unwrap().into_iter().map(|(i, j, value)| (i, j, value.abs()))).unwrap();
     let b: Vec<f64> = (0..100).map(|i| 1.0 + (i % 3) as f64).collect();
     let componentwise = |x: Vec<f64>| {
         let (product, sizes) =
@@ -150,7 +162,8 @@ fn the_componentwise_error_or_the_users_own_can_be_the_judge() {
 fn a_failed_refactorization_is_never_solved_with() {
     let a = laplacian(&[300], 0.0);
     let mut solver = Solver::new(a.clone(), &Options::new().positive_definite(true)).unwrap();
-    let other = Matrix::from_triplets(300, a.triplets().chain((2..300).map(|i| (i, 0, 0.1)))).unwrap();
+    let other =
+        Matrix::from_triplets(300, a.triplets().unwrap().into_iter().chain((2..300).map(|i| (i, 0, 0.1)))).unwrap();
     assert_eq!(solver.refactor(other).unwrap_err().kind(), ErrorKind::Input);
     solver.solve(&[1.0; 300]).unwrap();
     assert_eq!(solver.refactor(laplacian(&[300], 1.0)).unwrap_err().kind(), ErrorKind::Numerical);

@@ -28,7 +28,11 @@ pub fn laplacian_eigenvalues(sides: &[usize], shift: f64) -> Vec<f64> {
 pub fn floating(sides: &[usize]) -> Matrix {
     let a = laplacian(sides, 0.0);
     let sums = a.multiply(&vec![1.0; a.n()]).unwrap();
-    Matrix::from_triplets(a.n(), a.triplets().chain(sums.iter().enumerate().map(|(i, sum)| (i, i, -sum)))).unwrap()
+    Matrix::from_triplets(
+        a.n(),
+        a.triplets().unwrap().into_iter().chain(sums.iter().enumerate().map(|(i, sum)| (i, i, -sum))),
+    )
+    .unwrap()
 }
 
 /// [0 B; Bᵀ 0] ⊗ a grid Laplacian, with B dense: in natural order, half of it is delayed before any pivot passes.
@@ -39,12 +43,23 @@ pub fn far_partners(k: usize, side: usize) -> Matrix {
     for (p, q) in (0..k).flat_map(|p| (0..k).map(move |q| (p, q))) {
         let link = signed(&mut random) + if p == q { 2.0 * k as f64 } else { 0.0 };
         let (top, left) = ((k + p) * grid.n(), q * grid.n());
-        for (i, j, value) in grid.triplets() {
+        for (i, j, value) in grid.triplets().unwrap() {
             entries.push((top + i, left + j, link * value));
             entries.extend((i != j).then_some((top + j, left + i, link * value)));
         }
     }
     Matrix::from_triplets(2 * k * grid.n(), entries).unwrap()
+}
+
+/// A shifted Laplacian with `k` coupled unknowns at each node, so that the matrix is nearly as large as its factor.
+pub fn coupled(sides: &[usize], k: usize) -> Matrix {
+    let grid = laplacian(sides, 0.3);
+    let entries = grid.triplets().unwrap().into_iter().flat_map(|(i, j, value)| {
+        (0..k * k).map(move |place| {
+            (i * k + place / k, j * k + place % k, value * if place / k == place % k { 3.0 } else { 0.25 })
+        })
+    });
+    Matrix::from_triplets(k * grid.n(), entries.filter(|(i, j, _)| i >= j)).unwrap()
 }
 
 /// Optimal control of a Poisson problem: states, controls and multipliers. A third of its eigenvalues are negative.
@@ -54,7 +69,7 @@ pub fn control(side: usize, diagonal: f64) -> Matrix {
     let mut entries: Vec<_> = (0..m)
         .flat_map(|i| [(i, i, 1e-6), (m + i, m + i, 1e-8), (2 * m + i, m + i, 1e-6), (2 * m + i, 2 * m + i, diagonal)])
         .collect();
-    for (i, j, value) in grid.triplets() {
+    for (i, j, value) in grid.triplets().unwrap() {
         entries.push((2 * m + i, j, value));
         entries.extend((i != j).then_some((2 * m + j, i, value)));
     }
@@ -77,7 +92,9 @@ pub fn right_hand_sides(a: &Matrix, columns: usize, seed: u64) -> Vec<f64> {
 pub fn backward_error(a: &Matrix, x: &[f64], b: &[f64]) -> f64 {
     assert!(x.len() == b.len() && x.iter().all(|x| x.is_finite()));
     let largest = |values: &[f64]| values.iter().fold(0.0, |most: f64, value| most.max(value.abs()));
-    let magnitudes = Matrix::from_triplets(a.n(), a.triplets().map(|(i, j, value)| (i, j, value.abs()))).unwrap();
+    let magnitudes =
+        Matrix::from_triplets(a.n(), a.triplets().unwrap().into_iter().map(|(i, j, value)| (i, j, value.abs())))
+            .unwrap();
     let norm = largest(&magnitudes.multiply(&vec![1.0; a.n()]).unwrap());
     let error = |(x, b): (&[f64], &[f64])| {
         let residual: Vec<f64> = a.multiply(x).unwrap().iter().zip(b).map(|(product, b)| b - product).collect();

@@ -29,7 +29,7 @@ pub fn sample<T: Scalar>(value: fn(f64, f64) -> T, is_hermitian: bool) -> Symmet
         false => (i, j, value((1 + (3 * i + j) % 7) as f64, ((i + 2 * j) % 3) as f64)),
     };
     let build = if is_hermitian { SymmetricMatrix::hermitian } else { SymmetricMatrix::from_triplets };
-    build(147, laplacian(&[7, 7, 3], 0.0).triplets().map(entry).collect::<Vec<_>>()).unwrap()
+    build(147, laplacian(&[7, 7, 3], 0.0).triplets().unwrap().into_iter().map(entry).collect::<Vec<_>>()).unwrap()
 }
 
 #[test]
@@ -68,6 +68,14 @@ fn factors_of_format_version_1_open_whole() {
         |error| f64::from(error.norm()) * 1e-6,
         Precision::Single,
     );
+}
+
+#[test]
+fn an_analysis_of_format_version_1_opens_whole() {
+    let (a, analysis) =
+        (sample(|re, _| re, true), oocldl::Analysis::open("tests/saved/version-1/analysis", &Options::new()).unwrap());
+    let b = right_hand_sides(&a, 1, 1);
+    assert!(backward_error(&a, &analysis.solver(a.clone(), &Options::new()).unwrap().solve(&b).unwrap(), &b) < 1e-14);
 }
 
 #[test]

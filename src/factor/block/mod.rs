@@ -3,6 +3,7 @@
 mod candidates;
 mod delayed;
 mod eliminate;
+mod entries;
 mod row_map;
 mod survey;
 mod target;
@@ -11,11 +12,13 @@ mod windows;
 pub(super) use candidates::Candidates;
 pub(super) use delayed::{Delayed, Slab};
 pub(super) use eliminate::{eliminate_whole, whole_cost};
-pub(super) use target::{Entries, Scaled, Tile, Touch, stride_of};
+pub(super) use entries::{Entries, Scaled};
+pub(super) use target::{Tile, Touch, stride_of};
 pub(super) use windows::{Host, eliminate_in_windows};
 
 use crate::analysis::Structure;
 use crate::dense::{Kernels, Rules, Updater};
+use crate::matrix::Cursor;
 use crate::resources::{Budget, Disk, Scratch};
 use crate::scalar::Field;
 use row_map::RowMap;
@@ -40,10 +43,16 @@ pub struct Workspace<S> {
     map: RowMap,
     updater: Updater<S>,
     columns: Vec<u32>,
+    cursor: Cursor,
 }
 
 impl<S: Field> Workspace<S> {
     pub fn new(kernels: Kernels<S>, n: usize, block_width: usize, window: usize) -> Self {
-        Self { map: RowMap::new(n), updater: Updater::new(kernels, block_width, window), columns: Vec::new() }
+        Self {
+            map: RowMap::new(n),
+            updater: Updater::new(kernels, block_width, window),
+            columns: Vec::new(),
+            cursor: Cursor::default(),
+        }
     }
 }

@@ -1,45 +1,15 @@
 //! A block as the target of updates. It lies by rows: its own, then those below.
 
-use super::row_map::RowMap;
 use super::{Context, Workspace};
 use crate::analysis::Block;
 use crate::dense::{Source, Target};
 use crate::factor::storage::Piece;
-use crate::matrix::SymmetricMatrix;
 use crate::scalar::Field;
 use std::ops::Range;
 
 /// The distance between a target's rows.
 pub fn stride_of<S>(block: &Block) -> usize {
     block.padded_width(size_of::<S>())
-}
-
-/// The entries of the scaled matrix, in the order of the analysis.
-pub trait Entries<S>: Sync {
-    /// Stores the entries of `columns` that lie in `rows`.
-    fn scatter(&self, columns: Range<u32>, rows: Range<u32>, map: &RowMap, data: &mut [S], stride: usize);
-}
-
-/// S·A·S for a matrix in memory.
-pub struct Scaled<'a, T> {
-    pub matrix: &'a SymmetricMatrix<T>,
-    pub scale: &'a [f64],
-}
-
-impl<T: Field, S: Field> Entries<S> for Scaled<'_, T> {
-    fn scatter(&self, columns: Range<u32>, wanted: Range<u32>, map: &RowMap, data: &mut [S], stride: usize) {
-        // Subnormal numbers are slow, and the largest entries are about 1.
-        let negligible = if size_of::<S::Real>() == 4 { 1e-18 } else { 0.0 };
-        for (offset, j) in columns.map(|j| j as usize).enumerate() {
-            let (rows, values) = self.matrix.column(j);
-            let skip = if wanted.start as usize <= j { 0 } else { rows.partition_point(|&row| row < wanted.start) };
-            for (&row, value) in rows[skip..].iter().zip(&values[skip..]).take_while(|&(&row, _)| row < wanted.end) {
-                let scaled = value.convert::<T::Double>().times(self.scale[row as usize]).times(self.scale[j]);
-                data[map.place(row) * stride + offset] =
-                    if scaled.magnitude() < negligible { S::zero() } else { scaled.convert() };
-            }
-        }
-    }
 }
 
 /// The rows of a source's body that are columns of one target.
@@ -94,8 +64,9 @@ impl<'a, S: Field> Tile<'a, S> {
     /// Starts it from the matrix.
     pub fn assemble(&mut self) {
         self.data.fill(S::zero());
-        let stride = stride_of::<S>(self.block);
-        self.context.entries.scatter(self.block.columns(), self.span.clone(), &self.workspace.map, self.data, stride);
+        let (Workspace { map, cursor, .. }, out) =
+            (&mut *self.workspace, (&mut *self.data, stride_of::<S>(self.block)));
+        self.context.entries.scatter(self.block.columns(), self.span.clone(), (map, cursor), out);
     }
 
     /// Subtracts a source, whose record ends where `bytes` do.
@@ -117,7 +88,7 @@ impl<'a, S: Field> Tile<'a, S> {
             row_side: &body[first * pivots.len()..end * pivots.len()],
             column_side: &body[..touch.count as usize * pivots.len()],
         };
-        let Workspace { map, updater, columns } = self.workspace;
+        let Workspace { map, updater, columns, .. } = self.workspace;
         columns.clear();
         columns.extend(rows[..touch.count as usize].iter().map(|row| row - self.block.first));
         let target = Target { data: self.data, stride: stride_of::<S>(self.block), diagonal: -(first as isize) };

@@ -24,6 +24,7 @@ impl<S: Field> Director<'_, S> {
 
     pub(super) fn checkpoint(&mut self, journal: &mut Journal) -> Result<()> {
         let (context, share) = (self.context, self.share());
+        context.entries.status()?;
         let length = |delayed: &Delayed| delayed.labels.len() + context.structure.below(delayed.block).len();
         let parked = self.held.waiting.iter().filter(|delayed| delayed.slabs.iter().any(Slab::is_parked));
         let reading = parked.map(|delayed| Slab::read_cost::<S>(length(delayed))).max().unwrap_or(0);

@@ -8,6 +8,7 @@ use super::phase::{Room, forest_end};
 use super::subtree::{Run, expected_bytes, factor_run};
 use crate::archive;
 use crate::error::{Error, ErrorKind, Result};
+use crate::factor::PhaseReport;
 use crate::factor::block::{Candidates, Context, Host, eliminate_in_windows, eliminate_whole, whole_cost};
 use crate::factor::journal::Journal;
 use crate::factor::numeric::Patience;
@@ -18,15 +19,20 @@ use crate::scalar::Field;
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Mutex;
+use std::time::Instant;
 
 /// What the director is told.
 pub struct Plan<'a> {
     pub workers: &'a Workers,
     /// Memory that the factor leaves free for transient blocks and for solves, if it is to stay in core.
     pub headroom: usize,
+    /// The share of the ledger that a phase is planned to fill.
+    pub fill: f64,
     pub patience: Patience,
     /// Told the blocks finished and the phase; an error stops the work.
     pub progress: &'a (dyn Fn(usize, usize) -> Result<()> + Sync),
+    /// Shown all pieces, in order.
+    pub finished: &'a (dyn Fn(&Batch) + Sync),
 }
 
 /// Where the factor goes.
@@ -38,7 +44,7 @@ pub struct Keeping<'a> {
 }
 
 pub enum Outcome {
-    Done { shelf: Box<Shelf>, tally: Tally, phases: usize, resumed_phases: usize },
+    Done { shelf: Box<Shelf>, tally: Tally, resumed_phases: usize, phase_reports: Vec<PhaseReport> },
     GaveUp,
 }
 
@@ -72,13 +78,14 @@ pub fn run<'a, S: Field>(context: &'a Context<'a, S>, plan: &'a Plan<'a>, keepin
         director.restore(&mut input)?;
         disk.check(expected_bytes(context, director.held.forest.start..blocks) as u64)?;
     }
-    let resumed_phases = director.phase;
-    match director.finish(journal.as_deref_mut()) {
+    let (resumed_phases, mut phase_reports) = (director.phase, Vec::new());
+    let is_done = director.finish(journal.as_deref_mut(), &mut phase_reports);
+    match context.entries.status().and(is_done) {
         Ok(true) => Ok(Outcome::Done {
             shelf: Box::new(director.held.shelf),
             tally: director.tally,
-            phases: director.phase,
             resumed_phases,
+            phase_reports,
         }),
         Ok(false) => Ok(Outcome::GaveUp),
         Err(error) => {
@@ -92,11 +99,13 @@ pub fn run<'a, S: Field>(context: &'a Context<'a, S>, plan: &'a Plan<'a>, keepin
 
 impl<S: Field> Director<'_, S> {
     /// Returns false if it gives up.
-    fn finish(&mut self, mut journal: Option<&mut Journal>) -> Result<bool> {
+    fn finish(&mut self, mut journal: Option<&mut Journal>, reports: &mut Vec<PhaseReport>) -> Result<bool> {
         let (blocks, patience) = (self.context.structure.blocks.len(), self.plan.patience);
         while self.held.forest.start < blocks {
+            let (started, before) = (Instant::now(), self.totals());
             self.begin_phase()?;
             while !self.held.forest.is_empty() {
+                self.context.entries.status()?;
                 (self.plan.progress)(self.held.forest.start, self.phase)?;
                 if !self.step()?
                     || self.tally.excess > patience.excess
@@ -112,8 +121,25 @@ impl<S: Field> Director<'_, S> {
                 }
             }
             self.pending = Batch::default();
+            if self.held.forest.start == blocks {
+                if journal.is_some() { self.held.shelf.write_all() } else { self.held.shelf.settle() }?;
+            }
+            reports.push(self.totals().since(&before, started));
         }
-        if journal.is_some() { self.held.shelf.write_all() } else { self.held.shelf.settle() }.map(|()| true)
+        Ok(true)
+    }
+
+    /// The counts of all phases so far.
+    fn totals(&self) -> PhaseReport {
+        let blocks = self.held.forest.start;
+        PhaseReport {
+            blocks,
+            columns: self.context.structure.first_column(blocks) as usize,
+            factor_entries: self.tally.entries,
+            delayed: self.tally.delayed,
+            io: self.context.disk.traffic(),
+            seconds: 0.0,
+        }
     }
 
     /// The memory that would be left if all that remains of the factor stayed in it.
@@ -133,8 +159,8 @@ impl<S: Field> Director<'_, S> {
     fn begin_phase(&mut self) -> Result<()> {
         self.phase += 1;
         let (structure, start) = (self.context.structure, self.held.forest.start);
-        let room =
-            Room { capacity: self.capacity - self.capacity / 32, wave: self.wave_bytes(), value_size: size_of::<S>() };
+        let capacity = ((self.capacity - self.capacity / 32) as f64 * self.plan.fill) as usize;
+        let room = Room { capacity, wave: self.wave_bytes(), value_size: size_of::<S>() };
         self.held.forest.end =
             if self.surplus().is_some() { structure.blocks.len() } else { forest_end(structure, start, &room) };
         self.held.shelf.close();
@@ -210,6 +236,7 @@ impl<S: Field> Director<'_, S> {
     }
 
     fn shelve(&mut self, batch: Batch) -> Result<()> {
+        (self.plan.finished)(&batch);
         self.held.shelf.add(&batch)?;
         self.held.shelf.write_behind(self.surplus().filter(|_| !self.held.shelf.disk.is_lasting()).unwrap_or(0));
         self.pending.append(batch);

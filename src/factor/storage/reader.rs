@@ -158,6 +158,41 @@ impl<'a> Reader<'a> {
     }
 }
 
+impl Shelf {
+    /// Batches in memory at once: one in hand, and the others being read.
+    pub const BATCHES: usize = 3;
+    pub const BATCH_BYTES: usize = 4 << 20;
+
+    /// Frees `bytes` and what [`stream`](Self::stream) needs beside them. Returns the size of a batch.
+    pub fn room_to_stream(&mut self, bytes: usize) -> Result<usize> {
+        if self.is_out_of_core() || self.budget.available() < bytes {
+            self.make_room(bytes + Budget::cost(self.largest_piece() + Stored::MARGIN))?;
+        }
+        Ok((self.budget.available().saturating_sub(bytes) / (Self::BATCHES + 1)).min(Self::BATCH_BYTES))
+    }
+
+    /// Gives `work` the batches of `count` wants.
+    pub fn stream(
+        &self,
+        (count, want): (usize, &(dyn Fn(usize) -> Want + Sync)),
+        direction: Direction,
+        batch_bytes: usize,
+        mut work: impl FnMut(&Batch) -> Result<()>,
+    ) -> Result<()> {
+        let mut reader = Reader::new(count, want, direction, batch_bytes);
+        loop {
+            while reader.in_flight() < Self::BATCHES
+                && let Some(cost) = reader.next_cost(self)
+                && (reader.in_flight() == 0 || cost <= self.budget.available())
+            {
+                reader.start(self)?;
+            }
+            let Some(batch) = reader.take()? else { return Ok(()) };
+            work(&batch)?;
+        }
+    }
+}
+
 impl Drop for Reader<'_> {
     /// Waits for the reads in flight, so that their memory is free again.
     fn drop(&mut self) {

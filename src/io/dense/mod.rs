@@ -1,12 +1,15 @@
 //! Dense blocks of vectors, streamed from and to files.
 
+mod destination;
 mod reader;
 mod runs;
 #[cfg(test)]
 mod tests;
 mod writer;
 
+pub use destination::Destination;
+pub(crate) use destination::Outlet;
 pub(crate) use reader::DenseReader;
 pub use reader::dense_shape;
 pub(crate) use runs::Run;
-pub(crate) use writer::DenseWriter;
+use writer::DenseWriter;

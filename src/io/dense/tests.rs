@@ -35,7 +35,7 @@ fn round_trips<T: Field>() {
         let values: Vec<T> = (0..rows * columns).map(|_| T::from_parts(random.f64(), random.f64() - 0.5)).collect();
         for name in ["x.npy", "x.mtx", "x.txt", "x.npy.gz", "x.txt.gz"] {
             let path = folder.path().join(name);
-            let mut writer = DenseWriter::create(&path, rows, columns).unwrap();
+            let mut writer = DenseWriter::create(&path, rows, Some(columns)).unwrap();
             values.chunks(rows).for_each(|column| writer.write(column).unwrap());
             writer.finish().unwrap();
             assert_eq!(super::dense_shape(&path).unwrap(), (rows, columns));
@@ -87,11 +87,11 @@ fn an_unfinished_file_leaves_the_old_one_and_nothing_else() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("x.txt");
     std::fs::write(&path, "old").unwrap();
-    let mut writer = DenseWriter::create(&path, 2, 2).unwrap();
+    let mut writer = DenseWriter::create(&path, 2, Some(2)).unwrap();
     writer.write(&[1.0, 2.0]).unwrap();
     assert!(writer.finish().is_err());
     assert_eq!(std::fs::read_to_string(&path).unwrap(), "old");
     assert_eq!(folder.path().read_dir().unwrap().count(), 1);
-    let missing = DenseWriter::<f64>::create(folder.path().join("missing/x.npy"), 1, 1);
+    let missing = DenseWriter::<f64>::create(folder.path().join("missing/x.npy"), 1, None);
     assert_eq!(missing.err().map(|error| error.kind()), Some(ErrorKind::Storage));
 }

@@ -33,11 +33,11 @@ pub(crate) struct DenseWriter<T> {
 
 impl<T: Field> DenseWriter<T> {
     /// `.npy` and `.mtx` name their formats, and anything else is plain columns. A further `.gz` packs the file.
-    pub fn create(path: impl AsRef<Path>, rows: usize, columns: usize) -> Result<Self> {
-        let path = path.as_ref();
+    pub fn create(path: impl AsRef<Path>, rows: usize, width: Option<usize>) -> Result<Self> {
+        let (path, columns) = (path.as_ref(), width.unwrap_or(1));
         let mut output = Output::create(path)?;
         let format = if names_format(path, "npy") {
-            output.write(&npy::header_for::<T>(rows, columns))?;
+            output.write(&npy::header_for::<T>(rows, width))?;
             Format::Npy
         } else if names_format(path, "mtx") {
             let field = market::field_name::<T>();

@@ -106,18 +106,21 @@ impl<T: Field> Piece<T> {
 fn entry<T: Field>(words: &mut Words, header: &Header) -> Parsed<Entry<T>> {
     let (i, j) = (words.whole_number()?, words.whole_number()?);
     let n = header.rows as u64;
-    if i.wrapping_sub(1) >= n || j.wrapping_sub(1) >= n {
+    let (row, column) = (i.wrapping_sub(1).min(n), j.wrapping_sub(1).min(n));
+    if row.max(column) == n && !header.lenient {
         return Err(out_of_range(i, j, n));
     }
     let value = words.value(header.complex)?;
     words.end_line()?;
-    Ok((i as u32 - 1, j as u32 - 1, value))
+    Ok((row as u32, column as u32, value))
 }
 
 #[cold]
 fn out_of_range(i: u64, j: u64, n: u64) -> String {
     match i.min(j) {
         0 => format!("entry ({i}, {j}) has an index 0, but Matrix Market counts from 1: add 1 to every index"),
-        _ => format!("entry ({i}, {j}) lies outside the {n} × {n} matrix that the line of sizes announces"),
+        _ => format!(
+            "entry ({i}, {j}) lies outside the {n} × {n} matrix that the line of sizes announces: correct it, or ignore entries out of range"
+        ),
     }
 }

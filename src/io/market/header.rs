@@ -24,6 +24,8 @@ pub struct Header {
     pub columns: usize,
     /// The number of entries that follow.
     pub listed: usize,
+    /// Whether those outside the matrix are left out rather than refused.
+    pub lenient: bool,
 }
 
 /// Whether a line is meant as a banner.
@@ -82,7 +84,7 @@ impl Header {
             "skew-symmetric" => return Err("the matrix is skew-symmetric, and so not symmetric".into()),
             _ => return unknown(symmetry, "symmetric, hermitian or general"),
         };
-        Ok(Self { coordinate, complex, symmetry, rows: 0, columns: 0, listed: 0 })
+        Ok(Self { coordinate, complex, symmetry, rows: 0, columns: 0, listed: 0, lenient: false })
     }
 
     fn read_sizes(&mut self, line: &[u8]) -> Parsed<()> {

@@ -9,4 +9,5 @@ mod write;
 
 pub(super) use header::{Header, Symmetry, recognizes};
 pub(super) use read::{buffer_bytes, read, visit_array};
+pub(crate) use write::CoordinateWriter;
 pub(super) use write::{field_name, write};

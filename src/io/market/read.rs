@@ -2,12 +2,12 @@
 
 use super::coordinates::{self, Entry, SHORTEST_LINE};
 use super::{Header, Symmetry};
-use crate::error::{ErrorKind, Result};
+use crate::error::Result;
+use crate::io::matrix::assembled;
 use crate::io::numbers::Words;
-use crate::io::source::in_file;
 use crate::io::text::{Text, WINDOW};
-use crate::io::{MatrixSize, ReadLimits, reading_bytes};
-use crate::matrix::{Assembler, Claim, SymmetricMatrix, check_order};
+use crate::io::{MatrixSize, ReadLimits};
+use crate::matrix::{Claim, SymmetricMatrix, check_order};
 use crate::scalar::Field;
 
 /// The memory for text, for unpacking it, and for two windows' worth of parsed entries.
@@ -22,12 +22,15 @@ pub fn read<T: Field>(mut text: Text, limits: &ReadLimits) -> Result<SymmetricMa
     header.check_square().map_err(|problem| text.error(problem))?;
     check_order(n).map_err(|problem| text.error(problem))?;
     header.check_field::<T>(&text)?;
-    let entries = header.listed.min(n.saturating_mul(n + 1) / 2);
-    (limits.admit)(MatrixSize { n, entries, reading: reading_bytes::<T>(n, header.listed) })?;
-
-    let mut assembler = Assembler::new(n, header.listed)?;
+    let mut assembler =
+        limits.assembler(MatrixSize { n, listed: header.listed, buffers: buffer_bytes::<T>(header.listed) })?;
     if header.coordinate {
-        coordinates::read(&mut text, &header, limits.threads, &mut assembler)?;
+        coordinates::read(
+            &mut text,
+            &Header { lenient: limits.ignore_out_of_range, ..header },
+            limits.threads,
+            &mut assembler,
+        )?;
     } else {
         visit_array(&mut text, &header, |i, j, value: T| match value.is_zero() {
             true => Ok(()),
@@ -39,12 +42,7 @@ pub fn read<T: Field>(mut text: Text, limits: &ReadLimits) -> Result<SymmetricMa
         Symmetry::Symmetric => Claim::Symmetric,
         Symmetry::Hermitian => Claim::Hermitian,
     };
-    let mut matrix = assembler.finish(claim, 1).map_err(|error| match error.kind() {
-        ErrorKind::Input => in_file(&text.source.path, error),
-        _ => error,
-    })?;
-    matrix.hermitian |= !header.complex;
-    Ok(matrix)
+    assembled(assembler, claim, header.complex, &text.source.path)
 }
 
 /// Hands over the row, column and value of each entry that an array file lists, in its order.

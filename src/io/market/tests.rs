@@ -1,5 +1,5 @@
 use crate::error::{Error, ErrorKind, Result};
-use crate::io::{MatrixSize, ReadLimits, read_matrix, reading_bytes, write_matrix};
+use crate::io::{MatrixSize, ReadLimits, read_matrix, write_matrix};
 use crate::matrix::SymmetricMatrix;
 use crate::scalar::Field;
 use num_complex::Complex64;
@@ -9,7 +9,7 @@ const CLEAN: &str = "%%MatrixMarket matrix coordinate real symmetric\n3 3 4\n1 1
 const ENTRIES: [(usize, usize, f64); 4] = [(0, 0, 4.5), (1, 0, -1.0), (2, 1, 2e-3), (2, 2, 7.0)];
 
 fn read_path<T: Field>(path: &Path, threads: usize) -> Result<SymmetricMatrix<T>> {
-    read_matrix(path, &ReadLimits { threads, admit: &|_| Ok(()) })
+    read_matrix(path, &ReadLimits { threads, ignore_out_of_range: false, admit: &|_| Ok(None) })
 }
 
 fn read<T: Field>(content: impl AsRef<[u8]>) -> Result<SymmetricMatrix<T>> {
@@ -39,14 +39,14 @@ fn every_spelling_gives_the_same_matrix() {
     ];
     for spelling in spellings {
         let a = read::<f64>(&spelling).unwrap();
-        assert!(a.triplets().eq(ENTRIES) && a.warnings().is_empty(), "{spelling}");
+        assert!(a.triplets().unwrap().into_iter().eq(ENTRIES) && a.warnings().is_empty(), "{spelling}");
     }
 }
 
 #[test]
 fn doubtful_files_warn() {
     let both = read::<f64>(market("coordinate integer symmetric", "2 2 2|2 1 3|1 2 3")).unwrap();
-    assert!(both.triplets().eq([(1, 0, 3.0)]) && both.warnings()[0].contains("both triangles"));
+    assert!(both.triplets().unwrap().into_iter().eq([(1, 0, 3.0)]) && both.warnings()[0].contains("both triangles"));
     let rounded = read::<f64>(market("coordinate real general", "2 2 2|2 1 1|1 2 1.0000000000000004")).unwrap();
     assert!(rounded.warnings()[0].contains("rounding"));
 }
@@ -84,9 +84,9 @@ fn faults_are_named() {
 fn complex_files_keep_their_symmetry() {
     let body = "2 2 2|1 1 3 0|1 2 1 2";
     let symmetric = read::<Complex64>(market("coordinate complex symmetric", body)).unwrap();
-    assert_eq!((symmetric.hermitian, symmetric.values[1]), (false, Complex64::new(1.0, 2.0)));
+    assert_eq!((symmetric.hermitian, symmetric.triplets().unwrap()[1].2), (false, Complex64::new(1.0, 2.0)));
     let hermitian = read::<Complex64>(market("coordinate complex hermitian", body)).unwrap();
-    assert_eq!((hermitian.hermitian, hermitian.values[1]), (true, Complex64::new(1.0, -2.0)));
+    assert_eq!((hermitian.hermitian, hermitian.triplets().unwrap()[1].2), (true, Complex64::new(1.0, -2.0)));
     assert!(read::<Complex64>(market("coordinate complex hermitian", "1 1 1|1 1 3 1")).is_err());
 }
 
@@ -112,9 +112,12 @@ fn large_files_come_back_exactly_or_not_at_all() {
 #[test]
 fn the_size_is_offered_before_the_entries_are_read() {
     let admit = |size| {
-        assert_eq!(size, MatrixSize { n: 4, entries: 7, reading: reading_bytes::<f64>(4, 7) });
+        assert_eq!(size, MatrixSize { n: 4, listed: 7, buffers: super::buffer_bytes::<f64>(7) });
         Err(Error::usage("refused"))
     };
-    let result = read_matrix::<f64>(Path::new("matrices/indefinite.mtx"), &ReadLimits { threads: 1, admit: &admit });
+    let result = read_matrix::<f64>(
+        Path::new("matrices/indefinite.mtx"),
+        &ReadLimits { threads: 1, ignore_out_of_range: false, admit: &admit },
+    );
     assert_eq!(result.unwrap_err().to_string(), "refused");
 }

@@ -18,7 +18,7 @@ impl Costs {
     pub fn new<T: Field>(a: &SymmetricMatrix<T>) -> Result<Self> {
         // `starts[j + 1]` is the cursor of vertex `j`, and so ends up at the start of the next.
         let mut starts = filled(a.n() + 2, 0)?;
-        for_each_nonzero(a, |_, j, _| starts[j + 2] += 1);
+        for_each_nonzero(a, |_, j, _| starts[j + 2] += 1)?;
         (2..starts.len()).for_each(|j| starts[j] += starts[j - 1]);
         let edges = starts.pop().unwrap_or(0);
         let (mut neighbours, mut costs) = (filled(edges, 0)?, filled(edges, 0)?);
@@ -26,7 +26,7 @@ impl Costs {
             let place = starts[j + 1];
             (neighbours[place], costs[place]) = (i as u32, -logarithm(value.magnitude()));
             starts[j + 1] = place + 1;
-        });
+        })?;
         Ok(Self { starts, neighbours, costs })
     }
 

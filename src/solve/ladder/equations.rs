@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::factor::Factorization;
 use crate::resources::Budget;
 use crate::scalar::Field;
-use crate::solve::columns::export;
+use crate::solve::columns::{export, users_place};
 use crate::solve::panel::Panel;
 use crate::solve::residual::{Norms, Side, System};
 use crate::solve::vectors::Vector;
@@ -37,7 +37,12 @@ impl<W: Field> Equations<'_, W> {
         let x_norms = self.system.norms(&mut panel.vectors, &x, Side::Solution)?;
         let measured = match self.judge {
             Some(judge) => by_user(judge, panel, factors, (&x, &r))?,
-            None if panel.setup.options.ladder.componentwise => self.componentwise(panel, factors, (&x, &r))?,
+            None if panel.setup.options.ladder.componentwise => {
+                let magnitudes = self.magnitudes(panel, factors, &x)?;
+                let errors = self.componentwise(panel, &x_norms, [&r, &magnitudes])?;
+                panel.vectors.release(magnitudes);
+                errors
+            }
             None => Vec::new(),
         };
         let quality =
@@ -55,36 +60,33 @@ impl<W: Field> Equations<'_, W> {
         iterate.quality.iter().map(|quality| quality.error > self.tolerance).collect()
     }
 
-    /// It is the same for the scaled system, whose rows have a size of about 1.
-    fn componentwise(
-        &self,
-        panel: &mut Panel<W>,
-        factors: &[Factorization],
-        (x, r): (&Vector, &Vector),
-    ) -> Result<Vec<f64>> {
+    /// |A||x| + |b|.
+    pub fn magnitudes(&self, panel: &mut Panel<W>, factors: &[Factorization], x: &Vector) -> Result<Vector> {
         panel.provide(factors, 2, 0)?;
-        let (vectors, width) = (&mut panel.vectors, panel.columns.len());
-        let (sizes, denominators, mut largest) = (vectors.zeros(), vectors.zeros(), vec![0.0f64; width]);
-        vectors.update(&sizes, [x], |_, sizes, [x]| {
-            for (k, (size, x)) in sizes.iter_mut().zip(x).enumerate() {
-                (*size, largest[k % width]) = (W::from_f64(-x.magnitude()), largest[k % width].max(x.magnitude()));
-            }
-        })?;
-        vectors.update(&denominators, [&self.b], |_, sums, [b]| {
-            sums.iter_mut().zip(b).for_each(|(sum, b)| *sum = W::from_f64(b.magnitude()));
-        })?;
-        self.system.subtract_magnitudes(vectors, &denominators, &sizes)?;
-        let mut errors = vec![0.0f64; width];
-        vectors.inspect([r, &denominators], |_, [r, denominators]| {
+        let vectors = &mut panel.vectors;
+        let (sizes, sums) = (vectors.zeros(), vectors.zeros());
+        for (to, from, sign) in [(&sizes, x, -1.0), (&sums, &self.b, 1.0)] {
+            vectors.update(to, [from], |_, to, [from]| {
+                to.iter_mut().zip(from).for_each(|(to, from)| *to = W::from_f64(sign * from.magnitude()));
+            })?;
+        }
+        self.system.subtract_magnitudes(vectors, &sums, &sizes)?;
+        vectors.release(sizes);
+        Ok(sums)
+    }
+
+    /// It is the same for the scaled system, whose rows have a size of about 1.
+    pub fn componentwise(&self, panel: &mut Panel<W>, x: &[Norms], [r, magnitudes]: [&Vector; 2]) -> Result<Vec<f64>> {
+        let (width, mut errors) = (x.len(), vec![0.0f64; x.len()]);
+        panel.vectors.inspect([r, magnitudes], |_, [r, denominators]| {
             for (k, (r, denominator)) in r.iter().zip(denominators).enumerate() {
-                let (denominator, size) = (denominator.magnitude(), largest[k % width]);
+                let (denominator, size) = (denominator.magnitude(), x[k % width].scaled);
                 let is_noise = denominator <= 1000.0 * f64::EPSILON * size;
                 // A ratio of 0/0 is passed over.
                 errors[k % width] =
                     errors[k % width].max(r.magnitude() / if is_noise { denominator + size } else { denominator });
             }
         })?;
-        [sizes, denominators].into_iter().for_each(|vector| vectors.release(vector));
         Ok(errors)
     }
 }
@@ -95,13 +97,13 @@ fn by_user<W: Field>(
     factors: &[Factorization],
     (x, r): (&Vector, &Vector),
 ) -> Result<Vec<f64>> {
-    let n = panel.setup.structure().n();
+    let (setup, n) = (panel.setup, panel.setup.structure().n());
     panel.provide(factors, 0, Budget::cost(2 * n * size_of::<W>()))?;
     let (mut buffer, columns) = (panel.setup.budget.buffer(2 * n * size_of::<W>())?, panel.columns.clone());
     let (solution, residual) = buffer.values_mut::<W>()[..2 * n].split_at_mut(n);
     let measure = |(offset, column): (usize, usize)| {
-        export(panel, (x, Side::Solution), offset, solution)?;
-        export(panel, (r, Side::Right), offset, residual)?;
+        export(panel, (x, users_place(setup, Side::Solution)), offset, solution)?;
+        export(panel, (r, users_place(setup, Side::Right)), offset, residual)?;
         Ok(judge(column, solution, residual))
     };
     let errors = columns.enumerate().map(measure).collect();

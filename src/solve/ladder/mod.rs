@@ -1,5 +1,6 @@
 //! The accuracy ladder: solve, refine, FGMRES, and factor again more carefully.
 
+mod bounds;
 mod climb;
 mod equations;
 mod fgmres;
@@ -52,7 +53,7 @@ impl<W: Field> Ascent<'_, W> {
         panel.provide(self.factors, 1, 0)?;
         let has_room = panel.vectors.quota() >= 2 * panel.vectors.chunk_count();
         let b = has_room.then(|| panel.vectors.copy_of(&x)).transpose()?;
-        panel.pass(&self.factors[0], &x)?;
+        columns.first_pass(panel, &self.factors[0], &x)?;
         self.report.solve_seconds += started.elapsed().as_secs_f64() - (columns.file_seconds() - file_seconds);
 
         let b = b.map_or_else(|| columns.load(panel, self.factors), Ok)?;
@@ -78,6 +79,9 @@ impl<W: Field> Ascent<'_, W> {
         }
         for ((report, quality), missed) in reports.iter_mut().zip(&best.quality).zip(equations.missed(&best)) {
             (report.backward_error, report.error, report.converged) = (quality.backward_error, quality.error, !missed);
+        }
+        if self.setup.options.error_bounds {
+            bounds::add_bounds(&equations, panel, (self.factors, self.proven), &best.x, &mut reports)?;
         }
         panel.vectors.release(equations.b);
         columns.deliver(panel, self.factors, &best.x)?;

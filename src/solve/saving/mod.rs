@@ -4,9 +4,9 @@
 mod tests;
 
 use super::Solver;
-use crate::analysis::Analysis;
-use crate::error::{Error, Result};
-use crate::factor::{Contents, Factored, Fingerprint, Header, Journal};
+use crate::archive::occupied;
+use crate::error::Result;
+use crate::factor::{Contents, Factored, Fingerprint, Followers, Header, Journal};
 use crate::{Existing, Options, Scalar, SymmetricMatrix};
 use oocldl_store::{Folder, State};
 use std::path::Path;
@@ -44,7 +44,7 @@ impl<T: Scalar> Solver<T> {
 
     fn create_in(matrix: SymmetricMatrix<T>, folder: Folder, existing: Existing, options: &Options) -> Result<Self> {
         let (fingerprint, disk, resume) =
-            (Fingerprint::new(&matrix, options), options.disk(), existing == Existing::Resume);
+            (Fingerprint::new(&matrix, options)?, options.disk(), existing == Existing::Resume);
         let is_unfinished = folder.has(State::Checkpoint)?;
         if folder.has(State::Finished)? && existing != Existing::Overwrite && !(resume && is_unfinished) {
             let saved = if resume { Header::read(&folder, &disk)?.0.fingerprint } else { None };
@@ -56,14 +56,14 @@ impl<T: Scalar> Solver<T> {
         }
         let mut journal = Journal::new(folder, fingerprint, resume, &disk)?;
         let mut solver =
-            Self::with_analysis(Analysis::with_scale(&matrix, options)?, matrix, (options, &disk), Some(&mut journal))?;
+            Self::followed(matrix, (options, &disk), Followers { journal: Some(&mut journal), rider: None })?;
         let started = std::time::Instant::now();
         journal.settle()?;
-        solver.contents()?.save(journal.folder.clone(), Some(fingerprint))?;
-        solver.state.report.factor_seconds += started.elapsed().as_secs_f64();
+        solver.write(journal.folder.clone(), Some(fingerprint))?;
+        solver.factor.report.factor_seconds += started.elapsed().as_secs_f64();
         if is_unfinished && !resume {
             solver
-                .state
+                .factor
                 .report
                 .warnings
                 .push(format!("an unfinished factor in {} was discarded", journal.folder.path().display()));
@@ -77,7 +77,7 @@ impl<T: Scalar> Solver<T> {
     /// # Errors
     /// A usage error if the folder holds a finished factor, and a storage error. Either way the folder is as it was.
     pub fn save(&self, folder: impl AsRef<Path>, existing: Existing) -> Result<()> {
-        self.save_in(self.setup.options.folder_to_write(folder.as_ref())?, existing)
+        self.save_in(self.factor.setup.options.folder_to_write(folder.as_ref())?, existing)
     }
 
     fn save_in(&self, folder: Folder, existing: Existing) -> Result<()> {
@@ -85,7 +85,7 @@ impl<T: Scalar> Solver<T> {
         if folder.has(State::Finished)? && existing != Existing::Overwrite {
             return Err(occupied(&folder));
         }
-        self.contents()?.save(Arc::new(folder), None)
+        self.write(Arc::new(folder), None)
     }
 
     /// Opens a saved factor, under any budget that is large enough. The folder is only read, so it may be shared or
@@ -105,22 +105,11 @@ impl<T: Scalar> Solver<T> {
     /// # Errors
     /// A storage error that names the damaged file.
     pub fn verify(&self) -> Result<()> {
-        self.state.factor()?.shelf().verify()
+        self.factor.lock()?[0].shelf().verify()
     }
 
-    fn contents(&self) -> Result<Contents<'_, T::Double>> {
-        Ok(Contents {
-            setup: &self.setup,
-            matrix: &self.matrix,
-            factorization: self.state.factor()?,
-            report: self.report(),
-        })
+    fn write(&self, folder: Arc<Folder>, fingerprint: Option<Fingerprint>) -> Result<()> {
+        let (setup, factorization) = (&self.factor.setup, &self.factor.lock()?[0]);
+        Contents { setup, matrix: &self.matrix, factorization, report: self.report() }.save(folder, fingerprint)
     }
-}
-
-fn occupied(folder: &Folder) -> Error {
-    Error::usage(format!(
-        "{} already holds a finished factor: overwrite it, or choose another folder",
-        folder.path().display()
-    ))
 }

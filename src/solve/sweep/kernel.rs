@@ -2,8 +2,9 @@
 //!
 //! No column's result depends on its neighbours, nor on how a forward piece is cut into ranges of rows.
 
+use super::division::divide_rows;
 use super::view::View;
-use crate::dense::{Kernels, Pair, Product, prefetch, reciprocal, triangle};
+use crate::dense::{Kernels, Product, prefetch, triangle};
 use crate::scalar::Field;
 use crate::solve::vectors::Rows;
 use std::ops::Range;
@@ -113,23 +114,10 @@ impl<T: Field> PieceKernel<T> {
         }
     }
 
-    /// own ← D⁻¹·own, where the inverse of a zero pivot is zero.
+    /// own ← D⁻¹·own.
     pub fn divide(&mut self, view: &View<T>) {
-        let (depth, width, mut k) = (view.pivots.len(), self.width, 0);
-        let d = view.d.get(0..2 * depth, &self.kernels, &mut self.widened);
-        while k < depth {
-            let (diagonal, below) = (d[2 * k], d[2 * k + 1]);
-            let (first, rest) = self.own[k * width..].split_at_mut(width);
-            if below.is_zero() {
-                let inverse = if diagonal.is_zero() { diagonal } else { reciprocal(diagonal) };
-                first.iter_mut().for_each(|value| *value *= inverse);
-                k += 1;
-            } else {
-                let [a, b, c, d] = Pair::new(diagonal, below, d[2 * k + 2], self.hermitian).inverse();
-                first.iter_mut().zip(rest).for_each(|(u, v)| (*u, *v) = (a * *u + b * *v, c * *u + d * *v));
-                k += 2;
-            }
-        }
+        let d = view.d.get(0..2 * view.pivots.len(), &self.kernels, &mut self.widened);
+        divide_rows(bytemuck::cast_slice(d), &mut self.own, self.width, self.hermitian);
     }
 
     /// own −= Lᴴ·x, over some of the rows under the pivots.

@@ -1,72 +1,100 @@
 //! A pass: the factor streams by once going forward and once going back, whatever the number of columns.
 
+mod division;
 mod kernel;
+mod route;
 mod stretch;
 mod view;
 
-use super::vectors::{Vector, Vectors};
+pub use division::divide;
+pub use route::{Pieces, Route};
+pub use view::View;
+
+use super::vectors::{Rows, Vector, Vectors};
 use crate::dense::Kernels;
-use crate::error::{Error, Result, Stage};
-use crate::factor::{Direction, Factorization, Reader, Setup, Want};
+use crate::error::{Result, Stage};
+use crate::factor::{Attempt, Batch, Direction, Factorization, Setup, Want};
 use crate::resources::Scratch;
 use crate::scalar::Field;
 use kernel::PieceKernel;
 use stretch::{MOST_PARTS, Stretch};
-use view::View;
 
-/// Batches in memory at once: one in hand, and the others being read.
-pub const BATCHES: usize = 3;
-
-/// The memory of a pass beside the vectors and the factor.
-pub fn scratch_bytes<T: Field>(setup: &Setup, factorization: &Factorization, width: usize) -> usize {
-    let (depth, threads) = (factorization.shelf().most_pivots(), setup.workers.count());
-    let is_single = factorization.attempt.is_single;
-    threads * PieceKernel::<T>::bytes(depth, width, is_single) + (MOST_PARTS + threads) * depth * width * size_of::<T>()
+/// The shape of a sweep's work space.
+#[derive(Clone, Copy)]
+pub struct Shape {
+    /// The most pivots in a piece.
+    pub depth: usize,
+    pub width: usize,
+    pub is_single: bool,
 }
 
-/// x ← (L·D·Lᴴ)⁻¹x. `is_lone` says that the whole solve has just this one column.
+impl Shape {
+    pub fn of(factorization: &Factorization, width: usize) -> Self {
+        let Attempt { is_single, .. } = factorization.attempt;
+        Self { depth: factorization.shelf().most_pivots(), width, is_single }
+    }
+
+    /// The memory of a pass beside the vectors and the factor.
+    pub fn bytes<T: Field>(&self, setup: &Setup) -> usize {
+        let (Self { depth, width, is_single }, threads) = (*self, setup.workers.count());
+        threads * PieceKernel::<T>::bytes(depth, width, is_single)
+            + (MOST_PARTS + threads) * depth * width * size_of::<T>()
+    }
+
+    fn scratch<'a, T: Field>(self, setup: &'a Setup, is_lone: bool) -> Scratch<'a, PieceKernel<T>> {
+        let (kernels, flags) = (Kernels::new(setup.options.kernel), [setup.hermitian, is_lone, self.is_single]);
+        Scratch::new(move || PieceKernel::new(kernels, flags, self.depth, self.width))
+    }
+}
+
+/// Takes all the rows of x forward through pieces that are in memory.
+pub fn forward<T: Field>(setup: &Setup, batch: &Batch, x: &mut [T], shape: Shape) {
+    let (x, scratch) = (&Rows::contiguous(x, shape.width), &shape.scratch(setup, shape.width == 1));
+    let (structure, workers, items) = (setup.structure(), &setup.workers, &batch.items);
+    Stretch { structure, batch, items, is_single: shape.is_single, divides: false, x, workers, scratch }.forward();
+}
+
+/// x ← (L·D·Lᴴ)⁻¹x, or a part of that. `is_lone` says that the whole solve has just this one column.
 pub fn pass<T: Field>(
     (setup, factorization): (&Setup, &Factorization),
     (vectors, x): (&mut Vectors<T>, &Vector),
+    route: &Route,
     batch_bytes: usize,
     is_lone: bool,
 ) -> Result<()> {
-    let _scratch = setup.budget.lease(scratch_bytes::<T>(setup, factorization, vectors.width()))?;
+    let shape @ Shape { is_single, .. } = Shape::of(factorization, vectors.width());
+    let (_lease, scratch) = (setup.budget.lease(shape.bytes::<T>(setup))?, &shape.scratch(setup, is_lone));
     let (structure, workers, shelf) = (setup.structure(), &setup.workers, &**factorization.shelf());
-    let (kernels, depth, width) = (Kernels::new(setup.options.kernel), shelf.most_pivots(), vectors.width());
-    let scratch = &Scratch::new(move || {
-        PieceKernel::new(kernels, [setup.hermitian, is_lone, factorization.attempt.is_single], depth, width)
-    });
-    let (pieces, is_single) = (shelf.items().len(), factorization.attempt.is_single);
-    let (whole, mut done) = (|piece: usize| Want { piece: piece as u32, skip: 0 }, 0);
-    let mut sweep = |direction: Direction| -> Result<()> {
-        let mut reader = Reader::new(pieces, &whole, direction, batch_bytes);
-        loop {
-            while reader.in_flight() < BATCHES
-                && let Some(cost) = reader.next_cost(shelf)
-                && (reader.in_flight() == 0 || cost <= setup.budget.available())
-            {
-                reader.start(shelf)?;
-            }
-            let Some(batch) = &reader.take()? else { return Ok(()) };
-            let is_sound = |item| View::<T>::new(structure, batch, item, is_single).is_sound(structure.n());
-            if factorization.is_opened && !batch.items.iter().all(is_sound) {
-                return Err(Error::storage(
-                    "the saved factor is damaged: one of its pieces makes no sense; factor again",
-                ));
+    let (pieces, mut done) = (shelf.items().len(), 0);
+    let total = route.forward.count(pieces) + route.backward.count(pieces);
+    let divides = route.divides && factorization.replaced.is_none();
+    let mut sweep = |vectors: &mut Vectors<T>, chosen: &Pieces, direction: Direction| {
+        let whole = |index: usize| Want { piece: chosen.get(index), skip: 0 };
+        shelf.stream((chosen.count(pieces), &whole), direction, batch_bytes, |batch| {
+            if factorization.is_opened {
+                batch
+                    .items
+                    .iter()
+                    .try_for_each(|item| View::<T>::new(structure, batch, item, is_single).check(structure.n()))?;
             }
             let rows_of = |item: usize, name: &mut dyn FnMut(&[u32])| {
                 let view = View::<T>::new(structure, batch, &batch.items[item], is_single);
                 [view.pivots, view.loose, view.below].into_iter().for_each(name);
             };
             vectors.by_stretches([x], (batch.items.len(), direction), rows_of, |items, [x]| {
-                let stretch =
-                    Stretch { structure, batch, items: &batch.items[items], is_single, x: &x, workers, scratch };
+                let items = &batch.items[items];
+                let stretch = Stretch { structure, batch, items, is_single, divides, x: &x, workers, scratch };
                 if direction == Direction::Forward { stretch.forward() } else { stretch.backward() }
             })?;
             done += batch.items.len();
-            setup.options.watcher.tell(Stage::Solve, done as f64 / (2 * pieces) as f64, 0, || setup.disk.traffic())?;
-        }
+            setup.options.watcher.tell(Stage::Solve, done as f64 / total as f64, 0, || setup.disk.traffic())
+        })
     };
-    workers.enter(|| sweep(Direction::Forward).and_then(|()| sweep(Direction::Backward)))
+    workers.enter(|| {
+        sweep(vectors, &route.forward, Direction::Forward)?;
+        if let Some(pivots) = factorization.replaced.as_ref().filter(|_| route.divides) {
+            divide((vectors, x), pivots, setup.hermitian)?;
+        }
+        sweep(vectors, &route.backward, Direction::Backward)
+    })
 }

@@ -24,6 +24,8 @@ pub struct Stretch<'a, T> {
     pub batch: &'a Batch,
     pub items: &'a [Item],
     pub is_single: bool,
+    /// Whether the way back starts with D⁻¹.
+    pub divides: bool,
     /// Holds every row of the items.
     pub x: &'a Rows<'a, T>,
     pub workers: &'a Workers,
@@ -200,7 +202,9 @@ impl<T: Field> Stretch<'_, T> {
         unsafe {
             if part == 0 {
                 kernel.load(view, self.x);
-                kernel.divide(view);
+                if self.divides {
+                    kernel.divide(view);
+                }
             } else {
                 kernel.own[..view.pivots.len() * self.x.width].fill(T::zero());
             }

@@ -2,7 +2,8 @@
 
 use crate::analysis::Structure;
 use crate::dense::Kernels;
-use crate::factor::{Batch, Item};
+use crate::error::Result;
+use crate::factor::{Batch, Factorization, Item};
 use crate::scalar::Field;
 use std::ops::Range;
 
@@ -13,6 +14,13 @@ pub enum Values<'a, T: Field> {
 }
 
 impl<'a, T: Field> Values<'a, T> {
+    pub fn at(self, index: usize) -> T {
+        match self {
+            Self::Double(values) => values[index],
+            Self::Single(values) => values[index].convert(),
+        }
+    }
+
     /// Some of the values, widened into `space` if need be.
     #[inline(always)]
     pub fn get<'s>(self, range: Range<usize>, kernels: &Kernels<T>, space: &'s mut [T]) -> &'s [T]
@@ -55,13 +63,14 @@ impl<'a, T: Field> View<'a, T> {
         Self { triangle, rows, d, pivots, loose, below: structure.below(piece.block as usize) }
     }
 
-    /// Whether its labels are rows of the matrix, and its last pivot starts no pair.
-    pub fn is_sound(&self, n: usize) -> bool {
+    /// Fails unless its labels are rows of the matrix, and its last pivot starts no pair.
+    pub fn check(&self, n: usize) -> Result<()> {
         let ends_whole = match self.d {
             Values::Double(d) => d.last().is_some_and(T::is_zero),
             Values::Single(d) => d.last().is_some_and(|below| below.magnitude() == 0.0),
         };
-        ends_whole && self.pivots.iter().chain(self.loose).all(|&label| (label as usize) < n)
+        let is_sound = ends_whole && self.pivots.iter().chain(self.loose).all(|&label| (label as usize) < n);
+        is_sound.then_some(()).ok_or_else(Factorization::damage)
     }
 
     /// The rows under the pivots.

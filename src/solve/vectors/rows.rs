@@ -18,7 +18,12 @@ pub struct Rows<'a, T> {
 // SAFETY: it only hands out pointers; every use of one is an unsafe block of its own.
 unsafe impl<T: Send> Sync for Rows<'_, T> {}
 
-impl<T> Rows<'_, T> {
+impl<'a, T> Rows<'a, T> {
+    /// All rows of a block that is in one piece.
+    pub fn contiguous(values: &'a mut [T], width: usize) -> Self {
+        Self { starts: vec![values.as_mut_ptr()], shift: 31, width, block: PhantomData }
+    }
+
     /// The start of a row's `width` values. The row must be one that the present steps named.
     #[inline(always)]
     pub fn row(&self, row: u32) -> *mut T {

@@ -37,7 +37,7 @@ impl<T: Field> Buckets<T> {
     }
 }
 
-/// Puts the rows of each column in ascending order, with scratch for the longest column that needs it.
+/// Puts the rows of each column in ascending order, stably, with scratch for the longest column that needs it.
 pub(super) fn sort_columns<T: Field>(pattern: &mut Pattern, values: &mut [T]) -> Result<()> {
     const SHORT: usize = 24;
     let mut pairs = Vec::new();
@@ -52,7 +52,7 @@ pub(super) fn sort_columns<T: Field>(pattern: &mut Pattern, values: &mut [T]) ->
                 pairs = fallible::with_capacity(rows.len())?;
             }
             pairs.extend(rows.iter().copied().zip(values.iter().copied()));
-            pairs.sort_unstable_by_key(|&(row, _)| row);
+            pairs.sort_by_key(|&(row, _)| row);
             for (k, pair) in pairs.drain(..).enumerate() {
                 (rows[k], values[k]) = pair;
             }

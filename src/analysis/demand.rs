@@ -1,0 +1,76 @@
+//! What a matrix and its analysis ask of the budget, and the moving of a matrix that does not fit to the store.
+
+use super::pivot_order::Approach;
+use crate::error::Result;
+use crate::matrix::SymmetricMatrix;
+use crate::options::Options;
+use crate::ordering::Supervariables;
+use crate::resources::system;
+use crate::scalar::Field;
+use std::borrow::Cow;
+
+/// The memory of an analysis beside the matrix.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Needs {
+    /// The most until the blocks are cut.
+    pub ordering: usize,
+    /// What is held of that while the row lists are built.
+    pub graph: usize,
+}
+
+/// Bounds on [`Needs::ordering`] from the size alone: if supervariables help all they can, and if they do not.
+pub fn ordering_bytes(n: usize, entries: usize, options: &Options) -> [usize; 2] {
+    let approach = Approach::plain(&options.ordering);
+    let most = approach.needs(n, entries).ordering;
+    let may_shrink = matches!(approach, Approach::Graph(..)) && Supervariables::may_pay(n, entries);
+    if may_shrink { [Supervariables::BYTES * n, most.saturating_add(Supervariables::BYTES * n)] } else { [most; 2] }
+}
+
+/// The sizes that a [`Footprint`](super::Footprint) needs beside the blocks.
+#[derive(Clone, Copy, Default)]
+pub struct Demand {
+    pub entries: usize,
+    /// The memory of the matrix as it was given, unless it is stored.
+    pub resident: Option<usize>,
+    /// That of the matrix in the store, and of reading it into there.
+    pub stored: usize,
+    pub reading: usize,
+    pub analysis: Needs,
+    pub scaling: usize,
+    /// What else is held throughout.
+    pub beside: usize,
+}
+
+impl Demand {
+    pub fn new<T: Field>(a: &SymmetricMatrix<T>, analysis: Needs, scaling: usize) -> Self {
+        Self {
+            entries: a.entries(),
+            resident: (!a.is_stored()).then(|| a.bytes()),
+            stored: a.columns.bytes_if_stored(),
+            reading: crate::io::spilling_bytes::<T>(a.n(), 2 * a.entries() + a.duplicates()),
+            analysis,
+            scaling,
+            beside: 0,
+        }
+    }
+}
+
+/// Moves a matrix to the store if it is in memory and not just lent.
+pub fn spill<T: Field>(a: &mut Cow<SymmetricMatrix<T>>, options: &Options) -> Result<()> {
+    if let Cow::Owned(matrix) = a
+        && !matrix.is_stored()
+    {
+        *matrix = matrix.stored_on(&options.disk())?;
+        system::release_free_memory();
+    }
+    Ok(())
+}
+
+/// Whether the budget has `bytes` beside the matrix, which is spilled if that helps.
+pub fn make_room<T: Field>(a: &mut Cow<SymmetricMatrix<T>>, bytes: usize, options: &Options) -> Result<bool> {
+    let fits = |matrix: usize| options.reserved.saturating_add(matrix).saturating_add(bytes) <= options.memory_budget();
+    if !fits(a.bytes()) && fits(a.columns.bytes_if_stored()) {
+        spill(a, options)?;
+    }
+    Ok(fits(a.bytes()))
+}

@@ -1,0 +1,67 @@
+//! Where a dense result goes.
+
+use super::DenseWriter;
+use crate::error::{Error, Result};
+use crate::scalar::Field;
+use std::path::{Path, PathBuf};
+
+/// Where columns go that may be too many for the budget. Calls take anything that converts: `&mut vector` or `&path`.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Destination<'a, T> {
+    /// They replace the vector's contents, end to end. It is the caller's, and outside the budget.
+    Memory(&'a mut Vec<T>),
+    /// They stream to a file: `.npy`, a Matrix Market array for `.mtx`, and otherwise plain columns of numbers.
+    File(&'a Path),
+}
+
+impl<'a, T> From<&'a mut Vec<T>> for Destination<'a, T> {
+    fn from(values: &'a mut Vec<T>) -> Self {
+        Self::Memory(values)
+    }
+}
+
+impl<'a, T> From<&'a Path> for Destination<'a, T> {
+    fn from(path: &'a Path) -> Self {
+        Self::File(path)
+    }
+}
+
+impl<'a, T> From<&'a PathBuf> for Destination<'a, T> {
+    fn from(path: &'a PathBuf) -> Self {
+        Self::File(path)
+    }
+}
+
+/// A destination that is being written, column by column.
+pub(crate) enum Outlet<'a, T> {
+    Memory(&'a mut Vec<T>),
+    File(Box<DenseWriter<T>>),
+}
+
+impl<'a, T: Field> Outlet<'a, T> {
+    /// Without a number of `columns` it is a vector, which has one dimension in `.npy`.
+    pub fn new(destination: Destination<'a, T>, rows: usize, columns: Option<usize>) -> Result<Self> {
+        match destination {
+            Destination::File(path) => Ok(Self::File(Box::new(DenseWriter::create(path, rows, columns)?))),
+            Destination::Memory(values) => {
+                let count = rows.saturating_mul(columns.unwrap_or(1));
+                values.clear();
+                values.try_reserve_exact(count).map_err(|_| Error::allocation(count.saturating_mul(size_of::<T>())))?;
+                Ok(Self::Memory(values))
+            }
+        }
+    }
+
+    pub fn write(&mut self, values: &[T]) -> Result<()> {
+        match self {
+            Self::Memory(all) => all.extend_from_slice(values),
+            Self::File(writer) => writer.write(values)?,
+        }
+        Ok(())
+    }
+
+    pub fn finish(self) -> Result<()> {
+        if let Self::File(writer) = self { writer.finish() } else { Ok(()) }
+    }
+}

@@ -1,0 +1,42 @@
+//! Brings a matrix in under the budget: into memory if its analysis will fit beside it, and else into the store.
+
+mod builder;
+mod file;
+
+pub use builder::Builder;
+pub use file::read_matrix;
+
+use crate::analysis::ordering_bytes;
+use crate::error::{Error, Result, Stage};
+use crate::io::MatrixSize;
+use crate::matrix::{Assembler, Spill, memory_bytes, stored_bytes};
+use crate::scalar::Field;
+use crate::{Options, Scalar, SymmetricMatrix};
+
+impl<T: Scalar> SymmetricMatrix<T> {
+    /// Moves it to temporary files in the store of `options`, unless it is stored already.
+    ///
+    /// # Errors
+    /// A usage error for a bad option, and a storage error.
+    pub fn into_stored(self, options: &Options) -> Result<Self> {
+        options.validate()?;
+        if self.is_stored() { Ok(self) } else { self.stored_on(&options.disk()) }
+    }
+}
+
+/// Says where to assemble entries, or refuses them with a budget that is sure to get through the analysis.
+fn admit<T: Field>(MatrixSize { n, listed, buffers }: MatrixSize, options: &Options) -> Result<Option<Spill>> {
+    let (entries, budget) = (listed.min(n.saturating_mul(n + 1) / 2), options.memory_budget());
+    let [least, most] = ordering_bytes(n, entries, options);
+    let total = |reading: usize, matrix: usize, ordering: usize| {
+        reading.saturating_add(buffers).max(matrix.saturating_add(ordering)).saturating_add(options.reserved)
+    };
+    let in_memory = total(Assembler::<T>::peak_bytes(n, listed), memory_bytes::<T>(n, entries), most);
+    if in_memory <= budget {
+        Ok(None)
+    } else if total(Assembler::<T>::spilling_bytes(n, listed), stored_bytes::<T>(n, entries, 0), least) <= budget {
+        Ok(Some(Spill { disk: options.disk(), bytes: budget - options.reserved - buffers }))
+    } else {
+        Err(Error::budget(Stage::Analyse, budget, in_memory))
+    }
+}

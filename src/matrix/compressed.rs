@@ -1,0 +1,270 @@
+//! Sparse columns, in memory or in the store. There they lie in *bands* of consecutive columns, one to a record.
+
+use super::Pattern;
+use crate::error::Result;
+use crate::resources::{Budget, Buffer, Disk, Stored, fallible};
+use crate::scalar::Field;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// A band ends with the column that takes it past this.
+const BAND_BYTES: usize = 96 << 10;
+
+#[derive(Clone)]
+pub(crate) enum Compressed<T> {
+    Memory(Pattern, Vec<T>),
+    Stored(Arc<Bands>),
+}
+
+pub(crate) struct Bands {
+    disk: Disk,
+    records: Vec<Record>,
+    /// The entries of the longest column.
+    longest: usize,
+}
+
+/// It holds the values, the starts of the columns, and the rows.
+struct Record {
+    columns: Range<usize>,
+    entries: usize,
+    stored: Stored,
+}
+
+/// Consecutive columns that are in memory.
+#[derive(Clone, Copy)]
+pub(crate) struct Band<'a, T> {
+    first: usize,
+    starts: &'a [usize],
+    rows: &'a [u32],
+    values: &'a [T],
+}
+
+impl<'a, T> Band<'a, T> {
+    #[inline]
+    pub fn columns(&self) -> Range<usize> {
+        self.first..self.first + self.starts.len() - 1
+    }
+
+    #[inline]
+    pub fn column(&self, j: usize) -> (&'a [u32], &'a [T]) {
+        let span = self.starts[j - self.first]..self.starts[j - self.first + 1];
+        (&self.rows[span.clone()], &self.values[span])
+    }
+}
+
+/// Holds the last band that was read. It must stay with one matrix.
+#[derive(Default)]
+pub(crate) struct Cursor {
+    held: Option<usize>,
+    buffer: Option<Buffer>,
+}
+
+/// A bound on a band whose columns have at most `longest` entries.
+pub(crate) fn band_bytes<T>(longest: usize) -> usize {
+    Budget::cost(BAND_BYTES + 64 + longest * (size_of::<u32>() + size_of::<T>()))
+}
+
+/// The memory that stored columns take while one [`Cursor`] reads them.
+pub(crate) fn stored_bytes<T>(n: usize, entries: usize, longest: usize) -> usize {
+    memory_bytes::<T>(n, entries) / 256 + band_bytes::<T>(longest)
+}
+
+pub(crate) fn memory_bytes<T>(n: usize, entries: usize) -> usize {
+    entries.saturating_mul(size_of::<u32>() + size_of::<T>()).saturating_add((n + 1) * size_of::<usize>())
+}
+
+impl<T> Compressed<T> {
+    pub fn n(&self) -> usize {
+        match self {
+            Self::Memory(pattern, _) => pattern.n(),
+            Self::Stored(bands) => bands.end(),
+        }
+    }
+
+    pub fn entries(&self) -> usize {
+        match self {
+            Self::Memory(_, values) => values.len(),
+            Self::Stored(bands) => bands.records.iter().map(|record| record.entries).sum(),
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        if self.disk().is_some() { self.bytes_if_stored() } else { memory_bytes::<T>(self.n(), self.entries()) }
+    }
+
+    pub fn bytes_if_stored(&self) -> usize {
+        let longest = match self {
+            Self::Memory(pattern, _) => (0..pattern.n()).map(|j| pattern.span(j).len()).max().unwrap_or(0),
+            Self::Stored(bands) => bands.longest,
+        };
+        stored_bytes::<T>(self.n(), self.entries(), longest)
+    }
+
+    pub fn disk(&self) -> Option<&Disk> {
+        match self {
+            Self::Memory(..) => None,
+            Self::Stored(bands) => Some(&bands.disk),
+        }
+    }
+}
+
+impl Bands {
+    fn end(&self) -> usize {
+        self.records.last().map_or(0, |record| record.columns.end)
+    }
+}
+
+impl<T: Field> Compressed<T> {
+    /// The band with column `j`.
+    #[inline]
+    pub fn band<'a>(&'a self, j: usize, cursor: &'a mut Cursor) -> Result<Band<'a, T>> {
+        let bands = match self {
+            Self::Memory(Pattern { starts, rows }, values) => return Ok(Band { first: 0, starts, rows, values }),
+            Self::Stored(bands) => bands,
+        };
+        let held = cursor.held.take().filter(|&index| bands.records[index].columns.contains(&j));
+        let index = held.unwrap_or_else(|| bands.records.partition_point(|record| record.columns.end <= j));
+        let Record { columns, entries, stored } = &bands.records[index];
+        let buffer = match &mut cursor.buffer {
+            Some(buffer) => buffer,
+            none => none.insert(Budget::new(usize::MAX).aligned_buffer(band_bytes::<T>(bands.longest))?),
+        };
+        if held.is_none() {
+            stored.read(0, &mut buffer.values_mut()[..stored.len()])?;
+        }
+        cursor.held = Some(index);
+        let (values, rest) = buffer.values::<u8>().split_at((entries * size_of::<T>()).next_multiple_of(8));
+        let (starts, rows) = rest.split_at((columns.len() + 1) * size_of::<usize>());
+        Ok(Band {
+            first: columns.start,
+            starts: bytemuck::cast_slice(starts),
+            rows: &bytemuck::cast_slice(rows)[..*entries],
+            values: &bytemuck::cast_slice(values)[..*entries],
+        })
+    }
+
+    pub fn for_each_band(&self, mut visit: impl FnMut(Band<T>) -> Result<()>) -> Result<()> {
+        let (mut cursor, mut next, n) = (Cursor::default(), 0, self.n());
+        while next < n {
+            let band = self.band(next, &mut cursor)?;
+            next = band.columns().end;
+            visit(band)?;
+        }
+        Ok(())
+    }
+
+    /// Shows `visit` the number, the rows and the values of each column in turn.
+    pub fn try_for_each(&self, mut visit: impl FnMut(usize, &[u32], &[T]) -> Result<()>) -> Result<()> {
+        self.for_each_band(|band| {
+            band.columns().try_for_each(|j| {
+                let (rows, values) = band.column(j);
+                visit(j, rows, values)
+            })
+        })
+    }
+
+    pub fn for_each(&self, mut visit: impl FnMut(usize, &[u32], &[T])) -> Result<()> {
+        self.try_for_each(|j, rows, values| {
+            visit(j, rows, values);
+            Ok(())
+        })
+    }
+
+    /// Lets `edit` change each column and say how many of its first entries to keep.
+    pub fn edited(self, mut edit: impl FnMut(usize, &mut [u32], &mut [T]) -> Result<usize>) -> Result<Self> {
+        let Self::Memory(mut pattern, mut values) = self else {
+            let (mut out, mut rows, mut values) = (Appender::new(self.n(), 0, self.disk())?, Vec::new(), Vec::new());
+            self.try_for_each(|j, old_rows, old_values| {
+                old_rows.clone_into(&mut rows);
+                old_values.clone_into(&mut values);
+                let kept = edit(j, &mut rows, &mut values)?;
+                out.column(&rows[..kept], &values[..kept])
+            })?;
+            return out.finish();
+        };
+        let (n, mut end) = (pattern.n(), 0);
+        for j in 0..n {
+            let span = pattern.span(j);
+            let kept = edit(j, &mut pattern.rows[span.clone()], &mut values[span.clone()])?;
+            if end < span.start {
+                pattern.rows.copy_within(span.start..span.start + kept, end);
+                values.copy_within(span.start..span.start + kept, end);
+            }
+            (pattern.starts[j], end) = (end, end + kept);
+        }
+        pattern.starts[n] = end;
+        pattern.rows.truncate(end);
+        values.truncate(end);
+        pattern.rows.shrink_to_fit();
+        values.shrink_to_fit();
+        Ok(Self::Memory(pattern, values))
+    }
+}
+
+/// Makes columns from left to right.
+pub(crate) struct Appender<T> {
+    pattern: Pattern,
+    values: Vec<T>,
+    bands: Option<Bands>,
+}
+
+impl<T: Field> Appender<T> {
+    /// The memory that it takes to write to the store.
+    pub fn bytes(longest: usize) -> usize {
+        3 * band_bytes::<T>(longest)
+    }
+
+    /// For the store if there is a `disk`, and else with room for `entries` in memory.
+    pub fn new(n: usize, entries: usize, disk: Option<&Disk>) -> Result<Self> {
+        let (n, entries) = if disk.is_some() { (0, 0) } else { (n, entries) };
+        let mut pattern = Pattern { starts: fallible::with_capacity(n + 1)?, rows: fallible::with_capacity(entries)? };
+        pattern.starts.push(0);
+        let bands = disk.map(|disk| Bands { disk: disk.clone(), records: Vec::new(), longest: 0 });
+        Ok(Self { pattern, values: fallible::with_capacity(entries)?, bands })
+    }
+
+    #[inline]
+    pub fn push(&mut self, row: u32, value: T) {
+        self.pattern.rows.push(row);
+        self.values.push(value);
+    }
+
+    pub fn column(&mut self, rows: &[u32], values: &[T]) -> Result<()> {
+        self.pattern.rows.extend_from_slice(rows);
+        self.values.extend_from_slice(values);
+        self.end_column()
+    }
+
+    #[inline]
+    pub fn end_column(&mut self) -> Result<()> {
+        self.pattern.starts.push(self.values.len());
+        let Some(bands) = &mut self.bands else { return Ok(()) };
+        bands.longest = bands.longest.max(self.pattern.span(self.pattern.n() - 1).len());
+        if memory_bytes::<T>(self.pattern.n(), self.values.len()) > BAND_BYTES { self.flush() } else { Ok(()) }
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        let (count, entries) = (self.pattern.n(), self.values.len());
+        let Some(bands) = self.bands.as_mut().filter(|_| count > 0) else { return Ok(()) };
+        let (mut buffer, mut end) = (Budget::new(usize::MAX).aligned_buffer(memory_bytes::<T>(count + 2, entries))?, 0);
+        let Pattern { starts, rows } = &mut self.pattern;
+        for part in [bytemuck::cast_slice(&self.values), bytemuck::cast_slice(starts), bytemuck::cast_slice(rows)] {
+            buffer.values_mut::<u8>()[end..][..part.len()].copy_from_slice(part);
+            end += part.len().next_multiple_of(8);
+        }
+        let columns = bands.end()..bands.end() + count;
+        bands.records.push(Record { columns, entries, stored: bands.disk.write(&buffer, end)? });
+        starts.truncate(1);
+        rows.clear();
+        self.values.clear();
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Result<Compressed<T>> {
+        self.flush()?;
+        Ok(match self.bands {
+            Some(bands) => Compressed::Stored(Arc::new(bands)),
+            None => Compressed::Memory(self.pattern, self.values),
+        })
+    }
+}

@@ -1,0 +1,48 @@
+//! The componentwise backward error of a solution, and a bound on its forward error.
+//!
+//! With γ the rounding error of each row's residual, ‖x − x̂‖∞ ≤ ‖ |A⁻¹|·(|r| + γ·(|A||x̂| + |b|)) ‖∞.
+
+use super::equations::Equations;
+use crate::error::Result;
+use crate::factor::Factorization;
+use crate::scalar::Field;
+use crate::solve::estimate::weighted_inverse_norms;
+use crate::solve::panel::Panel;
+use crate::solve::report::ColumnReport;
+use crate::solve::residual::Side;
+use crate::solve::vectors::Vector;
+
+/// The inverse is that of `factors[used]`.
+pub fn add_bounds<W: Field>(
+    equations: &Equations<W>,
+    panel: &mut Panel<W>,
+    (factors, used): (&[Factorization], usize),
+    x: &Vector,
+    reports: &mut [ColumnReport],
+) -> Result<()> {
+    let weights = equations.magnitudes(panel, factors, x)?;
+    panel.provide(factors, 3, 0)?;
+    let (r, x_norms) = (equations.residual(panel, x)?, equations.system.norms(&mut panel.vectors, x, Side::Solution)?);
+    let componentwise = equations.componentwise(panel, &x_norms, [&r, &weights])?;
+
+    let vectors = &mut panel.vectors;
+    let (minus_ones, terms) = (vectors.zeros(), vectors.zeros());
+    vectors.update(&minus_ones, [], |_, values, []| values.fill(-W::one()))?;
+    equations.system.subtract_pattern(vectors, &terms, &minus_ones)?;
+    vectors.update(&weights, [&r, &terms], |_, weights, [r, terms]| {
+        for (weight, (r, terms)) in weights.iter_mut().zip(r.iter().zip(terms)) {
+            *weight = W::from_f64(r.magnitude() + (terms.magnitude() + 1.0) * f64::EPSILON * weight.magnitude());
+        }
+    })?;
+    [r, minus_ones, terms].into_iter().for_each(|vector| vectors.release(vector));
+
+    let errors = weighted_inverse_norms(panel, (factors, used), &weights)?;
+    panel.vectors.release(weights);
+    for (c, report) in reports.iter_mut().enumerate() {
+        let bound = if errors[c] == 0.0 { 0.0 } else { errors[c] / x_norms[c].largest };
+        report.componentwise_backward_error = Some(componentwise[c]);
+        report.forward_error_bound =
+            Some(if factors[used].tally.zero > 0 || bound.is_nan() { f64::INFINITY } else { bound });
+    }
+    Ok(())
+}

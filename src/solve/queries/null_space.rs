@@ -1,0 +1,75 @@
+//! The null space. If pivot k is zero, then A·z = 0 for z = S·P·L⁻ᴴ·e_k.
+
+use crate::error::Result;
+use crate::factor::Factorization;
+use crate::io::Outlet;
+use crate::scalar::Field;
+use crate::solve::columns::{Columns, pour};
+use crate::solve::panel::Panel;
+use crate::solve::sweep::Route;
+use crate::solve::vectors::Vector;
+use crate::{Destination, Factor, Scalar};
+
+impl<T: Scalar> Factor<T> {
+    /// Gives a basis of the null space, n × (n − rank). Each column has a 1 for the variable of one zero pivot, and 0 for
+    /// those of the others; they are not orthogonal.
+    ///
+    /// ```
+    /// let spring = oocldl::SymmetricMatrix::from_triplets(2, [(0, 0, 3.0), (1, 0, -3.0), (1, 1, 3.0)])?;
+    /// let mut basis = Vec::new();
+    /// oocldl::Solver::new(spring, &oocldl::Options::new())?.factor().null_space(&mut basis)?;
+    /// assert_eq!(basis, [1.0, 1.0]);
+    /// # Ok::<(), oocldl::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// A storage error, which leaves a file as it was.
+    pub fn null_space<'a>(&self, destination: impl Into<Destination<'a, T>>) -> Result<()> {
+        let (factors, mut rows) = (&self.lock()?, Vec::new());
+        if factors[0].tally.zero > 0 {
+            let pivots = factors[0].pivots::<T::Double>(&self.setup)?;
+            let d = pivots.d::<T::Double>();
+            let is_zero = |&k: &usize| {
+                d[k].diagonal.magnitude() == 0.0 && !d[k.saturating_sub(1)..=k].iter().any(|pivot| pivot.starts_pair())
+            };
+            rows.extend((0..d.len()).filter(is_zero).map(|k| pivots.columns()[k]));
+        }
+        factors[0].shelf().make_room(size_of_val(&rows[..]))?;
+        let _lease = self.setup.budget.lease(size_of_val(&rows[..]))?;
+        let mut basis = Basis { outlet: Outlet::new(destination.into(), self.report.n, Some(rows.len()))?, rows };
+        self.stream(factors, &mut basis)?;
+        basis.outlet.finish()
+    }
+}
+
+struct Basis<'a, T> {
+    /// Those of the zero pivots.
+    rows: Vec<u32>,
+    outlet: Outlet<'a, T>,
+}
+
+impl<T: Field, W: Field> Columns<W> for Basis<'_, T> {
+    fn count(&self) -> usize {
+        self.rows.len()
+    }
+
+    fn load(&mut self, panel: &mut Panel<W>, factors: &[Factorization]) -> Result<Vector> {
+        panel.provide(factors, 1, 0)?;
+        let (scale, units, e) = (&panel.setup.scale, &self.rows[panel.columns.clone()], panel.vectors.zeros());
+        panel.vectors.update(&e, [], |rows, chunk, []| {
+            for (offset, row) in units.iter().map(|&row| row as usize).enumerate().filter(|(_, row)| rows.contains(row))
+            {
+                chunk[(row - rows.start) * units.len() + offset] = W::from_f64(scale[row].recip());
+            }
+        })?;
+        Ok(e)
+    }
+
+    fn first_pass(&mut self, panel: &mut Panel<W>, factorization: &Factorization, x: &Vector) -> Result<()> {
+        panel.sweep(factorization, x, &Route::UPPER)
+    }
+
+    fn deliver(&mut self, panel: &mut Panel<W>, factors: &[Factorization], x: &Vector) -> Result<()> {
+        pour(panel, factors, x, &mut self.outlet)
+    }
+}

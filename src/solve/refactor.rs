@@ -1,0 +1,96 @@
+//! New values for a solver, with the analysis that it has.
+
+use super::Solver;
+use crate::analysis::inverse;
+use crate::error::{Error, Result, Stage};
+use crate::factor::{Factored, Followers};
+use crate::matrix::{Spill, memory_bytes};
+use crate::resources::{Budget, locked};
+use crate::{Precision, Scalar, SymmetricMatrix};
+use std::borrow::Cow;
+use std::time::Instant;
+
+impl<T: Scalar> Solver<T> {
+    /// Factors new values with the same analysis and options, and with the old scaling if
+    /// [`Options::reuse_scaling`](crate::Options::reuse_scaling) says so. Once 32 bits have failed, it goes straight to 64.
+    ///
+    /// # Errors
+    /// An input error, which leaves the solver as it was, for an entry outside the pattern that was analysed. After
+    /// the other errors of [`Analysis::factor`](crate::Analysis::factor) there is no factor until this succeeds.
+    pub fn refactor(&mut self, matrix: SymmetricMatrix<T>) -> Result<()> {
+        self.factor.setup.structure().check_fit(&matrix)?;
+        self.discard();
+        drop((self.matrix.take(), self.unshifted.take()));
+        let setup = &mut self.factor.setup;
+        let scale = (setup.options.reuse_scaling && !setup.scale.is_empty()).then(|| setup.user_scale()).transpose()?;
+        setup.scale = Vec::new();
+        let (analysed, place) = ((setup.analysis.reused(), scale), (&setup.options, &setup.disk));
+        let solver = Self::with_analysis(analysed, Cow::Owned(matrix), place, Followers::default())?;
+        *self = Self { judge: self.judge.take(), ..solver };
+        Ok(())
+    }
+
+    /// Factors A − shift·M, where A is the matrix that the solver was last given, and M is `mass` or else the identity.
+    /// Shifts do not add up. A is neither read nor permuted again, and a copy of it is kept within the budget.
+    ///
+    /// ```
+    /// use oocldl::{Options, Solver, SymmetricMatrix};
+    ///
+    /// let a = SymmetricMatrix::from_triplets(2, [(0, 0, 2.0), (1, 0, 1.0), (1, 1, 2.0)])?;
+    /// let mut solver = Solver::new(a, &Options::new())?;
+    /// for (shift, below) in [(4.0, 2), (2.0, 1), (0.0, 0)] {
+    ///     solver.shift(shift, None)?;
+    ///     assert_eq!(solver.inertia().map(|inertia| inertia.negative), Some(below));
+    /// }
+    /// # Ok::<(), oocldl::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// An input error for an entry of M outside the pattern that was analysed, and a budget error if the copy does not
+    /// fit; both leave the solver as it was. After those of [`SymmetricMatrix::shifted`] and the others of
+    /// [`refactor`](Self::refactor), there is no factor until another shift succeeds.
+    pub fn shift(&mut self, shift: f64, mass: Option<&SymmetricMatrix<T>>) -> Result<()> {
+        let (started, setup, a) = (Instant::now(), &self.factor.setup, self.unshifted.as_ref().unwrap_or(&self.matrix));
+        let (n, memory) = (setup.structure().n(), setup.options.memory_budget());
+        if a.n() != n {
+            return self.factor.lock().map(drop);
+        }
+        mass.map(|mass| setup.structure().check_fit(mass)).transpose()?;
+        let added = mass.map_or(n, SymmetricMatrix::entries);
+        let plan = |is_stored: bool, copies: usize| {
+            setup.footprint_with::<T::Double>((a.entries() + added, is_stored), copies + n * size_of::<f64>())
+        };
+        let (resident, stored) =
+            (plan(false, a.bytes() + memory_bytes::<T::Double>(n, added)), plan(true, a.columns.bytes_if_stored()));
+        let least = if a.is_stored() { stored.minimum } else { resident.minimum.min(stored.minimum) };
+        if least > memory {
+            return Err(Error::budget(Stage::Factor, memory, least));
+        }
+        let footprint = if a.is_stored() || resident.minimum > memory { stored } else { resident };
+
+        self.discard();
+        let (setup, old) = (&self.factor.setup, self.matrix.take());
+        let a = self.unshifted.take().unwrap_or(old);
+        let a = self.unshifted.insert(a);
+        if footprint.stores_matrix && !a.is_stored() {
+            *a = a.stored_on(&setup.disk)?;
+        }
+        let spill =
+            a.is_stored().then(|| (Spill { disk: setup.disk.clone(), bytes: footprint.sorting }, footprint.tallest));
+        let mass = mass.map(|mass| mass.permuted(&inverse(&setup.structure().order)?, spill)).transpose()?;
+        let shifted = a.less_multiple(shift, mass.as_ref())?;
+        drop(mass);
+        let solver = Self::vetted(Factored::of_ordered(setup.for_ordered(&shifted, footprint)?, shifted, started)?)?;
+        *self = Self { judge: self.judge.take(), unshifted: self.unshifted.take(), ..solver };
+        Ok(())
+    }
+
+    /// The old factor makes way, since the budget has room for only one.
+    fn discard(&mut self) {
+        if self.report().precision == Precision::Double {
+            self.factor.setup.options.precision = Some(Precision::Double);
+        }
+        locked(&self.factor.factors).clear();
+        (self.factor.setup.budget, self.last_solve) = (Budget::new(0), None);
+    }
+}

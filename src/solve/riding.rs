@@ -1,0 +1,155 @@
+//! Factoring and solving in one call. The forward sweep takes each piece as it is made, so the factor is read once less.
+
+use super::columns::{Columns, InPlace};
+use super::dense::{Dense, checked};
+use super::panel::{MOST_COLUMNS, Panel};
+use super::sweep::{self, Route, Shape};
+use super::vectors::Vector;
+use super::{Factor, Solver};
+use crate::analysis::{Analysis, Structure};
+use crate::error::Result;
+use crate::factor::{Attempt, Batch, Factorization, Followers, Rider, Setup};
+use crate::resources::{Budget, Buffer, Lease, locked};
+use crate::scalar::Field;
+use crate::{Options, Scalar, SymmetricMatrix};
+use std::sync::Mutex;
+
+impl Analysis {
+    /// [`factor`](Self::factor) and then [`Factor::solve_in_place`], with the same bits. If the right-hand sides fit a
+    /// quarter of the free budget, the forward sweep rides along with the factorization.
+    ///
+    /// # Errors
+    /// Those of the two calls.
+    pub fn factor_solve<T: Scalar>(
+        &self,
+        matrix: &SymmetricMatrix<T>,
+        b: &mut (impl Dense<T> + ?Sized),
+        options: &Options,
+    ) -> Result<Factor<T>> {
+        let (n, values) = (matrix.n(), checked(b, matrix.n())?);
+        let rider = ForwardSweep { b: values, seat: Mutex::default() };
+        let factor =
+            self.factor_with(matrix, &options.resolved::<T>()?, Followers { journal: None, rider: Some(&rider) })?;
+        let mut columns = HeadStart { seat: rider.alight(), whole: InPlace { values, n } };
+        factor.stream(&factor.lock()?, &mut columns)?;
+        columns.whole.check_finite().map(|()| factor)
+    }
+}
+
+impl<T: Scalar> Solver<T> {
+    /// [`new`](Self::new) and then [`solve_in_place`](Self::solve_in_place), with the same bits. If the right-hand sides
+    /// fit a quarter of the free budget, the first forward sweep rides along with the factorization.
+    ///
+    /// ```
+    /// let a = oocldl::SymmetricMatrix::from_triplets(2, [(1, 0, 2.0)])?;
+    /// let mut x = [2.0, 4.0];
+    /// oocldl::Solver::factor_solve(a, &mut x, &oocldl::Options::new())?;
+    /// assert_eq!(x, [2.0, 1.0]);
+    /// # Ok::<(), oocldl::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// Those of the two calls.
+    pub fn factor_solve(
+        matrix: SymmetricMatrix<T>,
+        b: &mut (impl Dense<T> + ?Sized),
+        options: &Options,
+    ) -> Result<Self> {
+        let (n, values, options) = (matrix.n(), checked(b, matrix.n())?, &options.resolved::<T>()?);
+        let rider = ForwardSweep { b: values, seat: Mutex::default() };
+        let mut solver =
+            Self::followed(matrix, (options, &options.disk()), Followers { journal: None, rider: Some(&rider) })?;
+        let mut columns = HeadStart { seat: rider.alight(), whole: InPlace { values, n } };
+        solver.climb(&mut columns)?;
+        columns.whole.check_finite().map(|()| solver)
+    }
+}
+
+/// All right-hand sides by rows, on their way through the pieces of one run.
+struct Seat {
+    x: Buffer,
+    attempt: Attempt,
+    shape: Shape,
+    _scratch: Lease,
+}
+
+struct ForwardSweep<'a, T> {
+    b: &'a [T],
+    seat: Mutex<Option<Seat>>,
+}
+
+impl<T> ForwardSweep<'_, T> {
+    fn alight(self) -> Option<Seat> {
+        locked(&self.seat).take()
+    }
+}
+
+impl<T: Field> Rider for ForwardSweep<'_, T> {
+    fn board(&self, setup: &Setup, attempt: Attempt) -> Result<()> {
+        self.leave();
+        let (order, free) = (&setup.structure().order, setup.budget.available());
+        let (width, depth) =
+            (self.b.len() / order.len(), Structure::window(setup.options.block_width).min(order.len()));
+        let (shape, bytes) =
+            (Shape { depth, width, is_single: attempt.is_single }, self.b.len() * size_of::<T::Double>());
+        let cost = Budget::cost(bytes) + shape.bytes::<T::Double>(setup);
+        if !(1..=MOST_COLUMNS).contains(&width) || cost > (free / 4).min(free.saturating_sub(setup.footprint.least)) {
+            return Ok(());
+        }
+        let mut x = setup.budget.buffer(bytes)?;
+        for (row, (&variable, &scale)) in x.values_mut().chunks_exact_mut(width).zip(order.iter().zip(&setup.scale)) {
+            let values = self.b[variable as usize..].iter().step_by(order.len());
+            row.iter_mut().zip(values).for_each(|(to, value)| *to = value.convert::<T::Double>().times(scale));
+        }
+        *locked(&self.seat) =
+            Some(Seat { x, attempt, shape, _scratch: setup.budget.lease(shape.bytes::<T::Double>(setup))? });
+        Ok(())
+    }
+
+    fn ride(&self, setup: &Setup, batch: &Batch) {
+        if let Some(Seat { x, shape, .. }) = &mut *locked(&self.seat) {
+            let depth = batch.items.iter().map(|item| item.piece.pivots as usize).max().unwrap_or(0);
+            sweep::forward::<T::Double>(setup, batch, x.values_mut(), Shape { depth, ..*shape });
+        }
+    }
+
+    fn leave(&self) {
+        *locked(&self.seat) = None;
+    }
+}
+
+/// Columns that may have been through the forward sweep already.
+struct HeadStart<'a, T> {
+    seat: Option<Seat>,
+    whole: InPlace<'a, T>,
+}
+
+impl<T: Field, W: Field> Columns<W> for HeadStart<'_, T> {
+    fn count(&self) -> usize {
+        Columns::<W>::count(&self.whole)
+    }
+
+    fn load(&mut self, panel: &mut Panel<W>, factors: &[Factorization]) -> Result<Vector> {
+        self.whole.load(panel, factors)
+    }
+
+    fn first_pass(&mut self, panel: &mut Panel<W>, factorization: &Factorization, x: &Vector) -> Result<()> {
+        // A factor in 32 bits may have been replaced since.
+        let Some(seat) = self.seat.as_ref().filter(|seat| seat.attempt == factorization.attempt) else {
+            return panel.pass(factorization, x);
+        };
+        let (columns, width) = (panel.columns.clone(), seat.shape.width);
+        panel.vectors.update(x, [], |rows, chunk, []| {
+            let swept = seat.x.values::<W>()[rows.start * width..].chunks_exact(width);
+            chunk
+                .chunks_exact_mut(columns.len())
+                .zip(swept)
+                .for_each(|(to, row)| to.copy_from_slice(&row[columns.clone()]));
+        })?;
+        panel.sweep(factorization, x, &Route::DIAGONAL_UPPER)
+    }
+
+    fn deliver(&mut self, panel: &mut Panel<W>, factors: &[Factorization], x: &Vector) -> Result<()> {
+        self.whole.deliver(panel, factors, x)
+    }
+}

@@ -1,0 +1,54 @@
+//! Which parts of the factor a pass applies.
+
+use crate::factor::{Factorization, Setup};
+
+pub enum Pieces {
+    None,
+    All,
+    Only(Vec<u32>),
+}
+
+impl Pieces {
+    /// Those on the paths from some `rows` to their roots. Going forward, no others meet a right-hand side that is
+    /// zero elsewhere; going back, no others bear on those rows. A D of the user's may couple any two paths.
+    pub fn above(setup: &Setup, factorization: &Factorization, rows: impl Iterator<Item = u32>) -> Self {
+        if factorization.replaced.is_some() {
+            return Self::All;
+        }
+        let (structure, shelf) = (setup.structure(), factorization.shelf());
+        let mut is_on_path = vec![false; structure.blocks.len()];
+        for mut block in rows.map(|row| structure.block_of[row as usize] as usize) {
+            while is_on_path.get_mut(block).is_some_and(|mark| !std::mem::replace(mark, true)) {
+                block = structure.blocks[block].parent as usize;
+            }
+        }
+        let pieces = (0..).zip(shelf.items()).filter(|(_, item)| is_on_path[item.piece.block as usize]);
+        Self::Only(pieces.map(|(index, _)| index).collect())
+    }
+
+    pub(super) fn count(&self, all: usize) -> usize {
+        match self {
+            Self::None => 0,
+            Self::All => all,
+            Self::Only(pieces) => pieces.len(),
+        }
+    }
+
+    pub(super) fn get(&self, index: usize) -> u32 {
+        if let Self::Only(pieces) = self { pieces[index] } else { index as u32 }
+    }
+}
+
+pub struct Route {
+    pub forward: Pieces,
+    /// Whether D⁻¹ is applied on the way back.
+    pub divides: bool,
+    pub backward: Pieces,
+}
+
+impl Route {
+    pub const WHOLE: Self = Self { forward: Pieces::All, divides: true, backward: Pieces::All };
+    pub const LOWER: Self = Self { forward: Pieces::All, divides: false, backward: Pieces::None };
+    pub const UPPER: Self = Self { forward: Pieces::None, divides: false, backward: Pieces::All };
+    pub const DIAGONAL_UPPER: Self = Self { forward: Pieces::None, divides: true, backward: Pieces::All };
+}
