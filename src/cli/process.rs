@@ -2,7 +2,7 @@
 
 /// The memory that the library does not see: code, stacks, and the allocator's slack.
 pub fn overhead(threads: usize) -> usize {
-    threads.saturating_mul(256 << 10).saturating_add(6 << 20)
+    threads.saturating_mul(256 << 10).saturating_add(7 << 20)
 }
 
 /// Call it before any thread starts.

@@ -8,8 +8,10 @@ use oocldl_store::ALIGNMENT;
 use std::alloc::Layout;
 use std::sync::{Arc, Mutex};
 
-/// Smaller buffers come from the heap.
+/// Smaller buffers come from the heap, but only up to this share of the limit: once they are freed, a few bytes of
+/// other data on each page keep all of them resident.
 const PAGED_FROM: usize = 64 << 10;
+const HEAP_SHARE: usize = 64;
 const CACHE_LINE: usize = 64;
 
 /// A limit on bytes, shared by its clones.
@@ -24,13 +26,13 @@ struct Ledger {
     spare: Spare,
     /// What is left of the memory that was announced.
     expected: usize,
-    /// Bytes of freed buffers that the heap may still hold.
-    retained: usize,
+    /// The bytes of the buffers that are on the heap.
+    on_heap: usize,
 }
 
 impl Budget {
     pub fn new(limit: usize) -> Self {
-        Self(Arc::new(Mutex::new(Ledger { limit, used: 0, spare: Spare::default(), expected: 0, retained: 0 })))
+        Self(Arc::new(Mutex::new(Ledger { limit, used: 0, spare: Spare::default(), expected: 0, on_heap: 0 })))
     }
 
     pub fn available(&self) -> usize {
@@ -75,8 +77,12 @@ impl Budget {
 
     fn allocate(&self, bytes: usize, alignment: usize) -> Result<Buffer> {
         let large = bytes >= PAGED_FROM;
-        if large && pages::SUPPORTED {
-            let len = bytes.next_multiple_of(PAGE);
+        let is_heap_full = || {
+            let ledger = locked(&self.0);
+            PAGE <= ALIGNMENT && ledger.on_heap + bytes > ledger.limit / HEAP_SHARE
+        };
+        if pages::SUPPORTED && (large || is_heap_full()) {
+            let len = bytes.max(1).next_multiple_of(PAGE);
             let address = locked(&self.0).take_pages(len)?;
             return Ok(Buffer {
                 address,
@@ -88,15 +94,13 @@ impl Budget {
         let alignment = if large { ALIGNMENT } else { alignment };
         let len = bytes.max(1).next_multiple_of(alignment);
         let lease = self.lease(if large { len } else { len + alignment })?;
-        let mut ledger = locked(&self.0);
-        ledger.retained = ledger.retained.saturating_sub(len);
-        drop(ledger);
         let layout = Layout::from_size_align(len, alignment).map_err(|_| Error::allocation(len))?;
         // SAFETY: the size is not zero.
         let start = unsafe { std::alloc::alloc_zeroed(layout) };
         if start.is_null() {
             return Err(Error::allocation(len));
         }
+        locked(&self.0).on_heap += len;
         Ok(Buffer { address: start.expose_provenance(), len, origin: Origin::Heap(layout), lease })
     }
 }
@@ -116,10 +120,6 @@ impl Ledger {
         self.charge(len)?;
         if let Some(address) = self.spare.take(len) {
             return Ok(address);
-        }
-        if self.retained > self.limit / 128 {
-            self.retained = 0;
-            super::system::release_free_memory();
         }
         let room = self.limit - self.used;
         self.spare.shrink_to(room);
@@ -216,7 +216,7 @@ impl Buffer {
 impl Drop for Buffer {
     fn drop(&mut self) {
         let Origin::Heap(layout) = self.origin else { return self.truncate(0) };
-        locked(&self.lease.budget.0).retained += self.len;
+        locked(&self.lease.budget.0).on_heap -= self.len;
         // SAFETY: it was allocated with this layout.
         unsafe { std::alloc::dealloc(std::ptr::with_exposed_provenance_mut(self.address), layout) }
     }
@@ -225,6 +225,14 @@ impl Drop for Buffer {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    #[cfg(all(unix, target_arch = "x86_64"))]
+    fn few_small_buffers_lie_on_the_heap() {
+        let budget = Budget::new(32 << 20);
+        let buffers: Vec<_> = (0..5000).map(|_| budget.buffer(2048).unwrap()).collect();
+        assert_eq!(buffers.iter().filter(|buffer| matches!(buffer.origin, Origin::Heap(_))).count(), 256);
+    }
 
     #[test]
     fn buffers_never_overlap_and_mapped_memory_stays_within_the_limit() {
