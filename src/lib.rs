@@ -27,6 +27,7 @@
 mod analysis;
 mod archive;
 mod dense;
+mod eigen;
 mod error;
 mod factor;
 mod io;
@@ -41,6 +42,7 @@ mod solve;
 
 pub use analysis::{Analysis, Forecast};
 pub use dense::Kernel;
+pub use eigen::{EigenReport, Eigenpairs, Pencil, Team, Wanted};
 pub use error::{Error, ErrorKind, Result, Stage};
 pub use factor::{Determinant, FactorReport, Inertia, PhaseReport};
 pub use io::{Destination, dense_shape, is_complex, read_ordering, read_scaling, read_variables, write_matrix};

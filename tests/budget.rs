@@ -72,6 +72,19 @@ fn peak_of(work: impl FnOnce()) -> usize {
 fn the_budget_holds() {
     whatever_is_delayed();
     with_the_matrix_in_the_store();
+    in_a_search_for_eigenvalues();
+}
+
+fn in_a_search_for_eigenvalues() {
+    let (k, m, budget) = (laplacian(&[24, 22, 20], 0.0), laplacian(&[24, 22, 20], -20.0), 14 << 20);
+    let peak = peak_of(|| {
+        let mut pencil = oocldl::Pencil::new(k.clone(), Some(m.clone()), &Options::new().memory(budget)).unwrap();
+        assert_eq!(
+            pencil.eigenpairs(oocldl::Wanted::Nearest { sigma: 0.02, count: 30 }, None).unwrap().values.len(),
+            30
+        );
+    });
+    assert!(budget / 2 < peak && peak <= budget, "{peak} of {budget}");
 }
 
 fn with_the_matrix_in_the_store() {

@@ -316,3 +316,27 @@ fn a_factor_answers_more_than_solves() {
     let report = desk.json(0, "factor wide.mtx --ignore-out-of-range");
     assert!(report["warnings"][0].as_str().unwrap().contains("left out") && report["entries"] == 5);
 }
+
+#[test]
+fn eigenvalues_are_found_counted_and_written() {
+    let desk = Desk::new();
+    desk.json(0, "generate laplacian 12x11 --output a.mtx");
+    let mut spectrum = laplacian_spectrum(&[12, 11]);
+    spectrum.sort_by(f64::total_cmp);
+    let inside = spectrum.iter().filter(|&&value| value <= 1.0).count();
+    for (words, count) in [("--interval -1 1", inside), ("--sigma -0.5 -k 4", 4)] {
+        let report = desk.json(0, &format!("eigs a.mtx {words} --output v.txt"));
+        assert_has(&report, "residuals factorizations passes seconds memory io");
+        let values = report["eigenvalues"].as_array().unwrap();
+        assert!(
+            values.len() == count && values.iter().zip(&spectrum).all(|(x, y)| (x.as_f64().unwrap() - y).abs() < 1e-12)
+        );
+        assert_eq!(desk.read("v.txt").split_whitespace().count(), 132 * count);
+    }
+    assert_eq!(desk.json(0, "eigs a.mtx --interval -1 1 --count-only")["count"], inside);
+    assert_eq!(desk.json(0, "eigs a.mtx --mass a.mtx --interval 1 1 --count-only")["count"], 132);
+    desk.json(6, "eigs indefinite.mtx --mass indefinite.mtx --interval 0 1");
+    for words in ["", "--sigma 1", "--interval 1 0", "--interval 0 1 -k 3", "--sigma 1 -k 2 --count-only"] {
+        desk.json(2, &format!("eigs a.mtx {words}"));
+    }
+}

@@ -84,6 +84,18 @@ impl Analysis {
         &self.forecast
     }
 
+    /// The footprint of factoring a matrix that is in its order already, while `beside` more bytes are held.
+    pub(crate) fn footprint_of_ordered<W: Field>(
+        &self,
+        (entries, is_stored): (usize, bool),
+        beside: usize,
+        options: &Options,
+    ) -> Footprint {
+        let scaling = scaling::workspace(scaling_for(&self.method, options), self.structure.n(), entries);
+        let demand = Demand { entries, scaling, beside, ..Demand::default() };
+        Footprint::planned::<W>(&demand, (0, is_stored), &self.structure.blocks, self.structure.rows.len(), options)
+    }
+
     /// A copy for new values, which takes no time and never makes a new start.
     pub(crate) fn reused(&self) -> Self {
         Self { is_automatic: false, seconds: 0.0, ..self.clone() }

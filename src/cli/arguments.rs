@@ -12,7 +12,8 @@ Examples:
   oocldl solve a.mtx --memory 48MiB --output x.npy
   oocldl factor k.mtx --mass m.mtx --shift 2.5 --json
   oocldl factor a.mtx --save a.factor --resume
-  oocldl solve a.factor --output x.npy";
+  oocldl solve a.factor --output x.npy
+  oocldl eigs a.mtx --interval -0.1 0.1 --output vectors.npy";
 
 /// Solves sparse symmetric systems, definite or not, under a hard memory budget
 #[derive(Parser)]
@@ -33,6 +34,8 @@ pub enum Verb {
     Analyse(Analyse),
     /// Factor, for the inertia, rank and determinant, or to save the factor
     Factor(Factor),
+    /// Find the eigenvalues of K x = λ M x in an interval, or the nearest to a shift
+    Eigs(Eigs),
     /// Describe a saved factor
     Info(Info),
     /// Write a matrix on a grid
@@ -126,6 +129,58 @@ pub struct Factor {
 }
 
 #[derive(Args)]
+#[command(group = clap::ArgGroup::new("wanted").required(true).args(["sigma", "interval"]))]
+pub struct Eigs {
+    /// The matrix K, real symmetric or Hermitian
+    pub matrix: PathBuf,
+    /// The matrix M, positive semi-definite [default: the identity]
+    #[arg(long, value_name = "FILE")]
+    pub mass: Option<PathBuf>,
+    /// Find the K eigenvalues nearest to S
+    #[arg(long, value_name = "S", value_parser = parse_finite, allow_hyphen_values = true, requires = "count")]
+    pub sigma: Option<f64>,
+    /// How many, for --sigma
+    #[arg(short = 'k', long, value_name = "K", conflicts_with = "interval", allow_negative_numbers = true)]
+    pub count: Option<usize>,
+    /// Find all eigenvalues from LO to HI
+    #[arg(long, num_args = 2, action = clap::ArgAction::Set, value_names = ["LO", "HI"], value_parser = parse_finite, allow_hyphen_values = true)]
+    pub interval: Option<Vec<f64>>,
+    /// Only count those in the interval
+    #[arg(long, conflicts_with_all = ["sigma", "output"])]
+    pub count_only: bool,
+    /// Where the eigenvectors go: .npy, .mtx, or else columns of numbers
+    #[arg(long, short, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// The residual to reach [default: 1e-12]
+    #[arg(long, value_name = "T", value_parser = parse_finite, allow_hyphen_values = true)]
+    pub tolerance: Option<f64>,
+    #[command(flatten)]
+    pub reading: Reading,
+    #[command(flatten)]
+    pub storage: Storage,
+    #[command(flatten)]
+    pub pivoting: Pivoting,
+    #[command(flatten)]
+    pub tuning: Tuning,
+}
+
+impl Eigs {
+    /// Its matrices and options, as the other verbs have theirs.
+    pub fn problem(&self) -> Problem {
+        Problem {
+            matrix: self.matrix.clone(),
+            shift: None,
+            mass: self.mass.clone(),
+            reading: self.reading.clone(),
+            storage: self.storage.clone(),
+            pivoting: self.pivoting.clone(),
+            accuracy: Accuracy { tolerance: self.tolerance, ..Accuracy::default() },
+            tuning: self.tuning.clone(),
+        }
+    }
+}
+
+#[derive(Args)]
 pub struct Info {
     /// A folder that `factor --save` wrote
     pub factor: PathBuf,
@@ -144,21 +199,30 @@ pub struct Problem {
     /// The matrix M for --shift [default: the identity]
     #[arg(long, value_name = "FILE", requires = "shift")]
     pub mass: Option<PathBuf>,
-    /// The matrix is complex; needed only when it comes from a pipe
-    #[arg(long)]
-    pub complex: bool,
-    /// Leave out entries that lie outside the matrix, with a warning
-    #[arg(long)]
-    pub ignore_out_of_range: bool,
+    #[command(flatten)]
+    pub reading: Reading,
     #[command(flatten)]
     pub storage: Storage,
+    #[command(flatten)]
+    pub pivoting: Pivoting,
     #[command(flatten)]
     pub accuracy: Accuracy,
     #[command(flatten)]
     pub tuning: Tuning,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Reading")]
+pub struct Reading {
+    /// The matrix is complex; needed only when it comes from a pipe
+    #[arg(long)]
+    pub complex: bool,
+    /// Leave out entries that lie outside the matrix, with a warning
+    #[arg(long)]
+    pub ignore_out_of_range: bool,
+}
+
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Out of core")]
 pub struct Storage {
     /// Where temporary files go; may be repeated [default: the system's temporary folder]
@@ -175,18 +239,23 @@ pub struct Storage {
     pub phase_fill: Option<f64>,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Pivots and accuracy")]
-pub struct Accuracy {
-    /// Of the factor: double, mixed (32 bits, and 64 if those fail) or single [default: double]
-    #[arg(long, value_name = "NAME")]
-    pub precision: Option<oocldl::Precision>,
+pub struct Pivoting {
     /// auto, none, ruiz, ruiz1, log, matching, or a file of positive numbers [default: auto]
     #[arg(long, value_name = "NAME|FILE")]
     pub scaling: Option<PathBuf>,
     /// The pivot threshold, from 0 to 0.5 [default: 0.01, or 0.05 in 32 bits]
     #[arg(long, value_name = "U", value_parser = parse_finite, allow_hyphen_values = true)]
     pub threshold: Option<f64>,
+}
+
+#[derive(Args, Default)]
+#[command(next_help_heading = "Pivots and accuracy")]
+pub struct Accuracy {
+    /// Of the factor: double, mixed (32 bits, and 64 if those fail) or single [default: double]
+    #[arg(long, value_name = "NAME")]
+    pub precision: Option<oocldl::Precision>,
     /// A column this small, after scaling, is a zero pivot
     #[arg(long, value_name = "T", value_parser = parse_finite, allow_hyphen_values = true)]
     pub zero_tolerance: Option<f64>,
@@ -210,7 +279,7 @@ pub struct Accuracy {
     pub no_refine: bool,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Speed")]
 pub struct Tuning {
     /// auto, dissection, metis, amd, matching, natural, or a file of variables (from 1) in pivot order, with both of a 2×2 pair negative [default: auto]

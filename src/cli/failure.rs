@@ -34,11 +34,11 @@ impl Failure {
         Self { kind: ErrorKind::Storage, message, minimum: None }
     }
 
-    /// `budget` bytes are too few to form A − S·M, and `minimum` are enough.
-    pub fn shift_budget(budget: usize, minimum: usize) -> Self {
+    /// `budget` bytes are too few to read both A and M, and `minimum` are enough.
+    pub fn pencil_budget(budget: usize, minimum: usize) -> Self {
         let (budget, needed) = (show_size(budget as u64), show_size(minimum as u64));
         let message = format!(
-            "a memory budget of {budget} is too small even to form and analyse the shifted matrix; \
+            "a memory budget of {budget} is too small even to read and analyse both matrices; \
              that alone needs {needed}: raise the budget"
         );
         Self { kind: ErrorKind::Budget, message, minimum: Some((Stage::Analyse, minimum)) }

@@ -10,6 +10,8 @@ use std::str::FromStr;
 /// A matrix, with the options to work on it.
 pub struct Loaded<T> {
     pub matrix: SymmetricMatrix<T>,
+    /// M, if there is one and no shift has used it up.
+    pub mass: Option<SymmetricMatrix<T>>,
     pub options: Options,
     /// The budget that it took to read it and form A − S·M, which the library's forecast cannot know of.
     pub loading_memory: usize,
@@ -25,17 +27,14 @@ enum Choice<'a, T> {
 
 pub fn load<T: Scalar>(problem: &Problem, common: &Common) -> Outcome<Loaded<T>> {
     let ordering = problem.tuning.ordering.as_deref().map(|word| choice("ordering", word)).transpose()?;
-    let scaling = problem.accuracy.scaling.as_deref().map(|word| choice("scaling", word)).transpose()?;
+    let scaling = problem.pivoting.scaling.as_deref().map(|word| choice("scaling", word)).transpose()?;
     let (mut options, mut reserved) = (plain_options(problem, common)?, reserved(common));
     let (ordering_file, scaling_file);
     (options, ordering_file) = apply(options, ordering, Options::ordering);
     (options, scaling_file) = apply(options, scaling, Options::scaling);
 
-    let (matrix, loading_memory) = match problem.shift {
-        None => (read_matrix(&problem.matrix, &options)?, 0),
-        Some(shift) => read_shifted(problem, shift, &options, reserved)
-            .map_err(|failure| for_both_matrices::<T>(failure, problem, &options))?,
-    };
+    let (matrix, mass, loading_memory) =
+        read_both(problem, &options, reserved).map_err(|failure| for_both_matrices::<T>(failure, problem, &options))?;
     let loading_memory = loading_memory.max(budget_to_read::<T>(&problem.matrix, &options).unwrap_or(0));
     let (n, list_bytes) = (matrix.n(), size_of::<u64>() * matrix.n());
     if let Some(path) = ordering_file {
@@ -46,7 +45,7 @@ pub fn load<T: Scalar>(problem: &Problem, common: &Common) -> Outcome<Loaded<T>>
         options = options.scaling(Scaling::Given(read_scaling(path, n)?));
         reserved += list_bytes;
     }
-    Ok(Loaded { matrix, options: options.reserved(reserved), loading_memory, reserved })
+    Ok(Loaded { matrix, mass, options: options.reserved(reserved), loading_memory, reserved })
 }
 
 fn reserved(common: &Common) -> usize {
@@ -71,14 +70,14 @@ pub fn plain_options(problem: &Problem, common: &Common) -> Outcome<Options> {
         .direct_io(storage.direct_io)
         .positive_definite(accuracy.positive_definite)
         .fall_back_to_indefinite(accuracy.fall_back_to_indefinite)
-        .ignore_out_of_range(problem.ignore_out_of_range)
+        .ignore_out_of_range(problem.reading.ignore_out_of_range)
         .refuse_singular(accuracy.refuse_singular)
         .refine(!accuracy.no_refine);
     options = storage.store.iter().fold(options, |options, folder| options.store(folder));
     options = set(options, storage.max_file_size, Options::max_file_size);
     options = set(options, storage.phase_fill, Options::phase_fill);
     options = set(options, accuracy.precision, Options::precision);
-    options = set(options, accuracy.threshold, Options::threshold);
+    options = set(options, problem.pivoting.threshold, Options::threshold);
     options = set(options, accuracy.zero_tolerance, Options::zero_tolerance);
     options = set(options, accuracy.static_pivot, Options::static_pivot);
     options = set(options, accuracy.tolerance, Options::tolerance);
@@ -114,13 +113,12 @@ fn choice<'a, T: FromStr>(option: &str, word: &'a Path) -> Outcome<Choice<'a, T>
     }
 }
 
-/// A − S·M, and the budget that forming it takes.
-fn read_shifted<T: Scalar>(
+/// A and M, or A − S·M; and the budget under which they stay in memory.
+fn read_both<T: Scalar>(
     problem: &Problem,
-    shift: f64,
     options: &Options,
     reserved: usize,
-) -> Outcome<(SymmetricMatrix<T>, usize)> {
+) -> Outcome<(SymmetricMatrix<T>, Option<SymmetricMatrix<T>>, usize)> {
     let (mut matrix, budget) = (read_matrix::<T>(&problem.matrix, options)?, options.memory_budget());
     let reading_mass = |matrix: &SymmetricMatrix<T>| {
         let beside_matrix = options.clone().reserved(reserved + matrix.bytes());
@@ -131,19 +129,20 @@ fn read_shifted<T: Scalar>(
     }
     let (reading, beside_matrix) = reading_mass(&matrix);
     let mass = problem.mass.as_deref().map(|path| read_matrix::<T>(path, &beside_matrix)).transpose()?;
+    let Some(shift) = problem.shift else { return Ok((matrix, mass, reading)) };
     // The result is no larger than its two terms together. The identity is never stored, but adds to the result.
     let identity_bytes = matrix.n() * (size_of::<u32>() + size_of::<T>());
     let forming = reserved + 2 * matrix.bytes() + mass.as_ref().map_or(identity_bytes, |mass| 2 * mass.bytes());
     // The result is stored if a term is.
     let matrix = if forming > budget { matrix.into_stored(options)? } else { matrix };
-    Ok((matrix.shifted(shift, mass.as_ref())?, forming.max(reading)))
+    Ok((matrix.shifted(shift, mass.as_ref())?, None, forming.max(reading)))
 }
 
 /// Replaces a figure that would get only one of the two matrices in by one for both.
 fn for_both_matrices<T: Scalar>(failure: Failure, problem: &Problem, options: &Options) -> Failure {
     let (Some((Stage::Analyse, minimum)), Some(mass)) = (failure.minimum, &problem.mass) else { return failure };
     let figures = [&problem.matrix, mass].map(|path| budget_to_read::<T>(path, options).unwrap_or(0));
-    Failure::shift_budget(options.memory_budget(), minimum.max(figures[0].saturating_add(figures[1])))
+    Failure::pencil_budget(options.memory_budget(), minimum.max(figures[0].saturating_add(figures[1])))
 }
 
 /// The figure with which the library refuses a tiny budget, which costs only the header. A pipe cannot be asked.

@@ -1,12 +1,14 @@
 //! Parses a call, runs its verb, and prints the outcome. It uses only the library's public interface.
 
 mod arguments;
+mod eigs;
 mod failure;
 mod generate;
 mod interrupt;
 mod load;
 mod process;
 mod progress;
+mod ranks;
 mod report;
 mod sizes;
 mod summary;
@@ -32,19 +34,27 @@ pub fn main() -> ExitCode {
         }
         Err(error) => error.exit(),
     };
-    let printed = if json { print(&report.into_json(outcome.as_ref().err())) } else { print_for_people(&report) };
+    let printed = match json {
+        _ if ranks::rank() > 0 && outcome.is_ok() => Ok(()),
+        true => print(&report.into_json(outcome.as_ref().err())),
+        false => print_for_people(&report),
+    };
     // A failure goes to standard error even beside the JSON, which a script may have redirected.
-    match outcome.and(printed) {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(failure) => {
-            let _ = writeln!(stderr(), "error: {}", failure.message);
-            ExitCode::from(failure.exit_code())
-        }
-    }
+    let exit_code = outcome.and(printed).err().map_or(0, |failure| {
+        let rank = if ranks::size() > 1 { format!(" on rank {}", ranks::rank()) } else { String::new() };
+        let _ = writeln!(stderr(), "error{rank}: {}", failure.message);
+        failure.exit_code()
+    });
+    ranks::finish(exit_code);
+    ExitCode::from(exit_code)
 }
 
 fn run(arguments: &Arguments, report: &mut Report) -> Outcome {
+    if let Verb::Eigs(_) = arguments.verb {
+        ranks::start()?;
+    }
     match &arguments.verb {
+        Verb::Eigs(call) if is_complex(&call.problem(), None) => run_as::<Complex64>(arguments, report),
         Verb::Solve(call) if is_complex(&call.problem, call.rhs.as_deref()) => run_as::<Complex64>(arguments, report),
         Verb::Analyse(Analyse { problem, .. }) | Verb::Factor(Factor { problem, .. }) if is_complex(problem, None) => {
             run_as::<Complex64>(arguments, report)
@@ -60,6 +70,7 @@ fn run_as<T: oocldl::Scalar>(arguments: &Arguments, report: &mut Report) -> Outc
         Verb::Solve(call) => verbs::solve::<T>(call, common, report),
         Verb::Analyse(call) => verbs::analyse::<T>(call, common, report),
         Verb::Factor(call) => verbs::factor::<T>(call, common, report),
+        Verb::Eigs(call) => eigs::eigs::<T>(call, common, report),
         Verb::Info(call) => verbs::info::<T>(call, common, report),
         Verb::Generate(call) => generate::generate(call, report),
     }
@@ -71,7 +82,7 @@ fn is_complex(problem: &Problem, rhs: Option<&Path>) -> bool {
         return is_saved_complex(&problem.matrix);
     }
     let mut files = [Some(problem.matrix.as_path()), problem.mass.as_deref(), rhs].into_iter().flatten();
-    problem.complex || files.any(|path| path.is_file() && oocldl::is_complex(path).unwrap_or(false))
+    problem.reading.complex || files.any(|path| path.is_file() && oocldl::is_complex(path).unwrap_or(false))
 }
 
 fn is_saved_complex(folder: &Path) -> bool {

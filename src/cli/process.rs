@@ -2,7 +2,10 @@
 
 /// The memory that the library does not see: code, stacks, and the allocator's slack.
 pub fn overhead(threads: usize) -> usize {
-    threads.saturating_mul(256 << 10).saturating_add(7 << 20)
+    const MPI_RUNTIME: usize = 24 << 20;
+    let libraries = (7 << 20) + if cfg!(feature = "mpi") { 4 << 20 } else { 0 };
+    let runtime = if super::ranks::size() > 1 { MPI_RUNTIME } else { 0 };
+    threads.saturating_mul(256 << 10).saturating_add(libraries + runtime)
 }
 
 /// Call it before any thread starts.

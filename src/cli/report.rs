@@ -2,7 +2,7 @@
 
 use super::failure::Failure;
 use super::process;
-use oocldl::{ColumnReport, FactorReport, Forecast, Options, PhaseReport, SolveReport, Traffic};
+use oocldl::{ColumnReport, EigenReport, FactorReport, Forecast, Options, PhaseReport, SolveReport, Traffic};
 use serde_json::{Map, Value, json};
 use std::path::Path;
 use std::time::Instant;
@@ -140,6 +140,25 @@ impl Report {
         self.add_seconds("read", solve.file_seconds);
         self.add_seconds("solve", solve.solve_seconds);
         self.add_seconds("refine", solve.refine_seconds);
+    }
+
+    /// All of `seconds` that is not analysis, factoring or passes counts as refining.
+    pub fn add_eigen(&mut self, eigen: &EigenReport, seconds: f64) {
+        let EigenReport { forecast, factorizations, passes, block_width, io, .. } = eigen;
+        self.add(json!({
+            "ordering": forecast.ordering,
+            "predicted_factor_entries": forecast.factor_entries,
+            "predicted_flops": forecast.flops,
+            "factorizations": factorizations,
+            "passes": passes,
+            "block_width": block_width,
+            "ranks": super::ranks::size(),
+        }));
+        let stages =
+            [("analyse", eigen.analyse_seconds), ("factor", eigen.factor_seconds), ("solve", eigen.solve_seconds)];
+        stages.iter().for_each(|(stage, seconds)| self.add_seconds(stage, *seconds));
+        self.add_seconds("refine", (seconds - stages.iter().map(|stage| stage.1).sum::<f64>()).max(0.0));
+        self.traffic = Some(json!({"read": io.read, "written": io.written}));
     }
 
     pub fn warnings(&self) -> &[String] {

@@ -7,7 +7,7 @@ use serde_json::Value;
 /// Gives a line's text, unless the run did not get far enough for it.
 type Line = fn(&Value) -> Option<String>;
 
-const LINES: [(&str, Line); 20] = [
+const LINES: [(&str, Line); 23] = [
     ("matrix", matrix),
     ("duplicates", |all| Some(format!("{} summed", count(&all["duplicates"]).filter(|count| count != "0")?))),
     ("forecast", forecast),
@@ -20,6 +20,9 @@ const LINES: [(&str, Line); 20] = [
     ("kept", |all| Some(format!("{}; all else here is of the rest", counted(&all["kept"], "variable", "variables")?))),
     ("solution", solution),
     ("errors", errors),
+    ("count", |all| Some(format!("{} in the interval", counted(&all["count"], "eigenvalue", "eigenvalues")?))),
+    ("eigenvalues", eigenvalues),
+    ("search", search),
     ("memory", memory),
     ("store", store),
     ("time", time),
@@ -87,6 +90,24 @@ fn solution(all: &Value) -> Option<String> {
     let columns = counted(&all["right_hand_sides"], "column", "columns")?;
     let error = number(&all["backward_error"]);
     Some(format!("{columns}, backward error {error:.1e} after {}", counted(&all["passes"], "pass", "passes")?))
+}
+
+/// One to a line.
+fn eigenvalues(all: &Value) -> Option<String> {
+    let pairs =
+        all["eigenvalues"].as_array().filter(|values| !values.is_empty())?.iter().zip(all["residuals"].as_array()?);
+    let lines: Vec<_> =
+        pairs.map(|(value, residual)| format!("{:<24.14e}residual {:.0e}", number(value), number(residual))).collect();
+    Some(lines.join(&format!("\n{:13}", "")))
+}
+
+fn search(all: &Value) -> Option<String> {
+    let (width, passes) =
+        (count(&all["block_width"]).filter(|width| width != "0")?, counted(&all["passes"], "pass", "passes")?);
+    Some(format!(
+        "{}, {passes} with {width} vectors each",
+        counted(&all["factorizations"], "factorization", "factorizations")?
+    ))
 }
 
 fn errors(all: &Value) -> Option<String> {

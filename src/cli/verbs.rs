@@ -1,6 +1,6 @@
 //! The verbs that work on a matrix or a factor. Each fills the report as it goes, so a failure keeps what was known.
 
-use super::arguments::{Accuracy, Analyse, Common, Factor, Factoring, Info, Problem, Solve, Tuning};
+use super::arguments::{Accuracy, Analyse, Common, Factor, Factoring, Info, Pivoting, Problem, Solve, Tuning};
 use super::failure::{Failure, Outcome};
 use super::load::{Loaded, common_options, load, plain_options};
 use super::progress::{ProgressLine, watch};
@@ -168,8 +168,8 @@ pub fn solve<T: Scalar>(call: &Solve, common: &Common, report: &mut Report) -> O
 }
 
 fn shapes_the_factor(problem: &Problem) -> bool {
-    let Accuracy { precision, scaling, threshold, zero_tolerance, static_pivot, positive_definite, .. } =
-        &problem.accuracy;
+    let Accuracy { precision, zero_tolerance, static_pivot, positive_definite, .. } = &problem.accuracy;
+    let Pivoting { scaling, threshold } = &problem.pivoting;
     let Tuning { ordering, block_width, merge_threshold, .. } = &problem.tuning;
     let numbers =
         threshold.or(*zero_tolerance).or(*static_pivot).is_some() || block_width.or(*merge_threshold).is_some();
@@ -185,7 +185,7 @@ fn open<T: Scalar>(problem: &Problem, options: &Options, report: &mut Report) ->
     Ok(solver)
 }
 
-fn read<T: Scalar>(problem: &Problem, common: &Common, report: &mut Report) -> Outcome<Loaded<T>> {
+pub fn read<T: Scalar>(problem: &Problem, common: &Common, report: &mut Report) -> Outcome<Loaded<T>> {
     let loaded = load::<T>(problem, common)?;
     report.add_problem((loaded.matrix.n(), loaded.matrix.entries()), loaded.matrix.warnings(), &loaded.options);
     Ok(loaded)

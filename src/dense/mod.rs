@@ -7,6 +7,7 @@ pub(crate) mod openblas;
 mod pivot;
 mod shared;
 mod simd;
+mod tall;
 mod update;
 
 pub use kernel::Kernel;
@@ -15,6 +16,7 @@ pub(crate) use front::{Breakdown, Front, Pivoting};
 pub(crate) use pivot::{Candidate, Choice, Pair, Pivot, Rules, reciprocal};
 pub(crate) use shared::Shared;
 pub(crate) use simd::{Kernels, Product};
+pub(crate) use tall::Padded;
 pub(crate) use update::{Source, Target, Updater};
 
 /// Asks for memory that will soon be read out of order, which the hardware's prefetcher could not foresee.

@@ -1,7 +1,7 @@
 //! What all factorizations of one matrix share: its analysis, its scaling and the resources.
 
 use super::Attempt;
-use crate::analysis::{Analysed, Analysis, Demand, Footprint, Needs, Structure, inverse, scaling_for, spill};
+use crate::analysis::{Analysed, Analysis, Demand, Footprint, Structure, inverse, scaling_for, spill};
 use crate::error::{Error, Result, Stage};
 use crate::matrix::{Spill, SymmetricMatrix, memory_bytes};
 use crate::options::{Options, Precision, Scaling};
@@ -25,7 +25,7 @@ pub struct Setup {
     pub workers: Workers,
     pub(super) scaling: &'static str,
     /// The largest entry of S·A·S.
-    pub(super) largest: f64,
+    pub largest: f64,
     pub footprint: Footprint,
 }
 
@@ -74,34 +74,26 @@ impl Setup {
         Ok((Self { analysis, scale, hermitian, options, budget, disk, workers, scaling, largest, footprint }, matrix))
     }
 
-    /// The footprint with another matrix that is in the order of the analysis already, and `beside` more bytes held.
-    pub fn footprint_with<W: Field>(&self, (entries, is_stored): (usize, bool), beside: usize) -> Footprint {
-        let (structure, method) = (self.structure(), scaling_for(&self.analysis.method, &self.options));
-        let scaling = scaling::workspace(method, structure.n(), entries);
-        let demand = Demand { entries, scaling, beside, analysis: Needs::default(), ..Demand::default() };
-        Footprint::planned::<W>(&demand, (0, is_stored), &structure.blocks, structure.rows.len(), &self.options)
-    }
-
-    /// The setup for such a matrix.
-    pub fn for_ordered<W: Field>(&self, a: &SymmetricMatrix<W>, footprint: Footprint) -> Result<Self> {
-        let (options, method) = (self.options.clone(), scaling_for(&self.analysis.method, &self.options));
-        let is_kept = options.reuse_scaling || matches!(method, Scaling::Given(_));
-        let (scale, largest) =
-            scale_of(a, is_kept.then(|| collected(self.scale.iter().copied())).transpose()?, method)?;
-        let (analysis, budget) = (self.analysis.reused(), Budget::new(footprint.ledger(options.memory_budget())));
-        let (workers, disk) = (Self::workers(&analysis, &options)?, self.disk.clone());
-        Ok(Self {
-            analysis,
-            scale,
-            hermitian: a.hermitian,
-            options,
-            budget,
-            disk,
-            workers,
-            largest,
-            footprint,
-            ..*self
-        })
+    /// For a matrix that is in the order of the analysis already; so is the `known` scaling.
+    pub fn ordered<W: Field>(
+        (a, known): (&SymmetricMatrix<W>, Option<&[f64]>),
+        (analysis, footprint): (&Analysis, Footprint),
+        options: &Options,
+        disk: &Disk,
+    ) -> Result<Self> {
+        let (method, order) = (scaling_for(&analysis.method, options), analysis.structure.order.iter());
+        let known = match (known, method) {
+            (Some(known), _) => Some(collected(known.iter().copied())?),
+            (None, Scaling::Given(_)) => {
+                Some(scaling::find(a, method).and_then(|given| collected(order.map(|&v| given[v as usize])))?)
+            }
+            _ => None,
+        };
+        let ((scale, largest), workers) = (scale_of(a, known, method)?, Self::workers(analysis, options)?);
+        let (hermitian, scaling, budget) =
+            (a.hermitian, method.name(), Budget::new(footprint.ledger(options.memory_budget())));
+        let (analysis, options, disk) = (analysis.reused(), options.clone(), disk.clone());
+        Ok(Self { analysis, scale, hermitian, options, budget, disk, workers, scaling, largest, footprint })
     }
 
     /// S in the user's order.

@@ -99,7 +99,7 @@ impl<T> SymmetricMatrix<T> {
     }
 
     /// Other entries of the same origin.
-    pub(super) fn with_columns<U>(&self, columns: Compressed<U>) -> SymmetricMatrix<U> {
+    pub(crate) fn with_columns<U>(&self, columns: Compressed<U>) -> SymmetricMatrix<U> {
         let warnings = self.warnings.clone();
         SymmetricMatrix { columns, hermitian: self.hermitian, duplicates: self.duplicates, warnings }
     }

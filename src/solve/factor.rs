@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::factor::{Determinant, FactorReport, Factored, Factorization, Followers, Inertia, Setup};
 use crate::resources::{Traffic, locked};
 use crate::{Options, Scalar, SymmetricMatrix};
-use std::borrow::Cow;
+use std::borrow::{BorrowMut, Cow};
 use std::marker::PhantomData;
 use std::sync::{Mutex, MutexGuard};
 
@@ -72,6 +72,19 @@ impl<T: Scalar> Factor<T> {
         let n = self.report.n;
         let mut columns = InPlace { values: checked(b, n)?, n };
         self.stream(&self.lock()?, &mut columns).and_then(|()| columns.check_finite())
+    }
+
+    /// The factor as an operator: A⁻¹·b by one plain solve, in a block of the same type and shape. With a factor of
+    /// K − σM, that is what a shift-invert eigensolver needs.
+    ///
+    /// # Errors
+    /// Those of [`solve_in_place`](Self::solve_in_place).
+    pub fn solve<B>(&self, b: &B) -> Result<B::Owned>
+    where
+        B: Dense<T> + ToOwned<Owned: BorrowMut<B>> + ?Sized,
+    {
+        let mut x = b.to_owned();
+        self.solve_in_place(x.borrow_mut()).map(|()| x)
     }
 
     /// The analysis that was finally used. Other factors can share it.

@@ -26,3 +26,7 @@ pub use factor::Factor;
 pub use queries::{BlockDiagonal, Part};
 pub use report::{ColumnReport, Rung, SolveReport};
 pub use solver::Solver;
+
+pub(crate) use residual::System;
+pub(crate) use sweep::apply_inverse;
+pub(crate) use vectors::{Vector, Vectors};

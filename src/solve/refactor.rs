@@ -3,7 +3,7 @@
 use super::Solver;
 use crate::analysis::inverse;
 use crate::error::{Error, Result, Stage};
-use crate::factor::{Factored, Followers};
+use crate::factor::{Factored, Followers, Setup};
 use crate::matrix::{Spill, memory_bytes};
 use crate::resources::{Budget, locked};
 use crate::{Precision, Scalar, SymmetricMatrix};
@@ -58,7 +58,11 @@ impl<T: Scalar> Solver<T> {
         mass.map(|mass| setup.structure().check_fit(mass)).transpose()?;
         let added = mass.map_or(n, SymmetricMatrix::entries);
         let plan = |is_stored: bool, copies: usize| {
-            setup.footprint_with::<T::Double>((a.entries() + added, is_stored), copies + n * size_of::<f64>())
+            setup.analysis.footprint_of_ordered::<T::Double>(
+                (a.entries() + added, is_stored),
+                copies + n * size_of::<f64>(),
+                &setup.options,
+            )
         };
         let (resident, stored) =
             (plan(false, a.bytes() + memory_bytes::<T::Double>(n, added)), plan(true, a.columns.bytes_if_stored()));
@@ -80,7 +84,9 @@ impl<T: Scalar> Solver<T> {
         let mass = mass.map(|mass| mass.permuted(&inverse(&setup.structure().order)?, spill)).transpose()?;
         let shifted = a.less_multiple(shift, mass.as_ref())?;
         drop(mass);
-        let solver = Self::vetted(Factored::of_ordered(setup.for_ordered(&shifted, footprint)?, shifted, started)?)?;
+        let known = setup.options.reuse_scaling.then_some(&setup.scale[..]);
+        let setup = Setup::ordered((&shifted, known), (&setup.analysis, footprint), &setup.options, &setup.disk)?;
+        let solver = Self::vetted(Factored::of_ordered(setup, shifted, started)?)?;
         *self = Self { judge: self.judge.take(), unshifted: self.unshifted.take(), ..solver };
         Ok(())
     }

@@ -5,6 +5,7 @@ mod assembly;
 mod complex;
 mod damage;
 mod dense;
+mod eigen;
 mod errors;
 mod grids;
 mod precision;

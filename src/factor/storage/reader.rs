@@ -166,7 +166,9 @@ impl Shelf {
     /// Frees `bytes` and what [`stream`](Self::stream) needs beside them. Returns the size of a batch.
     pub fn room_to_stream(&mut self, bytes: usize) -> Result<usize> {
         if self.is_out_of_core() || self.budget.available() < bytes {
-            self.make_room(bytes + Budget::cost(self.largest_piece() + Stored::MARGIN))?;
+            let piece = Budget::cost(self.largest_piece() + Stored::MARGIN);
+            let ahead = (self.budget.available() + self.resident_bytes()).saturating_sub(bytes) / 4;
+            self.make_room(bytes + ahead.min((Self::BATCHES + 1) * piece.max(Self::BATCH_BYTES)).max(piece))?;
         }
         Ok((self.budget.available().saturating_sub(bytes) / (Self::BATCHES + 1)).min(Self::BATCH_BYTES))
     }

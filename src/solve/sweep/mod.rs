@@ -54,6 +54,28 @@ pub fn forward<T: Field>(setup: &Setup, batch: &Batch, x: &mut [T], shape: Shape
     Stretch { structure, batch, items, is_single: shape.is_single, divides: false, x, workers, scratch }.forward();
 }
 
+/// x ← A⁻¹x in the user's scaling, for vectors whose memory is not from the factor's ledger.
+pub fn apply_inverse<T: Field>(
+    setup: &Setup,
+    factorization: &Factorization,
+    vectors: &mut Vectors<T>,
+    x: &Vector,
+) -> Result<()> {
+    let width = vectors.width();
+    let scale = |vectors: &mut Vectors<T>| {
+        vectors.update(x, [], |rows, x, []| {
+            for (row, &factor) in x.chunks_exact_mut(width).zip(&setup.scale[rows]) {
+                row.iter_mut().for_each(|value| *value = value.times(factor));
+            }
+        })
+    };
+    let scratch = Shape::of(factorization, width).bytes::<T>(setup);
+    let batch_bytes = factorization.shelf().room_to_stream(scratch)?;
+    scale(vectors)?;
+    pass((setup, factorization), (vectors, x), &Route::WHOLE, batch_bytes, width == 1)?;
+    scale(vectors)
+}
+
 /// x ← (L·D·Lᴴ)⁻¹x, or a part of that. `is_lone` says that the whole solve has just this one column.
 pub fn pass<T: Field>(
     (setup, factorization): (&Setup, &Factorization),

@@ -37,6 +37,7 @@ pub struct Vectors<T> {
     idle: Vec<Buffer>,
     quota: usize,
     clock: u64,
+    scans_back: bool,
     budget: Budget,
     disk: Disk,
     values: PhantomData<T>,
@@ -56,6 +57,7 @@ impl<T: Field> Vectors<T> {
             idle,
             quota: 0,
             clock: 0,
+            scans_back: false,
             budget: budget.clone(),
             disk: disk.clone(),
             values,
@@ -157,6 +159,55 @@ impl<T: Field> Vectors<T> {
                 work(rows, values, sources.map(|block| self.values(block, chunk)));
             }
             self.chunks[target.0 + chunk] = Chunk { stored: None, ..taken };
+        }
+        Ok(())
+    }
+
+    /// Shows `work` each chunk of a block beside those of many `others`: as many as fit at a time, with the place of the
+    /// first.
+    pub fn inspect_beside(
+        &mut self,
+        block: &Vector,
+        others: &[&Vector],
+        mut work: impl FnMut(&[T], usize, &[&[T]]),
+    ) -> Result<()> {
+        self.for_each_group(block, others, |vectors, chunk, first, group| {
+            let group: Vec<_> = group.iter().map(|other| vectors.values(other, chunk)).collect();
+            work(vectors.values(block, chunk), first, &group);
+        })
+    }
+
+    /// The same for a block that `work` may change, which must not be among the others.
+    pub fn update_beside(
+        &mut self,
+        block: &Vector,
+        others: &[&Vector],
+        mut work: impl FnMut(&mut [T], usize, &[&[T]]),
+    ) -> Result<()> {
+        self.for_each_group(block, others, |vectors, chunk, first, group| {
+            let (len, mut taken) =
+                (vectors.rows_of(chunk).len() * vectors.width, std::mem::take(&mut vectors.chunks[block.0 + chunk]));
+            let group: Vec<_> = group.iter().map(|other| vectors.values(other, chunk)).collect();
+            taken.memory.iter_mut().for_each(|buffer| work(&mut buffer.values_mut()[..len], first, &group));
+            vectors.chunks[block.0 + chunk] = Chunk { stored: None, ..taken };
+        })
+    }
+
+    fn for_each_group(
+        &mut self,
+        block: &Vector,
+        others: &[&Vector],
+        mut work: impl FnMut(&mut Self, usize, usize, &[&Vector]),
+    ) -> Result<()> {
+        let step = self.quota.saturating_sub(1).max(1);
+        // Every other scan runs backwards, and so starts with the chunks that are still in memory.
+        self.scans_back = !self.scans_back;
+        let (count, scans_back) = (self.chunk_count(), self.scans_back);
+        for chunk in (0..count).map(|chunk| if scans_back { count - 1 - chunk } else { chunk }) {
+            for (index, group) in others.chunks(step).enumerate() {
+                self.fetch(group.iter().chain([&block]).map(|block| block.0 + chunk))?;
+                work(self, chunk, index * step, group);
+            }
         }
         Ok(())
     }

@@ -1,0 +1,44 @@
+//! The verb `eigs`.
+
+use super::arguments::{Common, Eigs};
+use super::failure::Outcome;
+use super::load::Loaded;
+use super::progress::{ProgressLine, watch};
+use super::report::Report;
+use super::{ranks, target, verbs};
+use oocldl::{Destination, Pencil, Scalar, Wanted};
+use serde_json::json;
+use std::path::Path;
+use std::time::Instant;
+
+pub fn eigs<T: Scalar>(call: &Eigs, common: &Common, report: &mut Report) -> Outcome {
+    let is_first = ranks::rank() == 0;
+    call.output.as_deref().filter(|_| is_first).map(target::check_writable).transpose()?;
+    let progress = ProgressLine::new(common.quiet || !is_first);
+    let Loaded { matrix, mass, options, .. } = verbs::read::<T>(&call.problem(), common, report)?;
+    mass.iter().flat_map(|mass| mass.warnings()).for_each(|warning| report.warn(warning));
+    let (started, mut pencil) = (Instant::now(), Pencil::new(matrix, mass, &watch(options, progress.as_ref(), false))?);
+    ranks::join(&mut pencil);
+    let outcome = search(call, &mut pencil, report);
+    report.add_eigen(&pencil.report(), started.elapsed().as_secs_f64());
+    outcome
+}
+
+fn search<T: Scalar>(call: &Eigs, pencil: &mut Pencil<T>, report: &mut Report) -> Outcome {
+    let wanted = match call.interval.as_deref() {
+        Some(&[low, high]) if call.count_only => {
+            report.add(json!({"count": pencil.count(low, high)?}));
+            return Ok(());
+        }
+        Some(&[low, high]) => Wanted::Interval { low, high },
+        _ => Wanted::Nearest { sigma: call.sigma.unwrap_or(0.0), count: call.count.unwrap_or(0) },
+    };
+    let found = pencil.eigenpairs(wanted, call.output.as_ref().map(Destination::from))?;
+    report.add(json!({
+        "eigenvalues": found.values,
+        "residuals": found.residuals,
+        "count": call.interval.as_ref().map(|_| found.values.len()),
+        "output": call.output.as_deref().map(Path::to_string_lossy),
+    }));
+    Ok(())
+}
