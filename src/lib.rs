@@ -40,16 +40,18 @@ mod scalar;
 mod scaling;
 mod solve;
 
-pub use analysis::{Analysis, Forecast};
+pub use analysis::{Analysis, BlockShape, Forecast};
 pub use dense::Kernel;
 pub use eigen::{EigenReport, Eigenpairs, Pencil, Team, Wanted};
 pub use error::{Error, ErrorKind, Result, Stage};
 pub use factor::{Determinant, FactorReport, Inertia, PhaseReport};
-pub use io::{Destination, dense_shape, is_complex, read_ordering, read_scaling, read_variables, write_matrix};
+pub use io::{
+    DenseShape, Destination, dense_shape, is_complex, read_ordering, read_scaling, read_variables, write_matrix,
+};
 pub use load::{Builder, read_matrix};
 pub use matrix::SymmetricMatrix;
 pub use num_complex::{Complex32, Complex64};
-pub use options::{Existing, Ladder, Options, Ordering, Precision, Progress, Scaling};
+pub use options::{Existing, Ladder, Options, Ordering, Precision, Progress, Scaling, Symmetry};
 pub use resources::Traffic;
 pub use scalar::Scalar;
 pub use solve::{BlockDiagonal, ColumnReport, Dense, Factor, Part, Rung, SolveReport, Solver};

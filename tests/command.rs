@@ -340,3 +340,76 @@ fn eigenvalues_are_found_counted_and_written() {
         desk.json(2, &format!("eigs a.mtx {words}"));
     }
 }
+
+#[test]
+fn a_benchmark_has_a_row_for_every_run_and_its_text_stays_text() {
+    let desk = Desk::new();
+    desk.json(0, "generate helmholtz 24 --output =<b>\"a.mtx");
+    let report = desk.json(0, "bench =<b>\"a.mtx absent.mtx --memory 20MiB,1G --threads 1,2 --preset taucs --no-refine --csv runs.csv --report runs.html");
+    let runs = report["runs"].as_array().unwrap();
+    assert!(runs.len() == 8 && runs[4..].iter().all(|run| run["error"].as_str().unwrap().contains("absent.mtx")));
+    assert!(runs[1]["threads"] == 2 && runs[1]["bytes_written"] != 0 && runs[2]["bytes_written"] == 0);
+    assert!(
+        runs[0]["ordering"] == "metis"
+            && runs[0]["scaling"] == "none"
+            && runs[0]["forecast_gflops"].as_f64().unwrap() > 0.0
+    );
+    assert_eq!(report["options"], "--no-refine --preset=taucs");
+    assert!(desk.read("runs.csv").lines().nth(1).unwrap().starts_with("\"'=<b>\"\"a.mtx\",13824,"));
+    assert!(
+        desk.read("runs.html").contains("=&lt;b&gt;&quot;a.mtx: seconds to factor")
+            && !desk.read("runs.html").contains("<b>")
+    );
+    desk.json(2, "solve saddle.mtx --memory 1,5G");
+}
+
+#[test]
+fn every_verb_has_a_page_even_when_it_fails() {
+    let desk = Desk::new();
+    desk.json(0, "generate random 24 --output <i>.mtx");
+    let cases = [
+        (
+            0,
+            "solve <i>.mtx --memory 20MiB",
+            "as given|after ordering|coloured by phase|>budget<|The store|Delayed|Convergence",
+        ),
+        (0, "analyse <i>.mtx", "after ordering|The tree"),
+        (0, "eigs saddle.mtx --interval -9 9", "The spectrum|Residuals"),
+        (6, "factor <i>.mtx --positive-definite", "error: the matrix is not positive definite"),
+    ];
+    for (code, words, parts) in cases {
+        let report = desk.json(code, &format!("{words} --report page.html"));
+        let page = desk.read("page.html");
+        assert!(
+            parts.split('|').all(|part| page.contains(part)) && !page.contains("<i>") && !page.contains("NaN"),
+            "{words}"
+        );
+        assert!(report["memory"]["peak"].as_u64() <= report["memory"]["budget"].as_u64());
+    }
+    assert!(String::from_utf8_lossy(&desk.run("completions bash").stdout).contains("--null-space"));
+}
+
+#[test]
+fn a_run_that_nearly_fits_says_so() {
+    let desk = Desk::new();
+    desk.json(0, "generate laplacian 30 --output a.mtx");
+    let in_core = desk.json(0, "analyse a.mtx")["in_core_memory"].as_u64().unwrap();
+    let advice =
+        |memory: u64| desk.json(0, &format!("solve a.mtx --memory {memory}"))["advice"].as_str().map(String::from);
+    assert!(advice(in_core * 76 / 100).unwrap().contains("stay in core") && advice(in_core).is_none());
+}
+
+#[test]
+fn standard_input_takes_any_format() {
+    let desk = Desk::new();
+    for (file, words) in [
+        ("bars.rse", "solve - --output x.txt"),
+        ("formats/complex.npz", "factor -"),
+        ("formats/two.mat", "factor - --member M"),
+    ] {
+        let output =
+            desk.command(words).stdin(fs::File::open(Path::new("matrices").join(file)).unwrap()).output().unwrap();
+        assert!(output.status.success(), "{file}: {}", String::from_utf8_lossy(&output.stderr));
+    }
+    desk.assert_holds("x.txt", &[1.0; 3]);
+}

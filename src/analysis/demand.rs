@@ -47,7 +47,7 @@ impl Demand {
             entries: a.entries(),
             resident: (!a.is_stored()).then(|| a.bytes()),
             stored: a.columns.bytes_if_stored(),
-            reading: crate::io::spilling_bytes::<T>(a.n(), 2 * a.entries() + a.duplicates()),
+            reading: crate::io::spilling_bytes(a),
             analysis,
             scaling,
             beside: 0,

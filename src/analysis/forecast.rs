@@ -1,6 +1,6 @@
 //! What the analysis tells the user.
 
-use super::{Block, Footprint, flops};
+use super::{Analysis, Block, Footprint, NONE, flops};
 
 /// What factoring will take if nothing is delayed. Sizes are in bytes.
 #[derive(Clone, Debug, PartialEq)]
@@ -43,5 +43,33 @@ impl Forecast {
             in_core_memory: footprint.in_core,
             disk: footprint.factor as u64,
         }
+    }
+}
+
+/// A block column of L: consecutive columns with the same rows below them.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct BlockShape {
+    /// Its places in the order.
+    pub columns: std::ops::Range<usize>,
+    /// The number of rows under those.
+    pub below: usize,
+    /// The number of its parent in the tree, which comes later.
+    pub parent: Option<usize>,
+}
+
+impl Analysis {
+    /// The variables, counted from 0, in the order that was planned. Pivoting departs from it.
+    pub fn order(&self) -> impl ExactSizeIterator<Item = usize> {
+        self.structure.order.iter().map(|&variable| variable as usize)
+    }
+
+    /// The blocks in the order of their elimination. Each phase takes the next few.
+    pub fn blocks(&self) -> impl ExactSizeIterator<Item = BlockShape> + DoubleEndedIterator {
+        self.structure.blocks.iter().map(|block| BlockShape {
+            columns: block.first as usize..block.columns().end as usize,
+            below: block.below as usize,
+            parent: (block.parent != NONE).then_some(block.parent as usize),
+        })
     }
 }

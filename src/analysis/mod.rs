@@ -13,7 +13,7 @@ mod saved;
 mod structure;
 mod supernodes;
 
-pub use forecast::Forecast;
+pub use forecast::{BlockShape, Forecast};
 
 pub(crate) use demand::{Demand, Needs, ordering_bytes, spill};
 pub(crate) use footprint::Footprint;

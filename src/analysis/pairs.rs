@@ -23,7 +23,7 @@ pub fn is_saddle_point<T: Field>(a: &SymmetricMatrix<T>) -> Result<bool> {
         zeros += usize::from(diagonal(j, rows, values) == 0.0);
         has_values = has_values || values.iter().any(|value| !value.is_zero());
     })?;
-    Ok(has_values && zeros * 8 > a.n())
+    Ok(has_values && !a.is_pattern && zeros * 8 > a.n())
 }
 
 /// Frees the partners that would both do as 1×1 pivots, since every pair constrains the order.

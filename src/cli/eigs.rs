@@ -21,6 +21,7 @@ pub fn eigs<T: Scalar>(call: &Eigs, common: &Common, report: &mut Report) -> Out
     ranks::join(&mut pencil);
     let outcome = search(call, &mut pencil, report);
     report.add_eigen(&pencil.report(), started.elapsed().as_secs_f64());
+    report.picture(pencil.analysis());
     outcome
 }
 

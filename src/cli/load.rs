@@ -13,7 +13,7 @@ pub struct Loaded<T> {
     /// M, if there is one and no shift has used it up.
     pub mass: Option<SymmetricMatrix<T>>,
     pub options: Options,
-    /// The budget that it took to read it and form A − S·M, which the library's forecast cannot know of.
+    /// The budget under which M can be read beside it and A − S·M formed, all in memory.
     pub loading_memory: usize,
     /// What the options set aside for the command.
     pub reserved: usize,
@@ -35,7 +35,6 @@ pub fn load<T: Scalar>(problem: &Problem, common: &Common) -> Outcome<Loaded<T>>
 
     let (matrix, mass, loading_memory) =
         read_both(problem, &options, reserved).map_err(|failure| for_both_matrices::<T>(failure, problem, &options))?;
-    let loading_memory = loading_memory.max(budget_to_read::<T>(&problem.matrix, &options).unwrap_or(0));
     let (n, list_bytes) = (matrix.n(), size_of::<u64>() * matrix.n());
     if let Some(path) = ordering_file {
         options = options.ordering(read_ordering(path, n)?);
@@ -49,14 +48,15 @@ pub fn load<T: Scalar>(problem: &Problem, common: &Common) -> Outcome<Loaded<T>>
 }
 
 fn reserved(common: &Common) -> usize {
-    process::overhead(set(Options::new(), common.threads, Options::threads).thread_count())
+    process::overhead(set(Options::new(), common.threads.first().copied(), Options::threads).thread_count())
 }
 
 /// The budget and the threads.
 pub fn common_options(common: &Common) -> Options {
-    let options = set(Options::new(), common.threads, Options::threads).reserved(reserved(common));
+    let options = set(Options::new(), common.threads.first().copied(), Options::threads).reserved(reserved(common));
     // The default budget follows the free memory, so it is fixed before any is taken.
-    let budget = common.memory.map_or_else(|| options.memory_budget(), |bytes| bytes.try_into().unwrap_or(usize::MAX));
+    let budget =
+        common.memory.first().map_or_else(|| options.memory_budget(), |&bytes| bytes.try_into().unwrap_or(usize::MAX));
     options.memory(budget)
 }
 
@@ -75,6 +75,8 @@ pub fn plain_options(problem: &Problem, common: &Common) -> Outcome<Options> {
         .refine(!accuracy.no_refine);
     options = storage.store.iter().fold(options, |options, folder| options.store(folder));
     options = set(options, storage.max_file_size, Options::max_file_size);
+    options = set(options, problem.reading.symmetry, Options::symmetry);
+    options = set(options, problem.reading.index_base, Options::index_base);
     options = set(options, storage.phase_fill, Options::phase_fill);
     options = set(options, accuracy.precision, Options::precision);
     options = set(options, problem.pivoting.threshold, Options::threshold);
@@ -125,7 +127,7 @@ fn read_both<T: Scalar>(
         (problem.mass.as_deref().and_then(|path| budget_to_read::<T>(path, &beside_matrix)).unwrap_or(0), beside_matrix)
     };
     if reading_mass(&matrix).0 > budget {
-        matrix = matrix.into_stored(options)?;
+        matrix = matrix.stored(options)?;
     }
     let (reading, beside_matrix) = reading_mass(&matrix);
     let mass = problem.mass.as_deref().map(|path| read_matrix::<T>(path, &beside_matrix)).transpose()?;
@@ -134,7 +136,9 @@ fn read_both<T: Scalar>(
     let identity_bytes = matrix.n() * (size_of::<u32>() + size_of::<T>());
     let forming = reserved + 2 * matrix.bytes() + mass.as_ref().map_or(identity_bytes, |mass| 2 * mass.bytes());
     // The result is stored if a term is.
-    let matrix = if forming > budget { matrix.into_stored(options)? } else { matrix };
+    if forming > budget {
+        matrix = matrix.stored(options)?;
+    }
     Ok((matrix.shifted(shift, mass.as_ref())?, None, forming.max(reading)))
 }
 
@@ -145,7 +149,12 @@ fn for_both_matrices<T: Scalar>(failure: Failure, problem: &Problem, options: &O
     Failure::pencil_budget(options.memory_budget(), minimum.max(figures[0].saturating_add(figures[1])))
 }
 
-/// The figure with which the library refuses a tiny budget, which costs only the header. A pipe cannot be asked.
-fn budget_to_read<T: Scalar>(path: &Path, options: &Options) -> Option<usize> {
-    path.is_file().then(|| read_matrix::<T>(path, &options.clone().memory(1)))?.err()?.minimum_memory()
+/// The figure with which the library refuses a tiny budget, which for most formats costs only the header. A pipe cannot be asked.
+pub fn budget_to_read<T: Scalar>(path: &Path, options: &Options) -> Option<usize> {
+    is_lasting(path).then(|| read_matrix::<T>(path, &options.clone().memory(1)))?.err()?.minimum_memory()
+}
+
+/// Whether it can be read twice, as all can but a pipe with a name.
+pub fn is_lasting(path: &Path) -> bool {
+    path.is_file() || !path.exists()
 }

@@ -1,11 +1,13 @@
 //! Parses a call, runs its verb, and prints the outcome. It uses only the library's public interface.
 
 mod arguments;
+mod bench;
 mod eigs;
 mod failure;
 mod generate;
 mod interrupt;
 mod load;
+mod page;
 mod process;
 mod progress;
 mod ranks;
@@ -16,7 +18,7 @@ mod target;
 mod verbs;
 
 use arguments::{Analyse, Arguments, Factor, Problem, Verb};
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use failure::{Failure, Outcome};
 use oocldl::Complex64;
 use report::Report;
@@ -28,7 +30,12 @@ pub fn main() -> ExitCode {
     process::prepare();
     let mut report = Report::new();
     let (json, outcome) = match Arguments::try_parse() {
-        Ok(arguments) => (arguments.common.json, run(&arguments, &mut report)),
+        Ok(Arguments { verb: Verb::Completions { shell }, .. }) => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "oocldl", &mut script);
+            (false, print(&String::from_utf8_lossy(&script)))
+        }
+        Ok(arguments) => (arguments.common.json, run_with_page(arguments, &mut report)),
         Err(error) if error.use_stderr() && std::env::args_os().any(|word| word == "--json") => {
             (true, Err(Failure::usage(error.to_string().trim_start_matches("error: ").trim_end())))
         }
@@ -49,10 +56,28 @@ pub fn main() -> ExitCode {
     ExitCode::from(exit_code)
 }
 
-fn run(arguments: &Arguments, report: &mut Report) -> Outcome {
-    if let Verb::Eigs(_) = arguments.verb {
+/// A run that fails gets its page too.
+fn run_with_page(mut arguments: Arguments, report: &mut Report) -> Outcome {
+    arguments.verb.settle();
+    let Arguments { verb, common } = &arguments;
+    if common.memory.len().max(common.threads.len()) > 1 && !matches!(verb, Verb::Bench(_)) {
+        return Err(Failure::usage(
+            "only `bench` takes several budgets or thread counts: give one, with a decimal point",
+        ));
+    }
+    if let Verb::Eigs(_) = verb {
         ranks::start()?;
     }
+    let Some(path) = common.report.as_ref().filter(|_| ranks::rank() == 0) else { return run(&arguments, report) };
+    target::check_writable(path)?;
+    report.pictures = Some(page::Pictures::start());
+    let outcome = run(&arguments, report);
+    let written = page::write(path, report, outcome.as_ref().err());
+    written.iter().for_each(|()| report.add(serde_json::json!({"report": path.to_string_lossy()})));
+    outcome.and(written)
+}
+
+fn run(arguments: &Arguments, report: &mut Report) -> Outcome {
     match &arguments.verb {
         Verb::Eigs(call) if is_complex(&call.problem(), None) => run_as::<Complex64>(arguments, report),
         Verb::Solve(call) if is_complex(&call.problem, call.rhs.as_deref()) => run_as::<Complex64>(arguments, report),
@@ -73,16 +98,20 @@ fn run_as<T: oocldl::Scalar>(arguments: &Arguments, report: &mut Report) -> Outc
         Verb::Eigs(call) => eigs::eigs::<T>(call, common, report),
         Verb::Info(call) => verbs::info::<T>(call, common, report),
         Verb::Generate(call) => generate::generate(call, report),
+        Verb::Bench(call) => bench::bench(call, common, report),
+        Verb::Completions { .. } => Ok(()),
     }
 }
 
-/// Whether any input is complex. A pipe cannot be asked, and a bad file is reported when it is read.
+/// Whether any input is complex. A named pipe cannot be asked, and a bad file is reported when it is read.
 fn is_complex(problem: &Problem, rhs: Option<&Path>) -> bool {
     if problem.matrix.is_dir() {
         return is_saved_complex(&problem.matrix);
     }
-    let mut files = [Some(problem.matrix.as_path()), problem.mass.as_deref(), rhs].into_iter().flatten();
-    problem.reading.complex || files.any(|path| path.is_file() && oocldl::is_complex(path).unwrap_or(false))
+    let mut matrices = [&problem.matrix].into_iter().chain(&problem.mass);
+    problem.reading.complex
+        || matrices.any(|path| load::is_lasting(path) && oocldl::is_complex(path).unwrap_or(false))
+        || rhs.is_some_and(|path| load::is_lasting(path) && oocldl::dense_shape(path).is_ok_and(|shape| shape.complex))
 }
 
 fn is_saved_complex(folder: &Path) -> bool {
@@ -90,7 +119,8 @@ fn is_saved_complex(folder: &Path) -> bool {
 }
 
 fn print_for_people(report: &Report) -> Outcome {
-    let printed = print(&summary::summary(report));
+    let all = report.to_value();
+    let printed = print(&(bench::table(&all) + &summary::summary(&all)));
     for warning in report.warnings() {
         let _ = writeln!(stderr(), "warning: {warning}");
     }

@@ -37,7 +37,23 @@ pub fn prepare() {
 
 /// The most memory that the process has held, where the system tells.
 pub fn peak_memory() -> Option<u64> {
+    status_size("VmHWM:")
+}
+
+/// What it holds now.
+pub fn resident_memory() -> Option<u64> {
+    status_size("VmRSS:")
+}
+
+/// The name of the processor.
+pub fn cpu() -> String {
+    let all = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
+    let name = all.lines().find_map(|line| line.strip_prefix("model name")?.split_once(':'));
+    name.map_or(std::env::consts::ARCH, |(_, name)| name.trim()).into()
+}
+
+fn status_size(key: &str) -> Option<u64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
+    let line = status.lines().find_map(|line| line.strip_prefix(key))?;
     line.split_whitespace().next()?.parse().ok().map(|kib: u64| kib << 10)
 }

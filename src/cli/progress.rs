@@ -1,4 +1,4 @@
-//! One line of progress on standard error.
+//! A bar of progress on standard error.
 
 use super::failure::stage_name;
 use super::interrupt;
@@ -15,13 +15,26 @@ const INTERVAL: Duration = Duration::from_millis(200);
 struct Line {
     drawn_at: Instant,
     width: usize,
+    /// When the present factorization or pass began, and how far it had come last.
+    began: Instant,
+    last: (Stage, f64),
 }
 
 impl Line {
     /// Pads with spaces, so as to need no escape codes.
     fn draw(&mut self, text: &str) {
         let _ = stderr().write_all(format!("{text:width$}\r", width = self.width).as_bytes());
-        *self = Self { drawn_at: Instant::now(), width: text.len() };
+        (self.drawn_at, self.width) = (Instant::now(), text.len());
+    }
+
+    fn follow(&mut self, progress: &Progress) {
+        let (stage, fraction) = std::mem::replace(&mut self.last, (progress.stage, progress.fraction));
+        if stage != progress.stage || fraction > progress.fraction {
+            self.began = Instant::now();
+        }
+        if self.drawn_at.elapsed() >= INTERVAL {
+            self.draw(&describe(progress, self.began.elapsed()));
+        }
     }
 }
 
@@ -31,7 +44,7 @@ pub struct ProgressLine(Arc<Mutex<Line>>);
 impl ProgressLine {
     /// There is none unless standard error is a terminal.
     pub fn new(quiet: bool) -> Option<Self> {
-        let line = Line { drawn_at: Instant::now(), width: 0 };
+        let line = Line { drawn_at: Instant::now(), width: 0, began: Instant::now(), last: (Stage::Analyse, 0.0) };
         (!quiet && stderr().is_terminal()).then(|| Self(Arc::new(Mutex::new(line))))
     }
 }
@@ -40,11 +53,10 @@ impl ProgressLine {
 pub fn watch(options: Options, line: Option<&ProgressLine>, is_saving: bool) -> Options {
     let line = line.map(|line| Arc::clone(&line.0));
     options.progress(move |progress: &Progress| {
-        if let Some(Ok(mut line)) = line.as_ref().map(|line| line.try_lock())
-            && line.drawn_at.elapsed() >= INTERVAL
-        {
-            line.draw(&describe(progress));
+        if let Some(Ok(mut line)) = line.as_ref().map(|line| line.try_lock()) {
+            line.follow(progress);
         }
+        super::page::note_traffic(progress.io);
         // Until then there is nothing to keep, and a signal may end the process at once.
         if is_saving && progress.stage == Stage::Factor {
             interrupt::defer();
@@ -63,11 +75,18 @@ impl Drop for ProgressLine {
     }
 }
 
-fn describe(progress: &Progress) -> String {
-    let mut text = format!("{} {:3.0}%", stage_name(progress.stage), 100.0 * progress.fraction);
-    if progress.io.written > 0 {
-        let (read, written) = (show_size(progress.io.read), show_size(progress.io.written));
-        text += &format!(", phase {}, {read} read, {written} written", progress.phase);
+/// It fits 80 columns. A factorization counts by its flops.
+fn describe(progress: &Progress, elapsed: Duration) -> String {
+    const BAR: usize = 12;
+    let (share, stage) = (progress.fraction.clamp(0.0, 1.0), stage_name(progress.stage));
+    let mut text = format!("{stage} [{:BAR$}] {:2.0}%", "#".repeat((share * BAR as f64) as usize), 100.0 * share);
+    if share > 0.02 && progress.stage != Stage::Analyse {
+        let left = (elapsed.as_secs_f64() * (1.0 - share) / share).ceil() as u64;
+        text += &format!(" {}:{:02} left", left / 60, left % 60);
+    }
+    if progress.io.written + progress.io.read > 0 {
+        let phase = if progress.phase > 0 { format!(", phase {}", progress.phase) } else { String::new() };
+        text += &format!("{phase}, in {}, out {}", show_size(progress.io.read), show_size(progress.io.written));
     }
     text
 }

@@ -1,8 +1,10 @@
 //! What is known about a run, under the keys of `--json`. The summary for people is drawn from it too.
 
 use super::failure::Failure;
+use super::page::Pictures;
 use super::process;
-use oocldl::{ColumnReport, EigenReport, FactorReport, Forecast, Options, PhaseReport, SolveReport, Traffic};
+use super::sizes::show_size;
+use oocldl::{Analysis, ColumnReport, EigenReport, FactorReport, Forecast, Options, PhaseReport, SolveReport, Traffic};
 use serde_json::{Map, Value, json};
 use std::path::Path;
 use std::time::Instant;
@@ -17,7 +19,9 @@ pub struct Report {
     traffic: Option<Value>,
     warnings: Vec<String>,
     /// There can be thousands, so they become JSON only one at a time.
-    phases: Option<Vec<PhaseReport>>,
+    pub phases: Option<Vec<PhaseReport>>,
+    /// What only a page shows, if one is wanted.
+    pub pictures: Option<Pictures>,
 }
 
 impl Report {
@@ -31,6 +35,7 @@ impl Report {
             traffic: None,
             warnings: Vec::new(),
             phases: None,
+            pictures: None,
         }
     }
 
@@ -52,6 +57,10 @@ impl Report {
         self.add_seconds("read", self.started.elapsed().as_secs_f64());
         self.budget = Some(options.memory_budget());
         self.warnings = warnings.to_vec();
+    }
+
+    pub fn picture(&mut self, analysis: &Analysis) {
+        self.pictures.iter_mut().for_each(|pictures| pictures.analysis = Some(analysis.clone()));
     }
 
     pub fn warn(&mut self, warning: &str) {
@@ -114,6 +123,10 @@ impl Report {
         self.traffic = Some(json!({"read": traffic.read, "written": traffic.written}));
         self.warnings.clone_from(&factor.warnings);
         self.phases = Some(factor.phase_reports.clone());
+        self.budget
+            .and_then(|budget| advice(factor, budget))
+            .into_iter()
+            .for_each(|advice| self.add(json!({"advice": advice})));
     }
 
     pub fn add_solve(&mut self, solve: &SolveReport, output: Option<&Path>) {
@@ -131,6 +144,7 @@ impl Report {
                 "fgmres_iterations": column.fgmres_iterations,
             })).collect::<Value>(),
             "passes": solve.passes,
+            "history": solve.history,
             "output": output.map(Path::to_string_lossy),
         }));
         let worst = |of: fn(&ColumnReport) -> Option<f64>| solve.columns.iter().filter_map(of).reduce(f64::max);
@@ -199,5 +213,28 @@ impl Report {
             text += &format!("{}{phase}", if index > 0 { "," } else { "" });
         }
         text + "]}\n"
+    }
+}
+
+/// What a little more memory would gain, if that is much.
+fn advice(factor: &FactorReport, budget: usize) -> Option<String> {
+    let (read, written) =
+        factor.phase_reports.iter().fold((0, 0), |sum, phase| (sum.0 + phase.io.read, sum.1 + phase.io.written));
+    let (in_core, more) = (factor.forecast.in_core_memory, show_size((budget + budget / 2) as u64));
+    if factor.phase_reports.is_empty() || !factor.out_of_core {
+        None
+    } else if (budget + 1..=budget + budget / 3).contains(&in_core) {
+        Some(format!(
+            "with --memory {} the factor would stay in core, and solves would read no disk",
+            show_size(in_core as u64).replace(' ', "")
+        ))
+    } else if factor.narrowed || read > 3 * written {
+        let times = read as f64 / written.max(1) as f64;
+        Some(format!(
+            "the factor was read {times:.0} times over while it was made; --memory {} would be much faster",
+            more.replace(' ', "")
+        ))
+    } else {
+        None
     }
 }

@@ -1,13 +1,12 @@
 //! The report in a few lines for people.
 
-use super::report::Report;
 use super::sizes::show_size;
 use serde_json::Value;
 
 /// Gives a line's text, unless the run did not get far enough for it.
 type Line = fn(&Value) -> Option<String>;
 
-const LINES: [(&str, Line); 23] = [
+const LINES: [(&str, Line); 26] = [
     ("matrix", matrix),
     ("duplicates", |all| Some(format!("{} summed", count(&all["duplicates"]).filter(|count| count != "0")?))),
     ("forecast", forecast),
@@ -26,6 +25,11 @@ const LINES: [(&str, Line); 23] = [
     ("memory", memory),
     ("store", store),
     ("time", time),
+    ("measured by", |all| {
+        Some(format!("oocldl {} on {} {}", all["version"].as_str()?, all["cpu"].as_str()?, all["options"].as_str()?))
+    }),
+    ("advice", |all| all["advice"].as_str().map(String::from)),
+    ("page", |all| all["report"].as_str().map(String::from)),
     ("saved in", |all| all["saved"].as_str().map(String::from)),
     ("verified", |all| (all["verified"] == true).then(|| "every checksum holds".into())),
     ("null space", |all| all["null_space"].as_str().map(String::from)),
@@ -33,9 +37,13 @@ const LINES: [(&str, Line); 23] = [
     ("written to", |all| all["output"].as_str().map(String::from)),
 ];
 
-pub fn summary(report: &Report) -> String {
-    let all = report.to_value();
-    LINES.iter().filter_map(|(label, line)| Some(format!("{label:13}{}\n", line(&all)?))).collect()
+/// Labels with their texts.
+pub fn lines(all: &Value) -> impl Iterator<Item = (&'static str, String)> {
+    LINES.iter().filter_map(|(label, line)| Some((*label, line(all)?)))
+}
+
+pub fn summary(all: &Value) -> String {
+    lines(all).map(|(label, text)| format!("{label:13}{}\n", text.trim_end())).collect()
 }
 
 fn matrix(all: &Value) -> Option<String> {
@@ -130,7 +138,7 @@ fn store(all: &Value) -> Option<String> {
     if all.get("verified").is_some() {
         return None;
     }
-    if !all["out_of_core"].as_bool()? && all["io"]["written"] == 0 && all["io"]["read"] == 0 {
+    if all["out_of_core"] != true && all["io"]["written"] == 0 && all["io"]["read"] == 0 {
         return Some("not needed: all fits in core".into());
     }
     let (read, written) = (size(&all["io"]["read"])?, size(&all["io"]["written"])?);
@@ -140,10 +148,8 @@ fn store(all: &Value) -> Option<String> {
         .filter(|&kept| kept > 0)
         .map_or(String::new(), |kept| format!(" ({kept} resumed)"));
     let matrix = if all["matrix_stored"] == true { ", with the matrix stored too" } else { "" };
-    Some(format!(
-        "{written} written, {read} read, {}{resumed}{narrowed}{matrix}",
-        counted(&all["phases"], "phase", "phases")?
-    ))
+    let phases = counted(&all["phases"], "phase", "phases").map_or(String::new(), |phases| format!(", {phases}"));
+    Some(format!("{written} written, {read} read{phases}{resumed}{narrowed}{matrix}"))
 }
 
 fn time(all: &Value) -> Option<String> {

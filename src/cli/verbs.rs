@@ -2,13 +2,13 @@
 
 use super::arguments::{Accuracy, Analyse, Common, Factor, Factoring, Info, Pivoting, Problem, Solve, Tuning};
 use super::failure::{Failure, Outcome};
-use super::load::{Loaded, common_options, load, plain_options};
+use super::load::{Loaded, budget_to_read, common_options, load, plain_options};
 use super::progress::{ProgressLine, watch};
 use super::report::Report;
 use super::target;
 use oocldl::{
-    Analysis, ErrorKind, Existing, FactorReport, Options, Scalar, Solver, SymmetricMatrix, Traffic, dense_shape,
-    read_variables,
+    Analysis, DenseShape, ErrorKind, Existing, FactorReport, Options, Scalar, Solver, SymmetricMatrix, Traffic,
+    dense_shape, read_variables,
 };
 use serde_json::json;
 use std::borrow::Cow;
@@ -17,16 +17,19 @@ use std::time::Instant;
 
 pub fn analyse<T: Scalar>(call: &Analyse, common: &Common, report: &mut Report) -> Outcome {
     let progress = ProgressLine::new(common.quiet);
-    let Loaded { matrix, options, loading_memory, .. } = read::<T>(&call.problem, common, report)?;
+    let Loaded { mut matrix, options, loading_memory, .. } = read::<T>(&call.problem, common, report)?;
     let (started, options) = (Instant::now(), watch(options, progress.as_ref(), false));
     let analysis = match Analysis::new(&matrix, &options) {
         Err(error) if error.kind() == ErrorKind::Budget && !matrix.is_stored() => {
-            Analysis::new(&matrix.into_stored(&options)?, &options)?
+            matrix = matrix.stored(&options)?;
+            Analysis::new(&matrix, &options)?
         }
         analysis => analysis?,
     };
     report.add_seconds("analyse", started.elapsed().as_secs_f64());
-    report.add_forecast(analysis.forecast(), loading_memory);
+    let reading_memory = budget_to_read::<T>(&call.problem.matrix, &options).unwrap_or(0);
+    report.add_forecast(analysis.forecast(), loading_memory.max(reading_memory));
+    report.picture(&analysis);
     if let Some(folder) = &call.save {
         analysis.save(folder, existing(false, call.overwrite)).map_err(|error| with_flag(error.into()))?;
     }
@@ -58,6 +61,7 @@ pub fn factor<T: Scalar>(call: &Factor, common: &Common, report: &mut Report) ->
     let started = Instant::now();
     let outcome = answer(call, &solver, report);
     report.add_factor(solver.report(), solver.traffic());
+    report.picture(solver.factor().analysis());
     outcome?;
     if call.factoring.condition || call.null_space.is_some() || call.export.is_some() {
         report.add_seconds("solve", started.elapsed().as_secs_f64());
@@ -131,8 +135,8 @@ pub fn solve<T: Scalar>(call: &Solve, common: &Common, report: &mut Report) -> O
     let shape = rhs.map(dense_shape).transpose()?;
     output.map(target::check_writable).transpose()?;
     let progress = ProgressLine::new(common.quiet);
-    let check_shape = |n: usize| match rhs.zip(shape).filter(|(_, (rows, _))| *rows != n) {
-        Some((path, (rows, columns))) => {
+    let check_shape = |n: usize| match rhs.zip(shape).filter(|(_, shape)| shape.rows != n) {
+        Some((path, DenseShape { rows, columns, .. })) => {
             let remedy = if columns == n { "transpose it" } else { "each right-hand side is a column of that length" };
             Err(Failure::input(format!(
                 "{} is {rows} × {columns}, but the matrix has order {n}: {remedy}",
@@ -155,6 +159,7 @@ pub fn solve<T: Scalar>(call: &Solve, common: &Common, report: &mut Report) -> O
     let condition = (call.factoring.condition && solver.last_solve().is_some()).then(|| solver.condition());
     // Only now, since the solve may have factored again.
     report.add_factor(solver.report(), solver.traffic());
+    report.picture(solver.factor().analysis());
     if problem.matrix.is_dir() && (shapes_the_factor(problem) || call.factoring.analysis.is_some()) {
         report.warn("the options that shape a factor have no effect on a saved one");
     }
@@ -188,5 +193,7 @@ fn open<T: Scalar>(problem: &Problem, options: &Options, report: &mut Report) ->
 pub fn read<T: Scalar>(problem: &Problem, common: &Common, report: &mut Report) -> Outcome<Loaded<T>> {
     let loaded = load::<T>(problem, common)?;
     report.add_problem((loaded.matrix.n(), loaded.matrix.entries()), loaded.matrix.warnings(), &loaded.options);
+    report.add(json!({"matrix": problem.matrix.to_string_lossy()}));
+    report.pictures.iter_mut().try_for_each(|pictures| pictures.keep(&loaded.matrix, &loaded.options))?;
     Ok(loaded)
 }

@@ -68,6 +68,7 @@ impl<W: Field> Matrices<W> {
         // Any shift that cancels no entry gives the pattern.
         let mut both: Cow<SymmetricMatrix<T>> =
             Cow::Owned(given[0].less_multiple(-0.371, given.get(1).map(|mass| &**mass))?);
+        both.check_values()?;
         if !both.hermitian {
             return Err(Error::input("the pencil is complex symmetric, but eigenvalues need a real or Hermitian one"));
         }

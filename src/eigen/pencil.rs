@@ -7,7 +7,7 @@ use super::team::{Crew, Team};
 use super::{mass, search};
 use crate::error::{Error, Result};
 use crate::io::Outlet;
-use crate::{Destination, Forecast, Options, Precision, Scalar, SymmetricMatrix, Traffic};
+use crate::{Analysis, Destination, Forecast, Options, Precision, Scalar, SymmetricMatrix, Traffic};
 use std::time::Instant;
 use xxhash_rust::xxh3::Xxh3;
 
@@ -154,6 +154,11 @@ impl<T: Scalar> Pencil<T> {
         outlet.iter_mut().try_for_each(|outlet| pairs.write(&mut hunter.space, outlet))?;
         outlet.map_or(Ok(()), Outlet::finish)?;
         Ok(Eigenpairs { values: pairs.values, residuals: pairs.residuals })
+    }
+
+    /// The analysis that all shifts share.
+    pub fn analysis(&self) -> &Analysis {
+        &self.matrices.analysis
     }
 
     /// The work so far, also after a failure.

@@ -46,7 +46,8 @@ impl<'a, W: Field> Hunter<'a, W> {
         let share = free - (free / 4).min(footprint.in_core - footprint.minimum);
         let bytes = |blocks: usize, width: usize| space_bytes::<W>(n, (blocks, width), basis_size(pairs, width));
         let mut width = [best_width(matrices, pairs) as u64];
-        while width[0] > 1 && bytes(0, width[0] as usize) > share {
+        // Wide blocks save passes only while those in use stay in memory.
+        while width[0] > 1 && bytes(if width[0] > 8 { 2 * WORK_BLOCKS } else { 0 }, width[0] as usize) > share {
             width[0] /= 2;
         }
         crew.combine(&mut width, u64::min)?;

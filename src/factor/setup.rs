@@ -137,6 +137,7 @@ impl Setup {
 
 /// The rounded factors, from `known` ones or else by `method`, and the largest scaled entry.
 fn scale_of<T: Field>(a: &SymmetricMatrix<T>, known: Option<Vec<f64>>, method: &Scaling) -> Result<(Vec<f64>, f64)> {
+    a.check_values()?;
     let mut scale = known.map_or_else(|| scaling::find(a, method), Ok)?;
     scaling::normalize(a, &mut scale).map(|largest| (scale, largest))
 }

@@ -1,87 +1,75 @@
 //! Reads a sparse matrix from a file of any known format, and writes one.
 
-use super::source::{Source, in_file};
+use super::intake::{Content, ReadLimits};
+use super::source::Source;
 use super::text::Text;
-use super::{boeing, market};
-use crate::error::{ErrorKind, Result};
-use crate::matrix::{Assembler, Claim, Spill, SymmetricMatrix};
+use super::{boeing, dense, market, matlab, npy, npz, triplets};
+use crate::error::Result;
+use crate::matrix::{Assembler, SymmetricMatrix};
 use crate::scalar::{Field, Scalar};
 use std::path::Path;
 
-/// What reading may use.
-pub(crate) struct ReadLimits<'a> {
-    pub threads: usize,
-    pub ignore_out_of_range: bool,
-    /// Asked once the header is read, before anything large is allocated. It says whether to spill.
-    pub admit: &'a dyn Fn(MatrixSize) -> Result<Option<Spill>>,
+/// A file, opened as what its content shows it to be.
+enum Format {
+    Market(Text),
+    Boeing(Text),
+    Table(Text),
+    Npy(Source),
+    Npz(Source),
+    Matlab(Source),
 }
 
-/// What a file's header announces.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct MatrixSize {
-    pub n: usize,
-    /// The entries that are listed, duplicates and mirror images included.
-    pub listed: usize,
-    /// The memory of the reader beside them, mapped pages included.
-    pub buffers: usize,
-}
-
-impl ReadLimits<'_> {
-    pub(super) fn assembler<T: Field>(&self, size: MatrixSize) -> Result<Assembler<T>> {
-        Assembler::new(size.n, size.listed, (self.admit)(size)?)
+impl Format {
+    fn of(path: &Path) -> Result<Self> {
+        let source = Source::open(path)?;
+        if source.is_sparse_npz {
+            return Ok(Self::Npz(source));
+        } else if npy::recognizes(&source.head) {
+            return Ok(Self::Npy(source));
+        } else if matlab::recognizes(&source.head) {
+            return Ok(Self::Matlab(source));
+        }
+        let mut text = Text::new(source)?;
+        Ok(if market::recognizes(&mut text)? {
+            Self::Market(text)
+        } else if boeing::recognizes(&mut text)? {
+            Self::Boeing(text)
+        } else {
+            Self::Table(text)
+        })
     }
 }
 
-/// The least memory in which a file of any format is read into the store.
-pub(crate) fn spilling_bytes<T: Field>(n: usize, listed: usize) -> usize {
-    Assembler::<T>::spilling_bytes(n, listed) + market::buffer_bytes::<T>(listed).max(boeing::buffer_bytes(n))
+/// The least memory in which a matrix is read into the store, by its own reader or that of a Matrix Market file.
+pub(crate) fn spilling_bytes<T: Field>(a: &SymmetricMatrix<T>) -> usize {
+    let listed = 2 * a.entries() + a.duplicates();
+    Assembler::<T>::spilling_bytes(a.n(), listed) + market::buffer_bytes::<T>(listed).max(a.reader_bytes)
 }
 
-/// The matrix of all that a file has listed.
-pub(super) fn assembled<T: Field>(
-    assembler: Assembler<T>,
-    claim: Claim,
-    is_complex: bool,
-    path: &Path,
-) -> Result<SymmetricMatrix<T>> {
-    let mut matrix = assembler.finish(claim, 1).map_err(|error| match error.kind() {
-        ErrorKind::Input => in_file(path, error),
-        _ => error,
-    })?;
-    matrix.hermitian |= !is_complex;
-    for warning in &mut matrix.warnings {
-        *warning = format!("{}: {warning}", path.display());
-    }
-    Ok(matrix)
-}
-
-/// Tells the format from the content.
 pub(crate) fn read_matrix<T: Field>(path: &Path, limits: &ReadLimits) -> Result<SymmetricMatrix<T>> {
-    let source = Source::open(path)?;
-    if super::npy::recognizes(&source.head) {
-        return Err(source.error("it is a NumPy array: save the matrix as Matrix Market, with scipy.io.mmwrite"));
+    match Format::of(path)? {
+        Format::Market(text) => market::read(text, limits),
+        Format::Boeing(text) => boeing::read(text, limits),
+        Format::Table(text) => triplets::read(text, limits),
+        Format::Npy(source) => dense::read_matrix(&source, limits),
+        Format::Npz(source) => npz::read(source, limits),
+        Format::Matlab(source) => matlab::read(&source, limits),
     }
-    let mut text = Text::new(source)?;
-    if boeing::recognizes(&mut text)? { boeing::read(text, limits) } else { market::read(text, limits) }
 }
 
-/// Whether a file of a matrix or of right-hand sides holds complex numbers. Only its start is read.
+/// Whether the file of a matrix holds complex numbers. Of most formats only the start is read.
 ///
 /// # Errors
 /// An input error if the file cannot be read, or its header is malformed.
 pub fn is_complex(path: impl AsRef<Path>) -> Result<bool> {
-    let mut source = Source::open(path.as_ref())?;
-    if super::npy::recognizes(&source.head) {
-        return Ok(super::npy::Header::read(&mut source)?.is_complex());
-    }
-    let mut text = Text::new(source)?;
-    if market::recognizes(&mut text)? {
-        return Ok(market::Header::read(&mut text)?.complex);
-    }
-    if boeing::recognizes(&mut text)? {
-        return Ok(boeing::Header::read(&mut text)?.complex);
-    }
-    Ok(text.next_data_line()?.is_some_and(|line| line.iter().any(|byte| b"ijJ".contains(byte))))
+    Ok(match Format::of(path.as_ref())? {
+        Format::Market(mut text) => market::Header::read(&mut text)?.content == Content::Complex,
+        Format::Boeing(mut text) => boeing::Header::read(&mut text)?.content == Content::Complex,
+        Format::Table(text) => triplets::is_complex(text)?,
+        Format::Npy(mut source) => npy::Header::read(&mut source)?.encoding.is_complex(),
+        Format::Npz(source) => npy::Header::read(&mut source.sibling("data")?)?.encoding.is_complex(),
+        Format::Matlab(source) => matlab::choose(&source)?.content == Content::Complex,
+    })
 }
 
 /// Writes the lower triangle as a Matrix Market file, packed with gzip if the name ends in `.gz`.
@@ -89,7 +77,7 @@ pub fn is_complex(path: impl AsRef<Path>) -> Result<bool> {
 /// The values read back exactly. A file of that name is replaced only once the new one is complete.
 ///
 /// # Errors
-/// A storage error if the file cannot be written.
+/// An input error for a pattern without values, and a storage error if the file cannot be written.
 pub fn write_matrix<T: Scalar>(path: impl AsRef<Path>, matrix: &SymmetricMatrix<T>) -> Result<()> {
     market::write(path.as_ref(), matrix)
 }

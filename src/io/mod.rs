@@ -1,19 +1,26 @@
 //! Files in and out: matrices, right-hand sides and solutions.
 
+mod binary;
 mod boeing;
 mod dense;
+mod intake;
 mod lists;
 mod market;
+mod matlab;
 mod matrix;
 mod npy;
+mod npz;
 mod numbers;
 mod output;
 mod source;
+mod table;
 mod text;
+mod triplets;
 
 pub(crate) use dense::{DenseReader, Outlet, Run};
-pub use dense::{Destination, dense_shape};
+pub use dense::{DenseShape, Destination, dense_shape};
+pub(crate) use intake::{MatrixSize, ReadLimits};
 pub use lists::{read_ordering, read_scaling, read_variables};
 pub(crate) use market::CoordinateWriter;
-pub(crate) use matrix::{MatrixSize, ReadLimits, read_matrix, spilling_bytes};
 pub use matrix::{is_complex, write_matrix};
+pub(crate) use matrix::{read_matrix, spilling_bytes};

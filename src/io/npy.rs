@@ -1,5 +1,6 @@
 //! NumPy's `.npy` format: a Python dictionary that describes the array, then its bytes.
 
+use super::binary::{Element, Encoding};
 use super::numbers::{Parsed, quoted};
 use super::source::Source;
 use crate::error::Result;
@@ -13,31 +14,20 @@ pub(super) fn recognizes(head: &[u8]) -> bool {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Element {
-    F32,
-    F64,
-    C32,
-    C64,
-    Signed,
-    Unsigned,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Header {
     pub rows: usize,
     pub columns: usize,
+    /// A third dimension, which only the blocks of a sparse matrix may have.
+    pub depth: Option<usize>,
     pub by_columns: bool,
     /// Where the values start.
     pub offset: u64,
-    /// The bytes of one value.
-    pub width: usize,
-    element: Element,
-    big_endian: bool,
+    pub encoding: Encoding,
 }
 
 impl Header {
     pub fn read(source: &mut Source) -> Result<Self> {
-        let (start, length) = match source.head[MAGIC.len()..] {
+        let (start, length) = match *source.head.strip_prefix(MAGIC).unwrap_or_default() {
             [1, _, a, b, ..] => (10, usize::from(u16::from_le_bytes([a, b]))),
             [2 | 3, _, a, b, c, d, ..] => (12, u32::from_le_bytes([a, b, c, d]) as usize),
             _ => return Err(source.error("the .npy file is cut short, or of an unknown version")),
@@ -49,12 +39,16 @@ impl Header {
         let header = Self::parse(&String::from_utf8_lossy(&bytes[start..]), bytes.len() as u64);
         let header = header.map_err(|problem| source.error(problem))?;
         let (rows, columns) = (header.rows, header.columns);
-        let values = (rows as u64).saturating_mul(columns as u64);
-        let needed = values.saturating_mul(header.width as u64).saturating_add(header.offset);
+        let values = header.count() as u64;
+        let needed = values.saturating_mul(header.encoding.width as u64).saturating_add(header.offset);
         if source.most_bytes.is_some_and(|most| needed > most) {
             return Err(source.error(format!("the file is too short for its {rows} × {columns} values")));
         }
         Ok(header)
+    }
+
+    pub fn count(&self) -> usize {
+        self.rows.saturating_mul(self.columns).saturating_mul(self.depth.unwrap_or(1))
     }
 
     fn parse(dictionary: &str, offset: u64) -> Parsed<Self> {
@@ -79,40 +73,22 @@ impl Header {
             _ => return Err(damaged()),
         };
         let sizes = field("'shape':(", &[')'])?.split_terminator(',').map(|size| size.trim_end_matches('L').parse());
-        let (rows, columns) = match sizes.collect::<Result<Vec<usize>, _>>().map_err(|_| damaged())?[..] {
-            [rows] => (rows, 1),
-            [rows, columns] => (rows, columns),
+        let (rows, columns, depth) = match sizes.collect::<Result<Vec<usize>, _>>().map_err(|_| damaged())?[..] {
+            [rows] => (rows, 1, None),
+            [rows, columns] => (rows, columns, None),
+            [rows, columns, depth] if !fortran_order => (rows, columns, Some(depth)),
             ref sizes => return Err(format!("the array has {} dimensions, but it must have 1 or 2", sizes.len())),
         };
         let big_endian = descriptor.starts_with('>') || descriptor.starts_with('=') && cfg!(target_endian = "big");
         let by_columns = fortran_order || columns == 1;
-        Ok(Self { rows, columns, by_columns, offset, width: width.into(), element, big_endian })
-    }
-
-    pub fn is_complex(&self) -> bool {
-        matches!(self.element, Element::C32 | Element::C64)
-    }
-
-    /// Appends the values in `bytes`, which it may reorder.
-    pub fn decode<T: Field>(&self, bytes: &mut [u8], values: &mut Vec<T>) {
-        if self.big_endian {
-            let part = if self.is_complex() { self.width / 2 } else { self.width };
-            bytes.chunks_exact_mut(part).for_each(<[u8]>::reverse);
-        }
-        let single = |bytes: &[u8; 4]| f64::from(f32::from_le_bytes(*bytes));
-        let double = |bytes: &[u8; 8]| f64::from_le_bytes(*bytes);
-        // In the high bytes of a word, from where a shift extends the sign.
-        let raised = |bytes: &[u8]| bytes.iter().fold(0, |word: u64, &byte| word >> 8 | u64::from(byte) << 56);
-        let (singles, doubles, integers) = (bytes.as_chunks().0, bytes.as_chunks().0, bytes.chunks_exact(self.width));
-        let shift = 64usize.saturating_sub(8 * self.width);
-        match self.element {
-            Element::F32 => values.extend(singles.iter().map(|x| T::from_f64(single(x)))),
-            Element::F64 => values.extend(doubles.iter().map(|x| T::from_f64(double(x)))),
-            Element::C32 => values.extend(singles.chunks_exact(2).map(|z| T::from_parts(single(&z[0]), single(&z[1])))),
-            Element::C64 => values.extend(doubles.chunks_exact(2).map(|z| T::from_parts(double(&z[0]), double(&z[1])))),
-            Element::Signed => values.extend(integers.map(|x| T::from_f64((raised(x) as i64 >> shift) as f64))),
-            Element::Unsigned => values.extend(integers.map(|x| T::from_f64((raised(x) >> shift) as f64))),
-        }
+        Ok(Self {
+            rows,
+            columns,
+            depth,
+            by_columns,
+            offset,
+            encoding: Encoding { element, width: width.into(), big_endian },
+        })
     }
 }
 

@@ -8,6 +8,9 @@ use std::ops::Range;
 
 /// The most text held at a time, and so the limit on a line's length.
 pub(super) const WINDOW: usize = 384 << 10;
+/// The most text without any data, which is what a compression bomb has.
+pub(super) const MOST_FILLER: usize = 4 << 20;
+pub(super) const TOO_MUCH_FILLER: &str = "blank lines, spaces and comments pass the limit of 4 MiB: remove them";
 const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 
 enum Window {
@@ -59,6 +62,11 @@ impl Text {
         Ok(&self.bytes()[self.ready.clone()])
     }
 
+    /// Frees the window.
+    pub fn into_source(self) -> Source {
+        self.source
+    }
+
     pub fn consume(&mut self, bytes: usize, lines: u64) {
         self.ready.start += bytes;
         self.line += lines;
@@ -80,7 +88,12 @@ impl Text {
     }
 
     fn next_line_where(&mut self, starts_well: impl Fn(u8) -> bool) -> Result<Option<&[u8]>> {
+        let mut passed = 0;
         while let Some(line) = self.take_line()? {
+            passed += line.len();
+            if passed > MOST_FILLER {
+                return Err(self.error(TOO_MUCH_FILLER));
+            }
             if self.bytes()[line.clone()].trim_ascii_start().first().is_some_and(|&first| starts_well(first)) {
                 return Ok(Some(self.bytes()[line].trim_ascii()));
             }

@@ -5,8 +5,11 @@ use crate::io::{self, ReadLimits};
 use crate::{Options, Scalar, SymmetricMatrix};
 use std::path::Path;
 
-/// Reads a Matrix Market, Harwell-Boeing or Rutherford-Boeing file, plain or gzip, within the budget and on the threads
-/// of `options`. A matrix that is too large for the budget goes to the store.
+/// Reads a matrix within the budget and on the threads of `options`. One that is too large for it goes to the store.
+///
+/// The format is told from the content: Matrix Market, Harwell- or Rutherford-Boeing, `.npz`, `.npy`, MATLAB's `.mat`, or
+/// triplets as text or CSV; packed or not, and alone or in a tar or zip archive. `FILE:NAME` picks one of several
+/// matrices in a file, and `-` is standard input.
 ///
 /// ```
 /// let a = oocldl::read_matrix::<f64>("matrices/indefinite.mtx", &oocldl::Options::new())?;
@@ -19,7 +22,6 @@ use std::path::Path;
 /// error, as soon as the header is read, if the matrix could not be read and analysed even so. A storage error.
 pub fn read_matrix<T: Scalar>(path: impl AsRef<Path>, options: &Options) -> Result<SymmetricMatrix<T>> {
     options.validate()?;
-    let (threads, ignore_out_of_range) = (options.thread_count(), options.ignore_out_of_range);
-    let limits = ReadLimits { threads, ignore_out_of_range, admit: &|size| super::admit::<T>(size, options) };
+    let limits = ReadLimits { options, admit: &|size| super::admit::<T>(size, options) };
     io::read_matrix(path.as_ref(), &limits)
 }

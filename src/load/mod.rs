@@ -14,13 +14,13 @@ use crate::scalar::Field;
 use crate::{Options, Scalar, SymmetricMatrix};
 
 impl<T: Scalar> SymmetricMatrix<T> {
-    /// Moves it to temporary files in the store of `options`, unless it is stored already.
+    /// A copy in temporary files, in the store of `options`. If it is stored already, the copy shares its files.
     ///
     /// # Errors
     /// A usage error for a bad option, and a storage error.
-    pub fn into_stored(self, options: &Options) -> Result<Self> {
+    pub fn stored(&self, options: &Options) -> Result<Self> {
         options.validate()?;
-        if self.is_stored() { Ok(self) } else { self.stored_on(&options.disk()) }
+        if self.is_stored() { Ok(self.clone()) } else { self.stored_on(&options.disk()) }
     }
 }
 

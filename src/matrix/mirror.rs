@@ -104,7 +104,7 @@ impl<T: Field> Folded<T> {
             };
             check_finite(j, keys, &values[..kept], self.base).map(|()| kept)
         })?;
-        Ok(SymmetricMatrix { columns, hermitian, duplicates: 0, warnings })
+        Ok(SymmetricMatrix::new(columns, hermitian, warnings))
     }
 
     /// Visits the positions off the diagonal, with their columns.
@@ -148,7 +148,7 @@ impl<T: Field> Folded<T> {
         let (i, j) = (pair.row + self.base, column + self.base);
         let remedy = match two_sided {
             true => "only symmetric matrices can be factored; if that is intended, pass (A + Aᵀ)/2",
-            false => "only one triangle is given; if it stands for both, declare the matrix symmetric or add the other",
+            false => "only one triangle is given; if it stands for both, give --symmetry symmetric or hermitian",
         };
         let (lower, upper) = (show(pair.lower), show(pair.upper));
         Error::input(format!(

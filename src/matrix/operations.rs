@@ -15,6 +15,14 @@ impl<T: Scalar> SymmetricMatrix<T> {
         self.for_each_entry(|i, j, value| triplets.push((i, j, value))).map(|()| triplets)
     }
 
+    /// Shows `visit` the same entries, with no copy.
+    ///
+    /// # Errors
+    /// Those of [`triplets`](Self::triplets).
+    pub fn visit(&self, visit: impl FnMut(usize, usize, T)) -> Result<()> {
+        self.for_each_entry(visit)
+    }
+
     /// The product A·x.
     ///
     /// # Errors
@@ -74,7 +82,8 @@ impl<T: Field> SymmetricMatrix<T> {
             out.end_column()
         })?;
         let warnings = [self.warnings(), mass.map_or(&[], Self::warnings)].concat();
-        let shifted = Self { columns: out.finish()?, hermitian, duplicates: self.duplicates, warnings };
+        let is_pattern = self.is_pattern || mass.is_some_and(|mass| mass.is_pattern);
+        let shifted = Self { hermitian, warnings, is_pattern, ..self.with_columns(out.finish()?) };
         shifted.columns.try_for_each(|j, rows, values| check_finite(j, rows, values, 0)).map(|()| shifted)
     }
 

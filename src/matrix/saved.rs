@@ -48,6 +48,6 @@ impl<T: Field> SymmetricMatrix<T> {
             out.column(&rows, &values)?;
         }
         input.require(left == 0, "matrix")?;
-        Ok(Self { columns: out.finish()?, hermitian, duplicates: 0, warnings })
+        Ok(Self::new(out.finish()?, hermitian, warnings))
     }
 }

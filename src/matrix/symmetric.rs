@@ -1,7 +1,7 @@
 //! The matrix type.
 
 use super::compressed::{Compressed, Cursor};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::scalar::Field;
 
 /// The largest order of a matrix.
@@ -59,6 +59,10 @@ pub struct SymmetricMatrix<T> {
     pub(crate) hermitian: bool,
     pub(crate) duplicates: usize,
     pub(crate) warnings: Vec<String>,
+    /// Whether its file had no values, so that these are only ones.
+    pub(crate) is_pattern: bool,
+    /// The buffers that reading its file took.
+    pub(crate) reader_bytes: usize,
 }
 
 impl<T> SymmetricMatrix<T> {
@@ -100,8 +104,19 @@ impl<T> SymmetricMatrix<T> {
 
     /// Other entries of the same origin.
     pub(crate) fn with_columns<U>(&self, columns: Compressed<U>) -> SymmetricMatrix<U> {
-        let warnings = self.warnings.clone();
-        SymmetricMatrix { columns, hermitian: self.hermitian, duplicates: self.duplicates, warnings }
+        let Self { hermitian, duplicates, is_pattern, reader_bytes, .. } = *self;
+        SymmetricMatrix { columns, hermitian, duplicates, warnings: self.warnings.clone(), is_pattern, reader_bytes }
+    }
+
+    pub(super) fn new(columns: Compressed<T>, hermitian: bool, warnings: Vec<String>) -> Self {
+        Self { columns, hermitian, duplicates: 0, warnings, is_pattern: false, reader_bytes: 0 }
+    }
+
+    pub(crate) fn check_values(&self) -> Result<()> {
+        let refusal = || {
+            Error::input("the file holds only a pattern, which can be analysed but not factored: give one with values")
+        };
+        (!self.is_pattern).then_some(()).ok_or_else(refusal)
     }
 
     /// Takes the entries away, and leaves a matrix of order 0.

@@ -77,6 +77,16 @@ pub enum Precision {
     Mixed,
 }
 
+/// What one triangle of a matrix stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Symmetry {
+    /// Itself and its transpose.
+    Symmetric,
+    /// Itself and its conjugate transpose.
+    Hermitian,
+}
+
 /// Gives a choice its names, as the command spells them, in both directions.
 macro_rules! names {
     ($choice:ident, $what:literal, $($variant:ident $name:literal),* $(; $($given:ident),*)?) => {
@@ -106,4 +116,5 @@ macro_rules! names {
 names!(Ordering, "ordering", Auto "auto", Dissection "dissection", Metis "metis", Amd "amd", Matching "matching", Natural "natural"; Given, Paired);
 names!(Scaling, "scaling", Auto "auto", None "none", Ruiz "ruiz", Ruiz1 "ruiz1", Log "log", Matching "matching"; Given);
 names!(Precision, "precision", Double "double", Single "single", Mixed "mixed");
+names!(Symmetry, "symmetry", Symmetric "symmetric", Hermitian "hermitian");
 names!(Kernel, "kernel", Auto "auto", Avx512 "avx512", Avx2 "avx2", Portable "portable", OpenBlas "openblas");

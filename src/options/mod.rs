@@ -5,7 +5,7 @@ mod ladder;
 mod progress;
 mod saved;
 
-pub use choices::{Ordering, Precision, Scaling};
+pub use choices::{Ordering, Precision, Scaling, Symmetry};
 pub use ladder::Ladder;
 pub use progress::Progress;
 pub(crate) use progress::Watcher;
@@ -52,6 +52,8 @@ pub struct Options {
     pub(crate) fall_back_to_indefinite: bool,
     pub(crate) refuse_singular: bool,
     pub(crate) ignore_out_of_range: bool,
+    pub(crate) symmetry: Option<Symmetry>,
+    pub(crate) index_base: Option<usize>,
     pub(crate) reuse_scaling: bool,
     pub(crate) error_bounds: bool,
     pub(crate) phase_fill: f64,
@@ -83,6 +85,8 @@ impl Default for Options {
             fall_back_to_indefinite: false,
             refuse_singular: false,
             ignore_out_of_range: false,
+            symmetry: None,
+            index_base: None,
             reuse_scaling: false,
             error_bounds: false,
             phase_fill: 1.0,
@@ -183,6 +187,17 @@ impl Options {
         Self { ignore_out_of_range, ..self }
     }
 
+    /// For a file that does not state it: the triangle that it lists stands for both.
+    pub fn symmetry(self, symmetry: Symmetry) -> Self {
+        Self { symmetry: Some(symmetry), ..self }
+    }
+
+    /// The first index in a Matrix Market file or a list of triplets, 0 or 1. By default it is 1, except in triplets that
+    /// have an index 0.
+    pub fn index_base(self, index_base: usize) -> Self {
+        Self { index_base: Some(index_base), ..self }
+    }
+
     /// Whether [`Solver::refactor`](crate::Solver::refactor) and [`Solver::shift`](crate::Solver::shift) keep the old
     /// scaling. That suits values that change little.
     pub fn reuse_scaling(self, reuse_scaling: bool) -> Self {
@@ -272,6 +287,7 @@ impl Options {
             ),
             (self.threshold.is_none_or(|u| (0.0..=0.5).contains(&u)), "the pivot threshold must lie between 0 and 0.5"),
             (self.phase_fill > 0.0 && self.phase_fill <= 1.0, "the phase fill must be above 0 and at most 1"),
+            (self.index_base.is_none_or(|base| base <= 1), "the index base must be 0 or 1"),
             ((0.0..1.0).contains(&self.zero_tolerance), "the zero tolerance must be at least 0 and below 1"),
             (self.static_pivot.is_none_or(is_positive), "the size of a static pivot must be positive"),
             (self.tolerance.is_none_or(|t| t == 0.0 || is_positive(t)), "the tolerance must be a number of at least 0"),

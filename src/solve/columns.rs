@@ -179,8 +179,8 @@ fn read<W: Field>(reader: &mut DenseReader, panel: &mut Panel<W>, factors: &[Fac
         )));
     }
     let bytes = size_of_val(&order[..]);
-    panel.provide(factors, 1, Budget::cost(bytes))?;
-    let mut buffer = setup.budget.buffer(bytes)?;
+    panel.provide(factors, 1, Budget::cost(bytes) + reader.unpacking)?;
+    let (mut buffer, _lease) = (setup.budget.buffer(bytes)?, setup.budget.lease(reader.unpacking)?);
     let position = buffer.values_mut::<u32>();
     order.iter().zip(0..).for_each(|(&variable, row)| position[variable as usize] = row);
     let b = panel.vectors.zeros();

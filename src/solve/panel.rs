@@ -17,6 +17,8 @@ pub struct Panel<'a, W> {
     pub columns: Range<usize>,
     pub vectors: Vectors<W>,
     pub passes: usize,
+    /// The worst error of each iterate.
+    pub history: Vec<f64>,
     is_lone: bool,
     batch_bytes: usize,
 }
@@ -50,8 +52,15 @@ impl<'a> Panels<'a> {
         while first < count {
             let columns = first..count.min(first + width);
             let vectors = Vectors::new((setup.structure().n(), columns.len()), chunk_bytes, &setup.budget, &setup.disk);
-            let mut panel =
-                Panel { setup, columns: columns.clone(), vectors, passes: 0, is_lone: count == 1, batch_bytes: 0 };
+            let mut panel = Panel {
+                setup,
+                columns: columns.clone(),
+                vectors,
+                passes: 0,
+                history: Vec::new(),
+                is_lone: count == 1,
+                batch_bytes: 0,
+            };
             match work(&mut panel) {
                 Err(error) if error.kind() == ErrorKind::Budget && columns.len() > 1 => {
                     width = columns.len().div_ceil(2)

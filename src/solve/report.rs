@@ -56,6 +56,8 @@ pub struct ColumnReport {
 pub struct SolveReport {
     /// One for each right-hand side.
     pub columns: Vec<ColumnReport>,
+    /// The worst column's error after the first pass, and after each step of refinement or cycle of FGMRES.
+    pub history: Vec<f64>,
     /// Passes over a factor; forward and backward count as one.
     pub passes: usize,
     /// The time of reading right-hand sides from a file and writing solutions to one.

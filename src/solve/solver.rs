@@ -75,6 +75,7 @@ impl<T: Scalar> Solver<T> {
         (options, disk): (&Options, &Disk),
         followers: Followers,
     ) -> Result<Self> {
+        matrix.check_values()?;
         let mut matrix = Cow::Owned(matrix);
         Self::with_analysis(Analysis::with_scale(&mut matrix, options)?, matrix, (options, disk), followers)
     }

@@ -121,8 +121,11 @@ fn nonsense_under_good_checksums_never_panics() {
 fn mangled_matrix_and_vector_files_never_panic() {
     let (folder, mut refused) = (tempfile::tempdir().unwrap(), 0);
     let mut solver = Solver::new(laplacian(&[4], 0.0), &options()).unwrap();
-    let mut samples =
-        files("matrices").into_iter().filter(|file| file.extension().unwrap() != "md").collect::<Vec<_>>();
+    let mut samples = files("matrices")
+        .into_iter()
+        .chain(files("matrices/formats"))
+        .filter(|file| file.is_file() && !file.ends_with("README.md"))
+        .collect::<Vec<_>>();
     for name in ["x.npy", "x.txt", "x.mtx.gz"] {
         samples.push(folder.path().join(name));
         solver.solve_files(Some("matrices/indefinite-rhs.mtx".as_ref()), samples.last().map(|path| &**path)).unwrap();

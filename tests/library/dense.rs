@@ -63,7 +63,7 @@ pub fn assert_near(found: &Dense, expected: &Dense) {
 /// In core; and with the matrix in the store, under the least budget.
 pub fn settings<T: Number>(a: &SymmetricMatrix<T>) -> [(SymmetricMatrix<T>, Options); 2] {
     let options = Options::new().ordering(Ordering::Amd).block_width(8).threshold(0.3).threads(1);
-    let stored = a.clone().into_stored(&options).unwrap();
+    let stored = a.stored(&options).unwrap();
     let least = Analysis::new(&stored, &options).unwrap().forecast().minimum_memory;
     [(a.clone(), options.clone().threads(3)), (stored, options.memory(least))]
 }

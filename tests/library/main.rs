@@ -7,6 +7,7 @@ mod damage;
 mod dense;
 mod eigen;
 mod errors;
+mod formats;
 mod grids;
 mod precision;
 mod problems;

@@ -18,8 +18,8 @@ pub struct Format {
 }
 
 impl Format {
-    /// Those of the pointers, the indices and the values.
-    pub fn all_in(line: &[u8]) -> Parsed<[Self; 3]> {
+    /// The first `count` of those of the pointers, the indices and the values.
+    pub fn all_in(line: &[u8], count: usize) -> Parsed<Vec<Self>> {
         let (mut depth, mut texts) = (0, Vec::<String>::new());
         for letter in line.iter().map(|byte| char::from(byte.to_ascii_uppercase())) {
             match letter {
@@ -29,8 +29,8 @@ impl Format {
             }
             depth += i32::from(letter == '(') - i32::from(letter == ')');
         }
-        let formats: Option<Vec<Self>> = texts.iter().take(3).map(|text| Self::parse(text)).collect();
-        formats.and_then(|formats| formats.try_into().ok()).ok_or_else(|| {
+        let formats: Option<Vec<Self>> = texts.iter().take(count).map(|text| Self::parse(text)).collect();
+        formats.filter(|formats| formats.len() == count).ok_or_else(|| {
             format!("expected three formats like (16I5) (16I5) (1P,4E20.12), but found {}", quoted(line.trim_ascii()))
         })
     }
@@ -154,7 +154,7 @@ impl Fields {
             index if (1..=n).contains(&index) || is_allowed => Ok(index.wrapping_sub(1).min(n) as u32),
             index => Err(self
                 .text
-                .error(format!("the index {index} is not from 1 to {n}: correct it, or ignore entries out of range"))),
+                .error(format!("the index {index} is not from 1 to {n}: correct it, or give --ignore-out-of-range"))),
         }
     }
 
@@ -175,7 +175,6 @@ impl Fields {
         if self.section.count + self.fields.len() > 0 {
             return Err(self.text.error("the elements need fewer values than the header announces"));
         }
-        while self.text.raw_line()?.is_some() {}
-        Ok(())
+        self.text.source.skip(if self.text.source.plain.is_some() { 0 } else { u64::MAX })
     }
 }

@@ -2,6 +2,7 @@
 
 use super::fields::{Format, Section};
 use crate::error::Result;
+use crate::io::intake::Content;
 use crate::io::numbers::{Parsed, Words};
 use crate::io::text::Text;
 use crate::matrix::{Claim, check_order};
@@ -9,7 +10,7 @@ use crate::matrix::{Claim, check_order};
 #[derive(Clone, Copy)]
 pub struct Header {
     pub n: usize,
-    pub complex: bool,
+    pub content: Content,
     pub elemental: bool,
     pub claim: Claim,
     /// The number of columns or of elements.
@@ -51,7 +52,8 @@ impl Header {
         }
         let [.., right_hand_sides] = numbers(&lines[1]).map_err(|problem| text.error_at(2, problem))?;
         let mut header = Self::from_sizes(&lines[2]).map_err(|problem| text.error_at(3, problem))?;
-        let formats = Format::all_in(&lines[3]).map_err(|problem| text.error_at(4, problem))?;
+        let formats = Format::all_in(&lines[3], if header.content == Content::Pattern { 2 } else { 3 })
+            .map_err(|problem| text.error_at(4, problem))?;
         header.sections.iter_mut().zip(formats).for_each(|(section, format)| section.format = format);
         if text.source.most_bytes.is_some_and(|most| header.sections.iter().any(|section| section.count as u64 > most))
         {
@@ -69,10 +71,8 @@ impl Header {
     fn from_sizes(line: &[u8]) -> Parsed<Self> {
         let [field, symmetry, storage] = type_of(line).ok_or("the type of the matrix is missing")?;
         let [n, lists, indices, elemental_values, _] = numbers(&line.trim_ascii_start()[3..])?;
-        let (complex, elemental) = (field == b'C', storage == b'E');
-        if matches!(field, b'P' | b'Q') {
-            return Err("the file holds only a pattern: a matrix needs values".into());
-        }
+        let content = if matches!(field, b'P' | b'Q') { Content::Pattern } else { Content::complex_if(field == b'C') };
+        let elemental = storage == b'E';
         if !elemental && lists != n || elemental && symmetry == b'R' {
             return Err(format!("the matrix is rectangular ({n} × {lists}), but it must be square"));
         }
@@ -84,8 +84,8 @@ impl Header {
             _ => Claim::Whole,
         };
         let values = if elemental { elemental_values } else { indices };
-        let counts = [lists.saturating_add(1), indices, values.saturating_mul(1 + usize::from(complex))];
+        let counts = [lists.saturating_add(1), indices, values.saturating_mul([1, 2, 0][content as usize])];
         let sections = counts.map(|count| Section { count, format: Format::default() });
-        Ok(Self { n, complex, elemental, claim, lists, values, sections })
+        Ok(Self { n, content, elemental, claim, lists, values, sections })
     }
 }

@@ -22,6 +22,7 @@ fn elements_are_summed_as_fortran_reads_them() {
     let a = read::<f64>(ELEMENTS).unwrap();
     assert_eq!(a.triplets().unwrap(), [(0, 0, 1.0), (1, 0, -2.0), (1, 1, -3.0), (2, 1, 0.5), (2, 2, 4.0)]);
     assert_eq!(a.duplicates(), 1);
+    assert_eq!(read::<f64>(&ELEMENTS.replace("RSE", "PSE")).unwrap().entries(), 5);
     assert_eq!(read::<f64>(&ELEMENTS.replace('\n', "\r\n")).unwrap(), a);
 }
 
@@ -43,7 +44,6 @@ fn faults_are_named() {
         ("4 6", "4 5", "more values"),
         ("4 6", "4 7", "fewer values"),
         ("4 6", "4 99999999999999", "more is announced"),
-        ("RSE", "PSE", "pattern"),
         ("(4I1)", "(0I1)", "three formats"),
         (" 4.00+000      500-6.00E 00\n", "", "cut short"),
     ];

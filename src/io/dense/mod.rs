@@ -10,6 +10,7 @@ mod writer;
 pub use destination::Destination;
 pub(crate) use destination::Outlet;
 pub(crate) use reader::DenseReader;
-pub use reader::dense_shape;
+pub(super) use reader::read_matrix;
+pub use reader::{DenseShape, dense_shape};
 pub(crate) use runs::Run;
 use writer::DenseWriter;

@@ -2,31 +2,59 @@
 
 use super::runs::{BATCH, Run, Runs};
 use crate::error::Result;
+use crate::io::intake::{Content, ReadLimits, from_dense};
 use crate::io::market::{self, Symmetry};
-use crate::io::npy;
-use crate::io::numbers::{COMPLEX_AS_REAL, Parsed, Words};
+use crate::io::numbers::COMPLEX_AS_REAL;
 use crate::io::source::{Source, in_file};
-use crate::io::text::Text;
+use crate::io::table::Table;
+use crate::io::text::{Text, WINDOW};
+use crate::io::{matlab, npy};
+use crate::matrix::SymmetricMatrix;
 use crate::scalar::Field;
-use num_complex::Complex64;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 const CHANGED: &str = "the file changed while it was in use";
 
-/// The numbers of rows and columns in a dense file: a Matrix Market array, `.npy`, or plain columns of numbers.
+/// What a dense file holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct DenseShape {
+    /// The number of rows.
+    pub rows: usize,
+    /// The number of columns.
+    pub columns: usize,
+    /// Whether its values are complex.
+    pub complex: bool,
+}
+
+/// The shape of a dense file: a Matrix Market array, `.npy`, or plain columns of numbers.
 ///
 /// # Errors
 /// An input error if the file is missing, empty or in none of these formats.
-pub fn dense_shape(path: impl AsRef<Path>) -> Result<(usize, usize)> {
-    DenseReader::open(path).map(|reader| (reader.rows(), reader.columns()))
+pub fn dense_shape(path: impl AsRef<Path>) -> Result<DenseShape> {
+    DenseReader::open(path).map(|reader| reader.shape())
+}
+
+/// A symmetric matrix from such a file.
+pub(in crate::io) fn read_matrix<T: Field>(source: &Source, limits: &ReadLimits) -> Result<SymmetricMatrix<T>> {
+    let mut reader = DenseReader::open(&source.path)?;
+    let (DenseShape { rows, columns, complex }, buffers) = (reader.shape(), 4 * WINDOW + 2 * source.unpacking);
+    from_dense(source, ((rows, columns), Content::complex_if(complex), buffers), limits, |take| {
+        reader.visit(0..columns, &mut |Run { row, column, down, values }: Run<T>| {
+            values
+                .iter()
+                .enumerate()
+                .for_each(|(k, &value)| if down { take(row + k, column, value) } else { take(row, column + k, value) });
+        })
+    })
 }
 
 #[derive(Clone, Copy, Debug)]
 enum Format {
     Market(market::Header),
     Npy(npy::Header),
-    Plain,
+    Plain(Table),
 }
 
 /// A dense file of known shape. It holds no buffer between visits, and under 1 MiB during one.
@@ -36,20 +64,26 @@ pub(crate) struct DenseReader {
     format: Format,
     rows: usize,
     columns: usize,
+    /// The memory that a visit takes beside that, if the file is packed.
+    pub unpacking: usize,
 }
 
 impl DenseReader {
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        if path.metadata().is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir()) {
-            return Err(in_file(
-                path,
-                "it is read more than once, so it cannot be a pipe or device: save it to a file",
-            ));
-        }
         let mut source = Source::open(path)?;
+        source.check_lasting()?;
+        if source.is_sparse_npz || matlab::recognizes(&source.head) {
+            return Err(
+                source.error("vectors cannot be read from this format: save them as .npy, Matrix Market or text")
+            );
+        }
+        let unpacking = source.unpacking.saturating_sub(256 << 10);
         let (format, rows, columns) = if npy::recognizes(&source.head) {
             let header = npy::Header::read(&mut source)?;
+            if header.depth.is_some() {
+                return Err(source.error("the array has 3 dimensions, but it must have 1 or 2"));
+            }
             (Format::Npy(header), header.rows, header.columns)
         } else {
             text_shape(Text::new(source)?)?
@@ -57,7 +91,16 @@ impl DenseReader {
         if rows == 0 || columns == 0 {
             return Err(in_file(path, "the file holds no values"));
         }
-        Ok(Self { path: path.into(), format, rows, columns })
+        Ok(Self { path: path.into(), format, rows, columns, unpacking })
+    }
+
+    pub fn shape(&self) -> DenseShape {
+        let complex = match self.format {
+            Format::Market(header) => header.content == Content::Complex,
+            Format::Npy(header) => header.encoding.is_complex(),
+            Format::Plain(table) => table.complex,
+        };
+        DenseShape { rows: self.rows, columns: self.columns, complex }
     }
 
     pub fn rows(&self) -> usize {
@@ -74,7 +117,7 @@ impl DenseReader {
         let down = match self.format {
             Format::Market(_) => true,
             Format::Npy(header) => header.by_columns,
-            Format::Plain => self.columns == 1,
+            Format::Plain(_) => self.columns == 1,
         };
         let length = if down { self.rows } else { self.columns };
         let wanted = columns.start.min(self.columns)..columns.end.min(self.columns);
@@ -82,19 +125,11 @@ impl DenseReader {
         match &self.format {
             Format::Market(header) => visit_market(Text::new(source)?, header, &mut runs)?,
             Format::Npy(header) => visit_npy(source, header, &mut runs)?,
-            Format::Plain => self.visit_plain(Text::new(source)?, &mut runs)?,
+            Format::Plain(table) => table.for_each_row(Text::new(source)?, |words| {
+                (0..table.columns).try_for_each(|_| words.single_word_value().map(|value| runs.push(value))).map(Ok)
+            })?,
         }
         runs.flush();
-        Ok(())
-    }
-
-    fn visit_plain<T: Field>(&self, mut text: Text, runs: &mut Runs<T>) -> Result<()> {
-        for _ in 0..self.rows {
-            let Some(line) = text.next_data_line()? else { return Err(text.error(CHANGED)) };
-            let mut words = Words::new(line);
-            let parsed = (0..self.columns).try_for_each(|_| words.single_word_value().map(|value| runs.push(value)));
-            parsed.map_err(|problem| text.error(problem))?;
-        }
         Ok(())
     }
 }
@@ -107,33 +142,11 @@ fn text_shape(mut text: Text) -> Result<(Format, usize, usize)> {
         }
         return Ok((Format::Market(header), header.rows, header.columns));
     }
-    let (mut rows, mut columns) = (0, 0);
-    while let Some(line) = text.next_data_line()? {
-        if rows == 0 {
-            columns = count_values(line).map_err(|problem| text.error(problem))?;
-        } else {
-            let count = line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()).count();
-            if count != columns {
-                return Err(text.error(format!("the line has {count} values, but those before it have {columns}")));
-            }
-        }
-        rows += 1;
-    }
-    Ok((Format::Plain, rows, columns))
-}
-
-/// Parses the line too, so that a title or a foreign format is not taken for a shape.
-fn count_values(line: &[u8]) -> Parsed<usize> {
-    let (mut words, mut count) = (Words::new(line), 0);
-    while !words.at_line_end() {
-        words.single_word_value::<Complex64>()?;
-        count += 1;
-    }
-    Ok(count)
+    Table::survey(&mut text, usize::MAX).map(|table| (Format::Plain(table), table.rows, table.columns))
 }
 
 fn visit_market<T: Field>(mut text: Text, header: &market::Header, runs: &mut Runs<T>) -> Result<()> {
-    if market::Header::read(&mut text)? != *header {
+    if !market::recognizes(&mut text)? || market::Header::read(&mut text)? != *header {
         return Err(text.source.error(CHANGED));
     }
     header.check_field::<T>(&text)?;
@@ -154,20 +167,18 @@ fn visit_market<T: Field>(mut text: Text, header: &market::Header, runs: &mut Ru
 }
 
 fn visit_npy<T: Field>(mut source: Source, header: &npy::Header, runs: &mut Runs<T>) -> Result<()> {
-    if header.is_complex() && T::PARTS == 1 {
+    if header.encoding.is_complex() && T::PARTS == 1 {
         return Err(source.error(COMPLEX_AS_REAL));
     }
     let total = header.rows * header.columns;
     let places = if runs.down { runs.wanted.start * header.rows..runs.wanted.end * header.rows } else { 0..total };
-    source.start_at(header.offset + (places.start * header.width) as u64)?;
+    source.start_at(header.offset + (places.start * header.encoding.width) as u64)?;
     runs.place = places.start;
-    let mut buffer = vec![0; BATCH.min(places.len()) * header.width];
+    let mut buffer = vec![0; BATCH.min(places.len()) * header.encoding.width];
     while runs.place < places.end {
-        let bytes = &mut buffer[..BATCH.min(places.end - runs.place) * header.width];
-        if source.read(bytes)? < bytes.len() {
-            return Err(source.error("the file ends before its last value: it is cut short"));
-        }
-        header.decode(bytes, &mut runs.values);
+        let bytes = &mut buffer[..BATCH.min(places.end - runs.place) * header.encoding.width];
+        source.read_exact(bytes)?;
+        header.encoding.decode(bytes, &mut runs.values);
         if let Some(k) = runs.values.iter().position(|value| !value.all_finite()) {
             let (row, column) = runs.position(k);
             return Err(source.error(format!("the value in row {}, column {} is not finite", row + 1, column + 1)));

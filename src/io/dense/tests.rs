@@ -38,7 +38,7 @@ fn round_trips<T: Field>() {
             let mut writer = DenseWriter::create(&path, rows, Some(columns)).unwrap();
             values.chunks(rows).for_each(|column| writer.write(column).unwrap());
             writer.finish().unwrap();
-            assert_eq!(super::dense_shape(&path).unwrap(), (rows, columns));
+            assert_eq!(super::dense_shape(&path).map(|shape| (shape.rows, shape.columns)).unwrap(), (rows, columns));
             for part in [0..columns, columns / 2..columns / 2 + 1] {
                 assert!(gather::<T>(&path, part.clone()).unwrap() == values[part.start * rows..part.end * rows]);
             }

@@ -5,14 +5,17 @@
 
 use super::Header;
 use crate::error::Result;
+use crate::io::intake::Content;
 use crate::io::numbers::{Parsed, Words};
-use crate::io::text::Text;
+use crate::io::text::{MOST_FILLER, TOO_MUCH_FILLER, Text};
 use crate::matrix::Assembler;
 use crate::resources::Workers;
 use crate::scalar::Field;
 
-/// The bytes of `1 1 1` and a newline.
-pub const SHORTEST_LINE: usize = 6;
+/// The bytes of `1 1` and a newline.
+pub const SHORTEST_LINE: usize = 4;
+/// An entry may take this many bytes on average, beside the filler that any file may have.
+const LONGEST_LINE: usize = 1024;
 const PIECES: usize = 8;
 /// Storing is serial, and keeps pace with about three threads that parse.
 const MOST_THREADS: usize = 4;
@@ -32,7 +35,7 @@ pub fn read<T: Field>(text: &mut Text, header: &Header, threads: usize, assemble
     let workers = Workers::new(if header.listed < PARALLEL_ENTRIES { 1 } else { threads.min(MOST_THREADS) })?;
     let empty = || std::array::from_fn(|_| Piece { entries: Vec::new(), lines: 0, fault: None });
     let (mut parsing, mut storing): ([Piece<T>; PIECES], [Piece<T>; PIECES]) = (empty(), empty());
-    let mut found = 0;
+    let (mut found, mut passed) = (0, 0);
     workers.enter(|| {
         loop {
             let block = text.block()?;
@@ -60,6 +63,10 @@ pub fn read<T: Field>(text: &mut Text, header: &Header, threads: usize, assemble
                 }
             }
             text.consume(bytes, lines);
+            passed += bytes;
+            if passed > MOST_FILLER + LONGEST_LINE * found {
+                return Err(text.error(TOO_MUCH_FILLER));
+            }
             std::mem::swap(&mut parsing, &mut storing);
         }
     })
@@ -106,21 +113,24 @@ impl<T: Field> Piece<T> {
 fn entry<T: Field>(words: &mut Words, header: &Header) -> Parsed<Entry<T>> {
     let (i, j) = (words.whole_number()?, words.whole_number()?);
     let n = header.rows as u64;
-    let (row, column) = (i.wrapping_sub(1).min(n), j.wrapping_sub(1).min(n));
+    let (row, column) = (i.wrapping_sub(header.base).min(n), j.wrapping_sub(header.base).min(n));
     if row.max(column) == n && !header.lenient {
-        return Err(out_of_range(i, j, n));
+        return Err(out_of_range(i, j, header));
     }
-    let value = words.value(header.complex)?;
+    let value =
+        if header.content == Content::Pattern { T::one() } else { words.value(header.content == Content::Complex)? };
     words.end_line()?;
     Ok((row as u32, column as u32, value))
 }
 
 #[cold]
-fn out_of_range(i: u64, j: u64, n: u64) -> String {
-    match i.min(j) {
-        0 => format!("entry ({i}, {j}) has an index 0, but Matrix Market counts from 1: add 1 to every index"),
-        _ => format!(
-            "entry ({i}, {j}) lies outside the {n} × {n} matrix that the line of sizes announces: correct it, or ignore entries out of range"
-        ),
+fn out_of_range(i: u64, j: u64, &Header { rows: n, base, .. }: &Header) -> String {
+    if i.min(j) < base {
+        return format!(
+            "entry ({i}, {j}) has an index 0, but Matrix Market counts from 1: if all count from 0, give --index-base 0"
+        );
     }
+    format!(
+        "entry ({i}, {j}) lies outside the {n} × {n} matrix: correct the line of sizes, or give --ignore-out-of-range"
+    )
 }

@@ -1,6 +1,7 @@
 //! The banner and the size line.
 
 use crate::error::{Error, Result};
+use crate::io::intake::Content;
 use crate::io::numbers::{COMPLEX_AS_REAL, Parsed, Words, quoted};
 use crate::io::text::Text;
 use crate::scalar::Field;
@@ -18,7 +19,7 @@ pub enum Symmetry {
 pub struct Header {
     /// Whether entries come with their indices, as opposed to all in order.
     pub coordinate: bool,
-    pub complex: bool,
+    pub content: Content,
     pub symmetry: Symmetry,
     pub rows: usize,
     pub columns: usize,
@@ -26,6 +27,8 @@ pub struct Header {
     pub listed: usize,
     /// Whether those outside the matrix are left out rather than refused.
     pub lenient: bool,
+    /// The first index.
+    pub base: u64,
 }
 
 /// Whether a line is meant as a banner.
@@ -34,9 +37,12 @@ fn is_banner(line: &[u8]) -> bool {
     line.starts_with(b"%") && name.trim_ascii_start().get(..12).is_some_and(|n| n.eq_ignore_ascii_case(b"MatrixMarket"))
 }
 
-/// Whether the text starts with a banner.
+/// Whether the text starts with a banner, perhaps under a title, which is then consumed.
 pub fn recognizes(text: &mut Text) -> Result<bool> {
-    Ok(is_banner(text.block()?.trim_ascii_start()))
+    const MOST_LINES: usize = 20;
+    let mut lines = text.block()?.split(|&byte| byte == b'\n').take(MOST_LINES);
+    let Some(titles) = lines.position(|line| is_banner(line.trim_ascii_start())) else { return Ok(false) };
+    (0..titles).try_for_each(|_| text.raw_line().map(drop)).map(|()| true)
 }
 
 impl Header {
@@ -46,7 +52,7 @@ impl Header {
         let line = text.next_data_line()?.ok_or_else(|| "the file ends before the line of sizes".to_string());
         line.and_then(|line| header.read_sizes(line)).map_err(|problem| text.error(problem))?;
         // A word and the space after it take two bytes.
-        let words = 2 * u64::from(header.coordinate) + 1 + u64::from(header.complex);
+        let words = 2 * u64::from(header.coordinate) + [1, 2, 0][header.content as usize];
         if text.source.most_bytes.is_some_and(|most| header.listed as u64 > most / (2 * words)) {
             return Err(text.error(format!(
                 "{} entries are announced, more than a file of this size can hold: it is cut short, or the line is wrong",
@@ -67,15 +73,15 @@ impl Header {
         };
         let unknown = |word: &str, known| Err(format!("the banner says {}, not {known}", quoted(word.as_bytes())));
         let coordinate = match layout {
-            "coordinate" => true,
+            "coordinate" | "coord" => true,
             "array" => false,
             _ => return unknown(layout, "coordinate or array"),
         };
-        let complex = match field {
-            "real" | "double" | "integer" | "unsigned-integer" => false,
-            "complex" => true,
-            "pattern" => return Err("the file holds only a pattern: a matrix needs values".into()),
-            _ => return unknown(field, "real, integer or complex"),
+        let content = match field {
+            "real" | "double" | "integer" | "unsigned-integer" => Content::Real,
+            "complex" => Content::Complex,
+            "pattern" if coordinate => Content::Pattern,
+            _ => return unknown(field, "real, integer, complex, or with coordinates pattern"),
         };
         let symmetry = match symmetry {
             "general" => Symmetry::General,
@@ -84,7 +90,7 @@ impl Header {
             "skew-symmetric" => return Err("the matrix is skew-symmetric, and so not symmetric".into()),
             _ => return unknown(symmetry, "symmetric, hermitian or general"),
         };
-        Ok(Self { coordinate, complex, symmetry, rows: 0, columns: 0, listed: 0, lenient: false })
+        Ok(Self { coordinate, content, symmetry, rows: 0, columns: 0, listed: 0, lenient: false, base: 1 })
     }
 
     fn read_sizes(&mut self, line: &[u8]) -> Parsed<()> {
@@ -102,7 +108,7 @@ impl Header {
         if self.symmetry == Symmetry::General { Ok(()) } else { self.check_square() }
     }
 
-    pub fn check_square(&self) -> Parsed<()> {
+    fn check_square(&self) -> Parsed<()> {
         match self.rows == self.columns {
             true => Ok(()),
             false => Err(format!("the matrix is {} × {}, but it must be square", self.rows, self.columns)),
@@ -111,7 +117,7 @@ impl Header {
 
     /// Refuses values that `T` cannot hold.
     pub fn check_field<T: Field>(&self, text: &Text) -> Result<()> {
-        if self.complex && T::PARTS == 1 { Err(text.source.error(COMPLEX_AS_REAL)) } else { Ok(()) }
+        if self.content == Content::Complex && T::PARTS == 1 { Err(text.source.error(COMPLEX_AS_REAL)) } else { Ok(()) }
     }
 
     pub fn too_few(&self, text: &Text, found: usize) -> Error {

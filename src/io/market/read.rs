@@ -3,34 +3,32 @@
 use super::coordinates::{self, Entry, SHORTEST_LINE};
 use super::{Header, Symmetry};
 use crate::error::Result;
-use crate::io::matrix::assembled;
+use crate::io::intake::{Content, Intake};
 use crate::io::numbers::Words;
 use crate::io::text::{Text, WINDOW};
 use crate::io::{MatrixSize, ReadLimits};
-use crate::matrix::{Claim, SymmetricMatrix, check_order};
+use crate::matrix::{Claim, SymmetricMatrix};
 use crate::scalar::Field;
 
-/// The memory for text, for unpacking it, and for two windows' worth of parsed entries.
+/// The memory for text, and for two windows' worth of parsed entries.
 pub fn buffer_bytes<T>(entries: usize) -> usize {
-    const UNPACKING: usize = 256 << 10;
-    WINDOW + UNPACKING + 2 * entries.min(WINDOW / SHORTEST_LINE) * size_of::<Entry<T>>()
+    const SLACK: usize = 256 << 10;
+    WINDOW + SLACK + 2 * entries.min(WINDOW / SHORTEST_LINE) * size_of::<Entry<T>>()
 }
 
 pub fn read<T: Field>(mut text: Text, limits: &ReadLimits) -> Result<SymmetricMatrix<T>> {
-    let header = Header::read(&mut text)?;
-    let n = header.rows;
-    header.check_square().map_err(|problem| text.error(problem))?;
-    check_order(n).map_err(|problem| text.error(problem))?;
-    header.check_field::<T>(&text)?;
-    let mut assembler =
-        limits.assembler(MatrixSize { n, listed: header.listed, buffers: buffer_bytes::<T>(header.listed) })?;
+    let (options, header) = (limits.options, Header::read(&mut text)?);
+    let header =
+        Header { lenient: options.ignore_out_of_range, base: options.index_base.unwrap_or(1) as u64, ..header };
+    let size = MatrixSize {
+        n: header.rows,
+        listed: header.listed,
+        buffers: buffer_bytes::<T>(header.listed) + text.source.unpacking,
+    };
+    let mut intake = Intake::new(&text.source, (size, header.columns), header.content, limits)?;
+    let assembler = &mut intake.assembler;
     if header.coordinate {
-        coordinates::read(
-            &mut text,
-            &Header { lenient: limits.ignore_out_of_range, ..header },
-            limits.threads,
-            &mut assembler,
-        )?;
+        coordinates::read(&mut text, &header, options.thread_count(), assembler)?;
     } else {
         visit_array(&mut text, &header, |i, j, value: T| match value.is_zero() {
             true => Ok(()),
@@ -42,7 +40,7 @@ pub fn read<T: Field>(mut text: Text, limits: &ReadLimits) -> Result<SymmetricMa
         Symmetry::Symmetric => Claim::Symmetric,
         Symmetry::Hermitian => Claim::Hermitian,
     };
-    assembled(assembler, claim, header.complex, &text.source.path)
+    intake.finish(claim)
 }
 
 /// Hands over the row, column and value of each entry that an array file lists, in its order.
@@ -55,7 +53,7 @@ pub fn visit_array<T: Field>(
     for found in 0..header.listed {
         let Some(line) = text.next_data_line()? else { return Err(header.too_few(text, found)) };
         let mut words = Words::new(line);
-        let value = words.value(header.complex).and_then(|value| words.end_line().map(|()| value));
+        let value = words.value(header.content == Content::Complex).and_then(|value| words.end_line().map(|()| value));
         take(i, j, value.map_err(|problem| text.error(problem))?)?;
         i += 1;
         if i == header.rows {

@@ -9,7 +9,7 @@ const CLEAN: &str = "%%MatrixMarket matrix coordinate real symmetric\n3 3 4\n1 1
 const ENTRIES: [(usize, usize, f64); 4] = [(0, 0, 4.5), (1, 0, -1.0), (2, 1, 2e-3), (2, 2, 7.0)];
 
 fn read_path<T: Field>(path: &Path, threads: usize) -> Result<SymmetricMatrix<T>> {
-    read_matrix(path, &ReadLimits { threads, ignore_out_of_range: false, admit: &|_| Ok(None) })
+    read_matrix(path, &ReadLimits { options: &crate::Options::new().threads(threads), admit: &|_| Ok(None) })
 }
 
 fn read<T: Field>(content: impl AsRef<[u8]>) -> Result<SymmetricMatrix<T>> {
@@ -55,8 +55,8 @@ fn doubtful_files_warn() {
 fn faults_are_named() {
     let faults = [
         (String::new(), "empty"),
-        ("1 1 2.0\n".into(), "line 1: a Matrix Market file starts"),
-        (CLEAN.replace("real", "pattern"), "only a pattern"),
+        ("1 2.0\n".into(), "no known format"),
+        (CLEAN.replace("2 1 -1\n", &" \n".repeat(3 << 20)), "limit of 4 MiB"),
         (CLEAN.replace("real", "complex"), "complex"),
         (CLEAN.replace("symmetric", "general"), "only one triangle"),
         (CLEAN.replace("3 3 4", "3 4 4"), "square"),
@@ -117,7 +117,7 @@ fn the_size_is_offered_before_the_entries_are_read() {
     };
     let result = read_matrix::<f64>(
         Path::new("matrices/indefinite.mtx"),
-        &ReadLimits { threads: 1, ignore_out_of_range: false, admit: &admit },
+        &ReadLimits { options: &crate::Options::new(), admit: &admit },
     );
     assert_eq!(result.unwrap_err().to_string(), "refused");
 }

@@ -47,7 +47,9 @@ impl<W: Field> Equations<'_, W> {
         };
         let quality =
             |c: usize| Quality::new(self.norm, x_norms[c], self.b_norms[c], r_norms[c], measured.get(c).copied());
-        Ok((Iterate { x, quality: (0..r_norms.len()).map(quality).collect() }, r))
+        let quality: Vec<Quality> = (0..r_norms.len()).map(quality).collect();
+        panel.history.push(quality.iter().map(|quality| quality.error).fold(0.0, f64::max));
+        Ok((Iterate { x, quality }, r))
     }
 
     pub fn residual(&self, panel: &mut Panel<W>, x: &Vector) -> Result<Vector> {

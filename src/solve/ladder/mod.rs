@@ -87,6 +87,9 @@ impl<W: Field> Ascent<'_, W> {
         columns.deliver(panel, self.factors, &best.x)?;
         self.report.columns.extend(reports);
         self.report.passes += panel.passes;
+        let history = &mut self.report.history;
+        history.resize(history.len().max(panel.history.len()), 0.0);
+        history.iter_mut().zip(&panel.history).for_each(|(worst, error)| *worst = worst.max(*error));
         Ok(())
     }
 

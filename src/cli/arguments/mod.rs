@@ -1,19 +1,44 @@
 //! The verbs and their options. The comments on them are the text of `--help`.
 
+mod groups;
+
+pub use groups::{Accuracy, Pivoting, Problem, Reading, Storage, Tuning};
+
 use super::generate::{Family, Grid};
 use super::sizes::parse_size;
 use clap::{Args, Parser, Subcommand};
+use groups::parse_finite;
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "\
 Examples:
   oocldl generate helmholtz 40 --output a.mtx
   oocldl analyse a.mtx
-  oocldl solve a.mtx --memory 48MiB --output x.npy
+  oocldl solve a.mtx --memory 48MiB --output x.npy --report run.html
+  oocldl eigs a.mtx --interval -0.01 0.01 --output vectors.npy
+  oocldl bench a.mtx --memory 48MiB,1GiB --threads 1,2";
+
+const SOLVE_EXAMPLES: &str = "\
+Examples:
+  oocldl solve a.mtx --rhs b.csv --output x.npy --memory 2GiB --store /scratch
+  oocldl solve model.mat:K --precision mixed --condition
+  oocldl solve a.factor --rhs b.npy --output x.npy";
+
+const FACTOR_EXAMPLES: &str = "\
+Examples:
   oocldl factor k.mtx --mass m.mtx --shift 2.5 --json
   oocldl factor a.mtx --save a.factor --resume
-  oocldl solve a.factor --output x.npy
-  oocldl eigs a.mtx --interval -0.1 0.1 --output vectors.npy";
+  oocldl factor a.mtx --schur interface.txt --output s.npy";
+
+const EIGS_EXAMPLES: &str = "\
+Examples:
+  oocldl eigs k.mtx --mass m.mtx --sigma 0 -k 20 --output modes.npy
+  oocldl eigs a.mtx --interval 0.5 0.55 --count-only";
+
+const BENCH_EXAMPLES: &str = "\
+Examples:
+  oocldl bench a.mtx b.mtx --memory 64MiB,128MiB,4GiB --threads 1,2 --repeat 3 --csv runs.csv
+  oocldl bench a.mtx --preset ma77 --report runs.html";
 
 /// Solves sparse symmetric systems, definite or not, under a hard memory budget
 #[derive(Parser)]
@@ -28,18 +53,43 @@ pub struct Arguments {
 #[derive(Subcommand)]
 pub enum Verb {
     /// Solve A X = B
+    #[command(after_help = SOLVE_EXAMPLES)]
     Solve(Solve),
     /// Forecast the factor's size, work, memory and disk space
     #[command(visible_alias = "analyze")]
     Analyse(Analyse),
     /// Factor, for the inertia, rank and determinant, or to save the factor
+    #[command(after_help = FACTOR_EXAMPLES)]
     Factor(Factor),
     /// Find the eigenvalues of K x = λ M x in an interval, or the nearest to a shift
+    #[command(after_help = EIGS_EXAMPLES)]
     Eigs(Eigs),
     /// Describe a saved factor
     Info(Info),
     /// Write a matrix on a grid
     Generate(Generate),
+    /// Time solves over matrices, budgets and thread counts, each in a fresh process
+    #[command(after_help = BENCH_EXAMPLES)]
+    Bench(Bench),
+    /// Print a script that completes this command in a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+impl Verb {
+    /// Folds `--member` and `--preset` into the arguments that they stand for.
+    pub fn settle(&mut self) {
+        if let Self::Solve(Solve { problem: Problem { matrix, reading, pivoting, storage, tuning, .. }, .. })
+        | Self::Analyse(Analyse { problem: Problem { matrix, reading, pivoting, storage, tuning, .. }, .. })
+        | Self::Factor(Factor { problem: Problem { matrix, reading, pivoting, storage, tuning, .. }, .. })
+        | Self::Eigs(Eigs { matrix, reading, pivoting, storage, tuning, .. }) = self
+        {
+            reading.member.iter().for_each(|member| matrix.as_mut_os_string().push(format!(":{member}")));
+            tuning.preset.into_iter().for_each(|preset| preset.fill_in(pivoting, storage, tuning));
+        }
+    }
 }
 
 #[derive(Args)]
@@ -47,10 +97,15 @@ pub enum Verb {
 pub struct Common {
     /// The most memory that the process may hold, such as 96MiB, 2G or 1.5GB [default: half of what is available]
     #[arg(long, global = true, value_name = "SIZE", value_parser = parse_size, allow_negative_numbers = true)]
-    pub memory: Option<u64>,
+    #[arg(value_delimiter = ',', action = clap::ArgAction::Set)]
+    pub memory: Vec<u64>,
     /// Compute threads [default: the cores available]
     #[arg(long, global = true, value_name = "N", allow_negative_numbers = true)]
-    pub threads: Option<usize>,
+    #[arg(value_delimiter = ',', action = clap::ArgAction::Set)]
+    pub threads: Vec<usize>,
+    /// Write a self-contained page with plots
+    #[arg(long, global = true, value_name = "FILE.html")]
+    pub report: Option<PathBuf>,
     /// Print one JSON object in place of the summary
     #[arg(long, global = true)]
     pub json: bool,
@@ -181,24 +236,16 @@ impl Eigs {
 }
 
 #[derive(Args)]
-pub struct Info {
-    /// A folder that `factor --save` wrote
-    pub factor: PathBuf,
-    /// Read all of it back and check it
-    #[arg(long)]
-    pub verify: bool,
-}
-
-#[derive(Args)]
-pub struct Problem {
-    /// A symmetric or Hermitian matrix as a Matrix Market or Harwell-Boeing file, plain or gzip; `solve` also takes a saved factor
-    pub matrix: PathBuf,
-    /// Work on A - S·M
-    #[arg(long, value_name = "S", value_parser = parse_finite, allow_hyphen_values = true)]
-    pub shift: Option<f64>,
-    /// The matrix M for --shift [default: the identity]
-    #[arg(long, value_name = "FILE", requires = "shift")]
-    pub mass: Option<PathBuf>,
+pub struct Bench {
+    /// Each is run with every budget of --memory A,B,… and every count of --threads A,B,…
+    #[arg(required = true, value_name = "MATRIX")]
+    pub matrices: Vec<PathBuf>,
+    /// Run each so many times, and keep the fastest
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
+    pub repeat: u32,
+    /// Also write the rows to this file
+    #[arg(long, value_name = "FILE")]
+    pub csv: Option<PathBuf>,
     #[command(flatten)]
     pub reading: Reading,
     #[command(flatten)]
@@ -211,89 +258,13 @@ pub struct Problem {
     pub tuning: Tuning,
 }
 
-#[derive(Args, Clone)]
-#[command(next_help_heading = "Reading")]
-pub struct Reading {
-    /// The matrix is complex; needed only when it comes from a pipe
+#[derive(Args)]
+pub struct Info {
+    /// A folder that `factor --save` wrote
+    pub factor: PathBuf,
+    /// Read all of it back and check it
     #[arg(long)]
-    pub complex: bool,
-    /// Leave out entries that lie outside the matrix, with a warning
-    #[arg(long)]
-    pub ignore_out_of_range: bool,
-}
-
-#[derive(Args, Clone)]
-#[command(next_help_heading = "Out of core")]
-pub struct Storage {
-    /// Where temporary files go; may be repeated [default: the system's temporary folder]
-    #[arg(long, value_name = "DIR")]
-    pub store: Vec<PathBuf>,
-    /// The size of a temporary file [default: just under 2GiB]
-    #[arg(long, value_name = "SIZE", value_parser = parse_size, allow_negative_numbers = true)]
-    pub max_file_size: Option<u64>,
-    /// Bypass the page cache
-    #[arg(long)]
-    pub direct_io: bool,
-    /// The share of the free memory that a phase is planned to fill [default: 1]
-    #[arg(long, value_name = "SHARE", value_parser = parse_finite, allow_hyphen_values = true)]
-    pub phase_fill: Option<f64>,
-}
-
-#[derive(Args, Clone)]
-#[command(next_help_heading = "Pivots and accuracy")]
-pub struct Pivoting {
-    /// auto, none, ruiz, ruiz1, log, matching, or a file of positive numbers [default: auto]
-    #[arg(long, value_name = "NAME|FILE")]
-    pub scaling: Option<PathBuf>,
-    /// The pivot threshold, from 0 to 0.5 [default: 0.01, or 0.05 in 32 bits]
-    #[arg(long, value_name = "U", value_parser = parse_finite, allow_hyphen_values = true)]
-    pub threshold: Option<f64>,
-}
-
-#[derive(Args, Default)]
-#[command(next_help_heading = "Pivots and accuracy")]
-pub struct Accuracy {
-    /// Of the factor: double, mixed (32 bits, and 64 if those fail) or single [default: double]
-    #[arg(long, value_name = "NAME")]
-    pub precision: Option<oocldl::Precision>,
-    /// A column this small, after scaling, is a zero pivot
-    #[arg(long, value_name = "T", value_parser = parse_finite, allow_hyphen_values = true)]
-    pub zero_tolerance: Option<f64>,
-    /// Never delay a pivot, and raise those smaller than SIZE
-    #[arg(long, value_name = "SIZE", value_parser = parse_finite, allow_hyphen_values = true)]
-    pub static_pivot: Option<f64>,
-    /// Skip the pivot search, and fail if the matrix is not positive definite
-    #[arg(long)]
-    pub positive_definite: bool,
-    /// If that claim proves false, warn and factor the matrix as indefinite
-    #[arg(long, requires = "positive_definite")]
-    pub fall_back_to_indefinite: bool,
-    /// Fail if the matrix is singular, even if the system is consistent
-    #[arg(long)]
-    pub refuse_singular: bool,
-    /// The backward error to reach [default: 5e-15]
-    #[arg(long, value_name = "T", value_parser = parse_finite, allow_hyphen_values = true)]
-    pub tolerance: Option<f64>,
-    /// Do one plain solve, whatever its error
-    #[arg(long)]
-    pub no_refine: bool,
-}
-
-#[derive(Args, Clone)]
-#[command(next_help_heading = "Speed")]
-pub struct Tuning {
-    /// auto, dissection, metis, amd, matching, natural, or a file of variables (from 1) in pivot order, with both of a 2×2 pair negative [default: auto]
-    #[arg(long, value_name = "NAME|FILE")]
-    pub ordering: Option<PathBuf>,
-    /// auto, avx512, avx2, portable, or openblas in a build with that feature [default: auto]
-    #[arg(long, value_name = "NAME")]
-    pub kernel: Option<String>,
-    /// The most columns in a block
-    #[arg(long, value_name = "N", allow_negative_numbers = true)]
-    pub block_width: Option<usize>,
-    /// Supernodes with fewer columns are merged into their parents
-    #[arg(long, value_name = "N", allow_negative_numbers = true)]
-    pub merge_threshold: Option<usize>,
+    pub verify: bool,
 }
 
 #[derive(Args)]
@@ -311,8 +282,4 @@ pub struct Generate {
     /// The same seed gives the same random matrix on any machine
     #[arg(long, value_name = "N", default_value_t = 1, allow_negative_numbers = true)]
     pub seed: u64,
-}
-
-fn parse_finite(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|number: &f64| number.is_finite()).ok_or("give a finite number, such as 0.5 or 1e-12")
 }

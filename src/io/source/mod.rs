@@ -1,0 +1,194 @@
+//! An input file, unpacked and taken out of its archive if need be, whose format is told from its first bytes.
+
+mod archive;
+mod raw;
+mod recode;
+mod unpack;
+
+use crate::error::{Error, Result};
+use raw::Raw;
+use std::fmt::Display;
+use std::fs::File;
+use std::io::{self, Cursor, Read, Seek, SeekFrom};
+use std::path::{Path, PathBuf};
+
+const HEAD_BYTES: u64 = 512;
+
+/// First bytes of formats that are recognized only to say so, with the remedy.
+const UNREADABLE: [(&[u8], &str); 5] = [
+    (b"version https://git-lfs", "it is a Git LFS pointer: fetch the real file with `git lfs pull`"),
+    (b"\x89HDF", "it is an HDF5 file: save its matrix as Matrix Market or .npz"),
+    (b"MATLAB 7.3", "it is a MATLAB 7.3 file, which is HDF5: save it with -v7"),
+    (b"\xd0\xcf\x11\xe0", "it is a spreadsheet: save it as CSV"),
+    (b"<!DOCTYPE", "it is a web page: download the file itself"),
+];
+
+type Reader = Box<dyn Read + Send + Sync>;
+
+pub(super) struct Source {
+    /// As the user gave it.
+    pub path: PathBuf,
+    /// The name after a colon there, unless an archive has used it up.
+    pub member: Option<String>,
+    /// The first bytes of the content, which [`read`](Self::read) yields too.
+    pub head: Vec<u8>,
+    /// A bound on the content's length, unless it comes from a pipe.
+    pub most_bytes: Option<u64>,
+    /// The memory of unpacking it.
+    pub unpacking: usize,
+    /// Whether it is a pipe that cannot be opened again.
+    pub is_fleeting: bool,
+    /// Whether it is the `format.npy` of a SciPy matrix.
+    pub is_sparse_npz: bool,
+    /// The file, if the content lies in it as it is, and can be sought and mapped.
+    pub plain: Option<File>,
+    reader: Reader,
+}
+
+/// The file and the member that a path names.
+fn split_member(path: &Path) -> (&Path, Option<&str>) {
+    let parts = path.to_str().filter(|_| !path.exists()).and_then(|text| text.rsplit_once(':'));
+    let parts = parts.filter(|(file, _)| *file == "-" || Path::new(file).is_file());
+    parts.map_or((path, None), |(file, member)| (Path::new(file), Some(member)))
+}
+
+impl Source {
+    pub fn open(path: &Path) -> Result<Self> {
+        let (file, member) = split_member(path);
+        let mut source = Self::unpacked(path, file)?;
+        source.member = member.map(String::from);
+        if archive::recognizes(&source.head) {
+            source = archive::extract(source, file)?.unpack()?;
+        }
+        if source.member.is_some() && !source.head.starts_with(b"MATLAB") {
+            return Err(source.error("the file is no archive, so it has no members: leave out the colon and the name"));
+        }
+        if source.head.is_empty() {
+            return Err(source.error("the file is empty"));
+        }
+        if unpack::recognizes(&source.head) || archive::recognizes(&source.head) {
+            return Err(source.error("it is packed twice: unpack it once"));
+        }
+        match UNREADABLE.iter().find(|(magic, _)| source.head.starts_with(magic)) {
+            Some((_, remedy)) => Err(source.error(remedy)),
+            None => recode::to_ascii(source),
+        }
+    }
+
+    fn unpacked(path: &Path, file: &Path) -> Result<Self> {
+        let failed = |cause: io::Error| unreadable(path, &cause);
+        let raw = Raw::open(file).map_err(failed)?;
+        let (plain, is_fleeting) = (raw.plain().map_err(failed)?, raw.is_fleeting());
+        let source = Self {
+            path: path.into(),
+            member: None,
+            head: Vec::new(),
+            most_bytes: plain.as_ref().map(File::metadata).transpose().map_err(failed)?.map(|metadata| metadata.len()),
+            unpacking: 0,
+            is_fleeting,
+            is_sparse_npz: false,
+            plain: None,
+            reader: Box::new(raw),
+        };
+        Self { plain, ..source.through(Ok)? }.unpack()
+    }
+
+    /// Another member of the same archive.
+    pub fn sibling(&self, name: &str) -> Result<Self> {
+        Self::open(Path::new(&format!("{}:{name}", split_member(&self.path).0.display())))
+    }
+
+    /// Fails unless it can be opened again, as every format but Matrix Market needs.
+    pub fn check_lasting(&self) -> Result<()> {
+        let remedy =
+            "it is read more than once, so it cannot be a pipe or device: give a file, or - for standard input";
+        if self.is_fleeting { Err(self.error(remedy)) } else { Ok(()) }
+    }
+
+    /// What `filter` makes of the rest of the content.
+    fn through<R: Read + Send + Sync + 'static>(self, filter: impl FnOnce(Reader) -> io::Result<R>) -> Result<Self> {
+        let peek = |mut reader: R| {
+            let mut head = Vec::new();
+            reader.by_ref().take(HEAD_BYTES).read_to_end(&mut head)?;
+            Ok((head.clone(), Box::new(Cursor::new(head).chain(reader))))
+        };
+        let (head, reader) = filter(self.reader).and_then(peek).map_err(|cause| unreadable(&self.path, &cause))?;
+        Ok(Self { head, reader, plain: None, ..self })
+    }
+
+    /// The `length` bytes from `offset` on, of a source that has not been read yet.
+    pub fn part(mut self, offset: u64, length: u64) -> Result<Self> {
+        self.start_at(offset)?;
+        Self { most_bytes: Some(self.most_bytes.map_or(length, |most| most.min(length))), ..self }
+            .through(|rest| Ok(rest.take(length)))
+    }
+
+    /// Fills `buffer` unless the content ends first, and returns the number of bytes read.
+    pub fn read(&mut self, buffer: &mut [u8]) -> Result<usize> {
+        let mut filled = 0;
+        while filled < buffer.len() {
+            match self.reader.read(&mut buffer[filled..]) {
+                Ok(0) => break,
+                Ok(count) => filled += count,
+                Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}
+                Err(cause) => return Err(unreadable(&self.path, &cause)),
+            }
+        }
+        Ok(filled)
+    }
+
+    pub fn read_exact(&mut self, buffer: &mut [u8]) -> Result<()> {
+        if self.read(buffer)? < buffer.len() {
+            Err(self.error("the file ends before its last value: it is cut short"))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Passes over up to `count` bytes. Doing so to the end is what verifies the checksum of packed data.
+    pub fn skip(&mut self, count: u64) -> Result<()> {
+        let skipped = io::copy(&mut self.reader.by_ref().take(count), &mut io::sink());
+        skipped.map(drop).map_err(|cause| unreadable(&self.path, &cause))
+    }
+
+    /// Moves a source that has not been read yet to `offset`.
+    pub fn start_at(&mut self, offset: u64) -> Result<()> {
+        let Some(mut file) = self.plain.take() else { return self.skip(offset) };
+        file.seek(SeekFrom::Start(offset)).map_err(|cause| unreadable(&self.path, &cause))?;
+        self.reader = Box::new(file);
+        Ok(())
+    }
+
+    pub fn error(&self, problem: impl Display) -> Error {
+        in_file(&self.path, problem)
+    }
+
+    /// For a file with several `names`, of which the user has named none.
+    pub fn choice_error<'a>(&self, names: impl Iterator<Item = &'a str>) -> Error {
+        let names: Vec<String> =
+            names.take(12).map(|name| name.chars().take(120).flat_map(char::escape_debug).collect()).collect();
+        let (file, listed) = (split_member(&self.path).0.display(), names.join(", "));
+        self.error(match (names.first(), &self.member) {
+            (None, _) => "it holds no matrix".into(),
+            (Some(_), Some(_)) => format!("there is no such member; the file has {listed}"),
+            (Some(first), None) => {
+                format!("it holds several ({listed}): name one, as in {file}:{first}, or with --member")
+            }
+        })
+    }
+}
+
+/// An input error about a whole file.
+pub(super) fn in_file(path: &Path, problem: impl Display) -> Error {
+    Error::input(format!("{}: {problem}", path.display()))
+}
+
+fn unreadable(path: &Path, cause: &io::Error) -> Error {
+    use io::ErrorKind::{InvalidData, InvalidInput, UnexpectedEof};
+    match cause.kind() {
+        InvalidData | InvalidInput | UnexpectedEof => {
+            in_file(path, format!("the packed data is damaged or cut short ({cause}): copy or download it again"))
+        }
+        _ => Error::input(format!("cannot read {}: {cause}", path.display())),
+    }
+}
