@@ -30,7 +30,10 @@ mod dense;
 mod eigen;
 mod error;
 mod factor;
+#[cfg(all(debug_assertions, not(test)))]
+mod instances;
 mod io;
+mod json;
 mod load;
 mod matrix;
 mod options;
@@ -51,7 +54,7 @@ pub use io::{
 pub use load::{Builder, read_matrix};
 pub use matrix::SymmetricMatrix;
 pub use num_complex::{Complex32, Complex64};
-pub use options::{Existing, Ladder, Options, Ordering, Precision, Progress, Scaling, Symmetry};
+pub use options::{Existing, Ladder, Options, Ordering, Precision, Progress, Scaling, Symmetry, parse_size};
 pub use resources::Traffic;
 pub use scalar::Scalar;
 pub use solve::{BlockDiagonal, ColumnReport, Dense, Factor, Part, Rung, SolveReport, Solver};

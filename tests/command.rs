@@ -345,7 +345,7 @@ fn eigenvalues_are_found_counted_and_written() {
 fn a_benchmark_has_a_row_for_every_run_and_its_text_stays_text() {
     let desk = Desk::new();
     desk.json(0, "generate helmholtz 24 --output =<b>\"a.mtx");
-    let report = desk.json(0, "bench =<b>\"a.mtx absent.mtx --memory 20MiB,1G --threads 1,2 --preset taucs --no-refine --csv runs.csv --report runs.html");
+    let report = desk.json(0, "bench =<b>\"a.mtx absent.mtx --memory 28MiB,1G --threads 1,2 --preset taucs --no-refine --csv runs.csv --report runs.html");
     let runs = report["runs"].as_array().unwrap();
     assert!(runs.len() == 8 && runs[4..].iter().all(|run| run["error"].as_str().unwrap().contains("absent.mtx")));
     assert!(runs[1]["threads"] == 2 && runs[1]["bytes_written"] != 0 && runs[2]["bytes_written"] == 0);
@@ -370,7 +370,7 @@ fn every_verb_has_a_page_even_when_it_fails() {
     let cases = [
         (
             0,
-            "solve <i>.mtx --memory 20MiB",
+            "solve <i>.mtx --memory 28MiB",
             "as given|after ordering|coloured by phase|>budget<|The store|Delayed|Convergence",
         ),
         (0, "analyse <i>.mtx", "after ordering|The tree"),

@@ -1,8 +1,9 @@
 #!/usr/bin/env python3
-"""Times `oocldl eigs` beside SciPy's `eigsh` in shift-invert mode, on the Laplacian of a cube. It needs SciPy.
+"""Times `oocldl eigs` beside SciPy's `eigsh` in shift-invert mode, on the Laplacian of a cube. It needs SciPy and
+this package (`pip install .`).
 
-Both find the eigenvalues nearest to a shift, with their vectors, and both are checked against the exact spectrum.
-The exit code is 1 if either is wrong.
+All find the eigenvalues nearest to a shift, with their vectors, and are checked against the exact spectrum.
+The exit code is 1 if one is wrong.
 """
 
 import argparse
@@ -11,9 +12,11 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+import oocldl
 import scipy.io
 import scipy.sparse.linalg
 from numpy.typing import NDArray
@@ -33,16 +36,17 @@ def by_command(command: str, path: Path, sigma: float, count: int) -> tuple[Valu
     return np.array(report["eigenvalues"]), report["passes"]
 
 
-def by_scipy(path: Path, sigma: float, count: int) -> tuple[Values, int]:
-    """What `eigsh(a, count, sigma=sigma)` does, with its solves counted."""
+def by_scipy(path: Path, sigma: float, count: int, on_oocldl: bool) -> tuple[Values, int]:
+    """What `eigsh(a, count, sigma=sigma)` does, on its own factor or on ours, with its solves counted."""
     a = scipy.io.mmread(path).tocsc()
-    factor = scipy.sparse.linalg.splu(a - sigma * scipy.sparse.identity(a.shape[0], format="csc"))
+    shifted = a - sigma * scipy.sparse.identity(a.shape[0], format="csc")
+    apply = oocldl.factor(shifted).as_linear_operator().matvec if on_oocldl else scipy.sparse.linalg.splu(shifted).solve
     solves = 0
 
     def solve(b: Values) -> Values:
         nonlocal solves
         solves += 1
-        return np.asarray(factor.solve(b))
+        return np.asarray(apply(b))
 
     inverse = scipy.sparse.linalg.LinearOperator(a.shape, solve, dtype=float)
     return scipy.sparse.linalg.eigsh(a, count, sigma=sigma, OPinv=inverse)[0], solves
@@ -63,9 +67,10 @@ def main() -> int:
         path = Path(folder, "a.mtx")
         generate = [command, "generate", "laplacian", str(arguments.side), "--output", str(path)]
         subprocess.run(generate, check=True, capture_output=True)
-        solvers = {
+        solvers: dict[str, Callable[[], tuple[Values, int]]] = {
             "oocldl eigs": lambda: by_command(command, path, sigma, count),
-            "eigsh on SuperLU": lambda: by_scipy(path, sigma, count),
+            "eigsh on oocldl": lambda: by_scipy(path, sigma, count, on_oocldl=True),
+            "eigsh on SuperLU": lambda: by_scipy(path, sigma, count, on_oocldl=False),
         }
         print(f"{'':20}{'seconds':>8}{'passes':>8}{'error':>8}")
         for name, solver in solvers.items():

@@ -32,6 +32,8 @@ pub struct Footprint {
     /// The least ledger.
     pub least: usize,
     pub minimum: usize,
+    /// The same from here on, now that the matrix has been read.
+    pub remaining: usize,
     /// The minimum if the matrix were given in the store.
     pub stored_minimum: usize,
     pub in_core: usize,
@@ -113,6 +115,7 @@ impl Footprint {
             headroom,
             least,
             minimum,
+            remaining: minimum,
             stored_minimum: minimum,
             in_core,
         }

@@ -3,7 +3,8 @@
 /// The memory that the library does not see: code, stacks, and the allocator's slack.
 pub fn overhead(threads: usize) -> usize {
     const MPI_RUNTIME: usize = 24 << 20;
-    let libraries = (7 << 20) + if cfg!(feature = "mpi") { 4 << 20 } else { 0 };
+    let code = if cfg!(debug_assertions) { 15 << 20 } else { 7 << 20 };
+    let libraries = code + if cfg!(feature = "mpi") { 4 << 20 } else { 0 };
     let runtime = if super::ranks::size() > 1 { MPI_RUNTIME } else { 0 };
     threads.saturating_mul(256 << 10).saturating_add(libraries + runtime)
 }

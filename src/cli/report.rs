@@ -4,7 +4,7 @@ use super::failure::Failure;
 use super::page::Pictures;
 use super::process;
 use super::sizes::show_size;
-use oocldl::{Analysis, ColumnReport, EigenReport, FactorReport, Forecast, Options, PhaseReport, SolveReport, Traffic};
+use oocldl::{Analysis, EigenReport, FactorReport, Forecast, Options, PhaseReport, SolveReport, Traffic};
 use serde_json::{Map, Value, json};
 use std::path::Path;
 use std::time::Instant;
@@ -69,58 +69,18 @@ impl Report {
 
     /// With less than `loading_memory`, the matrix would be read into the store.
     pub fn add_forecast(&mut self, forecast: &Forecast, loading_memory: usize) {
+        self.add(forecast.into());
         self.add(json!({
-            "ordering": forecast.ordering,
-            "predicted_factor_entries": forecast.factor_entries,
-            "predicted_flops": forecast.flops,
-            "predicted_largest_block": forecast.largest_block,
-            "supernodes": forecast.supernodes,
-            "blocks": forecast.blocks,
             "minimum_memory": forecast.minimum_memory.max(loading_memory).min(forecast.minimum_memory_if_stored),
             "in_core_memory": forecast.in_core_memory.max(loading_memory),
-            "disk": forecast.disk,
         }));
     }
 
     pub fn add_factor(&mut self, factor: &FactorReport, traffic: Traffic) {
-        let counts = factor.inertia.as_ref();
-        let inertia = counts.map(|i| json!({"positive": i.positive, "negative": i.negative, "zero": i.zero}));
-        let sign = factor.determinant.sign;
-        let sign = if factor.complex { json!([sign.re, sign.im]) } else { json!(sign.re.round() as i8) };
-        self.add(json!({
-            "inertia": inertia,
-            "inertia_certain": factor.inertia_certain,
-            "rank": factor.rank,
-            "determinant": {"sign": sign, "log_abs": factor.determinant.log_abs},
-            "factor_entries": factor.factor_entries,
-            "predicted_factor_entries": factor.forecast.factor_entries,
-            "flops": factor.flops,
-            "predicted_flops": factor.forecast.flops,
-            "largest_block": factor.largest_block,
-            "predicted_largest_block": factor.forecast.largest_block,
-            "delayed": factor.delayed,
-            "delayed_in_supernodes": factor.delayed_in_supernodes,
-            "delayed_columns": factor.delayed_columns,
-            "two_by_two": factor.two_by_two,
-            "perturbed": factor.perturbed,
-            "threshold": factor.threshold,
-        }));
-        self.add(json!({
-            "precision": factor.precision.name(),
-            "ordering": factor.forecast.ordering,
-            "scaling": factor.scaling,
-            "kernel": factor.kernel.name(),
-            "out_of_core": factor.out_of_core,
-            "matrix_stored": factor.matrix_stored,
-            "duplicates": factor.duplicates,
-            "narrowed": factor.narrowed,
-            "phases": factor.phases,
-            "resumed_phases": factor.resumed_phases,
-            "factorizations": factor.factorizations,
-        }));
+        self.add(factor.into());
         self.add_seconds("analyse", factor.analyse_seconds);
         self.add_seconds("factor", factor.factor_seconds);
-        self.traffic = Some(json!({"read": traffic.read, "written": traffic.written}));
+        self.traffic = Some(traffic.into());
         self.warnings.clone_from(&factor.warnings);
         self.phases = Some(factor.phase_reports.clone());
         self.budget
@@ -130,27 +90,8 @@ impl Report {
     }
 
     pub fn add_solve(&mut self, solve: &SolveReport, output: Option<&Path>) {
-        self.add(json!({
-            "backward_error": solve.backward_error(),
-            "right_hand_sides": solve.columns.len(),
-            "rung": solve.rung().name(),
-            "refinement_steps": solve.columns.iter().map(|column| column.refinement_steps).max(),
-            "fgmres_iterations": solve.columns.iter().map(|column| column.fgmres_iterations).max(),
-            "columns": solve.columns.iter().map(|column| json!({
-                "backward_error": column.backward_error,
-                "converged": column.converged,
-                "rung": column.rung.name(),
-                "refinement_steps": column.refinement_steps,
-                "fgmres_iterations": column.fgmres_iterations,
-            })).collect::<Value>(),
-            "passes": solve.passes,
-            "history": solve.history,
-            "output": output.map(Path::to_string_lossy),
-        }));
-        let worst = |of: fn(&ColumnReport) -> Option<f64>| solve.columns.iter().filter_map(of).reduce(f64::max);
-        if let Some(error) = worst(|column| column.componentwise_backward_error) {
-            self.add(json!({"componentwise_backward_error": error, "forward_error_bound": worst(|column| column.forward_error_bound)}));
-        }
+        self.add(solve.into());
+        self.add(json!({"output": output.map(Path::to_string_lossy)}));
         self.add_seconds("read", solve.file_seconds);
         self.add_seconds("solve", solve.solve_seconds);
         self.add_seconds("refine", solve.refine_seconds);
@@ -172,7 +113,7 @@ impl Report {
             [("analyse", eigen.analyse_seconds), ("factor", eigen.factor_seconds), ("solve", eigen.solve_seconds)];
         stages.iter().for_each(|(stage, seconds)| self.add_seconds(stage, *seconds));
         self.add_seconds("refine", (seconds - stages.iter().map(|stage| stage.1).sum::<f64>()).max(0.0));
-        self.traffic = Some(json!({"read": io.read, "written": io.written}));
+        self.traffic = Some((*io).into());
     }
 
     pub fn warnings(&self) -> &[String] {

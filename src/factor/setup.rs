@@ -48,7 +48,7 @@ impl Setup {
             spill(&mut a, options)?;
             footprint = plan(&a);
         }
-        if footprint.minimum > memory {
+        if footprint.remaining > memory {
             return Err(Error::budget(Stage::Factor, memory, footprint.minimum));
         }
         if options.has_folders() {

@@ -43,6 +43,9 @@ fn plain<'a>(line: &'a [u8], has_decimal_commas: bool, buffer: &'a mut Vec<u8>) 
     if !line.iter().any(is_mark) {
         return Ok(line);
     }
+    if has_decimal_commas && line.windows(2).any(|pair| pair[0] == b',' && !pair[1].is_ascii_digit()) {
+        return Err("a decimal comma needs a digit after it".into());
+    }
     let separator = if has_decimal_commas || line.contains(&b';') { b';' } else { b',' };
     let end =
         line.iter().rposition(|byte| *byte != separator && !byte.is_ascii_whitespace()).map_or(0, |last| last + 1);

@@ -2,11 +2,13 @@
 
 mod choices;
 mod ladder;
+mod named;
 mod progress;
 mod saved;
 
 pub use choices::{Ordering, Precision, Scaling, Symmetry};
 pub use ladder::Ladder;
+pub use named::parse_size;
 pub use progress::Progress;
 pub(crate) use progress::Watcher;
 pub use saved::Existing;

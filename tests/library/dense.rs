@@ -64,7 +64,8 @@ pub fn assert_near(found: &Dense, expected: &Dense) {
 pub fn settings<T: Number>(a: &SymmetricMatrix<T>) -> [(SymmetricMatrix<T>, Options); 2] {
     let options = Options::new().ordering(Ordering::Amd).block_width(8).threshold(0.3).threads(1);
     let stored = a.stored(&options).unwrap();
-    let least = Analysis::new(&stored, &options).unwrap().forecast().minimum_memory;
+    // With room for other options, and for the copy that a shift keeps.
+    let least = Analysis::new(&stored, &options).unwrap().forecast().minimum_memory + (1 << 18);
     [(a.clone(), options.clone().threads(3)), (stored, options.memory(least))]
 }
 

@@ -99,6 +99,8 @@ fn a_doubt_names_the_flag_that_settles_it() {
         assert_eq!(read(&content, &options).unwrap(), read(market("symmetric", 1), &Options::new()).unwrap());
     }
     assert!(read("2 1 1\n1 2 1\n1 1 2\n", &Options::new()).unwrap_err().to_string().contains("row by row"));
+    let spoilt = "%%MatrixMarkt matrix coordinate real symmetric\n2 2 1\n1 1 1\n";
+    assert!(read(spoilt, &Options::new()).unwrap_err().to_string().contains("starts like"));
     assert!(read("x1 1 2\n2 2 1\n", &Options::new()).unwrap_err().to_string().contains("line 1"));
     assert!(oocldl::dense_shape(file("1,5\n2,25\n")).unwrap_err().to_string().contains("decimal marks or separators"));
     for (content, columns) in [("1,5\n2\n", 1), ("1,5;\n2,25\n", 1), ("1,5\n2,-25\n", 2), ("Last\n1,5;2\n3;4,5\n", 2)] {

@@ -73,7 +73,8 @@ fn factoring_and_solving_at_once_gives_the_same_bits_and_reads_less() {
         let (b, least) = (right_hand_sides(&a, width, 1), at_minimum(&a, &options).memory_budget());
         for memory in [least, least + (1 << 20), 1 << 30] {
             let (options, mut x) = (options.clone().memory(memory), b.clone());
-            let mut apart = Solver::new(a.clone(), &options).unwrap();
+            let mut apart =
+                Solver::new(a.clone(), &options).unwrap_or_else(|error| panic!("{index}, {least}: {error}"));
             let together = Solver::factor_solve(a.clone(), &mut x, &options).unwrap();
             assert!(
                 bits(&x) == bits(&apart.solve(&b).unwrap()) || together.report().narrowed || apart.report().narrowed

@@ -1,7 +1,7 @@
 //! Options that several verbs share. The comments on them are the text of `--help`.
 
-use crate::cli::sizes::parse_size;
 use clap::{Args, ValueEnum};
+use oocldl::parse_size;
 use std::path::PathBuf;
 
 #[derive(Args)]

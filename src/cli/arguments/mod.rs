@@ -5,9 +5,9 @@ mod groups;
 pub use groups::{Accuracy, Pivoting, Problem, Reading, Storage, Tuning};
 
 use super::generate::{Family, Grid};
-use super::sizes::parse_size;
 use clap::{Args, Parser, Subcommand};
 use groups::parse_finite;
+use oocldl::parse_size;
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "\

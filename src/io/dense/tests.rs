@@ -72,7 +72,7 @@ fn faults_are_named() {
         (npy("|O", "1,", &[0; 8]), "type `O`"),
         (b"1 2\n3\n".to_vec(), "line 2"),
         (b"1\ninf\n".to_vec(), "line 2: the value `inf`"),
-        (b"1,5\n".to_vec(), "with a point"),
+        (b"1,5\n".to_vec(), "decimal marks or separators"),
         (b"1+2j\n".to_vec(), "complex"),
         (b"# nothing\n".to_vec(), "no values"),
     ];

@@ -41,7 +41,15 @@ fn is_banner(line: &[u8]) -> bool {
 pub fn recognizes(text: &mut Text) -> Result<bool> {
     const MOST_LINES: usize = 20;
     let mut lines = text.block()?.split(|&byte| byte == b'\n').take(MOST_LINES);
-    let Some(titles) = lines.position(|line| is_banner(line.trim_ascii_start())) else { return Ok(false) };
+    // A banner whose first word is spoilt must be refused, or its line of sizes would pass for a triplet.
+    let is_spoilt = |line: &[u8]| {
+        let words: Vec<_> = line.split(u8::is_ascii_whitespace).filter(|word| !word.is_empty()).take(3).collect();
+        let is = |word: &[u8], name: &str| word.eq_ignore_ascii_case(name.as_bytes());
+        matches!(words[..], [_, object, layout] if is(object, "matrix") && (is(layout, "coordinate") || is(layout, "array")))
+    };
+    let Some(titles) = lines.position(|line| is_banner(line.trim_ascii_start()) || is_spoilt(line)) else {
+        return Ok(false);
+    };
     (0..titles).try_for_each(|_| text.raw_line().map(drop)).map(|()| true)
 }
 

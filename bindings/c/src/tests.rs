@@ -1,0 +1,87 @@
+use crate::matrix::Matrix;
+use crate::options::*;
+use crate::solver::*;
+use crate::status::{Status, guarded, oocldl_message};
+use std::ffi::{CStr, CString};
+use std::path::Path;
+use std::ptr::{null, null_mut};
+
+fn message() -> String {
+    // SAFETY: it is text until the next failure.
+    unsafe { CStr::from_ptr(oocldl_message()) }.to_string_lossy().into()
+}
+
+fn by_columns(starts: &[i64], rows: &[i64], values: &[f64]) -> Matrix {
+    Matrix {
+        n: starts.len() as i64 - 1,
+        entries: rows.len() as i64,
+        rows: rows.as_ptr(),
+        columns: null(),
+        starts: starts.as_ptr(),
+        values: values.as_ptr(),
+        index_base: 1,
+        is_complex: 0,
+        is_hermitian: 0,
+    }
+}
+
+#[test]
+fn the_header_is_that_of_the_source() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let builder = cbindgen::Builder::new().with_config(cbindgen::Config::from_root_or_default(folder));
+    let mut header = Vec::new();
+    builder.with_src(folder.join("src/lib.rs")).generate().unwrap().write(&mut header);
+    let path = folder.join("include/oocldl.h");
+    if std::env::var_os("OOCLDL_WRITE_HEADER").is_some() {
+        std::fs::write(&path, &header).unwrap();
+    }
+    assert_eq!(std::fs::read_to_string(path).unwrap(), String::from_utf8(header).unwrap());
+}
+
+#[test]
+fn a_hermitian_factor_is_saved_opened_and_solved() {
+    // The lower triangle of [1 −2i; 2i 0], whose second column is empty.
+    let matrix = Matrix { is_complex: 1, is_hermitian: 1, ..by_columns(&[1, 3, 3], &[1, 2], &[1.0, 0.0, 0.0, 2.0]) };
+    let folder = tempfile::tempdir().unwrap();
+    let path = CString::new(folder.path().to_str().unwrap()).unwrap();
+    let (mut solver, mut inertia, mut b) = (null_mut(), Inertia::default(), [1.0, -2.0, 0.0, 2.0]);
+    // SAFETY: the pointers are as the header says.
+    unsafe {
+        assert_eq!(oocldl_factor(Some(&matrix), None, &mut solver), Status::OocldlOk, "{}", message());
+        assert_eq!(oocldl_save(solver.as_ref(), path.as_ptr(), 0), Status::OocldlOk);
+        assert_eq!(oocldl_save(solver.as_ref(), path.as_ptr(), 0), Status::OocldlUsage);
+        oocldl_free(Some(Box::from_raw(solver)));
+        assert_eq!(oocldl_open(path.as_ptr(), None, &mut solver), Status::OocldlOk);
+        assert_eq!(oocldl_solve(solver.as_mut(), 1, b.as_mut_ptr()), Status::OocldlOk);
+        assert_eq!(oocldl_inertia(solver.as_ref(), Some(&mut inertia)), Status::OocldlOk);
+        assert!(CStr::from_ptr(oocldl_report(solver.as_mut())).to_string_lossy().contains(r#""rank":2"#));
+        let real = by_columns(&[1, 2, 2], &[2], &[1.0]);
+        assert_eq!(oocldl_refactor(solver.as_mut(), Some(&real)), Status::OocldlInput);
+        oocldl_free(Some(Box::from_raw(solver)));
+    }
+    assert_eq!(inertia, Inertia { positive: 1, negative: 1, zero: 0 });
+    assert!(b.iter().zip([1.0, 0.0, 1.0, 0.0]).all(|(x, y)| (x - y).abs() < 1e-14), "{b:?}");
+}
+
+#[test]
+fn bad_calls_get_a_status_and_a_message() {
+    let (mut options, mut solver) = (oocldl_options_new(), std::ptr::dangling_mut());
+    let cases = [
+        (by_columns(&[1, 3, 2], &[1], &[1.0]), Status::OocldlInput, "must ascend"),
+        (by_columns(&[1, 2], &[0], &[1.0]), Status::OocldlInput, "index 0"),
+        (by_columns(&[1, 2], &[1], &[f64::NAN]), Status::OocldlInput, "finite"),
+        (Matrix { values: null(), ..by_columns(&[1, 2], &[1], &[1.0]) }, Status::OocldlUsage, "`values`"),
+        (by_columns(&[1, 2], &[1], &[1.0]), Status::OocldlBudget, "raise the budget"),
+    ];
+    // SAFETY: the pointers are as the header says.
+    unsafe {
+        assert_eq!(oocldl_options_set(Some(&mut options), c"memory".as_ptr(), c"lots".as_ptr()), Status::OocldlUsage);
+        assert_eq!(oocldl_options_set(Some(&mut options), c"memory".as_ptr(), c"1".as_ptr()), Status::OocldlOk);
+        for (matrix, status, cause) in cases {
+            assert_eq!(oocldl_factor(Some(&matrix), Some(&options), &mut solver), status);
+            assert!(solver.is_null() && message().contains(cause), "{}", message());
+        }
+        assert_eq!(oocldl_solve(None, 1, null_mut()), Status::OocldlUsage);
+    }
+    assert_eq!(guarded(|| panic!("on purpose")), Status::OocldlInternal);
+}

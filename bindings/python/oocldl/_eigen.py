@@ -1,0 +1,71 @@
+"""Eigenvalues of K·x = λ·M·x, for a real symmetric or Hermitian K and a positive semi-definite M."""
+
+from typing import Any, Literal, overload
+
+import numpy as np
+
+from . import _convert, _native
+from ._convert import Array, MatrixLike
+from ._errors import UsageError
+
+Interval = tuple[float, float]
+
+
+def _pencil(K: MatrixLike, M: MatrixLike | None) -> tuple[_native.Matrix, _native.Matrix | None, bool]:
+    is_complex = np.iscomplexobj(K) or (M is not None and np.iscomplexobj(M))
+    return _convert.matrix(K, is_complex), None if M is None else _convert.matrix(M, is_complex), is_complex
+
+
+def _ends(interval: Interval) -> Interval:
+    low, high = interval
+    return float(low), float(high)
+
+
+@overload
+def eigsh(
+    K: MatrixLike,
+    k: int | None = ...,
+    M: MatrixLike | None = ...,
+    sigma: float | None = ...,
+    *,
+    return_eigenvectors: Literal[False],
+    interval: Interval | None = ...,
+    **options: Any,
+) -> Array: ...
+@overload
+def eigsh(
+    K: MatrixLike,
+    k: int | None = ...,
+    M: MatrixLike | None = ...,
+    sigma: float | None = ...,
+    *,
+    return_eigenvectors: Literal[True] = ...,
+    interval: Interval | None = ...,
+    **options: Any,
+) -> tuple[Array, Array]: ...
+def eigsh(
+    K: MatrixLike,
+    k: int | None = None,
+    M: MatrixLike | None = None,
+    sigma: float | None = None,
+    *,
+    return_eigenvectors: bool = True,
+    interval: Interval | None = None,
+    **options: Any,
+) -> Array | tuple[Array, Array]:
+    """The k eigenvalues nearest to sigma (6 by default), or all in an interval, ascending; and M-orthonormal vectors.
+
+    Inertia counts prove that none is missed.
+    """
+    if (sigma is None) == (interval is None) or (k is not None and (sigma is None or k < 1)):
+        raise UsageError("give either sigma, with a k of at least 1, or interval=(low, high)")
+    stiffness, mass, is_complex = _pencil(K, M)
+    ends, nearest = None if interval is None else _ends(interval), (sigma or 0.0, k or 6)
+    values, vectors = _native.eigenpairs(stiffness, mass, ends, nearest, return_eigenvectors, _convert.options(options))
+    return (values, _convert.columns(vectors, np.shape(K)[0], is_complex)) if return_eigenvectors else values
+
+
+def count_eigenvalues(K: MatrixLike, interval: Interval, M: MatrixLike | None = None, **options: Any) -> int:
+    """The number of eigenvalues in an interval, with its ends, from two factorizations."""
+    stiffness, mass, _ = _pencil(K, M)
+    return _native.count(stiffness, mass, _ends(interval), _convert.options(options))
