@@ -350,7 +350,7 @@ fn a_benchmark_has_a_row_for_every_run_and_its_text_stays_text() {
     assert!(runs.len() == 8 && runs[4..].iter().all(|run| run["error"].as_str().unwrap().contains("absent.mtx")));
     assert!(runs[1]["threads"] == 2 && runs[1]["bytes_written"] != 0 && runs[2]["bytes_written"] == 0);
     assert!(
-        runs[0]["ordering"] == "metis"
+        runs[0]["ordering"] == "dissection"
             && runs[0]["scaling"] == "none"
             && runs[0]["forecast_gflops"].as_f64().unwrap() > 0.0
     );

@@ -126,7 +126,7 @@ pub struct Tuning {
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Preset {
-    /// Threshold 0.001, no scaling, METIS with no matching, phases filled to 75%
+    /// Threshold 0.001, no scaling, nested dissection with no matching, phases filled to 75%
     Taucs,
     /// Threshold 0.01, merging below 8 columns
     Ma77,
@@ -138,7 +138,7 @@ impl Preset {
             Self::Taucs => {
                 pivoting.threshold.get_or_insert(0.001);
                 pivoting.scaling.get_or_insert("none".into());
-                tuning.ordering.get_or_insert("metis".into());
+                tuning.ordering.get_or_insert("dissection".into());
                 storage.phase_fill.get_or_insert(0.75);
             }
             Self::Ma77 => {

@@ -40,13 +40,15 @@ pub fn bench(call: &Bench, common: &Common, report: &mut Report) -> Outcome {
                 runs.min_by(|a, b| seconds(a).total_cmp(&seconds(b)))
                     .map(|run| columns::row(matrix, (budget, threads), &run)),
             );
+            // After each run, so that a sweep that is stopped keeps its rows.
+            if let Some(path) = &call.csv {
+                target::write(path, |file| file.write_all(columns::csv(&rows, &about).as_bytes()))?;
+            }
         }
     }
-    report.add(about.clone());
+    report.add(about);
     report.add(json!({"runs": rows, "output": call.csv.as_deref().map(Path::to_string_lossy)}));
-    call.csv
-        .iter()
-        .try_for_each(|path| target::write(path, |file| file.write_all(columns::csv(&rows, &about).as_bytes())))
+    Ok(())
 }
 
 fn or_default<V: Copy>(values: &[V]) -> Vec<Option<V>> {
