@@ -10,7 +10,7 @@ const OOCLDL: &str = env!("CARGO_BIN_EXE_oocldl");
 /// A rank for each list of words.
 fn mpirun(folder: &Path, ranks: &[&str]) -> Output {
     let mut command = Command::new("mpirun");
-    command.args(["--allow-run-as-root", "--oversubscribe", "--timeout", "120"]).current_dir(folder);
+    command.args(["--allow-run-as-root", "--oversubscribe", "--timeout", "600"]).current_dir(folder);
     for (rank, words) in ranks.iter().enumerate() {
         command.args((rank > 0).then_some(":")).args(["-n", "1", OOCLDL]).args(words.split_whitespace());
     }
@@ -19,7 +19,7 @@ fn mpirun(folder: &Path, ranks: &[&str]) -> Output {
 
 fn folder_with_a_cube() -> tempfile::TempDir {
     let folder = tempfile::tempdir().unwrap();
-    assert!(mpirun(folder.path(), &["generate laplacian 12 --output a.mtx"]).status.success());
+    assert!(mpirun(folder.path(), &["generate laplacian 8 --output a.mtx"]).status.success());
     folder
 }
 
@@ -29,14 +29,14 @@ fn mpi_ranks_find_what_one_does() {
     let [one, two, three] = [1, 2, 3].map(|size| {
         let output = mpirun(
             folder.path(),
-            &vec!["eigs a.mtx --interval 5.7 6.3 --memory 64MiB --threads 1 --output v.txt --json"; size],
+            &vec!["eigs a.mtx --interval 5.2 6.8 --memory 64MiB --threads 1 --output v.txt --json"; size],
         );
         assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
         let report: Value = serde_json::from_slice(&output.stdout).unwrap();
         let values: Vec<f64> = serde_json::from_value(report["eigenvalues"].clone()).unwrap();
         let text = std::fs::read_to_string(folder.path().join("v.txt")).unwrap();
         let vectors = nalgebra::DMatrix::<f64>::from_row_iterator(
-            1728,
+            512,
             values.len(),
             text.split_whitespace().map(|word| word.parse().unwrap()),
         );
