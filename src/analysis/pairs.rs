@@ -3,7 +3,7 @@
 use super::structure::NONE;
 use crate::error::Result;
 use crate::matrix::{Sparsity, SymmetricMatrix};
-use crate::ordering::{self, Graph, Method};
+use crate::ordering::{self, GoOn, Graph, Method};
 use crate::resources::Workers;
 use crate::resources::fallible::{filled, with_capacity};
 use crate::scalar::Field;
@@ -39,7 +39,7 @@ pub fn part_strong_pairs<T: Field>(a: &SymmetricMatrix<T>, scale: &[f64], partne
 }
 
 /// Orders the graph in which each pair is one vertex.
-pub fn order(pattern: &impl Sparsity, partner: &[u32], workers: &Workers) -> Result<Vec<u32>> {
+pub fn order(pattern: &impl Sparsity, partner: &[u32], workers: &Workers, go_on: GoOn) -> Result<Vec<u32>> {
     let leaders = || (0..partner.len() as u32).filter(|&v| partner[v as usize] > v);
     let members = |leader: u32| [leader, partner[leader as usize]].into_iter().filter(|&v| v != NONE);
     let count = leaders().count();
@@ -66,7 +66,7 @@ pub fn order(pattern: &impl Sparsity, partner: &[u32], workers: &Workers) -> Res
     }
     drop((graph, seen_by, group_of));
 
-    let (by_groups, _) = ordering::order(&groups, Some(&weights), Method::Auto, workers)?;
+    let (by_groups, _) = ordering::order(&groups, Some(&weights), Method::Auto, workers, go_on)?;
     let mut leader_of = weights;
     leader_of.iter_mut().zip(leaders()).for_each(|(slot, leader)| *slot = leader);
     let mut order = with_capacity(partner.len())?;

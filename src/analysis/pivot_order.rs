@@ -2,12 +2,12 @@
 
 use super::structure::NONE;
 use super::{Needs, pairs};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Stage};
 use crate::matrix::SymmetricMatrix;
 use crate::options::{Options, Ordering};
-use crate::ordering::{self, Elimination, Graph, Method, Supervariables};
-use crate::resources::Workers;
+use crate::ordering::{self, Elimination, GoOn, Graph, Method, Supervariables};
 use crate::resources::fallible::{collected, filled};
+use crate::resources::{Traffic, Workers};
 use crate::scalar::Field;
 use crate::scaling::Matching;
 
@@ -96,14 +96,15 @@ impl PivotOrder {
         options: &Options,
         workers: &Workers,
     ) -> Result<Self> {
+        let go_on = &|| options.watcher.tell(Stage::Analyse, 0.0, 0, Traffic::default);
         let (method, groups) = match approach {
-            Approach::Matching => return Self::paired(a, workers),
+            Approach::Matching => return Self::paired(a, workers, go_on),
             Approach::Given => return Self::given(a, &options.ordering),
             Approach::Graph(method, groups) => (method, groups),
         };
         let graph = groups.as_ref().map_or_else(|| Graph::of(a), |groups| groups.graph(a))?;
         let weights = groups.as_ref().map(|groups| collected(groups.weights())).transpose()?;
-        let (order, method) = ordering::order(&graph, weights.as_deref(), method, workers)?;
+        let (order, method) = ordering::order(&graph, weights.as_deref(), method, workers, go_on)?;
         let method = match method {
             Method::Metis => Ordering::Metis,
             Method::Amd => Ordering::Amd,
@@ -130,10 +131,10 @@ impl PivotOrder {
         Ok(Self { adjacency: Adjacency { graph, groups: None }, elimination, partner: Vec::new(), scale: None, method })
     }
 
-    fn paired<T: Field>(a: &SymmetricMatrix<T>, workers: &Workers) -> Result<Self> {
+    fn paired<T: Field>(a: &SymmetricMatrix<T>, workers: &Workers, go_on: GoOn) -> Result<Self> {
         let Matching { scale, mut partner } = Matching::new(a)?;
         pairs::part_strong_pairs(a, &scale, &mut partner)?;
-        let order = pairs::order(a, &partner, workers)?;
+        let order = pairs::order(a, &partner, workers, go_on)?;
         Ok(Self { partner, scale: Some(scale), ..Self::in_order(a, &order, Ordering::Matching)? })
     }
 }

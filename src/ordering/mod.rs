@@ -37,6 +37,9 @@ pub(crate) enum Method {
     Amd,
 }
 
+/// Asked between the cuts of a dissection; an error stops it.
+pub(crate) type GoOn<'a> = &'a (dyn Fn() -> Result<()> + Sync);
+
 /// Dissection takes as long as about this many flops of the factorization for each arc, and seldom saves over half.
 const FLOPS_WORTH_DISSECTING: f64 = 10_000.0;
 /// The same for minimum degree and each of its [`hub_steps`].
@@ -53,6 +56,7 @@ pub(crate) fn order(
     weights: Option<&[u32]>,
     method: Method,
     workers: &Workers,
+    go_on: GoOn,
 ) -> Result<(Vec<u32>, Method)> {
     let reduction = Reduction::new(graph, weights)?;
     let reduced = reduction.graph();
@@ -60,8 +64,8 @@ pub(crate) fn order(
     let (n, arcs) = (graph.n(), graph.neighbours.len());
     let allowance = workspace(Method::Dissection, n, arcs / 2) - (12 * n + 4 * arcs + reduction.bytes() + 4096);
     let order = match method {
-        Method::Auto => return cheapest((graph, weights), &reduction, allowance, workers),
-        Method::Dissection => Dissection::new(reduced, allowance)?.order(workers)?,
+        Method::Auto => return cheapest((graph, weights), &reduction, allowance, workers, go_on),
+        Method::Dissection => Dissection::new(reduced, allowance)?.order(workers, go_on)?,
         Method::Metis => metis::order(reduced)?,
         Method::Amd => amd::order(reduced)?.0,
     };
@@ -74,6 +78,7 @@ fn cheapest(
     reduction: &Reduction,
     allowance: usize,
     workers: &Workers,
+    go_on: GoOn,
 ) -> Result<(Vec<u32>, Method)> {
     let reduced = reduction.graph();
     let worth_dissecting = FLOPS_WORTH_DISSECTING * reduced.arcs() as f64;
@@ -85,7 +90,7 @@ fn cheapest(
         let dissection = Dissection::new(reduced, allowance)?;
         let is_sure = dissection.is_sure_to_pay(worth_dissecting);
         if is_sure || worth_amd > worth_dissecting {
-            let order = reduction.expand(dissection.order(workers)?)?;
+            let order = reduction.expand(dissection.order(workers, go_on)?)?;
             if is_sure || flops_of(&order)? <= worth_amd {
                 return Ok((order, Method::Dissection));
             }
@@ -97,7 +102,7 @@ fn cheapest(
     let dissected = match dissected {
         Some(order) => order,
         None if flops <= worth_dissecting => return Ok((by_degree, Method::Amd)),
-        None => reduction.expand(Dissection::new(reduced, allowance)?.order(workers)?)?,
+        None => reduction.expand(Dissection::new(reduced, allowance)?.order(workers, go_on)?)?,
     };
     let (dissected_flops, by_degree_flops) = workers.join(|| flops_of(&dissected), || flops_of(&by_degree));
     Ok(if dissected_flops? < by_degree_flops? { (dissected, Method::Dissection) } else { (by_degree, Method::Amd) })

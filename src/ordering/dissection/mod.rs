@@ -15,6 +15,7 @@ mod multilevel;
 mod part;
 mod refine;
 
+use super::GoOn;
 use super::arena::{Arena, Reserve};
 use super::graph::Weighted;
 use super::random::Random;
@@ -89,9 +90,9 @@ impl<'a> Dissection<'a> {
         self.mesh_separator.is_some_and(|weight| self.regular || cube(weight.into()) > worthwhile)
     }
 
-    pub fn order(mut self, workers: &Workers) -> Result<Vec<u32>> {
+    pub fn order(mut self, workers: &Workers, go_on: GoOn) -> Result<Vec<u32>> {
         let all = Part { whole: self.graph, places: &self.places, first: 0, vertices: &mut self.order };
-        let cutter = Cutter { distances: &self.distances, workers };
+        let cutter = Cutter { distances: &self.distances, workers, go_on };
         workers.enter(|| cutter.components(all, &self.ends, self.regular, self.reserve.arena()))?;
         Ok(self.order)
     }
@@ -180,6 +181,7 @@ fn holds_its_own(level_set: Cut, rival: Cut) -> bool {
 struct Cutter<'a> {
     distances: &'a [Distances],
     workers: &'a Workers,
+    go_on: GoOn<'a>,
 }
 
 impl Cutter<'_> {
@@ -199,6 +201,9 @@ impl Cutter<'_> {
     fn dissect(&self, part: Part, depth: usize, regular: bool, mut arena: Arena) -> Result<()> {
         if part.len() <= LEAF || depth == DEEPEST {
             return part.order_by_degree(arena);
+        }
+        if part.len() >= PARALLEL {
+            (self.go_on)()?;
         }
         let mut scope = arena.scope();
         let labels = scope.take(part.len())?;
