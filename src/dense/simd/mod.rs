@@ -195,3 +195,6 @@ instruction_set!(
 #[cfg(target_arch = "x86_64")]
 instruction_set!(avx2, target_feature(enable = "avx2,fma"), std::arch::x86_64::__m256, std::arch::x86_64::__m256d, 2);
 instruction_set!(portable, inline(never), Portable<f32, 4>, Portable<f64, 2>, 2);
+// The shapes of AVX-512, so that any CPU tests them.
+#[cfg(test)]
+instruction_set!(wide, inline(never), Portable<f32, 16>, Portable<f64, 8>, 4);

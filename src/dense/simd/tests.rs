@@ -1,4 +1,4 @@
-//! Each kernel against a plain loop, for every instruction set that the CPU has and every type.
+//! Each kernel against a plain loop, for every instruction set that the CPU has, the widest shapes, and every type.
 
 use super::{Kernels, Product};
 use crate::dense::{Front, Kernel, Pivot, Rules, Source, Target, Updater, triangle};
@@ -7,6 +7,13 @@ use crate::scalar::Field;
 use fastrand::Rng;
 use num_complex::{Complex32, Complex64};
 
+fn for_each_table<T: Field>(check: fn(Kernels<T>, &mut Rng)) {
+    let present = [Kernel::Avx512, Kernel::Avx2, Kernel::Portable].into_iter().filter_map(Kernel::resolved);
+    for kernels in present.map(Kernels::new).chain([super::wide::table()]) {
+        (0..60).for_each(|seed| check(kernels, &mut Rng::with_seed(seed)));
+    }
+}
+
 /// Makes a test of a check that is generic over the type.
 macro_rules! for_all_kernels {
     ($($check:ident),*) => {
@@ -14,14 +21,10 @@ macro_rules! for_all_kernels {
             use super::*;
             $(#[test]
             fn $check() {
-                for kernel in [Kernel::Avx512, Kernel::Avx2, Kernel::Portable].into_iter().filter_map(Kernel::resolved) {
-                    for random in &mut (0..60).map(Rng::with_seed).collect::<Vec<_>>() {
-                        super::$check::<f64>(Kernels::new(kernel), random);
-                        super::$check::<f32>(Kernels::new(kernel), random);
-                        super::$check::<Complex64>(Kernels::new(kernel), random);
-                        super::$check::<Complex32>(Kernels::new(kernel), random);
-                    }
-                }
+                for_each_table(super::$check::<f64>);
+                for_each_table(super::$check::<f32>);
+                for_each_table(super::$check::<Complex64>);
+                for_each_table(super::$check::<Complex32>);
             })*
         }
     };
