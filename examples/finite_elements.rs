@@ -1,7 +1,7 @@
 //! Assembles −∇·(κ∇u) = 1 on the unit square from bilinear elements, with u = 0 on the boundary, for two materials.
 //! The pattern is given and analysed once; only the values change.
 
-use oocldl::{Analysis, Builder, Options, Result};
+use oocldl::{Analysis, MatrixBuilder, Options, Result};
 
 /// Elements along a side.
 const SIDE: usize = 100;
@@ -24,7 +24,7 @@ fn corners(element: usize) -> (Vec<usize>, Vec<usize>) {
 /// u at the centre, for each conductivity.
 fn centre_values(conductivities: &[f64]) -> Result<Vec<f64>> {
     let (n, options) = ((SIDE - 1) * (SIDE - 1), Options::new().memory(16 << 20).positive_definite(true));
-    let mut builder = Builder::new(n, &options)?;
+    let mut builder = MatrixBuilder::new(n, &options)?;
     for element in 0..SIDE * SIDE {
         builder.element(&corners(element).1)?;
     }

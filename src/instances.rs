@@ -1,13 +1,13 @@
 //! Compiles the generic numerics once in a debug build, where dependent crates then share that code. Otherwise each
 //! test, example and binding would spend a minute on a copy of its own.
 
-use crate::{Analysis, Builder, Complex32, Complex64, Pencil, Scalar, Solver, read_matrix};
+use crate::{Analysis, Complex32, Complex64, MatrixBuilder, Pencil, Scalar, Solver, read_matrix};
 use std::path::Path;
 
 fn mention<T: Scalar>() {
     std::hint::black_box([
         read_matrix::<T> as fn(&'static Path, &_) -> _ as *const (),
-        Builder::<T>::matrix as *const (),
+        MatrixBuilder::<T>::matrix as *const (),
         Analysis::new::<T> as *const (),
         Analysis::factor::<T> as *const (),
         Solver::<T>::new as *const (),

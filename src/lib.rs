@@ -51,7 +51,7 @@ pub use factor::{Determinant, FactorReport, Inertia, PhaseReport};
 pub use io::{
     DenseShape, Destination, dense_shape, is_complex, read_ordering, read_scaling, read_variables, write_matrix,
 };
-pub use load::{Builder, read_matrix};
+pub use load::{MatrixBuilder, read_matrix};
 pub use matrix::SymmetricMatrix;
 pub use num_complex::{Complex32, Complex64};
 pub use options::{Existing, Ladder, Options, Ordering, Precision, Progress, Scaling, Symmetry, parse_size};

@@ -4,7 +4,8 @@ use num_complex::Complex;
 use std::fmt::Debug;
 use std::ops::Neg;
 
-/// A type of matrix entry: `f64`, `f32`, `Complex64` or `Complex32`. The trait is sealed.
+/// A type of matrix entry: `f64`, `f32`, `Complex64` or `Complex32`. The trait is sealed, and of its
+/// supertrait only `Double`, the 64-bit type of the same kind, is part of the interface.
 pub trait Scalar: Field {}
 
 impl Scalar for f64 {}

@@ -6,7 +6,7 @@
 mod problems;
 
 use libc::{c_int, c_void, off_t};
-use oocldl::{Analysis, Builder, Options, Ordering, Solver, read_matrix, write_matrix};
+use oocldl::{Analysis, MatrixBuilder, Options, Ordering, Solver, read_matrix, write_matrix};
 use problems::*;
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicIsize, Ordering::SeqCst};
@@ -105,7 +105,7 @@ fn with_the_matrix_in_the_store() {
         }),
         peak_of(|| drop(Solver::schur(read(), &[0, 5, n - 1], &mut out, &options).unwrap())),
         peak_of(|| {
-            let mut builder = Builder::new(n, &options).unwrap();
+            let mut builder = MatrixBuilder::new(n, &options).unwrap();
             for &(i, j, value) in entries.iter().rev() {
                 builder.row(i, &[j]).and_then(|part| builder.set_values(part, &[value])).unwrap();
             }

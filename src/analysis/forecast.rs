@@ -20,8 +20,9 @@ pub struct Forecast {
     pub blocks: usize,
     /// A budget that is enough to analyse, factor and solve with these options, whatever is delayed.
     pub minimum_memory: usize,
-    /// The same if the matrix is in the store, where [`read_matrix`](crate::read_matrix), a [`Builder`](crate::Builder)
-    /// and a [`Solver`](crate::Solver) put it when they must. For a small matrix it is the larger of the two.
+    /// The same if the matrix is in the store, where [`read_matrix`](crate::read_matrix), a
+    /// [`MatrixBuilder`](crate::MatrixBuilder) and a [`Solver`](crate::Solver) put it when they must.
+    /// For a small matrix it is the larger of the two.
     pub minimum_memory_if_stored: usize,
     /// A budget under which nothing is written, with one right-hand side.
     pub in_core_memory: usize,

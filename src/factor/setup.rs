@@ -4,7 +4,7 @@ use super::Attempt;
 use crate::analysis::{Analysed, Analysis, Demand, Footprint, Structure, inverse, scaling_for, spill};
 use crate::error::{Error, Result, Stage};
 use crate::matrix::{Spill, SymmetricMatrix, memory_bytes};
-use crate::options::{Options, Precision, Scaling};
+use crate::options::{Options, Precision, Scaling, Symmetry};
 use crate::resources::fallible::collected;
 use crate::resources::{Budget, Disk, Workers, system};
 use crate::scalar::Field;
@@ -37,6 +37,12 @@ impl Setup {
         options: &Options,
         disk: &Disk,
     ) -> Result<(Self, SymmetricMatrix<W>)> {
+        if options.symmetry == Some(Symmetry::Hermitian) && !a.hermitian {
+            return Err(Error::usage(
+                "the matrix is complex symmetric, not Hermitian: the option symmetry only settles what a file leaves \
+                 unstated, so give both triangles or drop it",
+            ));
+        }
         let (structure, memory, method) =
             (&*analysis.structure, options.memory_budget(), scaling_for(&analysis.method, options));
         let plan = |a: &SymmetricMatrix<T>| {

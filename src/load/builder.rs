@@ -16,11 +16,11 @@ const ELEMENT: u32 = u32::MAX;
 /// set again and again. The builder holds at most an eighth of the budget; the rest of its data is in the store.
 ///
 /// ```
-/// use oocldl::{Analysis, Builder, Options};
+/// use oocldl::{Analysis, MatrixBuilder, Options};
 ///
 /// // The pattern first: two springs in a row, and one to the wall.
 /// let options = Options::new();
-/// let mut builder = Builder::<f64>::new(3, &options)?;
+/// let mut builder = MatrixBuilder::<f64>::new(3, &options)?;
 /// let springs = [builder.element(&[0, 1])?, builder.element(&[1, 2])?];
 /// let wall = builder.row(0, &[0])?;
 /// let analysis = Analysis::new(&builder.matrix()?, &options)?;
@@ -35,7 +35,7 @@ const ELEMENT: u32 = u32::MAX;
 /// }
 /// # Ok::<(), oocldl::Error>(())
 /// ```
-pub struct Builder<T> {
+pub struct MatrixBuilder<T> {
     n: usize,
     options: Options,
     hermitian: bool,
@@ -71,7 +71,7 @@ impl Part {
     }
 }
 
-impl<T: Scalar> Builder<T> {
+impl<T: Scalar> MatrixBuilder<T> {
     /// A builder for a symmetric matrix of order `n`, with the budget and the store of `options`.
     ///
     /// # Errors
@@ -214,8 +214,8 @@ impl<T: Scalar> Builder<T> {
     }
 }
 
-impl<T> std::fmt::Debug for Builder<T> {
+impl<T> std::fmt::Debug for MatrixBuilder<T> {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.debug_struct("Builder").field("n", &self.n).field("parts", &self.parts).finish_non_exhaustive()
+        formatter.debug_struct("MatrixBuilder").field("n", &self.n).field("parts", &self.parts).finish_non_exhaustive()
     }
 }

@@ -3,7 +3,7 @@
 mod builder;
 mod file;
 
-pub use builder::Builder;
+pub use builder::MatrixBuilder;
 pub use file::read_matrix;
 
 use crate::analysis::ordering_bytes;

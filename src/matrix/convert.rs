@@ -31,7 +31,7 @@ impl<T: Scalar> SymmetricMatrix<T> {
     ///
     /// # Errors
     /// Those of `from_triplets`, and an input error if the diagonal is not real.
-    pub fn hermitian(n: usize, triplets: impl IntoIterator<Item = (usize, usize, T)>) -> Result<Self> {
+    pub fn hermitian_from_triplets(n: usize, triplets: impl IntoIterator<Item = (usize, usize, T)>) -> Result<Self> {
         let triplets = triplets.into_iter();
         assemble(n, triplets.size_hint().0, triplets, Claim::Hermitian)
     }

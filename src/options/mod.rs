@@ -183,8 +183,8 @@ impl Options {
         Self { fall_back_to_indefinite, ..self }
     }
 
-    /// Whether [`read_matrix`](crate::read_matrix) and a [`Builder`](crate::Builder) leave out entries that lie outside
-    /// the matrix, with a warning, rather than refuse them.
+    /// Whether [`read_matrix`](crate::read_matrix) and a [`MatrixBuilder`](crate::MatrixBuilder) leave out entries
+    /// that lie outside the matrix, with a warning, rather than refuse them.
     pub fn ignore_out_of_range(self, ignore_out_of_range: bool) -> Self {
         Self { ignore_out_of_range, ..self }
     }

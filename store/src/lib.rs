@@ -4,6 +4,8 @@
 //! again. Every byte read is verified. A [`Queue`] runs such transfers behind the caller's own work.
 //! A temporary store leaves nothing behind; one from a [`Folder`] lasts.
 //!
+//! This crate is a part of oocldl, which names its exact version. Its own interface may change in any release.
+//!
 //! ```
 //! use oocldl_store::{ALIGNMENT, Config, DEFAULT_MAX_FILE_SIZE, Store};
 //!

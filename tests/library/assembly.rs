@@ -3,13 +3,13 @@
 use crate::dense::*;
 use crate::problems::*;
 use fastrand::Rng;
-use oocldl::{Analysis, Builder, Complex64, ErrorKind, Existing, Options, Solver};
+use oocldl::{Analysis, Complex64, ErrorKind, Existing, MatrixBuilder, Options, Solver};
 
 #[test]
 fn elements_add_up_in_any_order_and_can_be_replaced() {
     for (memory, is_hermitian) in [(1 << 30, true), (1 << 30, false), (3 << 20, true), (3 << 20, false)] {
         let (options, mut random) = (Options::new().memory(memory), Rng::with_seed(3));
-        let new = if is_hermitian { Builder::<Complex64>::hermitian } else { Builder::new };
+        let new = if is_hermitian { MatrixBuilder::<Complex64>::hermitian } else { MatrixBuilder::new };
         let (mut builder, mut expected) = (new(200, &options).unwrap(), Dense::zeros(200, 200));
         let elements: Vec<Vec<usize>> =
             (0..3000).map(|_| (0..random.usize(..12)).map(|_| random.usize(..200)).collect()).collect();
@@ -45,7 +45,7 @@ fn rows_give_either_triangle_or_both() {
     let a = random_matrix::<f64>(true, 1);
     let (all, options) = (dense(&a), Options::new());
     for keeps in [|i, j| i >= j, |i, j| i <= j, |_: usize, _: usize| true] {
-        let mut builder = Builder::new(N, &options).unwrap();
+        let mut builder = MatrixBuilder::new(N, &options).unwrap();
         for i in (0..N).rev() {
             let columns: Vec<usize> = (0..N).filter(|&j| keeps(i, j) && all[(i, j)].re != 0.0).collect();
             let part = builder.row(i, &columns).unwrap();
@@ -57,7 +57,7 @@ fn rows_give_either_triangle_or_both() {
 
 #[test]
 fn bad_parts_are_refused_or_trimmed() {
-    let mut builder = Builder::<f64>::new(2, &Options::new()).unwrap();
+    let mut builder = MatrixBuilder::<f64>::new(2, &Options::new()).unwrap();
     assert_eq!(builder.element(&[0, 2]).unwrap_err().kind(), ErrorKind::Input);
     assert_eq!(builder.row(2, &[0]).unwrap_err().kind(), ErrorKind::Input);
     assert_eq!(builder.element(&[0, 1]).unwrap(), 0);
@@ -74,7 +74,7 @@ fn bad_parts_are_refused_or_trimmed() {
     let expected = builder.matrix().unwrap().triplets().unwrap();
     assert_eq!(expected, [(0, 0, 1.0), (1, 0, 2.0), (1, 1, 3.0)]);
 
-    let mut lenient = Builder::<f64>::new(2, &Options::new().ignore_out_of_range(true)).unwrap();
+    let mut lenient = MatrixBuilder::<f64>::new(2, &Options::new().ignore_out_of_range(true)).unwrap();
     lenient.element(&[0, usize::MAX, 1]).unwrap();
     lenient.set_values(0, &[1.0, 9.0, 2.0, 9.0, 9.0, 3.0]).unwrap();
     let trimmed = lenient.matrix().unwrap();

@@ -57,7 +57,11 @@ fn one_triangle_is_symmetric_unless_it_is_called_hermitian() {
         assert!(x.iter().all(|x| (x - one).norm() < 1e-6), "{x:?}");
     };
     solve(SymmetricMatrix::from_triplets(2, upper).unwrap(), [2.0 + i, 1.0 + i]);
-    solve(SymmetricMatrix::hermitian(2, upper).unwrap(), [2.0 + i, 1.0 - i]);
+    solve(SymmetricMatrix::hermitian_from_triplets(2, upper).unwrap(), [2.0 + i, 1.0 - i]);
+    // The option is for files. Here it comes too late, and must not be passed over.
+    let options = Options::new().symmetry(oocldl::Symmetry::Hermitian);
+    let error = Solver::new(SymmetricMatrix::from_triplets(2, upper).unwrap(), &options).unwrap_err();
+    assert!(error.kind() == oocldl::ErrorKind::Usage && error.to_string().contains("not Hermitian"), "{error}");
 }
 
 #[test]

@@ -32,7 +32,7 @@ pub fn random_matrix<T: Number>(is_hermitian: bool, seed: u64) -> SymmetricMatri
         let [re, im] = [(); 2].map(|()| signed(&mut random) * size(i) * size(j));
         (i, j, if i == j { T::new(0.05 * re, 0.0) } else { T::new(re, im) })
     });
-    let build = if is_hermitian { SymmetricMatrix::hermitian } else { SymmetricMatrix::from_triplets };
+    let build = if is_hermitian { SymmetricMatrix::hermitian_from_triplets } else { SymmetricMatrix::from_triplets };
     build(N, entries.collect::<Vec<_>>()).unwrap()
 }
 

@@ -28,7 +28,7 @@ pub fn sample<T: Scalar>(value: fn(f64, f64) -> T, is_hermitian: bool) -> Symmet
         true => (i, j, value(((i % 3).min(1) * (2 + i % 5)) as f64, 0.0)),
         false => (i, j, value((1 + (3 * i + j) % 7) as f64, ((i + 2 * j) % 3) as f64)),
     };
-    let build = if is_hermitian { SymmetricMatrix::hermitian } else { SymmetricMatrix::from_triplets };
+    let build = if is_hermitian { SymmetricMatrix::hermitian_from_triplets } else { SymmetricMatrix::from_triplets };
     build(147, laplacian(&[7, 7, 3], 0.0).triplets().unwrap().into_iter().map(entry).collect::<Vec<_>>()).unwrap()
 }
 

@@ -98,8 +98,11 @@ enum oocldl_status oocldl_refactor(struct oocldl_solver *solver, const struct oo
 // complex if the matrix is. After OOCLDL_NUMERICAL they are the best that were found.
 enum oocldl_status oocldl_solve(struct oocldl_solver *solver, int64_t columns, double *b);
 
-// The order of the matrix, or 0 for null.
-int64_t oocldl_order(const struct oocldl_solver *solver);
+// The number of unknowns, or 0 for null.
+int64_t oocldl_n(const struct oocldl_solver *solver);
+
+// 1 if the matrix is complex, so that each value of a right-hand side is two doubles; otherwise 0.
+int32_t oocldl_is_complex(const struct oocldl_solver *solver);
 
 // The inertia. A complex symmetric matrix has none, which is OOCLDL_USAGE.
 enum oocldl_status oocldl_inertia(const struct oocldl_solver *solver, struct oocldl_inertia_counts *inertia);

@@ -58,7 +58,11 @@ impl Matrix {
             }
             (from_zero(rows[k]), column, values[k])
         });
-        let build = if self.is_hermitian == 0 { SymmetricMatrix::from_triplets } else { SymmetricMatrix::hermitian };
+        let build = if self.is_hermitian == 0 {
+            SymmetricMatrix::from_triplets
+        } else {
+            SymmetricMatrix::hermitian_from_triplets
+        };
         Ok(build(n, triplets)?)
     }
 }

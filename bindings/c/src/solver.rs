@@ -130,10 +130,16 @@ pub unsafe extern "C" fn oocldl_solve(solver: Option<&mut Solver>, columns: i64,
     })
 }
 
-/// The order of the matrix, or 0 for null.
+/// The number of unknowns, or 0 for null.
 #[unsafe(no_mangle)]
-pub extern "C" fn oocldl_order(solver: Option<&Solver>) -> i64 {
+pub extern "C" fn oocldl_n(solver: Option<&Solver>) -> i64 {
     solver.map_or(0, |solver| either!(&solver.typed, solver => solver.report().n as i64))
+}
+
+/// 1 if the matrix is complex, so that each value of a right-hand side is two doubles; otherwise 0.
+#[unsafe(no_mangle)]
+pub extern "C" fn oocldl_is_complex(solver: Option<&Solver>) -> i32 {
+    solver.is_some_and(|solver| matches!(solver.typed, Typed::Complex(_))).into()
 }
 
 /// The inertia. A complex symmetric matrix has none, which is OOCLDL_USAGE.

@@ -52,6 +52,7 @@ fn a_hermitian_factor_is_saved_opened_and_solved() {
         assert_eq!(oocldl_save(solver.as_ref(), path.as_ptr(), 0), Status::OocldlUsage);
         oocldl_free(Some(Box::from_raw(solver)));
         assert_eq!(oocldl_open(path.as_ptr(), None, &mut solver), Status::OocldlOk);
+        assert_eq!((oocldl_n(solver.as_ref()), oocldl_is_complex(solver.as_ref())), (2, 1));
         assert_eq!(oocldl_solve(solver.as_mut(), 1, b.as_mut_ptr()), Status::OocldlOk);
         assert_eq!(oocldl_inertia(solver.as_ref(), Some(&mut inertia)), Status::OocldlOk);
         assert!(CStr::from_ptr(oocldl_report(solver.as_mut())).to_string_lossy().contains(r#""rank":2"#));

@@ -31,7 +31,7 @@ fn columns_may_be_complex_and_have_right_hand_sides() {
     let content =
         "\n5 1 1 1 1\ncha 2 2 3 0\n(3I2) (3I2) (6F4.1) (2F4.1)\nF 1 0\n 1 3 4\n 1 2 2\n2. 0. 1. -1. 3. 0.\n 9 9\n";
     let expected = [(0, 0, 2.0.into()), (1, 0, Complex64::new(1.0, -1.0)), (1, 1, 3.0.into())];
-    assert_eq!(read::<Complex64>(content).unwrap(), SymmetricMatrix::hermitian(2, expected).unwrap());
+    assert_eq!(read::<Complex64>(content).unwrap(), SymmetricMatrix::hermitian_from_triplets(2, expected).unwrap());
     assert!(read::<f64>(content).unwrap_err().to_string().contains("complex"));
 }
 
