@@ -50,6 +50,11 @@ impl Budget {
         if bytes < PAGED_FROM { bytes.next_multiple_of(ALIGNMENT) + ALIGNMENT } else { bytes.next_multiple_of(PAGE) }
     }
 
+    /// The most that two buffers of `bytes` in all take: each may end in a page that is almost empty.
+    pub fn cost_of_two(bytes: usize) -> usize {
+        Self::cost(bytes) + PAGE
+    }
+
     /// Sets `bytes` aside for memory that is allocated elsewhere.
     pub fn lease(&self, bytes: usize) -> Result<Lease> {
         let mut ledger = locked(&self.0);
@@ -225,6 +230,17 @@ impl Drop for Buffer {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn two_buffers_fit_their_cost_however_the_bytes_are_split() {
+        for bytes in [1000, PAGED_FROM - 1, PAGED_FROM, 3 * PAGED_FROM - 100, 3 * PAGED_FROM] {
+            for first in (1..bytes).step_by(997) {
+                let budget = Budget::new(Budget::cost_of_two(bytes));
+                let _first = budget.buffer(first).unwrap();
+                assert!(budget.buffer(bytes - first).is_ok(), "{first} of {bytes}");
+            }
+        }
+    }
 
     #[test]
     #[cfg(all(unix, target_arch = "x86_64"))]

@@ -15,16 +15,17 @@ pub fn whole_cost<S: Field>(candidates: &Candidates) -> usize {
     let parked = candidates.delayed.iter().flat_map(|delayed| &delayed.slabs).any(Slab::is_parked);
     let reading = if parked { Slab::read_cost::<S>(candidates.height) } else { 0 };
     window_cost::<S>(candidates.height, candidates.count)
-        .max(front_cost::<S>(candidates.height, candidates.count) + reading)
+        .max(Budget::cost(front_bytes::<S>(candidates.height, candidates.count)) + reading)
 }
 
-fn front_cost<S: Field>(height: usize, columns: usize) -> usize {
-    Budget::cost(Front::<S>::len_for(height, columns) * size_of::<S>())
+fn front_bytes<S: Field>(height: usize, columns: usize) -> usize {
+    Front::<S>::len_for(height, columns) * size_of::<S>()
 }
 
 /// A front, and the piece and the slab that it becomes.
 pub(super) fn window_cost<S: Field>(height: usize, columns: usize) -> usize {
-    2 * front_cost::<S>(height + 2, columns) + Budget::cost(0) + Delayed::bookkeeping(height)
+    let bytes = front_bytes::<S>(height + 2, columns);
+    Budget::cost(bytes) + Budget::cost_of_two(bytes) + Delayed::bookkeeping(height)
 }
 
 /// Eliminates all candidates in one front, and adds the piece to `records`. `target` is dropped
@@ -38,7 +39,7 @@ pub fn eliminate_whole<S: Field>(
     workers: &Workers,
 ) -> Result<Option<Delayed>> {
     let Candidates { block, count, height, .. } = *candidates;
-    let space = context.budget.reuse(space, Front::<S>::len_for(height, count) * size_of::<S>())?;
+    let space = context.budget.reuse(space, front_bytes::<S>(height, count))?;
     let mut labels = candidates.labels(context);
     let front = Front { data: space.values_mut(), stride: Front::<S>::stride_for(height), height, labels: &mut labels };
     candidates.expand(context, target.borrow().values(), 0..count, (front.data, front.stride), workers)?;
