@@ -103,15 +103,19 @@ def test_errors_have_a_type_and_name_the_cause(call, error, cause):
 
 
 def test_ctrl_c_cancels_a_factorization(cube):
-    a = cube(44)[0].tocsc()
-    f = oocldl.factor(a, threads=1)
+    # The smallest cube that gives the signal time to arrive, however this build is optimized.
+    for side in range(14, 45, 6):
+        a = cube(side)[0].tocsc()
+        f = oocldl.factor(a, threads=1)
+        if f.stats["seconds"]["factor"] > 0.5:
+            break
     timer = threading.Timer(f.stats["seconds"]["factor"] / 3, _thread.interrupt_main)
     with pytest.raises(KeyboardInterrupt):
         timer.start()
         while True:
             f.refactor(a)
     f.refactor(2 * a)
-    assert np.allclose(f.solve(a @ np.ones(44**3)), 0.5)
+    assert np.allclose(f.solve(a @ np.ones(side**3)), 0.5)
 
 
 def test_eigenpairs_are_the_exact_ones(cube):
