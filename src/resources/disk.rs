@@ -29,7 +29,15 @@ pub struct Traffic {
 #[derive(Clone)]
 pub struct Disk {
     files: Arc<Files>,
-    queues: Arc<(Queue, Queue)>,
+    queues: Arc<Queues>,
+}
+
+/// One transfer can be checked while the other waits for the disk.
+const THREADS_PER_QUEUE: usize = 2;
+
+struct Queues {
+    reads: Queue,
+    writes: Queue,
 }
 
 struct Files {
@@ -49,7 +57,8 @@ pub struct Stored {
 impl Disk {
     pub fn new(store: Store) -> Self {
         let files = Arc::new(Files { store, is_lasting: false, moved: Arc::default() });
-        Self { files, queues: Arc::new((Queue::new(2), Queue::new(2))) }
+        let queues = Queues { reads: Queue::new(THREADS_PER_QUEUE), writes: Queue::new(THREADS_PER_QUEUE) };
+        Self { files, queues: Arc::new(queues) }
     }
 
     /// Another temporary store, with the same threads and count of traffic.
@@ -104,19 +113,19 @@ impl Disk {
     /// Starts to do that.
     pub fn write_behind(&self, buffer: Arc<Buffer>, bytes: usize) -> Ticket<Result<Stored>> {
         let files = self.files.clone();
-        self.queues.1.submit(move || Stored::write(files, &buffer, bytes))
+        self.queues.writes.submit(move || Stored::write(files, &buffer, bytes))
     }
 
     /// Starts to make all that has been written durable, under a manifest that names `roots`.
     pub fn commit_behind(&self, folder: Arc<Folder>, state: State, roots: &[Stored]) -> Ticket<Result<()>> {
         let (files, manifest) =
             (self.files.clone(), self.files.store.manifest(roots.iter().flat_map(|root| &root.record)));
-        self.queues.1.submit(move || Ok(folder.commit(state, &files.store, &manifest)?))
+        self.queues.writes.submit(move || Ok(folder.commit(state, &files.store, &manifest)?))
     }
 
     /// Starts to read ranges from [`Stored::covering`] into `buffer`, one after another.
     pub fn read_ahead(&self, ranges: Vec<(Arc<Stored>, Range<usize>)>, mut buffer: Buffer) -> Ticket<Result<Buffer>> {
-        self.queues.0.submit(move || {
+        self.queues.reads.submit(move || {
             let mut at = 0;
             for (stored, range) in ranges {
                 stored.read(range.start, &mut buffer.values_mut()[at..at + range.len()])?;

@@ -1,6 +1,6 @@
 //! The CRC-32 of each chunk of a record, from bytes that arrive in pieces of any length.
 
-use crate::CHUNK;
+use crate::format::CHUNK;
 use crc32fast::Hasher;
 
 pub(crate) struct ChunkSums {

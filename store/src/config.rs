@@ -1,7 +1,9 @@
 //! Where a store puts its files, and whether they will fit there.
 
+use crate::backend::Backend;
 use crate::error::{Cause, Error, is_out_of_space};
-use crate::{ALIGNMENT, Backend, platform};
+use crate::format::ALIGNMENT;
+use crate::platform;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 

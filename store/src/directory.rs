@@ -1,8 +1,10 @@
 //! What a saved store asks of a file system.
 
-use crate::disk::DiskFile;
-use crate::{Backend, FreeSpace, SegmentFile, TemporaryFiles, platform};
-use std::fs::{self, File, TryLockError};
+use crate::backend::{Backend, FreeSpace, SegmentFile};
+use crate::disk::{DiskFile, TemporaryFiles};
+use crate::platform;
+use crate::writer_lock::WriterLock;
+use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -55,12 +57,7 @@ impl Directory for NamedFiles {
         fs::create_dir_all(&self.0)?;
         // The folder's own name must last too. Its parent need not be readable.
         let _ = Self(self.0.join("..")).sync();
-        // Some systems can neither open nor lock a folder.
-        let folder = File::open(&self.0).ok();
-        match folder.as_ref().map(File::try_lock) {
-            Some(Err(TryLockError::WouldBlock)) => Err(io::ErrorKind::ResourceBusy.into()),
-            _ => Ok(Box::new(folder)),
-        }
+        Ok(Box::new(WriterLock::new(&self.0)?))
     }
 
     fn list(&self) -> io::Result<Vec<String>> {

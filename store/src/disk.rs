@@ -1,6 +1,7 @@
 //! The backend of real files.
 
-use crate::{Backend, FreeSpace, SegmentFile, platform};
+use crate::backend::{Backend, FreeSpace, SegmentFile};
+use crate::platform;
 use std::fs::File;
 use std::io;
 use std::path::Path;

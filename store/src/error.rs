@@ -1,6 +1,7 @@
 //! What can go wrong, and what to do about it.
 
-use crate::{ALIGNMENT, CHUNK, FORMAT_VERSION, platform};
+use crate::format::{ALIGNMENT, CHUNK, FORMAT_VERSION};
+use crate::platform;
 use std::io::{self, ErrorKind};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -76,6 +77,8 @@ pub(crate) enum Cause {
     Range { offset: usize, len: usize, record_len: usize },
     #[error("the record belongs to another store; read it from the one that wrote it")]
     ForeignRecord,
+    #[error("{} was opened by the parent of this process; open it again to write there", list(folders))]
+    Inherited { folders: Vec<PathBuf> },
     #[error("no memory is left for the checksums of a record of {}; free some memory", size(*.0))]
     NoMemory(u64),
 }

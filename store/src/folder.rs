@@ -1,9 +1,16 @@
 //! Stores that last: segments with names, under a manifest that is replaced atomically once they are durable.
 
+use crate::backend::{Backend, FreeSpace, SegmentFile};
+use crate::config::Config;
+use crate::directory::Directory;
 use crate::error::{Cause, Error};
+use crate::fork::Owner;
+use crate::format::{ALIGNMENT, draft_name, parse_name, segment_name};
 use crate::manifest::{Manifest, State};
+use crate::record::Record;
 use crate::segment::{self, Segment};
-use crate::{ALIGNMENT, Backend, Config, Directory, FreeSpace, Record, SegmentFile, Store};
+use crate::space::{Access, Slot};
+use crate::store::Store;
 use std::hash::{BuildHasher, RandomState};
 use std::io;
 use std::path::Path;
@@ -17,6 +24,8 @@ pub struct Folder {
     config: Config,
     /// Only a writer has one.
     lock: Option<Box<dyn Send + Sync>>,
+    /// The lock is not a forked child's, so a child changes nothing here.
+    owner: Owner,
 }
 
 /// The segments of one store, which share a random number in their names.
@@ -32,26 +41,11 @@ impl Backend for Series {
     }
 }
 
-pub(crate) fn segment_name(series: u64, number: u64) -> String {
-    format!("oocldl-{series:016x}-{number:06}.segment")
-}
-
-/// A manifest is written under the name of a segment that no store can have.
-fn draft_name(series: u64) -> String {
-    segment_name(series, u64::MAX)
-}
-
-fn parse_name(name: &str) -> Option<(u64, u64)> {
-    let (series, number) = name.strip_prefix("oocldl-")?.strip_suffix(".segment")?.split_once('-')?;
-    let (series, number) = (u64::from_str_radix(series, 16).ok()?, number.parse().ok()?);
-    (segment_name(series, number) == name).then_some((series, number))
-}
-
 impl Folder {
     /// For reading, which changes nothing there. The folders of `config` are ignored.
     pub fn reader(directory: Arc<dyn Directory>, config: &Config) -> Self {
         let config = Config { folders: vec![directory.path().into()], ..*config };
-        Self { directory, config, lock: None }
+        Self { directory, config, lock: None, owner: Owner::this_process() }
     }
 
     /// For the one writer. It clears away the segments that no manifest names, now and when it is dropped.
@@ -90,20 +84,25 @@ impl Folder {
 
     /// An empty store.
     pub fn new_store(&self) -> Result<Store, Error> {
+        self.check_owner()?;
         self.store(new_series(), 0)
     }
 
     /// A store that starts with the segments of `source`, linked or else copied, so that the same bytes describe
     /// their records in both. `source` must not be writing, and never writes to those segments again.
     pub fn store_like(&self, source: &Store) -> Result<Store, Error> {
-        let (series, segments) = (new_series(), source.seal());
-        for (number, segment) in segments.iter().enumerate() {
+        self.check_owner()?;
+        let series = new_series();
+        let slots = source.seal();
+        for (number, Slot { segment, access, .. }) in slots.iter().enumerate() {
             let name = segment_name(series, number as u64);
-            if segment.file().is_none_or(|file| self.directory.link(file, &name).is_err()) {
+            // A file that the parent of this process goes on writing must not become part of a saved store.
+            let at_rest = segment.file().filter(|_| *access != Access::Inherited);
+            if at_rest.is_none_or(|file| self.directory.link(file, &name).is_err()) {
                 self.copy(segment, source, &name)?;
             }
         }
-        self.store(series, segments.len() as u64)
+        self.store(series, slots.len() as u64)
     }
 
     fn copy(&self, from: &Segment, source: &Store, name: &str) -> Result<(), Error> {
@@ -144,6 +143,7 @@ impl Folder {
     /// Makes the segments of `store` durable, and then `manifest`, which is from [`Store::manifest`].
     /// A finished one replaces all that was there.
     pub fn commit(&self, state: State, store: &Store, manifest: &Manifest) -> Result<(), Error> {
+        self.check_owner()?;
         store.sync(manifest.segments as usize)?;
         let (draft, name) = (draft_name(manifest.series), state.file_name());
         let write = || {
@@ -160,6 +160,7 @@ impl Folder {
 
     /// Removes the checkpoint, and every segment that is not part of the finished store.
     pub fn discard_checkpoint(&self) -> Result<(), Error> {
+        self.check_owner()?;
         if self.has(State::Checkpoint)? {
             let name = State::Checkpoint.file_name();
             self.directory
@@ -189,6 +190,13 @@ impl Folder {
             .try_for_each(|name| self.directory.remove(name).map_err(|cause| self.error("remove", name, cause)))
     }
 
+    fn check_owner(&self) -> Result<(), Error> {
+        match self.owner.is_this_process() {
+            true => Ok(()),
+            false => Err(Cause::Inherited { folders: self.config.folders.clone() }.into()),
+        }
+    }
+
     fn error(&self, action: &'static str, name: &str, cause: io::Error) -> Error {
         Cause::Io { action, file: self.path().join(name).display().to_string(), cause }.into()
     }
@@ -196,7 +204,7 @@ impl Folder {
 
 impl Drop for Folder {
     fn drop(&mut self) {
-        if self.lock.is_some() {
+        if self.lock.is_some() && self.owner.is_this_process() {
             // The next writer tries again.
             let _ = self.sweep();
         }
@@ -204,5 +212,6 @@ impl Drop for Folder {
 }
 
 fn new_series() -> u64 {
-    RandomState::new().hash_one(std::time::SystemTime::now())
+    // Forked children share the keys of the hash.
+    RandomState::new().hash_one((std::time::SystemTime::now(), std::process::id()))
 }

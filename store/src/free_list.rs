@@ -43,6 +43,11 @@ impl FreeList {
         Some(self.cut(hole, wanted))
     }
 
+    pub fn remove_segment(&mut self, segment: usize) {
+        self.by_position.retain(|hole| hole.segment != segment);
+        self.by_len.retain(|(_, hole)| hole.segment != segment);
+    }
+
     fn cut(&mut self, hole: Extent, wanted: u64) -> Extent {
         self.remove(hole);
         let (taken, rest) = hole.split(wanted);

@@ -4,6 +4,9 @@
 //! again. Every byte read is verified. A [`Queue`] runs such transfers behind the caller's own work.
 //! A temporary store leaves nothing behind; one from a [`Folder`] lasts.
 //!
+//! After a `fork`, parent and child may each go on with a temporary store and a queue that were at rest, and neither
+//! disturbs the other. A child only reads the stores of a folder that its parent opened.
+//!
 //! This crate is a part of oocldl, which names its exact version. Its own interface may change in any release.
 //!
 //! ```
@@ -23,7 +26,7 @@
 //! # Ok::<(), oocldl_store::Error>(())
 //! ```
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 
 mod backend;
 mod checksum;
@@ -32,8 +35,11 @@ mod directory;
 mod disk;
 mod error;
 mod folder;
+mod fork;
+mod format;
 mod free_list;
 mod manifest;
+mod mutex;
 mod platform;
 mod queue;
 mod record;
@@ -41,6 +47,7 @@ mod saving;
 mod segment;
 mod space;
 mod store;
+mod writer_lock;
 
 pub use backend::{Backend, FreeSpace, SegmentFile};
 pub use config::{Config, DEFAULT_MAX_FILE_SIZE};
@@ -48,21 +55,9 @@ pub use directory::{Directory, NamedFiles};
 pub use disk::TemporaryFiles;
 pub use error::Error;
 pub use folder::Folder;
-pub use manifest::{FORMAT_VERSION, Manifest, State};
+pub use format::{ALIGNMENT, CHUNK, FORMAT_VERSION};
+pub use manifest::{Manifest, State};
 pub use platform::is_in_memory;
 pub use queue::{Queue, Ticket};
 pub use record::Record;
 pub use store::{Store, Traffic};
-
-use std::sync::{Mutex, MutexGuard, PoisonError};
-
-/// Buffer addresses and lengths are multiples of this, so that direct I/O works.
-pub const ALIGNMENT: usize = 4096;
-
-/// One 32-bit checksum covers this much of a record.
-pub const CHUNK: usize = 32 * 1024;
-
-/// No caller's code runs under this crate's locks, so poisoning says nothing about their data.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}

@@ -1,11 +1,10 @@
 //! The small file that names a saved store's segments and its root records.
 
+use crate::directory::Directory;
 use crate::error::{Cause, Error};
-use crate::{Directory, segment};
+use crate::format::FORMAT_VERSION;
+use crate::segment;
 use std::io;
-
-/// The version of the format of a saved folder, and of all that is in its records.
-pub const FORMAT_VERSION: u32 = 1;
 
 const MAGIC: &[u8; 8] = b"OOCLDL\r\n";
 /// The magic, the version, and the length of the file.

@@ -11,7 +11,7 @@ pub fn is_in_memory(folder: &Path) -> bool {
     kernel::is_in_memory(folder)
 }
 
-pub(crate) use kernel::{link, preallocate, set_direct};
+pub(crate) use kernel::{link, preallocate, set_direct, spare_address_space};
 
 #[cfg(target_os = "linux")]
 mod kernel {
@@ -23,6 +23,14 @@ mod kernel {
 
     pub fn is_in_memory(folder: &Path) -> bool {
         fs::statfs(folder).is_ok_and(|system| matches!(system.f_type as u32, TMPFS_MAGIC | RAMFS_MAGIC))
+    }
+
+    /// The bytes that `ulimit -v` leaves, if it is set.
+    pub fn spare_address_space() -> Option<u64> {
+        let limit = rustix::process::getrlimit(rustix::process::Resource::As).current?;
+        let sizes = std::fs::read_to_string("/proc/self/statm").unwrap_or_default();
+        let pages = sizes.split(' ').next().and_then(|pages| pages.parse::<u64>().ok()).unwrap_or(0);
+        Some(limit.saturating_sub(pages * rustix::param::page_size() as u64))
     }
 
     pub fn set_direct(file: &File, direct: bool) -> io::Result<()> {
@@ -50,6 +58,10 @@ mod kernel {
         false
     }
 
+    pub fn spare_address_space() -> Option<u64> {
+        None
+    }
+
     pub fn set_direct(_file: &File, _direct: bool) -> io::Result<()> {
         Err(io::ErrorKind::Unsupported.into())
     }
@@ -66,7 +78,7 @@ mod kernel {
 #[cfg(unix)]
 mod family {
     use super::*;
-    use crate::FreeSpace;
+    use crate::backend::FreeSpace;
     use rustix::io::Errno;
     use rustix::process::{Resource, getrlimit};
     use std::os::unix::fs::{FileExt, MetadataExt};
@@ -86,6 +98,12 @@ mod family {
         Ok(FreeSpace { volume: file.metadata()?.dev(), bytes })
     }
 
+    /// Whether `path` still leads to this file.
+    pub fn has_path(file: &File, path: &Path) -> bool {
+        let identity = |found: io::Result<std::fs::Metadata>| found.ok().map(|found| (found.dev(), found.ino()));
+        identity(file.metadata()).is_some_and(|own| identity(path.metadata()) == Some(own))
+    }
+
     pub fn open_file_limit() -> Option<u64> {
         getrlimit(Resource::Nofile).current
     }
@@ -98,7 +116,7 @@ mod family {
 #[cfg(windows)]
 mod family {
     use super::*;
-    use crate::FreeSpace;
+    use crate::backend::FreeSpace;
     use std::os::windows::fs::FileExt;
 
     pub fn read_at(file: &File, into: &mut [u8], offset: u64) -> io::Result<usize> {
@@ -111,6 +129,10 @@ mod family {
 
     pub fn free_space(_file: &File) -> io::Result<FreeSpace> {
         Ok(FreeSpace { volume: 0, bytes: u64::MAX })
+    }
+
+    pub fn has_path(_file: &File, path: &Path) -> bool {
+        path.exists()
     }
 
     pub fn open_file_limit() -> Option<u64> {

@@ -1,6 +1,8 @@
 //! Threads that run transfers behind the caller's own work.
 
-use crate::lock;
+use crate::fork::Owner;
+use crate::mutex::lock;
+use crate::platform;
 use std::collections::VecDeque;
 use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
@@ -8,6 +10,10 @@ use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::thread::{self, JoinHandle};
 
 const STACK_SIZE: usize = 256 * 1024;
+
+/// The C library reserves 64 MiB of address space for the heap of each thread. Under a limit, a thread is started only
+/// where that is a sixteenth of what is left, so that it is never missed.
+const ADDRESS_SPACE_PER_THREAD: u64 = 16 * (64 << 20);
 
 type Job = Box<dyn FnOnce() + Send>;
 
@@ -24,19 +30,26 @@ struct Backlog {
     is_closed: bool,
 }
 
+/// The threads that serve a queue in one process.
+struct Threads {
+    owner: Owner,
+    handles: Vec<JoinHandle<()>>,
+    backlog: Arc<Watched<Backlog>>,
+}
+
 /// I/O threads, which start jobs in the order of submission. Dropping the queue waits for all its jobs.
 ///
-/// A job may wait for an earlier one, but never for a later one.
+/// A job may wait for an earlier one, but never for a later one. A forked child gets threads of its own, and none of
+/// the jobs that were unfinished at the fork.
 pub struct Queue {
     thread_count: usize,
-    threads: Mutex<Vec<JoinHandle<()>>>,
-    backlog: Arc<Watched<Backlog>>,
+    threads: Mutex<Option<Threads>>,
 }
 
 impl Queue {
     /// The threads are started by the first job.
     pub fn new(threads: usize) -> Self {
-        Self { thread_count: threads, threads: Mutex::default(), backlog: Arc::default() }
+        Self { thread_count: threads, threads: Mutex::default() }
     }
 
     /// Queues `job`, or runs it at once if no thread can be had. Whatever it captured, and does not return, is
@@ -49,26 +62,37 @@ impl Queue {
             *lock(&outcome.value) = Some(result);
             outcome.changed.notify_one();
         };
-        if self.start_threads() {
-            lock(&self.backlog.value).jobs.push_back(Box::new(run));
-            self.backlog.changed.notify_one();
+        if let Some(backlog) = self.served_backlog() {
+            lock(&backlog.value).jobs.push_back(Box::new(run));
+            backlog.changed.notify_one();
         } else {
             run();
         }
         ticket
     }
 
-    /// Whether any thread is running afterwards.
-    fn start_threads(&self) -> bool {
+    /// Starts the threads if this process has none. Nothing if none can be had.
+    fn served_backlog(&self) -> Option<Arc<Watched<Backlog>>> {
         let mut threads = lock(&self.threads);
-        if threads.is_empty() {
-            threads.extend((0..self.thread_count).map_while(|index| {
-                let backlog = Arc::clone(&self.backlog);
-                let builder = thread::Builder::new().name(format!("oocldl-io-{index}")).stack_size(STACK_SIZE);
-                builder.spawn(move || serve(&backlog)).ok()
-            }));
+        if threads.as_ref().is_none_or(|threads| !threads.owner.is_this_process()) {
+            *threads = Threads::start(self.thread_count);
         }
-        !threads.is_empty()
+        threads.as_ref().map(|threads| Arc::clone(&threads.backlog))
+    }
+}
+
+impl Threads {
+    fn start(count: usize) -> Option<Self> {
+        let affordable = platform::spare_address_space().map_or(u64::MAX, |spare| spare / ADDRESS_SPACE_PER_THREAD);
+        let count = affordable.min(count as u64) as usize;
+        let backlog = Arc::<Watched<Backlog>>::default();
+        let spawn = |index: usize| {
+            let backlog = Arc::clone(&backlog);
+            let builder = thread::Builder::new().name(format!("oocldl-io-{index}")).stack_size(STACK_SIZE);
+            builder.spawn(move || serve(&backlog)).ok()
+        };
+        let handles: Vec<_> = (0..count).map_while(spawn).collect();
+        (!handles.is_empty()).then(|| Self { owner: Owner::this_process(), handles, backlog })
     }
 }
 
@@ -83,14 +107,18 @@ fn serve(backlog: &Watched<Backlog>) {
     }
 }
 
-impl Drop for Queue {
+impl Drop for Threads {
     fn drop(&mut self) {
+        let handles = std::mem::take(&mut self.handles);
+        if !self.owner.is_this_process() {
+            // The threads are the parent's. Here their handles may stand for new ones, and their lock may be held.
+            return std::mem::forget(handles);
+        }
         lock(&self.backlog.value).is_closed = true;
         self.backlog.changed.notify_all();
-        let threads = std::mem::take(&mut *lock(&self.threads));
         // If a job held the last reference to its own queue, the others may be waiting for that job.
-        if threads.iter().all(|handle| handle.thread().id() != thread::current().id()) {
-            threads.into_iter().for_each(|handle| drop(handle.join()));
+        if handles.iter().all(|handle| handle.thread().id() != thread::current().id()) {
+            handles.into_iter().for_each(|handle| drop(handle.join()));
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The handle to stored bytes.
 
+use crate::fork::Moment;
 use std::ops::Range;
 
 /// A run of bytes in one segment. Ordered by position.
@@ -29,6 +30,7 @@ impl Extent {
 #[derive(Debug)]
 pub struct Record {
     pub(crate) store: u64,
+    pub(crate) written: Moment,
     pub(crate) len: usize,
     pub(crate) extents: Box<[Extent]>,
     pub(crate) checksums: Box<[u32]>,

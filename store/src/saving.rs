@@ -2,12 +2,14 @@
 
 use crate::checksum::ChunkSums;
 use crate::error::{Cause, Error};
+use crate::fork::Moment;
+use crate::format::{ALIGNMENT, CHUNK};
 use crate::manifest::{Manifest, take_u64};
-use crate::record::Extent;
-use crate::segment::Segment;
-use crate::{ALIGNMENT, CHUNK, Record, Store, lock};
+use crate::mutex::lock;
+use crate::record::{Extent, Record};
+use crate::space::Slot;
+use crate::store::Store;
 use std::fs::File;
-use std::sync::Arc;
 
 impl Record {
     /// Its description, for [`Store::record_from_bytes`].
@@ -26,7 +28,7 @@ impl Store {
         let (mut extents, mut len) = (Vec::new(), 0u64);
         for _ in 0..number()? {
             let extent = Extent { segment: number()? as usize, offset: number()?, len: number()? };
-            let segment = lock(&self.space).segments().get(extent.segment).cloned().ok_or_else(senseless)?;
+            let segment = lock(&self.space).slots().get(extent.segment).ok_or_else(senseless)?.segment.clone();
             let is_aligned = (extent.offset | extent.len).is_multiple_of(ALIGNMENT as u64);
             let end = extent.offset.checked_add(extent.len).filter(|_| is_aligned).ok_or_else(senseless)?;
             if end > segment.saved_len {
@@ -41,14 +43,14 @@ impl Store {
         }
         let (len, checksums) =
             (len.try_into().map_err(|_| senseless())?, sums.iter().copied().map(u32::from_le_bytes).collect());
-        Ok(Record { store: self.identity, len, extents: extents.into(), checksums })
+        Ok(Record { store: self.identity, written: Moment::now(), len, extents: extents.into(), checksums })
     }
 
     /// What [`Folder::commit`](crate::Folder::commit) takes. No write may be under way.
     pub fn manifest<'a>(&self, roots: impl IntoIterator<Item = &'a Record>) -> Manifest {
         let space = lock(&self.space);
         let roots = roots.into_iter().map(Record::to_bytes).collect();
-        Manifest { series: space.series.unwrap_or(0), segments: space.segments().len() as u64, roots }
+        Manifest { series: space.series.unwrap_or(0), segments: space.slots().len() as u64, roots }
     }
 
     /// Lets `map` map a record that lies in one piece in a real file, given the offset, and verifies what it shows.
@@ -69,15 +71,15 @@ impl Store {
     }
 
     /// Ends all writing to the present segments, and returns them.
-    pub(crate) fn seal(&self) -> Vec<Arc<Segment>> {
+    pub(crate) fn seal(&self) -> Vec<Slot> {
         let mut space = lock(&self.space);
         space.seal();
-        space.segments().to_vec()
+        space.slots().to_vec()
     }
 
     pub(crate) fn sync(&self, segments: usize) -> Result<(), Error> {
-        let segments = lock(&self.space).segments()[..segments].to_vec();
-        segments.iter().try_for_each(|segment| {
+        let slots = lock(&self.space).slots()[..segments].to_vec();
+        slots.iter().try_for_each(|Slot { segment, .. }| {
             let synced = segment.file().map_or(Ok(()), |file| file.sync());
             synced.map_err(|cause| segment.error(self.config(), "sync", cause))
         })

@@ -1,7 +1,9 @@
 //! Whole transfers to and from one segment file.
 
+use crate::backend::{Backend, SegmentFile};
+use crate::config::Config;
 use crate::error::{Cause, Error};
-use crate::{Backend, Config, SegmentFile};
+use crate::format::segment_name;
 use std::io::{self, ErrorKind};
 use std::sync::OnceLock;
 
@@ -16,7 +18,7 @@ const MAX_INTERRUPTIONS: usize = 1000;
 
 /// A segment whose file is made by the first writer to reach it, outside the store's lock.
 pub(crate) struct Segment {
-    number: usize,
+    pub number: usize,
     pub folder_index: usize,
     /// The number in its name, if it has one.
     series: Option<u64>,
@@ -48,7 +50,7 @@ impl Segment {
     pub fn name(&self, config: &Config) -> String {
         let (folder, number) = (&config.folders[self.folder_index], self.number);
         match self.series {
-            Some(series) => folder.join(crate::folder::segment_name(series, number as u64)).display().to_string(),
+            Some(series) => folder.join(segment_name(series, number as u64)).display().to_string(),
             None => format!("store file {number} in {}", folder.display()),
         }
     }

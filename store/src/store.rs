@@ -1,11 +1,16 @@
 //! Writing, reading and releasing records.
 
+use crate::backend::Backend;
 use crate::checksum::ChunkSums;
+use crate::config::Config;
+use crate::disk::TemporaryFiles;
 use crate::error::{Cause, Error};
+use crate::fork::Moment;
+use crate::format::{ALIGNMENT, CHUNK};
+use crate::mutex::lock;
 use crate::record::{Extent, Record};
 use crate::segment::Segment;
 use crate::space::{Claim, Space};
-use crate::{ALIGNMENT, Backend, CHUNK, Config, TemporaryFiles, lock};
 use std::fmt;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
@@ -75,12 +80,22 @@ impl Store {
         self.check_health()?;
         self.config.validate()?;
         check_alignment(bytes)?;
+        if lock(&self.space).has_inherited_names() {
+            return Err(Cause::Inherited { folders: self.config.folders.clone() }.into());
+        }
+        let written = Moment::now();
         let mut checksums = Vec::new();
         checksums.try_reserve_exact(bytes.len().div_ceil(CHUNK)).map_err(|_| Cause::NoMemory(bytes.len() as u64))?;
         let mut sums = ChunkSums::new(0, bytes.len());
         let extents = self.write_extents(bytes, |written| sums.feed(written, |_, sum| checksums.push(sum)));
         let extents = extents.map_err(|error| self.fail(error))?;
-        Ok(Record { store: self.identity, len: bytes.len(), extents: extents.into(), checksums: checksums.into() })
+        Ok(Record {
+            store: self.identity,
+            written,
+            len: bytes.len(),
+            extents: extents.into(),
+            checksums: checksums.into(),
+        })
     }
 
     /// Fills `into` from `offset` bytes into `record`, and verifies every chunk.
@@ -103,8 +118,8 @@ impl Store {
     /// Gives the space of `record` to later writes. A record of another store is just dropped.
     pub fn release(&self, record: Record) {
         if record.store == self.identity {
-            let mut space = lock(&self.space);
-            record.extents.iter().for_each(|&extent| space.release(extent));
+            let closed = lock(&self.space).release(&record);
+            drop(closed);
         }
     }
 
