@@ -49,7 +49,8 @@ pub use eigen::{EigenReport, Eigenpairs, Pencil, Team, Wanted};
 pub use error::{Error, ErrorKind, Result, Stage};
 pub use factor::{Determinant, FactorReport, Inertia, PhaseReport};
 pub use io::{
-    DenseShape, Destination, dense_shape, is_complex, read_ordering, read_scaling, read_variables, write_matrix,
+    DenseShape, Destination, dense_shape, is_complex, read_ordering, read_scaling, read_variables, rhs_shape,
+    write_matrix,
 };
 pub use load::{MatrixBuilder, read_matrix};
 pub use matrix::SymmetricMatrix;

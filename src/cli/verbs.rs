@@ -7,8 +7,8 @@ use super::progress::{ProgressLine, watch};
 use super::report::Report;
 use super::target;
 use oocldl::{
-    Analysis, DenseShape, ErrorKind, Existing, FactorReport, Options, Scalar, Solver, SymmetricMatrix, Traffic,
-    dense_shape, read_variables,
+    Analysis, ErrorKind, Existing, FactorReport, Options, Scalar, Solver, SymmetricMatrix, Traffic, dense_shape,
+    read_variables, rhs_shape,
 };
 use serde_json::json;
 use std::borrow::Cow;
@@ -132,23 +132,15 @@ pub fn info<T: Scalar>(call: &Info, common: &Common, report: &mut Report) -> Out
 
 pub fn solve<T: Scalar>(call: &Solve, common: &Common, report: &mut Report) -> Outcome {
     let (rhs, output, problem) = (call.rhs.as_deref(), call.output.as_deref(), &call.problem);
-    let shape = rhs.map(dense_shape).transpose()?;
+    rhs.map(dense_shape).transpose()?;
     output.map(target::check_writable).transpose()?;
     let progress = ProgressLine::new(common.quiet);
-    let check_shape = |n: usize| match rhs.zip(shape).filter(|(_, shape)| shape.rows != n) {
-        Some((path, DenseShape { rows, columns, .. })) => {
-            let remedy = if columns == n { "transpose it" } else { "each right-hand side is a column of that length" };
-            Err(Failure::input(format!(
-                "{} is {rows} × {columns}, but the matrix has order {n}: {remedy}",
-                path.display()
-            )))
-        }
-        None => Ok(()),
-    };
+    // Before the factorization, which may take hours.
+    let check_shape = |n: usize| rhs.map(|path| rhs_shape(path, n)).transpose();
     let for_solving = |options: Options| watch(options.error_bounds(call.error_bounds), progress.as_ref(), false);
     let mut solver = if problem.matrix.is_dir() {
         let solver = open::<T>(problem, &for_solving(plain_options(problem, common)?), report)?;
-        check_shape(solver.report().n).map(|()| solver)?
+        check_shape(solver.report().n).map(|_| solver)?
     } else {
         let Loaded { matrix, options, .. } = read::<T>(problem, common, report)?;
         check_shape(matrix.n())?;

@@ -72,17 +72,17 @@ pub fn read_scaling(path: impl AsRef<Path>, n: usize) -> Result<Vec<f64>> {
 }
 
 fn read_list(path: &Path, lengths: std::ops::RangeInclusive<usize>) -> Result<Vec<f64>> {
-    let mut reader = DenseReader::open(path)?;
+    let mut reader = DenseReader::open(path, Some(*lengths.end()).filter(|n| n == lengths.start()))?;
     let (rows, columns) = (reader.rows(), reader.columns());
-    if rows.min(columns) != 1 || !lengths.contains(&rows.max(columns)) {
+    if rows.min(columns) > 1 || !lengths.contains(&(rows * columns)) {
         let (n, most) = (lengths.end(), if lengths.start() < lengths.end() { "at most " } else { "" });
         return Err(in_file(
             path,
             format!("it holds {rows} × {columns} numbers, but one column of {most}{n} is needed"),
         ));
     }
-    let mut numbers = fallible::with_capacity(rows * columns)?;
-    reader.visit(0..columns, &mut |run: Run<f64>| numbers.extend_from_slice(run.values))?;
+    let mut numbers = fallible::filled(rows * columns, 0.0)?;
+    reader.visit(0..columns, &mut |run: Run<f64>| run.for_each(|i, j, number| numbers[i + j] += number))?;
     Ok(numbers)
 }
 

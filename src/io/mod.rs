@@ -18,7 +18,7 @@ mod text;
 mod triplets;
 
 pub(crate) use dense::{DenseReader, Outlet, Run};
-pub use dense::{DenseShape, Destination, dense_shape};
+pub use dense::{DenseShape, Destination, dense_shape, rhs_shape};
 pub(crate) use intake::{MatrixSize, ReadLimits};
 pub use lists::{read_ordering, read_scaling, read_variables};
 pub(crate) use market::CoordinateWriter;

@@ -171,13 +171,6 @@ impl<T: Field, W: Field> Columns<W> for Files<'_, T, W> {
 fn read<W: Field>(reader: &mut DenseReader, panel: &mut Panel<W>, factors: &[Factorization]) -> Result<Vector> {
     let (setup, columns) = (panel.setup, panel.columns.clone());
     let (order, width) = (&setup.structure().order, columns.len());
-    if reader.rows() != order.len() {
-        return Err(Error::input(format!(
-            "the right-hand side has {} rows, but the matrix has order {}",
-            reader.rows(),
-            order.len()
-        )));
-    }
     let bytes = size_of_val(&order[..]);
     panel.provide(factors, 1, Budget::cost(bytes) + reader.unpacking)?;
     let (mut buffer, _lease) = (setup.budget.buffer(bytes)?, setup.budget.lease(reader.unpacking)?);
@@ -185,15 +178,14 @@ fn read<W: Field>(reader: &mut DenseReader, panel: &mut Panel<W>, factors: &[Fac
     order.iter().zip(0..).for_each(|(&variable, row)| position[variable as usize] = row);
     let b = panel.vectors.zeros();
     panel.vectors.by_ranges(&b, |rows, chunks, shift| {
-        reader.visit(columns.clone(), &mut |Run { row, column, down, values }: Run<W>| {
-            for (k, value) in values.iter().enumerate() {
-                let (variable, column) = if down { (row + k, column) } else { (row, column + k) };
+        reader.visit(columns.clone(), &mut |run: Run<W>| {
+            run.for_each(|variable, column, value| {
                 let row = position[variable] as usize;
                 if rows.contains(&row) {
                     let place = (row & ((1 << shift) - 1)) * width + column - columns.start;
-                    chunks[(row - rows.start) >> shift][place] = value.times(setup.scale[row]);
+                    chunks[(row - rows.start) >> shift][place] += value.times(setup.scale[row]);
                 }
-            }
+            })
         })
     })?;
     Ok(b)

@@ -147,14 +147,16 @@ impl<T: Scalar> Solver<T> {
 
     /// Solves for any number of right-hand sides in a file, inside the budget. Without `rhs`, b = A·1.
     ///
-    /// Both files are Matrix Market arrays, `.npy`, or plain columns of numbers; the output follows its extension.
+    /// `rhs` is dense or sparse, in a format that is told from its content, such as Matrix Market, `.npy` or a table.
+    /// The format of `output` follows its name, as for [`Destination::File`](crate::Destination::File).
     ///
     /// # Errors
     /// Those of [`solve_in_place`](Self::solve_in_place) and of the files. After a numerical error the best solutions
     /// have been written; after any other, `output` is as it was.
     pub fn solve_files(&mut self, rhs: Option<&Path>, output: Option<&Path>) -> Result<()> {
         self.last_solve = None;
-        let (reader, system) = (rhs.map(DenseReader::open).transpose()?, self.system());
+        let reader = rhs.map(|path| DenseReader::right_hand_sides(path, self.report().n)).transpose()?;
+        let system = self.system();
         let width = reader.as_ref().map(DenseReader::columns).filter(|&width| width > 1);
         let outlet = output.map(|path| Outlet::<T>::new(path.into(), self.report().n, width)).transpose()?;
         let mut files = Files { reader, outlet, system, seconds: 0.0 };

@@ -11,6 +11,6 @@ pub use destination::Destination;
 pub(crate) use destination::Outlet;
 pub(crate) use reader::DenseReader;
 pub(super) use reader::read_matrix;
-pub use reader::{DenseShape, dense_shape};
+pub use reader::{DenseShape, dense_shape, rhs_shape};
 pub(crate) use runs::Run;
 use writer::DenseWriter;

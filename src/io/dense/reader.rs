@@ -1,4 +1,4 @@
-//! Reads Matrix Market arrays, `.npy` files and plain columns of numbers.
+//! Reads columns of numbers from a file of any format that can hold them, dense or sparse.
 
 use super::runs::{BATCH, Run, Runs};
 use crate::error::Result;
@@ -16,7 +16,10 @@ use std::path::{Path, PathBuf};
 
 const CHANGED: &str = "the file changed while it was in use";
 
-/// What a dense file holds.
+/// A sparse file announces columns at no cost, but each takes a solve and a report.
+const MOST_EMPTY_COLUMNS: usize = 1 << 16;
+
+/// What a file of columns holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DenseShape {
@@ -28,25 +31,30 @@ pub struct DenseShape {
     pub complex: bool,
 }
 
-/// The shape of a dense file: a Matrix Market array, `.npy`, or plain columns of numbers.
+/// The shape of a file of columns, in any format that [`Solver::solve_files`](crate::Solver::solve_files) reads.
+///
+/// A first line such as `0,1,2` counts as a row here. [`rhs_shape`] can tell whether it is a header.
 ///
 /// # Errors
 /// An input error if the file is missing, empty or in none of these formats.
 pub fn dense_shape(path: impl AsRef<Path>) -> Result<DenseShape> {
-    DenseReader::open(path).map(|reader| reader.shape())
+    DenseReader::open(path, None).map(|reader| reader.shape())
+}
+
+/// The shape of a file of right-hand sides for a matrix of order `n`, as a solve will read it.
+///
+/// # Errors
+/// Those of [`dense_shape`], and an input error unless it has `n` rows.
+pub fn rhs_shape(path: impl AsRef<Path>, n: usize) -> Result<DenseShape> {
+    DenseReader::right_hand_sides(path.as_ref(), n).map(|reader| reader.shape())
 }
 
 /// A symmetric matrix from such a file.
 pub(in crate::io) fn read_matrix<T: Field>(source: &Source, limits: &ReadLimits) -> Result<SymmetricMatrix<T>> {
-    let mut reader = DenseReader::open(&source.path)?;
+    let mut reader = DenseReader::open(&source.path, None)?;
     let (DenseShape { rows, columns, complex }, buffers) = (reader.shape(), 4 * WINDOW + 2 * source.unpacking);
     from_dense(source, ((rows, columns), Content::complex_if(complex), buffers), limits, |take| {
-        reader.visit(0..columns, &mut |Run { row, column, down, values }: Run<T>| {
-            values
-                .iter()
-                .enumerate()
-                .for_each(|(k, &value)| if down { take(row + k, column, value) } else { take(row, column + k, value) });
-        })
+        reader.visit(0..columns, &mut |run: Run<T>| run.for_each(&mut *take))
     })
 }
 
@@ -57,7 +65,7 @@ enum Format {
     Plain(Table),
 }
 
-/// A dense file of known shape. It holds no buffer between visits, and under 1 MiB during one.
+/// A file of columns, of known shape. It holds no buffer between visits, and under 1 MiB during one.
 #[derive(Debug)]
 pub(crate) struct DenseReader {
     path: PathBuf,
@@ -69,7 +77,8 @@ pub(crate) struct DenseReader {
 }
 
 impl DenseReader {
-    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+    /// `order` is the number of rows that is expected, if any is. It settles doubts, but is not enforced.
+    pub fn open(path: impl AsRef<Path>, order: Option<usize>) -> Result<Self> {
         let path = path.as_ref();
         let mut source = Source::open(path)?;
         source.check_lasting()?;
@@ -86,12 +95,23 @@ impl DenseReader {
             }
             (Format::Npy(header), header.rows, header.columns)
         } else {
-            text_shape(Text::new(source)?)?
+            text_shape(Text::new(source)?, order)?
         };
-        if rows == 0 || columns == 0 {
+        if rows > 0 && columns == 0 {
             return Err(in_file(path, "the file holds no values"));
         }
         Ok(Self { path: path.into(), format, rows, columns, unpacking })
+    }
+
+    /// Opens a file that must have `n` rows.
+    pub fn right_hand_sides(path: &Path, n: usize) -> Result<Self> {
+        let reader = Self::open(path, Some(n))?;
+        let DenseShape { rows, columns, .. } = reader.shape();
+        if rows == n {
+            return Ok(reader);
+        }
+        let remedy = if columns == n { "transpose it" } else { "each right-hand side is a column of that length" };
+        Err(in_file(path, format!("it is {rows} × {columns}, but the matrix has order {n}: {remedy}")))
     }
 
     pub fn shape(&self) -> DenseShape {
@@ -111,7 +131,8 @@ impl DenseReader {
         self.columns
     }
 
-    /// Hands over every entry of `columns` once, in the order of the file.
+    /// Hands over the entries of `columns`, in the order of the file. The taker sums them into zeros, since a sparse
+    /// file leaves some out and may repeat others.
     pub fn visit<T: Field>(&mut self, columns: Range<usize>, take: &mut dyn FnMut(Run<'_, T>)) -> Result<()> {
         let source = Source::open(&self.path)?;
         let down = match self.format {
@@ -134,15 +155,31 @@ impl DenseReader {
     }
 }
 
-fn text_shape(mut text: Text) -> Result<(Format, usize, usize)> {
+fn text_shape(mut text: Text, _order: Option<usize>) -> Result<(Format, usize, usize)> {
     if market::recognizes(&mut text)? {
         let header = market::Header::read(&mut text)?;
+        if header.content == Content::Pattern {
+            return Err(text.source.error("it holds only a pattern: give a file with values"));
+        }
         if header.coordinate {
-            return Err(text.source.error("it is a sparse (`coordinate`) file: save it as a dense `array`"));
+            check_empty_columns(&text.source, header.columns, header.listed)?;
         }
         return Ok((Format::Market(header), header.rows, header.columns));
     }
-    Table::survey(&mut text, usize::MAX).map(|table| (Format::Plain(table), table.rows, table.columns))
+    let table = Table::survey(&mut text, usize::MAX)?;
+    if table.rows == 0 {
+        return Err(text.source.error("the file holds no values"));
+    }
+    Ok((Format::Plain(table), table.rows, table.columns))
+}
+
+/// For a sparse file with so many entries `listed`, each of which may stand for its mirror image too.
+fn check_empty_columns(source: &Source, columns: usize, listed: usize) -> Result<()> {
+    if columns.saturating_sub(listed.saturating_mul(2)) > MOST_EMPTY_COLUMNS {
+        let problem = format!("of its {columns} columns, more than the limit of {MOST_EMPTY_COLUMNS} are empty");
+        return Err(source.error(format!("{problem}: correct its sizes, or leave those out")));
+    }
+    Ok(())
 }
 
 fn visit_market<T: Field>(mut text: Text, header: &market::Header, runs: &mut Runs<T>) -> Result<()> {
@@ -150,20 +187,23 @@ fn visit_market<T: Field>(mut text: Text, header: &market::Header, runs: &mut Ru
         return Err(text.source.error(CHANGED));
     }
     header.check_field::<T>(&text)?;
-    market::visit_array(&mut text, header, |i, j, value: T| {
-        if header.symmetry == Symmetry::General {
+    let take = |i, j, value: T| {
+        if !header.coordinate && header.symmetry == Symmetry::General {
             runs.push(value);
             return Ok(());
         }
+        runs.put(i, j, value);
         // Writers list only a triangle of any square block that happens to be symmetric.
-        let mirrored = value.conjugate_if(header.symmetry == Symmetry::Hermitian);
-        for (row, column, value) in [(i, j, value)].into_iter().chain((i != j).then_some((j, i, mirrored))) {
-            if runs.wanted.contains(&column) {
-                (runs.take)(Run { row, column, down: true, values: &[value] });
-            }
+        if header.symmetry != Symmetry::General && i != j {
+            runs.put(j, i, value.conjugate_if(header.symmetry == Symmetry::Hermitian));
         }
         Ok(())
-    })
+    };
+    if header.coordinate {
+        market::visit_coordinates(&mut text, header, take)
+    } else {
+        market::visit_array(&mut text, header, take)
+    }
 }
 
 fn visit_npy<T: Field>(mut source: Source, header: &npy::Header, runs: &mut Runs<T>) -> Result<()> {

@@ -13,6 +13,15 @@ pub(crate) struct Run<'a, T> {
     pub values: &'a [T],
 }
 
+impl<T: Copy> Run<'_, T> {
+    /// Shows `take` the row, the column and the value of each entry.
+    pub fn for_each(&self, mut take: impl FnMut(usize, usize, T)) {
+        for (k, &value) in self.values.iter().enumerate() {
+            if self.down { take(self.row + k, self.column, value) } else { take(self.row, self.column + k, value) }
+        }
+    }
+}
+
 pub(super) struct Runs<'a, T> {
     /// Whether the file goes by columns.
     pub down: bool,
@@ -26,6 +35,14 @@ pub(super) struct Runs<'a, T> {
 }
 
 impl<T> Runs<'_, T> {
+    /// Hands over one entry of a sparse file, if its column is wanted.
+    pub fn put(&mut self, row: usize, column: usize, value: T) {
+        if self.wanted.contains(&column) {
+            (self.take)(Run { row, column, down: true, values: &[value] });
+        }
+    }
+
+    /// Takes the next value of a dense file.
     pub fn push(&mut self, value: T) {
         self.values.push(value);
         if self.values.len() == BATCH {
@@ -41,6 +58,9 @@ impl<T> Runs<'_, T> {
 
     /// Hands over those of `values` that lie in wanted columns, and empties it.
     pub fn flush(&mut self) {
+        if self.values.is_empty() {
+            return;
+        }
         let (mut row, mut column) = self.position(0);
         let mut rest = &self.values[..];
         while !rest.is_empty() {

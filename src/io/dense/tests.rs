@@ -7,7 +7,7 @@ use std::path::Path;
 
 /// Column-major, and summed, so that a value delivered twice shows.
 fn gather<T: Field>(path: &Path, columns: Range<usize>) -> Result<Vec<T>> {
-    let mut reader = DenseReader::open(path)?;
+    let mut reader = DenseReader::open(path, None)?;
     let rows = reader.rows();
     let mut block = vec![T::zero(); rows * columns.len()];
     reader.visit(columns.clone(), &mut |run: Run<T>| {
@@ -60,6 +60,26 @@ fn files_of_other_programs() {
     assert_eq!(read(npy("|u1", "2,", &[7, 255]), 0..1).unwrap(), [7.0, 255.0]);
     assert_eq!(read("\u{feff}# b\r\n1\t2D0\r\n\r\n3 4", 0..2).unwrap(), [1.0, 3.0, 2.0, 4.0]);
     assert_eq!(read("%%MatrixMarket matrix array real symmetric\n2 2\n1\n2\n3\n", 0..2).unwrap(), [1.0, 2.0, 2.0, 3.0]);
+}
+
+#[test]
+fn sparse_files_are_summed_into_zeros() {
+    let market = |rest: &str| format!("%%MatrixMarket matrix coordinate real {}\n", rest.replace('|', "\n"));
+    assert_eq!(read(market("general|2 3 3|2 3 1.5|1 1 9|2 3 1"), 1..3).unwrap(), [0.0, 0.0, 0.0, 2.5]);
+    assert_eq!(read(market("symmetric|2 2 2|1 1 1|2 1 3"), 0..2).unwrap(), [1.0, 3.0, 3.0, 0.0]);
+    assert_eq!(read(market("general|2 1 0"), 0..1).unwrap(), [0.0, 0.0]);
+    assert_eq!(read(market("general|0 1 0"), 0..1).unwrap().len(), 0);
+    for (rest, cause) in [
+        ("general|3 1 1|1 2 1", "line 3: entry (1, 2) lies outside"),
+        ("general|3 1 1|0 1 1", "counts from 1"),
+        ("general|3 1 2|1 1 1", "cut short"),
+        ("general|3 1 1|1 1 1|2 1 1", "more entries"),
+        ("general|3 4000000000 1|1 1 1", "are empty"),
+        ("symmetric|2 2 2|2 1 1|1 2 1", "both triangles"),
+    ] {
+        let message = read(market(rest), 0..1).unwrap_err().to_string();
+        assert!(message.contains(cause), "{message}");
+    }
 }
 
 #[test]

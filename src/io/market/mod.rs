@@ -8,6 +8,6 @@ mod tests;
 mod write;
 
 pub(super) use header::{Header, Symmetry, recognizes};
-pub(super) use read::{buffer_bytes, read, visit_array};
+pub(super) use read::{buffer_bytes, read, visit_array, visit_coordinates};
 pub(crate) use write::CoordinateWriter;
 pub(super) use write::{field_name, write};

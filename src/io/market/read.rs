@@ -63,3 +63,35 @@ pub fn visit_array<T: Field>(
     }
     if text.next_data_line()?.is_some() { Err(text.error(header.too_many())) } else { Ok(()) }
 }
+
+/// Hands over the row, column and value of each entry that a coordinate file of any shape lists, counting from 0.
+pub fn visit_coordinates<T: Field>(
+    text: &mut Text,
+    header: &Header,
+    mut take: impl FnMut(usize, usize, T) -> Result<()>,
+) -> Result<()> {
+    let Header { rows, columns, .. } = *header;
+    let parse = |line: &[u8]| {
+        let mut words = Words::new(line);
+        let i = words.whole_number()?;
+        let j = words.whole_number()?;
+        if !(1..=rows as u64).contains(&i) || !(1..=columns as u64).contains(&j) {
+            return Err(format!("entry ({i}, {j}) lies outside the {rows} × {columns} block, which counts from 1"));
+        }
+        let value = words.value(header.content == Content::Complex)?;
+        words.end_line().map(|()| (i as usize - 1, j as usize - 1, value))
+    };
+    let mut has_lower = false;
+    let mut has_upper = false;
+    for found in 0..header.listed {
+        let Some(line) = text.next_data_line()? else { return Err(header.too_few(text, found)) };
+        let (i, j, value) = parse(line).map_err(|problem| text.error(problem))?;
+        has_lower |= i > j;
+        has_upper |= i < j;
+        if header.symmetry != Symmetry::General && has_lower && has_upper {
+            return Err(text.error("both triangles are listed where one was announced: write `general` in the banner"));
+        }
+        take(i, j, value)?;
+    }
+    if text.next_data_line()?.is_some() { Err(text.error(header.too_many())) } else { Ok(()) }
+}
