@@ -123,7 +123,7 @@ fn read_both<T: Scalar>(
 ) -> Outcome<(SymmetricMatrix<T>, Option<SymmetricMatrix<T>>, usize)> {
     let (mut matrix, budget) = (read_matrix::<T>(&problem.matrix, options)?, options.memory_budget());
     let reading_mass = |matrix: &SymmetricMatrix<T>| {
-        let beside_matrix = options.clone().reserved(reserved + matrix.bytes());
+        let beside_matrix = options.clone().reserved(reserved + matrix.bytes()).numbered_like(matrix);
         (problem.mass.as_deref().and_then(|path| budget_to_read::<T>(path, &beside_matrix)).unwrap_or(0), beside_matrix)
     };
     if reading_mass(&matrix).0 > budget {
@@ -131,6 +131,11 @@ fn read_both<T: Scalar>(
     }
     let (reading, beside_matrix) = reading_mass(&matrix);
     let mass = problem.mass.as_deref().map(|path| read_matrix::<T>(path, &beside_matrix)).transpose()?;
+    // It may be the triplets of A that end early.
+    if let Some(mass) = mass.as_ref().filter(|mass| mass.n() > matrix.n() && is_lasting(&problem.matrix)) {
+        drop(matrix);
+        matrix = read_matrix(&problem.matrix, &options.clone().reserved(reserved + mass.bytes()).numbered_like(mass))?;
+    }
     let Some(shift) = problem.shift else { return Ok((matrix, mass, reading)) };
     // The result is no larger than its two terms together. The identity is never stored, but adds to the result.
     let identity_bytes = matrix.n() * (size_of::<u32>() + size_of::<T>());

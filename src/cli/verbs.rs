@@ -132,7 +132,8 @@ pub fn info<T: Scalar>(call: &Info, common: &Common, report: &mut Report) -> Out
 
 pub fn solve<T: Scalar>(call: &Solve, common: &Common, report: &mut Report) -> Outcome {
     let (rhs, output, problem) = (call.rhs.as_deref(), call.output.as_deref(), &call.problem);
-    rhs.map(dense_shape).transpose()?;
+    // A mistyped name need not wait for the matrix.
+    rhs.filter(|path| !path.is_file()).map(dense_shape).transpose()?;
     output.map(target::check_writable).transpose()?;
     let progress = ProgressLine::new(common.quiet);
     // Before the factorization, which may take hours.

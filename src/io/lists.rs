@@ -1,6 +1,7 @@
 //! Files with a number for each of some variables: orderings, scalings and selections.
 
 use super::source::in_file;
+use super::table::Expected;
 use super::{DenseReader, Run};
 use crate::error::Result;
 use crate::options::Ordering;
@@ -42,7 +43,9 @@ pub fn read_variables(path: impl AsRef<Path>, n: usize) -> Result<Vec<usize>> {
 fn variables(path: &Path, numbers: Vec<f64>, n: usize) -> Result<Vec<usize>> {
     let mut seen = fallible::filled(n, false)?;
     for (k, &number) in numbers.iter().enumerate() {
-        let problem = if number == 0.0 {
+        let problem = if number == 0.0 && k == 0 {
+            "but variables count from 1: add 1 to each, or remove it if it is a header".to_string()
+        } else if number == 0.0 {
             "but variables count from 1: add 1 to each".to_string()
         } else if number.fract() != 0.0 || !(1.0..=n as f64).contains(&number) {
             format!("which is not a variable from 1 to {n}")
@@ -72,7 +75,7 @@ pub fn read_scaling(path: impl AsRef<Path>, n: usize) -> Result<Vec<f64>> {
 }
 
 fn read_list(path: &Path, lengths: std::ops::RangeInclusive<usize>) -> Result<Vec<f64>> {
-    let mut reader = DenseReader::open(path, Some(*lengths.end()).filter(|n| n == lengths.start()))?;
+    let mut reader = DenseReader::open(path, Expected::List(Some(*lengths.end()).filter(|n| n == lengths.start())))?;
     let (rows, columns) = (reader.rows(), reader.columns());
     if rows.min(columns) > 1 || !lengths.contains(&(rows * columns)) {
         let (n, most) = (lengths.end(), if lengths.start() < lengths.end() { "at most " } else { "" });

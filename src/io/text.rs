@@ -22,6 +22,12 @@ enum Window {
     Buffered(Vec<u8>),
 }
 
+/// Whether it starts with what a spreadsheet writes for a formula that failed. That is a value, and no comment.
+pub(super) fn is_spreadsheet_error(text: &[u8]) -> bool {
+    const ERRORS: [&str; 7] = ["#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NULL!"];
+    ERRORS.iter().any(|error| text.starts_with(error.as_bytes()))
+}
+
 pub(super) struct Text {
     pub source: Source,
     window: Window,
@@ -79,7 +85,7 @@ impl Text {
 
     /// As [`next_line`](Self::next_line), but passing over comments too.
     pub fn next_data_line(&mut self) -> Result<Option<&[u8]>> {
-        self.next_line_where(|first| first != b'%' && first != b'#')
+        self.next_line_where(|line| !matches!(line[0], b'%' | b'#') || is_spreadsheet_error(line))
     }
 
     /// Consumes the next line, and returns it without its ending.
@@ -87,14 +93,15 @@ impl Text {
         Ok(self.take_line()?.map(|line| self.bytes()[line].trim_ascii_end()))
     }
 
-    fn next_line_where(&mut self, starts_well: impl Fn(u8) -> bool) -> Result<Option<&[u8]>> {
+    fn next_line_where(&mut self, is_wanted: impl Fn(&[u8]) -> bool) -> Result<Option<&[u8]>> {
         let mut passed = 0;
         while let Some(line) = self.take_line()? {
             passed += line.len();
             if passed > MOST_FILLER {
                 return Err(self.error(TOO_MUCH_FILLER));
             }
-            if self.bytes()[line.clone()].trim_ascii_start().first().is_some_and(|&first| starts_well(first)) {
+            let content = self.bytes()[line.clone()].trim_ascii_start();
+            if !content.is_empty() && is_wanted(content) {
                 return Ok(Some(self.bytes()[line].trim_ascii()));
             }
         }

@@ -2,7 +2,9 @@
 
 use crate::error::Result;
 use crate::io::{self, ReadLimits};
-use crate::{Options, Scalar, SymmetricMatrix};
+use crate::matrix::SymmetricMatrix;
+use crate::options::{Options, Partner};
+use crate::scalar::Scalar;
 use std::path::Path;
 
 /// Reads a matrix within the budget and on the threads of `options`. One that is too large for it goes to the store.
@@ -24,4 +26,13 @@ pub fn read_matrix<T: Scalar>(path: impl AsRef<Path>, options: &Options) -> Resu
     options.validate()?;
     let limits = ReadLimits { options, admit: &|size| super::admit::<T>(size, options) };
     io::read_matrix(path.as_ref(), &limits)
+}
+
+impl Options {
+    /// Reads a list of triplets, which does not state its order, as the partner of `matrix`. If the triplets end early, as
+    /// those of a lumped mass matrix may, they get its order, with a warning. They count from 0 if its triplets did.
+    pub fn numbered_like<T>(mut self, matrix: &SymmetricMatrix<T>) -> Self {
+        self.partner = Some(Partner { n: matrix.n(), counts_from_zero: matrix.counts_from_zero });
+        self
+    }
 }

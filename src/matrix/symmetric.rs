@@ -61,6 +61,8 @@ pub struct SymmetricMatrix<T> {
     pub(crate) warnings: Vec<String>,
     /// Whether its file had no values, so that these are only ones.
     pub(crate) is_pattern: bool,
+    /// Whether its file was a list of entries that counts from 0.
+    pub(crate) counts_from_zero: bool,
     /// The buffers that reading its file took.
     pub(crate) reader_bytes: usize,
 }
@@ -104,12 +106,28 @@ impl<T> SymmetricMatrix<T> {
 
     /// Other entries of the same origin.
     pub(crate) fn with_columns<U>(&self, columns: Compressed<U>) -> SymmetricMatrix<U> {
-        let Self { hermitian, duplicates, is_pattern, reader_bytes, .. } = *self;
-        SymmetricMatrix { columns, hermitian, duplicates, warnings: self.warnings.clone(), is_pattern, reader_bytes }
+        let Self { hermitian, duplicates, is_pattern, counts_from_zero, reader_bytes, .. } = *self;
+        SymmetricMatrix {
+            columns,
+            hermitian,
+            duplicates,
+            warnings: self.warnings.clone(),
+            is_pattern,
+            counts_from_zero,
+            reader_bytes,
+        }
     }
 
     pub(super) fn new(columns: Compressed<T>, hermitian: bool, warnings: Vec<String>) -> Self {
-        Self { columns, hermitian, duplicates: 0, warnings, is_pattern: false, reader_bytes: 0 }
+        Self {
+            columns,
+            hermitian,
+            duplicates: 0,
+            warnings,
+            is_pattern: false,
+            counts_from_zero: false,
+            reader_bytes: 0,
+        }
     }
 
     pub(crate) fn check_values(&self) -> Result<()> {

@@ -56,6 +56,7 @@ pub struct Options {
     pub(crate) ignore_out_of_range: bool,
     pub(crate) symmetry: Option<Symmetry>,
     pub(crate) index_base: Option<usize>,
+    pub(crate) partner: Option<Partner>,
     pub(crate) reuse_scaling: bool,
     pub(crate) error_bounds: bool,
     pub(crate) phase_fill: f64,
@@ -66,6 +67,13 @@ pub struct Options {
     pub(crate) block_width: usize,
     pub(crate) merge_threshold: Option<usize>,
     pub(crate) watcher: Watcher,
+}
+
+/// The other matrix of a pair, for a file that does not state its order.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Partner {
+    pub n: usize,
+    pub counts_from_zero: bool,
 }
 
 impl Default for Options {
@@ -89,6 +97,7 @@ impl Default for Options {
             ignore_out_of_range: false,
             symmetry: None,
             index_base: None,
+            partner: None,
             reuse_scaling: false,
             error_bounds: false,
             phase_fill: 1.0,

@@ -6,7 +6,7 @@ use crate::io::intake::{Content, ReadLimits, from_dense};
 use crate::io::market::{self, Symmetry};
 use crate::io::numbers::COMPLEX_AS_REAL;
 use crate::io::source::{Source, in_file};
-use crate::io::table::Table;
+use crate::io::table::{Expected, Survey, Table};
 use crate::io::text::{Text, WINDOW};
 use crate::io::{matlab, npy};
 use crate::matrix::SymmetricMatrix;
@@ -38,7 +38,7 @@ pub struct DenseShape {
 /// # Errors
 /// An input error if the file is missing, empty or in none of these formats.
 pub fn dense_shape(path: impl AsRef<Path>) -> Result<DenseShape> {
-    DenseReader::open(path, None).map(|reader| reader.shape())
+    DenseReader::open(path, Expected::Anything).map(|reader| reader.shape())
 }
 
 /// The shape of a file of right-hand sides for a matrix of order `n`, as a solve will read it.
@@ -51,7 +51,7 @@ pub fn rhs_shape(path: impl AsRef<Path>, n: usize) -> Result<DenseShape> {
 
 /// A symmetric matrix from such a file.
 pub(in crate::io) fn read_matrix<T: Field>(source: &Source, limits: &ReadLimits) -> Result<SymmetricMatrix<T>> {
-    let mut reader = DenseReader::open(&source.path, None)?;
+    let mut reader = DenseReader::open(&source.path, Expected::Anything)?;
     let (DenseShape { rows, columns, complex }, buffers) = (reader.shape(), 4 * WINDOW + 2 * source.unpacking);
     from_dense(source, ((rows, columns), Content::complex_if(complex), buffers), limits, |take| {
         reader.visit(0..columns, &mut |run: Run<T>| run.for_each(&mut *take))
@@ -77,8 +77,8 @@ pub(crate) struct DenseReader {
 }
 
 impl DenseReader {
-    /// `order` is the number of rows that is expected, if any is. It settles doubts, but is not enforced.
-    pub fn open(path: impl AsRef<Path>, order: Option<usize>) -> Result<Self> {
+    /// What is `expected` settles doubts, but need not be met.
+    pub fn open(path: impl AsRef<Path>, expected: Expected) -> Result<Self> {
         let path = path.as_ref();
         let mut source = Source::open(path)?;
         source.check_lasting()?;
@@ -95,7 +95,7 @@ impl DenseReader {
             }
             (Format::Npy(header), header.rows, header.columns)
         } else {
-            text_shape(Text::new(source)?, order)?
+            text_shape(Text::new(source)?, expected)?
         };
         if rows > 0 && columns == 0 {
             return Err(in_file(path, "the file holds no values"));
@@ -105,7 +105,7 @@ impl DenseReader {
 
     /// Opens a file that must have `n` rows.
     pub fn right_hand_sides(path: &Path, n: usize) -> Result<Self> {
-        let reader = Self::open(path, Some(n))?;
+        let reader = Self::open(path, Expected::Rows(n))?;
         let DenseShape { rows, columns, .. } = reader.shape();
         if rows == n {
             return Ok(reader);
@@ -155,7 +155,7 @@ impl DenseReader {
     }
 }
 
-fn text_shape(mut text: Text, _order: Option<usize>) -> Result<(Format, usize, usize)> {
+fn text_shape(mut text: Text, expected: Expected) -> Result<(Format, usize, usize)> {
     if market::recognizes(&mut text)? {
         let header = market::Header::read(&mut text)?;
         if header.content == Content::Pattern {
@@ -166,10 +166,7 @@ fn text_shape(mut text: Text, _order: Option<usize>) -> Result<(Format, usize, u
         }
         return Ok((Format::Market(header), header.rows, header.columns));
     }
-    let table = Table::survey(&mut text, usize::MAX)?;
-    if table.rows == 0 {
-        return Err(text.source.error("the file holds no values"));
-    }
+    let table = Survey::of(&mut text, usize::MAX)?.columns(expected).map_err(|problem| text.source.error(problem))?;
     Ok((Format::Plain(table), table.rows, table.columns))
 }
 

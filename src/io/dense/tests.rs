@@ -1,5 +1,6 @@
 use super::{DenseReader, DenseWriter, Run};
 use crate::error::{ErrorKind, Result};
+use crate::io::table::Expected;
 use crate::scalar::Field;
 use num_complex::Complex64;
 use std::ops::Range;
@@ -7,7 +8,7 @@ use std::path::Path;
 
 /// Column-major, and summed, so that a value delivered twice shows.
 fn gather<T: Field>(path: &Path, columns: Range<usize>) -> Result<Vec<T>> {
-    let mut reader = DenseReader::open(path, None)?;
+    let mut reader = DenseReader::open(path, Expected::Anything)?;
     let rows = reader.rows();
     let mut block = vec![T::zero(); rows * columns.len()];
     reader.visit(columns.clone(), &mut |run: Run<T>| {
