@@ -21,7 +21,7 @@ pub(crate) struct MatrixSize {
     pub n: usize,
     /// The entries that are listed, duplicates and mirror images included.
     pub listed: usize,
-    /// The memory of the reader beside them, mapped pages included.
+    /// The memory of the reader beside them.
     pub buffers: usize,
 }
 

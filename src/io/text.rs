@@ -1,8 +1,9 @@
 //! Text in blocks of whole lines, in bounded memory.
+//!
+//! It is read and not mapped, since a mapped file that another program shortens raises a signal.
 
 use super::source::Source;
 use crate::error::{Error, Result};
-use memmap2::{Mmap, MmapOptions};
 use std::fmt::Display;
 use std::ops::Range;
 
@@ -13,15 +14,6 @@ pub(super) const MOST_FILLER: usize = 4 << 20;
 pub(super) const TOO_MUCH_FILLER: &str = "blank lines, spaces and comments pass the limit of 4 MiB: remove them";
 const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 
-enum Window {
-    /// Part of a plain file, from `offset` on.
-    Mapped {
-        map: Mmap,
-        offset: u64,
-    },
-    Buffered(Vec<u8>),
-}
-
 /// Whether it starts with what a spreadsheet writes for a formula that failed. That is a value, and no comment.
 pub(super) fn is_spreadsheet_error(text: &[u8]) -> bool {
     const ERRORS: [&str; 7] = ["#N/A", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NULL!"];
@@ -30,7 +22,7 @@ pub(super) fn is_spreadsheet_error(text: &[u8]) -> bool {
 
 pub(super) struct Text {
     pub source: Source,
-    window: Window,
+    window: Vec<u8>,
     /// The whole lines of the window that are not yet consumed.
     ready: Range<usize>,
     at_end: bool,
@@ -40,11 +32,7 @@ pub(super) struct Text {
 
 impl Text {
     pub fn new(source: Source) -> Result<Self> {
-        let mut text = Self { source, window: Window::Buffered(Vec::new()), ready: 0..0, at_end: false, line: 0 };
-        // Some file systems cannot map; those files are read like pipes.
-        if let Some(window) = text.map(0) {
-            text.window = window;
-        }
+        let mut text = Self { source, window: Vec::new(), ready: 0..0, at_end: false, line: 0 };
         if text.block()?.starts_with(BYTE_ORDER_MARK) {
             text.consume(BYTE_ORDER_MARK.len(), 0);
         }
@@ -55,7 +43,7 @@ impl Text {
     pub fn block(&mut self) -> Result<&[u8]> {
         if self.ready.is_empty() && !self.at_end {
             self.advance()?;
-            let bytes = self.bytes();
+            let bytes = &self.window;
             let at_end = bytes.len() < WINDOW;
             let end = if at_end { Some(bytes.len()) } else { memchr::memrchr(b'\n', bytes).map(|last| last + 1) };
             let Some(end) = end else {
@@ -65,7 +53,7 @@ impl Text {
             };
             (self.ready, self.at_end) = (0..end, at_end);
         }
-        Ok(&self.bytes()[self.ready.clone()])
+        Ok(&self.window[self.ready.clone()])
     }
 
     /// Frees the window.
@@ -90,7 +78,7 @@ impl Text {
 
     /// Consumes the next line, and returns it without its ending.
     pub fn raw_line(&mut self) -> Result<Option<&[u8]>> {
-        Ok(self.take_line()?.map(|line| self.bytes()[line].trim_ascii_end()))
+        Ok(self.take_line()?.map(|line| self.window[line].trim_ascii_end()))
     }
 
     fn next_line_where(&mut self, is_wanted: impl Fn(&[u8]) -> bool) -> Result<Option<&[u8]>> {
@@ -100,9 +88,9 @@ impl Text {
             if passed > MOST_FILLER {
                 return Err(self.error(TOO_MUCH_FILLER));
             }
-            let content = self.bytes()[line.clone()].trim_ascii_start();
+            let content = self.window[line.clone()].trim_ascii_start();
             if !content.is_empty() && is_wanted(content) {
-                return Ok(Some(self.bytes()[line].trim_ascii()));
+                return Ok(Some(self.window[line].trim_ascii()));
             }
         }
         Ok(None)
@@ -124,42 +112,14 @@ impl Text {
         Error::input(format!("{}, line {line}: {problem}", self.source.path.display()))
     }
 
-    fn bytes(&self) -> &[u8] {
-        match &self.window {
-            Window::Mapped { map, .. } => map,
-            Window::Buffered(buffer) => buffer,
-        }
-    }
-
     /// Moves the window to the first byte that is not consumed.
     fn advance(&mut self) -> Result<()> {
-        let consumed = self.ready.end;
-        self.window = match std::mem::replace(&mut self.window, Window::Buffered(Vec::new())) {
-            window @ Window::Mapped { .. } if consumed == 0 => window,
-            Window::Mapped { map, offset } => {
-                drop(map);
-                let window = self.map(offset + consumed as u64);
-                window.ok_or_else(|| self.source.error("the file shrank or could not be mapped while it was read"))?
-            }
-            Window::Buffered(mut buffer) => {
-                buffer.drain(..consumed);
-                let kept = buffer.len();
-                buffer.resize(WINDOW, 0);
-                let count = self.source.read(&mut buffer[kept..])?;
-                buffer.truncate(kept + count);
-                Window::Buffered(buffer)
-            }
-        };
+        let kept = self.window.len() - self.ready.end;
+        self.window.copy_within(self.ready.end.., 0);
+        self.window.resize(WINDOW, 0);
+        let count = self.source.read(&mut self.window[kept..])?;
+        self.window.truncate(kept + count);
         self.ready = 0..0;
         Ok(())
-    }
-
-    fn map(&self, offset: u64) -> Option<Window> {
-        let file = self.source.plain.as_ref()?;
-        let length = file.metadata().ok()?.len().checked_sub(offset)?.min(WINDOW as u64) as usize;
-        // SAFETY: the window is read-only and lies within the file's present length. As with any mapping,
-        // no other process may rewrite or shorten the file meanwhile.
-        let map = unsafe { MmapOptions::new().offset(offset).len(length).populate().map(file) };
-        Some(Window::Mapped { map: map.ok()?, offset })
     }
 }

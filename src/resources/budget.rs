@@ -201,8 +201,9 @@ impl Buffer {
     }
 
     pub fn values_mut<T: Pod>(&mut self) -> &mut [T] {
+        assert!(!matches!(self.origin, Origin::File { .. }), "a mapped file is only to be read");
         let start = std::ptr::with_exposed_provenance_mut(self.address);
-        // SAFETY: as in `values`, and the borrow is exclusive.
+        // SAFETY: as in `values`; the borrow is exclusive, and all memory but that of a file can be written.
         unsafe { std::slice::from_raw_parts_mut(start, self.len / size_of::<T>()) }
     }
 
@@ -230,6 +231,13 @@ impl Drop for Buffer {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    #[should_panic(expected = "only to be read")]
+    fn a_mapped_buffer_cannot_be_written() {
+        let mapping = memmap2::MmapMut::map_anon(PAGE).unwrap().make_read_only().unwrap();
+        Buffer::mapped(mapping, Budget::new(PAGE).lease(PAGE).unwrap()).values_mut::<u8>();
+    }
 
     #[test]
     fn two_buffers_fit_their_cost_however_the_bytes_are_split() {

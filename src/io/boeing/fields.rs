@@ -175,6 +175,6 @@ impl Fields {
         if self.section.count + self.fields.len() > 0 {
             return Err(self.text.error("the elements need fewer values than the header announces"));
         }
-        self.text.source.skip(if self.text.source.plain.is_some() { 0 } else { u64::MAX })
+        self.text.source.skip(u64::MAX)
     }
 }

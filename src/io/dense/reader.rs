@@ -209,7 +209,7 @@ fn visit_npy<T: Field>(mut source: Source, header: &npy::Header, runs: &mut Runs
     }
     let total = header.rows * header.columns;
     let places = if runs.down { runs.wanted.start * header.rows..runs.wanted.end * header.rows } else { 0..total };
-    source.start_at(header.offset + (places.start * header.encoding.width) as u64)?;
+    source.skip(header.offset + (places.start * header.encoding.width) as u64)?;
     runs.place = places.start;
     let mut buffer = vec![0; BATCH.min(places.len()) * header.encoding.width];
     while runs.place < places.end {

@@ -1,7 +1,7 @@
 //! Finds the matrix in a tar or zip archive.
 
 use super::raw::Raw;
-use super::{Reader, Source, unreadable};
+use super::{Reader, Source, tar, unreadable};
 use crate::error::Result;
 use flate2::CrcReader;
 use std::io::{self, BufReader, Read};
@@ -19,7 +19,7 @@ struct Member {
 }
 
 pub fn recognizes(head: &[u8]) -> bool {
-    is_zip(head) || head.get(257..262) == Some(b"ustar")
+    is_zip(head) || tar::is_header(head)
 }
 
 fn is_zip(head: &[u8]) -> bool {
@@ -55,8 +55,11 @@ pub fn extract(mut source: Source, file: &Path) -> Result<Source> {
     let wanted = source.member.clone();
     let is_chosen =
         |member: &Member| wanted.as_ref().map_or_else(|| member.is_main(), |wanted| member.is_named(wanted));
-    let members = if is_zip(&source.head) { list_zip(file) } else { list_tar(&mut source.reader, &is_chosen) };
-    let mut members = members.map_err(|cause| unreadable(&source.path, &cause))?;
+    let mut members = if is_zip(&source.head) {
+        list_zip(file).map_err(|cause| unreadable(&source.path, &cause))?
+    } else {
+        list_tar(&mut source, &is_chosen)?
+    };
     members.retain(Member::may_be_data);
     if members.iter().any(|member| member.name == "[Content_Types].xml" || member.name == "mimetype") {
         return Err(source.error("it is a spreadsheet: save it as CSV"));
@@ -79,24 +82,20 @@ pub fn extract(mut source: Source, file: &Path) -> Result<Source> {
 }
 
 fn in_tar(mut whole: Source, member: &Member) -> Result<Source> {
-    whole.start_at(member.offset)?;
+    whole.skip(member.offset)?;
     let most_bytes = Some(whole.most_bytes.map_or(member.length, |most| most.min(member.length)));
     Source { most_bytes, ..whole }.through(|rest| Ok(Drained(rest.take(member.length))))
 }
 
 /// As far as the first that `is_chosen`.
-fn list_tar(reader: &mut Reader, is_chosen: &dyn Fn(&Member) -> bool) -> io::Result<Vec<Member>> {
-    let (mut archive, mut members) = (tar::Archive::new(reader), Vec::<Member>::new());
-    // Raw, since long names would be read whole, whatever their length.
-    for entry in archive.entries()?.raw(true).take(MOST_MEMBERS) {
-        let entry = entry.map_err(|cause| io::Error::new(io::ErrorKind::InvalidData, cause))?;
-        if entry.header().entry_type().is_file() {
-            let name = String::from_utf8_lossy(&entry.path_bytes()).into_owned();
-            members.push(Member { name, offset: entry.raw_file_position(), length: entry.size(), packing: None });
-        }
-        if members.last().is_some_and(is_chosen) {
-            break;
-        }
+fn list_tar(source: &mut Source, is_chosen: &dyn Fn(&Member) -> bool) -> Result<Vec<Member>> {
+    let mut members = Vec::new();
+    let mut entries = tar::Entries::new(source);
+    while members.len() < MOST_MEMBERS
+        && !members.last().is_some_and(is_chosen)
+        && let Some(tar::Entry { name, offset, length }) = entries.next_file()?
+    {
+        members.push(Member { name, offset, length, packing: None });
     }
     Ok(members)
 }

@@ -3,7 +3,12 @@
 mod archive;
 mod raw;
 mod recode;
+mod streams;
+mod tar;
+#[cfg(test)]
+mod tests;
 mod unpack;
+mod windows;
 
 use crate::error::{Error, Result};
 use raw::Raw;
@@ -11,14 +16,16 @@ use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 const HEAD_BYTES: u64 = 512;
+/// Enough of a name in a message that the user can give it back.
+const SHOWN_LETTERS: usize = 1024;
 
 /// First bytes of formats that are recognized only to say so, with the remedy.
-const UNREADABLE: [(&[u8], &str); 5] = [
+const UNREADABLE: [(&[u8], &str); 4] = [
     (b"version https://git-lfs", "it is a Git LFS pointer: fetch the real file with `git lfs pull`"),
-    (b"\x89HDF", "it is an HDF5 file: save its matrix as Matrix Market or .npz"),
-    (b"MATLAB 7.3", "it is a MATLAB 7.3 file, which is HDF5: save it with -v7"),
+    (b"\x89HDF", "it is an HDF5 file, but not MATLAB's: save its matrix as Matrix Market or .npz"),
     (b"\xd0\xcf\x11\xe0", "it is a spreadsheet: save it as CSV"),
     (b"<!DOCTYPE", "it is a web page: download the file itself"),
 ];
@@ -40,8 +47,10 @@ pub(super) struct Source {
     pub is_fleeting: bool,
     /// Whether it is the `format.npy` of a SciPy matrix.
     pub is_sparse_npz: bool,
-    /// The file, if the content lies in it as it is, and can be sought and mapped.
-    pub plain: Option<File>,
+    /// The file, if the content lies in it as it is, and can be sought.
+    pub plain: Option<Arc<File>>,
+    /// The bytes of the content that have been read or passed over.
+    position: u64,
     reader: Reader,
 }
 
@@ -58,9 +67,11 @@ impl Source {
         let mut source = Self::unpacked(path, file)?;
         source.member = member.map(String::from);
         if archive::recognizes(&source.head) {
-            source = archive::extract(source, file)?.unpack()?;
+            let again =
+                || archive::extract(Self { member: member.map(String::from), ..Self::unpacked(path, file)? }, file);
+            source = archive::extract(source, file)?.unpack(again)?;
         }
-        if source.member.is_some() && !source.head.starts_with(b"MATLAB") {
+        if source.member.is_some() && !source.may_hold_variables() {
             return Err(source.error("the file is no archive, so it has no members: leave out the colon and the name"));
         }
         if source.head.is_empty() {
@@ -75,7 +86,16 @@ impl Source {
         }
     }
 
+    /// Of the binary formats, only NumPy's has no names for what it holds.
+    fn may_hold_variables(&self) -> bool {
+        recode::is_binary(&self.head) && !self.head.starts_with(b"\x93")
+    }
+
     fn unpacked(path: &Path, file: &Path) -> Result<Self> {
+        Self::as_stored(path, file)?.unpack(|| Self::as_stored(path, file))
+    }
+
+    fn as_stored(path: &Path, file: &Path) -> Result<Self> {
         let failed = |cause: io::Error| unreadable(path, &cause);
         let raw = Raw::open(file).map_err(failed)?;
         let (plain, is_fleeting) = (raw.plain().map_err(failed)?, raw.is_fleeting());
@@ -88,9 +108,10 @@ impl Source {
             is_fleeting,
             is_sparse_npz: false,
             plain: None,
+            position: 0,
             reader: Box::new(raw),
         };
-        Self { plain, ..source.through(Ok)? }.unpack()
+        Ok(Self { plain: plain.map(Arc::new), ..source.through(Ok)? })
     }
 
     /// Another member of the same archive.
@@ -113,12 +134,12 @@ impl Source {
             Ok((head.clone(), Box::new(Cursor::new(head).chain(reader))))
         };
         let (head, reader) = filter(self.reader).and_then(peek).map_err(|cause| unreadable(&self.path, &cause))?;
-        Ok(Self { head, reader, plain: None, ..self })
+        Ok(Self { head, reader, plain: None, position: 0, ..self })
     }
 
     /// The `length` bytes from `offset` on, of a source that has not been read yet.
     pub fn part(mut self, offset: u64, length: u64) -> Result<Self> {
-        self.start_at(offset)?;
+        self.skip(offset)?;
         Self { most_bytes: Some(self.most_bytes.map_or(length, |most| most.min(length))), ..self }
             .through(|rest| Ok(rest.take(length)))
     }
@@ -134,6 +155,10 @@ impl Source {
                 Err(cause) => return Err(unreadable(&self.path, &cause)),
             }
         }
+        self.position += filled as u64;
+        if filled < buffer.len() && self.plain.is_some() && Some(self.position) < self.most_bytes {
+            return Err(self.error("the file shrank while it was read: wait until it has been written"));
+        }
         Ok(filled)
     }
 
@@ -147,16 +172,20 @@ impl Source {
 
     /// Passes over up to `count` bytes. Doing so to the end is what verifies the checksum of packed data.
     pub fn skip(&mut self, count: u64) -> Result<()> {
-        let skipped = io::copy(&mut self.reader.by_ref().take(count), &mut io::sink());
-        skipped.map(drop).map_err(|cause| unreadable(&self.path, &cause))
+        self.pass(count).map(drop)
     }
 
-    /// Moves a source that has not been read yet to `offset`.
-    pub fn start_at(&mut self, offset: u64) -> Result<()> {
-        let Some(mut file) = self.plain.take() else { return self.skip(offset) };
-        file.seek(SeekFrom::Start(offset)).map_err(|cause| unreadable(&self.path, &cause))?;
-        self.reader = Box::new(file);
-        Ok(())
+    /// As [`skip`](Self::skip), and returns the number of bytes that there were.
+    pub fn pass(&mut self, count: u64) -> Result<u64> {
+        let passed = match (&mut self.plain, self.most_bytes) {
+            (Some(file), Some(length)) => {
+                let passed = count.min(length.saturating_sub(self.position));
+                self.reader = Box::new(Arc::clone(file));
+                file.seek(SeekFrom::Start(self.position + passed)).map(|_| passed)
+            }
+            _ => io::copy(&mut self.reader.by_ref().take(count), &mut io::sink()),
+        };
+        passed.inspect(|passed| self.position += passed).map_err(|cause| unreadable(&self.path, &cause))
     }
 
     pub fn error(&self, problem: impl Display) -> Error {
@@ -165,8 +194,10 @@ impl Source {
 
     /// For a file with several `names`, of which the user has named none.
     pub fn choice_error<'a>(&self, names: impl Iterator<Item = &'a str>) -> Error {
-        let names: Vec<String> =
-            names.take(12).map(|name| name.chars().take(120).flat_map(char::escape_debug).collect()).collect();
+        let names: Vec<String> = names
+            .take(12)
+            .map(|name| name.chars().take(SHOWN_LETTERS).flat_map(char::escape_debug).collect())
+            .collect();
         let (file, listed) = (split_member(&self.path).0.display(), names.join(", "));
         self.error(match (names.first(), &self.member) {
             (None, _) => "it holds no matrix".into(),

@@ -12,16 +12,25 @@ struct Recoded {
     has_bare_returns: bool,
 }
 
-pub fn to_ascii(source: Source) -> Result<Source> {
-    let head = &source.head;
-    let wide = match head[..] {
+/// For UTF-16, whether it is big-endian.
+fn wide_order(head: &[u8]) -> Option<bool> {
+    match head {
         [0xff, 0xfe, ..] | [1..128, 0, 1..128, 0, ..] => Some(false),
         [0xfe, 0xff, ..] | [0, 1..128, 0, 1..128, ..] => Some(true),
         _ => None,
-    };
-    let is_binary = head.starts_with(b"MATLAB") || head.starts_with(b"\x93");
+    }
+}
+
+/// Every binary format has a zero byte in its header, and no text has one but UTF-16.
+pub fn is_binary(head: &[u8]) -> bool {
+    wide_order(head).is_none() && head.contains(&0)
+}
+
+pub fn to_ascii(source: Source) -> Result<Source> {
+    let head = &source.head;
+    let wide = wide_order(head);
     let has_bare_returns =
-        !is_binary && head[..head.len().saturating_sub(2)].contains(&b'\r') && !head.contains(&b'\n');
+        !is_binary(head) && head[..head.len().saturating_sub(2)].contains(&b'\r') && !head.contains(&b'\n');
     if wide.is_none() && !has_bare_returns {
         return Ok(source);
     }
