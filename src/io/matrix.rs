@@ -1,9 +1,10 @@
 //! Reads a sparse matrix from a file of any known format, and writes one.
 
 use super::intake::{Content, ReadLimits};
+use super::listing::Listing;
 use super::source::Source;
 use super::text::Text;
-use super::{boeing, dense, market, matlab, npy, npz, triplets};
+use super::{boeing, dense, market, matlab, npy, npz, petsc, triplets};
 use crate::error::Result;
 use crate::matrix::{Assembler, SymmetricMatrix};
 use crate::scalar::{Field, Scalar};
@@ -15,19 +16,21 @@ enum Format {
     Boeing(Text),
     Table(Text),
     Npy(Source),
-    Npz(Source),
-    Matlab(Source),
+    /// One of the binary formats that can hold any array.
+    Listed(Source, Listing),
 }
 
 impl Format {
     fn of(path: &Path) -> Result<Self> {
         let source = Source::open(path)?;
         if source.is_sparse_npz {
-            return Ok(Self::Npz(source));
+            return npz::listing(&source).map(|listing| Self::Listed(source, listing));
         } else if npy::recognizes(&source.head) {
             return Ok(Self::Npy(source));
+        } else if petsc::recognizes(&source.head) {
+            return petsc::matrix(&source).map(|listing| Self::Listed(source, listing));
         } else if matlab::recognizes(&source.head) {
-            return Ok(Self::Matlab(source));
+            return matlab::matrix(&source).map(|listing| Self::Listed(source, listing));
         }
         let mut text = Text::new(source)?;
         Ok(if market::recognizes(&mut text)? {
@@ -52,8 +55,7 @@ pub(crate) fn read_matrix<T: Field>(path: &Path, limits: &ReadLimits) -> Result<
         Format::Boeing(text) => boeing::read(text, limits),
         Format::Table(text) => triplets::read(text, limits),
         Format::Npy(source) => dense::read_matrix(&source, limits),
-        Format::Npz(source) => npz::read(source, limits),
-        Format::Matlab(source) => matlab::read(&source, limits),
+        Format::Listed(source, listing) => listing.read_matrix(&source, limits),
     }
 }
 
@@ -67,8 +69,7 @@ pub fn is_complex(path: impl AsRef<Path>) -> Result<bool> {
         Format::Boeing(mut text) => boeing::Header::read(&mut text)?.content == Content::Complex,
         Format::Table(text) => triplets::is_complex(text)?,
         Format::Npy(mut source) => npy::Header::read(&mut source)?.encoding.is_complex(),
-        Format::Npz(source) => npy::Header::read(&mut source.sibling("data")?)?.encoding.is_complex(),
-        Format::Matlab(source) => matlab::choose(&source)?.content == Content::Complex,
+        Format::Listed(_, listing) => listing.outline.content == Content::Complex,
     })
 }
 

@@ -76,11 +76,11 @@ impl Header {
         let (rows, columns, depth) = match sizes.collect::<Result<Vec<usize>, _>>().map_err(|_| damaged())?[..] {
             [rows] => (rows, 1, None),
             [rows, columns] => (rows, columns, None),
-            [rows, columns, depth] if !fortran_order => (rows, columns, Some(depth)),
+            [rows, columns, depth] => (rows, columns, Some(depth)),
             ref sizes => return Err(format!("the array has {} dimensions, but it must have 1 or 2", sizes.len())),
         };
         let big_endian = descriptor.starts_with('>') || descriptor.starts_with('=') && cfg!(target_endian = "big");
-        let by_columns = fortran_order || columns == 1;
+        let by_columns = fortran_order || columns == 1 && depth.is_none();
         Ok(Self {
             rows,
             columns,

@@ -4,15 +4,17 @@
 //! none of them is ever held whole.
 
 mod fields;
+mod format;
 mod header;
+mod loads;
 #[cfg(test)]
 mod tests;
 
 pub(super) use header::{Header, recognizes};
+pub(super) use loads::right_hand_sides;
 
 use super::intake::{Content, Intake};
-use super::source::Source;
-use super::text::{Text, WINDOW};
+use super::text::Text;
 use super::{MatrixSize, ReadLimits};
 use crate::error::{Error, Result};
 use crate::matrix::{Claim, SymmetricMatrix};
@@ -22,16 +24,16 @@ use fields::Fields;
 pub(super) fn read<T: Field>(mut text: Text, limits: &ReadLimits) -> Result<SymmetricMatrix<T>> {
     let (header, source) = (Header::read(&mut text)?, text.into_source());
     source.check_lasting()?;
-    let (Header { n, claim, content, .. }, path) = (header, source.path.clone());
+    if !header.elemental && header.lists != header.n {
+        let sizes = format!("{} × {}", header.n, header.lists);
+        return Err(source.error(format!("the matrix is rectangular ({sizes}), but it must be square")));
+    }
+    let Header { n, claim, content, .. } = header;
+    let path = source.path.clone();
     // Three readers, and the variables of one element.
-    let buffers = 3 * (WINDOW + source.unpacking + (32 << 10)) + 8 * n;
+    let buffers = header.reader_bytes(&source) + 8 * n;
     let mut listed = header.values;
-    let section = |index: usize| -> Result<Fields> {
-        let mut text = Text::new(Source::open(&path)?)?;
-        Header::read(&mut text)?;
-        (0..index).try_for_each(|earlier| header.sections[earlier].skip(&mut text))?;
-        Ok(Fields::new(text, header.sections[index]))
-    };
+    let section = |place: usize| header.section(&path, place);
     let end_of_all = header.sections[1].count + 1;
     let next_length = |pointers: &mut Fields, start: &mut usize, list: usize| {
         let most = if header.elemental { end_of_all.min(*start + n) } else { end_of_all };
@@ -67,5 +69,10 @@ pub(super) fn read<T: Field>(mut text: Text, limits: &ReadLimits) -> Result<Symm
     }
     values.finish()?;
     drop((pointers, indices));
-    intake.finish(claim)
+    let mut matrix = intake.finish(claim)?;
+    if header.has_loads() {
+        let note = "the right-hand sides in the file are not used, unless it is given to --rhs too";
+        matrix.warnings.push(format!("{}: {note}", path.display()));
+    }
+    Ok(matrix)
 }

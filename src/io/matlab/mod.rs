@@ -1,74 +1,75 @@
-//! MATLAB's files of level 5, which `save -v6` and `save -v7` write.
+//! MATLAB's files of every version, and the choice among their variables.
 
-mod scan;
+mod hdf5;
+mod level4;
+mod level5;
+mod variable;
 
-use super::binary::{Values, for_each_compressed};
-use super::intake::{Intake, MatrixSize, ReadLimits, from_dense};
+use super::listing::{Listing, Outline};
 use super::source::Source;
 use crate::error::Result;
-use crate::matrix::{Claim, SymmetricMatrix};
-use crate::scalar::Field;
-use scan::Variable;
+use variable::Variable;
 
-/// Four arrays are read side by side, each perhaps through zlib.
-const BUFFERS: usize = 4 * (Values::<f64>::BYTES + (128 << 10));
+/// The names that the SuiteSparse collection gives.
+const COLLECTION_MATRIX: &str = "Problem.A";
+const COLLECTION_LOADS: &str = "Problem.b";
 
 pub fn recognizes(head: &[u8]) -> bool {
-    head.starts_with(b"MATLAB") && matches!(head.get(126..128), Some(b"IM" | b"MI"))
+    hdf5::recognizes(head) || level5::recognizes(head) || level4::recognizes(head)
 }
 
 /// The variable that the user named, the matrix of the SuiteSparse collection, or the only one that is square.
-pub fn choose(source: &Source) -> Result<Variable> {
-    source.check_lasting()?;
-    let mut variables = scan::variables(source)?;
-    let wanted = source.member.as_deref().unwrap_or("Problem.A");
-    if let Some(place) = variables.iter().position(|variable| variable.name == wanted) {
-        return Ok(variables.swap_remove(place));
+pub fn matrix(source: &Source) -> Result<Listing> {
+    choose(source, variables(source)?, COLLECTION_MATRIX, &[is_square])
+}
+
+/// The variable that the user named, those of the SuiteSparse collection, or the only one that is not square.
+pub fn right_hand_sides(source: &Source) -> Result<Listing> {
+    let variables = variables(source)?;
+    let is_collection = variables.iter().any(|variable| variable.name == COLLECTION_MATRIX);
+    if is_collection && source.member.is_none() && variables.iter().all(|variable| variable.name != COLLECTION_LOADS) {
+        return Err(source.error(format!("it has a matrix, but no {COLLECTION_LOADS}: name a variable, as FILE:NAME")));
     }
-    let is_matrix = |variable: &Variable| variable.rows == variable.columns && variable.rows > 1;
-    if source.member.is_none() && variables.iter().any(is_matrix) {
-        variables.retain(is_matrix);
+    let is_oblong = |outline: &Outline| outline.rows != outline.columns && outline.rows.min(outline.columns) > 0;
+    let listing = choose(source, variables, COLLECTION_LOADS, &[is_oblong, is_square])?;
+    // MATLAB's `1:n` is a row, and SciPy saves every vector as one.
+    Ok(if listing.outline.rows == 1 { listing.transposed() } else { listing })
+}
+
+/// And more than a single number.
+fn is_square(outline: &Outline) -> bool {
+    outline.rows == outline.columns && outline.rows > 1
+}
+
+fn variables(source: &Source) -> Result<Vec<Variable>> {
+    source.check_lasting()?;
+    if hdf5::recognizes(&source.head) {
+        hdf5::variables(source)
+    } else if level5::recognizes(&source.head) {
+        level5::variables(source)
+    } else {
+        level4::variables(source)
+    }
+}
+
+/// Unless one is named or has the `usual` name, the choice is among those of the first of `shapes` that any has.
+fn choose(
+    source: &Source,
+    mut variables: Vec<Variable>,
+    usual: &str,
+    shapes: &[fn(&Outline) -> bool],
+) -> Result<Listing> {
+    let wanted = source.member.as_deref().unwrap_or(usual);
+    // Of two with one name MATLAB keeps the later, which `-append` wrote.
+    if let Some(place) = variables.iter().rposition(|variable| variable.name == wanted) {
+        return Ok(variables.swap_remove(place).listing);
+    }
+    let shape = shapes.iter().find(|fits| variables.iter().any(|variable| fits(&variable.listing.outline)));
+    if let Some(fits) = shape.filter(|_| source.member.is_none()) {
+        variables.retain(|variable| fits(&variable.listing.outline));
     }
     match variables.len() {
-        1 if source.member.is_none() => Ok(variables.swap_remove(0)),
+        1 if source.member.is_none() => Ok(variables.swap_remove(0).listing),
         _ => Err(source.choice_error(variables.iter().map(|variable| variable.name.as_str()))),
-    }
-}
-
-pub fn read<T: Field>(source: &Source, limits: &ReadLimits) -> Result<SymmetricMatrix<T>> {
-    let variable = choose(source)?;
-    let (&Variable { rows, columns, content, .. }, buffers) = (&variable, BUFFERS + 5 * source.unpacking);
-    let first = if variable.is_sparse { 2 } else { 0 };
-    if !variable.is_sparse {
-        return from_dense(source, ((rows, columns), content, buffers), limits, |take| {
-            let mut numbers = Numbers::new(source, &variable, first)?;
-            (0..rows * columns).try_for_each(|k| numbers.next().map(|value| take(k % rows, k / rows, value)))?;
-            numbers.finish()
-        });
-    }
-    let (indices, pointers) = (variable.array(source, 0)?, variable.array(source, 1)?);
-    let mut intake =
-        Intake::new(source, (MatrixSize { n: rows, listed: indices.left, buffers }, columns), content, limits)?;
-    let mut numbers = Numbers::new(source, &variable, first)?;
-    for_each_compressed([pointers, indices], columns, |j, i| intake.push(i, j as f64, numbers.next()?))?;
-    numbers.finish().and_then(|()| intake.finish(Claim::Whole))
-}
-
-/// The real and the imaginary parts, as far as there are any.
-struct Numbers(Vec<Values<f64>>);
-
-impl Numbers {
-    fn new(source: &Source, variable: &Variable, first: usize) -> Result<Self> {
-        (first..variable.arrays.len()).map(|index| variable.array(source, index)).collect::<Result<_>>().map(Self)
-    }
-
-    fn next<T: Field>(&mut self) -> Result<T> {
-        let mut parts = [1.0, 0.0];
-        parts.iter_mut().zip(&mut self.0).try_for_each(|(part, values)| values.next().map(|value| *part = value))?;
-        Ok(T::from_parts(parts[0], parts[1]))
-    }
-
-    fn finish(mut self) -> Result<()> {
-        self.0.pop().map_or(Ok(()), Values::finish)
     }
 }

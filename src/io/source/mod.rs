@@ -10,6 +10,8 @@ mod tests;
 mod unpack;
 mod windows;
 
+pub(super) use unpack::most_unpacked;
+
 use crate::error::{Error, Result};
 use raw::Raw;
 use std::fmt::Display;
@@ -114,9 +116,9 @@ impl Source {
         Ok(Self { plain: plain.map(Arc::new), ..source.through(Ok)? })
     }
 
-    /// Another member of the same archive.
-    pub fn sibling(&self, name: &str) -> Result<Self> {
-        Self::open(Path::new(&format!("{}:{name}", split_member(&self.path).0.display())))
+    /// A member of the archive at `path`, in place of any that the path names.
+    pub fn in_archive(path: &Path, name: &str) -> Result<Self> {
+        Self::open(Path::new(&format!("{}:{name}", split_member(path).0.display())))
     }
 
     /// Fails unless it can be opened again, as every format but Matrix Market needs.

@@ -16,6 +16,11 @@ const BZIP2_BYTES: usize = 4 << 20;
 const XZ_BYTES: usize = 320 << 10;
 const ZSTD_BYTES: usize = 1 << 20;
 
+/// The most that so many packed bytes may stand for.
+pub fn most_unpacked(length: u64) -> u64 {
+    length.saturating_mul(RATIO).saturating_add(ALLOWANCE)
+}
+
 pub fn recognizes(head: &[u8]) -> bool {
     Codec::of(head).is_some()
 }
