@@ -67,6 +67,11 @@ impl Report {
         self.warnings.push(warning.into());
     }
 
+    /// Takes back the warnings that have these words.
+    pub fn withdraw(&mut self, words: &str) {
+        self.warnings.retain(|warning| !warning.contains(words));
+    }
+
     /// With less than `loading_memory`, the matrix would be read into the store.
     pub fn add_forecast(&mut self, forecast: &Forecast, loading_memory: usize) {
         self.add(forecast.into());

@@ -156,6 +156,10 @@ pub fn solve<T: Scalar>(call: &Solve, common: &Common, report: &mut Report) -> O
     if problem.matrix.is_dir() && (shapes_the_factor(problem) || call.factoring.analysis.is_some()) {
         report.warn("the options that shape a factor have no effect on a saved one");
     }
+    let resolved = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.into());
+    if rhs.is_some_and(|rhs| problem.matrix.is_dir() || resolved(rhs) == resolved(&problem.matrix)) {
+        report.withdraw("unless it is given to --rhs");
+    }
     let is_written = solved.as_ref().err().is_none_or(|error| error.kind() == ErrorKind::Numerical);
     solver.last_solve().into_iter().for_each(|solve| report.add_solve(solve, output.filter(|_| is_written)));
     if let Some(condition) = condition {

@@ -1,4 +1,4 @@
-//! Right-hand sides in the files that are made for matrices: MATLAB's, PETSc's, SciPy's and Harwell-Boeing.
+//! Right-hand sides in binary files that are made for matrices: MATLAB's, PETSc's and SciPy's, and the checks on their values.
 
 use super::intake::Content;
 use super::listing::{Listing, Outline};

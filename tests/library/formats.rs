@@ -42,12 +42,12 @@ fn binary_and_packed_samples_hold_the_same_matrix() {
         let a = read_matrix::<f64>(&path, &options).unwrap_or_else(|error| panic!("{error}"));
         assert!(a.multiply(&x).unwrap() == expected().multiply(&x).unwrap() && !is_complex(&path).unwrap(), "{path:?}");
     }
-    for path in ["matrices/formats/complex.npz", "matrices/formats/complex.mat"] {
+    for path in ["npz", "mat", "v4.mat", "v73.mat"].map(|ending| format!("matrices/formats/complex.{ending}")) {
         let turned =
             expected().triplets().unwrap().into_iter().map(|(i, j, value)| (i, j, Complex64::new(value, 2.0 * value)));
         assert!(
-            is_complex(path).unwrap()
-                && read_matrix(path, &options).unwrap() == SymmetricMatrix::from_triplets(4, turned).unwrap()
+            is_complex(&path).unwrap()
+                && read_matrix(&path, &options).unwrap() == SymmetricMatrix::from_triplets(4, turned).unwrap()
         );
     }
     for (name, cause) in [

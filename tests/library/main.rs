@@ -7,6 +7,7 @@ mod damage;
 mod dense;
 mod eigen;
 mod errors;
+mod exports;
 mod formats;
 mod grids;
 mod precision;

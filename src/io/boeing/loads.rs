@@ -31,12 +31,12 @@ struct Loads {
 }
 
 /// Those that the file has beside its matrix. Without any, a matrix that is not square stands for them.
-pub fn right_hand_sides(mut text: Text) -> Result<Listing> {
-    let header = Header::read(&mut text)?;
+pub fn right_hand_sides(text: &mut Text) -> Result<Listing> {
+    let header = Header::read(text)?;
     let mut loads = Loads { path: text.source.path.clone(), storage: Storage::Sparse(0), count: header.lists, header };
     if loads.header.has_loads() {
         loads.describe().map_err(|problem| text.error_at(5, problem))?;
-        loads.header.check_counts(&text, 5)?;
+        loads.header.check_counts(text, 5)?;
     } else if loads.header.elemental || loads.header.n == loads.header.lists || loads.header.content == Content::Pattern
     {
         return Err(text.source.error("this Harwell-Boeing file has a matrix, but no right-hand side"));

@@ -3,12 +3,13 @@
 use super::runs::{BATCH, Run, Runs};
 use crate::error::Result;
 use crate::io::intake::{Content, ReadLimits, from_dense};
+use crate::io::listing::Listing;
 use crate::io::market::{self, Symmetry};
 use crate::io::numbers::COMPLEX_AS_REAL;
 use crate::io::source::{Source, in_file};
 use crate::io::table::{Expected, Survey, Table};
 use crate::io::text::{Text, WINDOW};
-use crate::io::{matlab, npy};
+use crate::io::{boeing, loads, npy};
 use crate::matrix::SymmetricMatrix;
 use crate::scalar::Field;
 use std::ops::Range;
@@ -18,6 +19,9 @@ const CHANGED: &str = "the file changed while it was in use";
 
 /// A sparse file announces columns at no cost, but each takes a solve and a report.
 const MOST_EMPTY_COLUMNS: usize = 1 << 16;
+
+/// What a visit may take without asking the budget.
+const VISIT_BYTES: usize = 1 << 20;
 
 /// What a file of columns holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,8 +62,9 @@ pub(in crate::io) fn read_matrix<T: Field>(source: &Source, limits: &ReadLimits)
     })
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Debug)]
 enum Format {
+    Listed(Listing),
     Market(market::Header),
     Npy(npy::Header),
     Plain(Table),
@@ -82,21 +87,21 @@ impl DenseReader {
         let path = path.as_ref();
         let mut source = Source::open(path)?;
         source.check_lasting()?;
-        if source.is_sparse_npz || matlab::recognizes(&source.head) {
-            return Err(
-                source.error("vectors cannot be read from this format: save them as .npy, Matrix Market or text")
-            );
-        }
-        let unpacking = source.unpacking.saturating_sub(256 << 10);
+        let mut unpacking = source.unpacking.saturating_sub(256 << 10);
         let (format, rows, columns) = if npy::recognizes(&source.head) {
             let header = npy::Header::read(&mut source)?;
             if header.depth.is_some() {
                 return Err(source.error("the array has 3 dimensions, but it must have 1 or 2"));
             }
             (Format::Npy(header), header.rows, header.columns)
+        } else if let Some(listing) = loads::find(&source)? {
+            listed_shape(listing, &source)?
         } else {
             text_shape(Text::new(source)?, expected)?
         };
+        if let Format::Listed(listing) = &format {
+            unpacking = listing.outline.buffers.saturating_sub(VISIT_BYTES);
+        }
         if rows > 0 && columns == 0 {
             return Err(in_file(path, "the file holds no values"));
         }
@@ -115,7 +120,8 @@ impl DenseReader {
     }
 
     pub fn shape(&self) -> DenseShape {
-        let complex = match self.format {
+        let complex = match &self.format {
+            Format::Listed(listing) => listing.outline.content == Content::Complex,
             Format::Market(header) => header.content == Content::Complex,
             Format::Npy(header) => header.encoding.is_complex(),
             Format::Plain(table) => table.complex,
@@ -134,9 +140,9 @@ impl DenseReader {
     /// Hands over the entries of `columns`, in the order of the file. The taker sums them into zeros, since a sparse
     /// file leaves some out and may repeat others.
     pub fn visit<T: Field>(&mut self, columns: Range<usize>, take: &mut dyn FnMut(Run<'_, T>)) -> Result<()> {
-        let source = Source::open(&self.path)?;
+        let source = || Source::open(&self.path);
         let down = match self.format {
-            Format::Market(_) => true,
+            Format::Market(_) | Format::Listed(_) => true,
             Format::Npy(header) => header.by_columns,
             Format::Plain(_) => self.columns == 1,
         };
@@ -144,9 +150,10 @@ impl DenseReader {
         let wanted = columns.start.min(self.columns)..columns.end.min(self.columns);
         let mut runs = Runs { down, length, place: 0, values: Vec::new(), wanted, take };
         match &self.format {
-            Format::Market(header) => visit_market(Text::new(source)?, header, &mut runs)?,
-            Format::Npy(header) => visit_npy(source, header, &mut runs)?,
-            Format::Plain(table) => table.for_each_row(Text::new(source)?, |words| {
+            Format::Listed(listing) => loads::visit(listing, &self.path, |i, j, value| runs.put(i, j, value))?,
+            Format::Market(header) => visit_market(Text::new(source()?)?, header, &mut runs)?,
+            Format::Npy(header) => visit_npy(source()?, header, &mut runs)?,
+            Format::Plain(table) => table.for_each_row(Text::new(source()?)?, |words| {
                 (0..table.columns).try_for_each(|_| words.single_word_value().map(|value| runs.push(value))).map(Ok)
             })?,
         }
@@ -166,8 +173,21 @@ fn text_shape(mut text: Text, expected: Expected) -> Result<(Format, usize, usiz
         }
         return Ok((Format::Market(header), header.rows, header.columns));
     }
+    if boeing::recognizes(&mut text)? {
+        return listed_shape(boeing::right_hand_sides(&mut text)?, &text.source);
+    }
     let table = Survey::of(&mut text, usize::MAX)?.columns(expected).map_err(|problem| text.source.error(problem))?;
     Ok((Format::Plain(table), table.rows, table.columns))
+}
+
+fn listed_shape(listing: Listing, source: &Source) -> Result<(Format, usize, usize)> {
+    let outline = listing.outline;
+    check_empty_columns(
+        source,
+        outline.columns,
+        outline.listed.unwrap_or(outline.rows.saturating_mul(outline.columns)),
+    )?;
+    Ok((Format::Listed(listing), outline.rows, outline.columns))
 }
 
 /// For a sparse file with so many entries `listed`, each of which may stand for its mirror image too.
