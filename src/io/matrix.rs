@@ -4,7 +4,7 @@ use super::intake::{Content, ReadLimits};
 use super::listing::Listing;
 use super::source::Source;
 use super::text::Text;
-use super::{boeing, dense, market, matlab, npy, npz, petsc, triplets};
+use super::{abaqus, boeing, dense, market, matlab, npy, npz, petsc, triplets};
 use crate::error::Result;
 use crate::matrix::{Assembler, SymmetricMatrix};
 use crate::scalar::{Field, Scalar};
@@ -14,6 +14,7 @@ use std::path::Path;
 enum Format {
     Market(Text),
     Boeing(Text),
+    Abaqus(Text),
     Table(Text),
     Npy(Source),
     /// One of the binary formats that can hold any array.
@@ -37,6 +38,8 @@ impl Format {
             Self::Market(text)
         } else if boeing::recognizes(&mut text)? {
             Self::Boeing(text)
+        } else if abaqus::recognizes(&mut text)? {
+            Self::Abaqus(text)
         } else {
             Self::Table(text)
         })
@@ -53,6 +56,7 @@ pub(crate) fn read_matrix<T: Field>(path: &Path, limits: &ReadLimits) -> Result<
     match Format::of(path)? {
         Format::Market(text) => market::read(text, limits),
         Format::Boeing(text) => boeing::read(text, limits),
+        Format::Abaqus(text) => abaqus::read(text, limits),
         Format::Table(text) => triplets::read(text, limits),
         Format::Npy(source) => dense::read_matrix(&source, limits),
         Format::Listed(source, listing) => listing.read_matrix(&source, limits),
@@ -67,6 +71,7 @@ pub fn is_complex(path: impl AsRef<Path>) -> Result<bool> {
     Ok(match Format::of(path.as_ref())? {
         Format::Market(mut text) => market::Header::read(&mut text)?.content == Content::Complex,
         Format::Boeing(mut text) => boeing::Header::read(&mut text)?.content == Content::Complex,
+        Format::Abaqus(_) => false,
         Format::Table(text) => triplets::is_complex(text)?,
         Format::Npy(mut source) => npy::Header::read(&mut source)?.encoding.is_complex(),
         Format::Listed(_, listing) => listing.outline.content == Content::Complex,

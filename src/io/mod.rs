@@ -1,5 +1,6 @@
 //! Files in and out: matrices, right-hand sides and solutions.
 
+mod abaqus;
 mod binary;
 mod boeing;
 mod dense;

@@ -9,9 +9,9 @@ use std::path::Path;
 
 /// Reads a matrix within the budget and on the threads of `options`. One that is too large for it goes to the store.
 ///
-/// The format is told from the content: Matrix Market, Harwell- or Rutherford-Boeing, `.npz`, `.npy`, MATLAB's `.mat`, or
-/// triplets as text or CSV; packed or not, and alone or in a tar or zip archive. `FILE:NAME` picks one of several
-/// matrices in a file, and `-` is standard input.
+/// The format is told from the content: Matrix Market, Harwell- or Rutherford-Boeing, `.npz`, `.npy`, MATLAB's `.mat`,
+/// PETSc's binary, Abaqus's nodes and degrees of freedom, or triplets as text or CSV; packed or not, and alone or in a tar
+/// or zip archive. `FILE:NAME` picks one of several matrices in a file, and `-` is standard input.
 ///
 /// ```
 /// let a = oocldl::read_matrix::<f64>("matrices/indefinite.mtx", &oocldl::Options::new())?;
@@ -31,8 +31,12 @@ pub fn read_matrix<T: Scalar>(path: impl AsRef<Path>, options: &Options) -> Resu
 impl Options {
     /// Reads a list of triplets, which does not state its order, as the partner of `matrix`. If the triplets end early, as
     /// those of a lumped mass matrix may, they get its order, with a warning. They count from 0 if its triplets did.
+    ///
+    /// A file of nodes and degrees of freedom gets the unknowns of `matrix` beside its own, for which the file of `matrix`
+    /// is read again. If that makes it the larger, read `matrix` once more as its partner.
     pub fn numbered_like<T>(mut self, matrix: &SymmetricMatrix<T>) -> Self {
-        self.partner = Some(Partner { n: matrix.n(), counts_from_zero: matrix.counts_from_zero });
+        let node_files = matrix.nodes.as_ref().map_or_else(Vec::new, |nodes| nodes.files.clone());
+        self.partner = Some(Partner { n: matrix.n(), counts_from_zero: matrix.counts_from_zero, node_files });
         self
     }
 }

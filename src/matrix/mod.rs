@@ -19,4 +19,4 @@ pub(crate) use mirror::{Claim, rounding};
 pub(crate) use rearrange::Border;
 pub(crate) use sorter::{Sorter, Spill};
 pub use symmetric::SymmetricMatrix;
-pub(crate) use symmetric::{Pattern, Sparsity};
+pub(crate) use symmetric::{NodeNumbering, Pattern, Sparsity};

@@ -61,6 +61,14 @@ impl<T: Field> SymmetricMatrix<T> {
         if !shift.is_finite() {
             return Err(Error::usage(format!("the shift must be a finite number, not {shift}")));
         }
+        if let Some((own, other)) = self.nodes.as_ref().zip(mass.and_then(|mass| mass.nodes.as_ref()))
+            && own.fingerprint != other.fingerprint
+        {
+            return Err(Error::input(
+                "the two matrices have different nodes or degrees of freedom: \
+                 read the second with `Options::numbered_like` the first",
+            ));
+        }
         if let Some(order) = mass.map(Self::n).filter(|&order| order != n) {
             return Err(Error::input(format!("the mass matrix has order {order}, but the matrix has order {n}")));
         }

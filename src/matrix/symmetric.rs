@@ -48,6 +48,15 @@ impl Sparsity for Pattern {
     }
 }
 
+/// Which pairs of a node and a degree of freedom the rows stand for. Their list is not kept, to spare the budget.
+#[derive(Clone, Debug)]
+pub(crate) struct NodeNumbering {
+    /// The pairs are all that these files mention.
+    pub files: Vec<std::path::PathBuf>,
+    /// A hash of the list.
+    pub fingerprint: u64,
+}
+
 /// A sparse symmetric or Hermitian matrix with finite entries, held as its lower triangle by columns.
 ///
 /// It is in memory or, if it is too large for the budget, in temporary files, which its clones share. Every call
@@ -63,6 +72,8 @@ pub struct SymmetricMatrix<T> {
     pub(crate) is_pattern: bool,
     /// Whether its file was a list of entries that counts from 0.
     pub(crate) counts_from_zero: bool,
+    /// If its file named nodes and degrees of freedom, and not rows.
+    pub(crate) nodes: Option<NodeNumbering>,
     /// The buffers that reading its file took.
     pub(crate) reader_bytes: usize,
 }
@@ -114,6 +125,7 @@ impl<T> SymmetricMatrix<T> {
             warnings: self.warnings.clone(),
             is_pattern,
             counts_from_zero,
+            nodes: self.nodes.clone(),
             reader_bytes,
         }
     }
@@ -126,6 +138,7 @@ impl<T> SymmetricMatrix<T> {
             warnings,
             is_pattern: false,
             counts_from_zero: false,
+            nodes: None,
             reader_bytes: 0,
         }
     }

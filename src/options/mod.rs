@@ -70,10 +70,12 @@ pub struct Options {
 }
 
 /// The other matrix of a pair, for a file that does not state its order.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Partner {
     pub n: usize,
     pub counts_from_zero: bool,
+    /// The files whose nodes and degrees of freedom it has, if any.
+    pub node_files: Vec<PathBuf>,
 }
 
 impl Default for Options {

@@ -6,8 +6,8 @@ use std::path::PathBuf;
 
 #[derive(Args)]
 pub struct Problem {
-    /// The matrix: Matrix Market, Harwell-Boeing, .npz, .npy, .mat or triplets, packed or not; - for standard input;
-    /// `solve` also takes a saved factor
+    /// The matrix: Matrix Market, Harwell-Boeing, .npz, .npy, .mat, PETSc, Abaqus or triplets, packed or not; - for
+    /// standard input; `solve` also takes a saved factor
     pub matrix: PathBuf,
     /// Work on A - S·M
     #[arg(long, value_name = "S", value_parser = parse_finite, allow_hyphen_values = true)]

@@ -79,7 +79,8 @@ impl Indices {
         let Entry { row, column, value } = self.first;
         let largest = self.largest_later.max(row).max(column);
         // A mass matrix may lack row 0 of its stiffness matrix.
-        let follows_partner = options.partner.is_some_and(|other| other.counts_from_zero && largest < other.n as f64);
+        let follows_partner =
+            options.partner.as_ref().is_some_and(|other| other.counts_from_zero && largest < other.n as f64);
         let base = options.index_base.unwrap_or(usize::from(!self.has_zero && !follows_partner)) as f64;
         let has_sizes = table.rows > 1
             && table.columns == 3
@@ -87,7 +88,7 @@ impl Indices {
             && row >= self.largest_later + 1.0 - base
             && value == ((table.rows - 1) as f64).into();
         let own_order = (if has_sizes { row } else { largest + 1.0 - base }) as usize;
-        let n = options.partner.filter(|_| !has_sizes).map_or(own_order, |other| other.n.max(own_order));
+        let n = options.partner.as_ref().filter(|_| !has_sizes).map_or(own_order, |other| other.n.max(own_order));
         Numbering { n, base, has_sizes, own_order }
     }
 }
