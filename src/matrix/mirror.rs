@@ -3,7 +3,7 @@
 use super::SymmetricMatrix;
 use super::compressed::Compressed;
 use super::operations::check_finite;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::resources::fallible;
 use crate::scalar::Field;
 use num_traits::Float;
@@ -50,6 +50,19 @@ struct Pair<T> {
     upper: Option<T>,
 }
 
+impl<T: Field> Pair<T> {
+    /// The relative difference of its two values. An entry that cancelled during assembly carries the rounding errors of
+    /// its larger neighbours, whose size `neighbours` gives.
+    fn difference(&self, hermitian: bool, neighbours: impl FnOnce() -> f64) -> f64 {
+        let lower = self.lower.unwrap_or(T::zero());
+        let upper = self.upper.unwrap_or(T::zero()).conjugate_if(hermitian);
+        if lower == upper {
+            return 0.0;
+        }
+        (lower - upper).magnitude() / lower.magnitude().max(upper.magnitude()).max(neighbours())
+    }
+}
+
 /// Takes the position at `*next` off a column.
 fn next_pair<T: Copy>(keys: &[u32], values: &[T], next: &mut usize) -> Option<Pair<T>> {
     let (key, value) = (*keys.get(*next)?, Some(values[*next]));
@@ -81,7 +94,12 @@ impl<T: Field> Folded<T> {
                 hermitian = true;
                 asymmetry = self.asymmetry(true, has_lower).or(asymmetry);
             }
-            let asymmetry = asymmetry?;
+            let asymmetry = match asymmetry {
+                Err(error) if error.kind() == ErrorKind::Input && has_lower => {
+                    Err(self.zeroed_lines()?.unwrap_or(error))
+                }
+                asymmetry => asymmetry,
+            }?;
             if stated {
                 warnings.push("both triangles are listed where one was announced: each pair is taken once".into());
             }
@@ -116,27 +134,65 @@ impl<T: Field> Folded<T> {
         })
     }
 
-    /// The largest relative difference between mirror entries, or an error if that is more than rounding.
-    fn asymmetry(&self, hermitian: bool, two_sided: bool) -> Result<f64> {
-        let (mut roots, mut largest) = (fallible::with_capacity(self.keys.n())?, 0.0);
+    /// The square roots of the sizes of the diagonal entries.
+    fn roots(&self) -> Result<Vec<f64>> {
+        let mut roots = fallible::with_capacity(self.keys.n())?;
         self.keys.for_each(|j, keys, values| {
             roots.push(if keys.first() == Some(&key(j as u32, j as u32)) { values[0].magnitude().sqrt() } else { 0.0 })
         })?;
+        Ok(roots)
+    }
+
+    /// The largest relative difference between mirror entries, or an error if that is more than rounding.
+    fn asymmetry(&self, hermitian: bool, two_sided: bool) -> Result<f64> {
+        let roots = self.roots()?;
+        let mut largest = 0.0;
         self.for_each_pair(|pair, j| {
-            let lower = pair.lower.unwrap_or(T::zero());
-            let upper = pair.upper.unwrap_or(T::zero()).conjugate_if(hermitian);
-            if lower != upper {
-                // An entry that cancelled during assembly carries the rounding errors of its larger neighbours.
-                let scale = lower.magnitude().max(upper.magnitude()).max(roots[pair.row] * roots[j]);
-                let difference = (lower - upper).magnitude() / scale;
-                if difference > rounding::<T>() {
-                    return Err(self.not_symmetric(&pair, j, two_sided));
-                }
-                largest = difference.max(largest);
+            let difference = pair.difference(hermitian, || roots[pair.row] * roots[j]);
+            if difference > rounding::<T>() {
+                return Err(self.not_symmetric(&pair, j, two_sided));
             }
+            largest = difference.max(largest);
             Ok(())
         })?;
         Ok(largest)
+    }
+
+    /// An error that says so, if the matrix would be symmetric but for rows that were zeroed without their columns, or
+    /// the other way round. That is a common way to fix unknowns.
+    fn zeroed_lines(&self) -> Result<Option<Error>> {
+        let roots = self.roots()?;
+        for (zeroed, kept) in [("rows", "columns"), ("columns", "rows")] {
+            let by_rows = zeroed == "rows";
+            let mut has_entries = fallible::filled(roots.len(), false)?;
+            self.for_each_pair(|pair, j| {
+                let [of_lower, of_upper] = if by_rows { [pair.row, j] } else { [j, pair.row] };
+                has_entries[of_lower] |= pair.lower.is_some_and(|value| !value.is_zero());
+                has_entries[of_upper] |= pair.upper.is_some_and(|value| !value.is_zero());
+                Ok(())
+            })?;
+            let mut first = usize::MAX;
+            let mut explains_all = true;
+            self.for_each_pair(|pair, j| {
+                let differs = |hermitian| pair.difference(hermitian, || roots[pair.row] * roots[j]) > rounding::<T>();
+                if differs(false) && differs(true) {
+                    let empty = [j, pair.row].into_iter().find(|&line| !has_entries[line] && roots[line] > 0.0);
+                    explains_all &= empty.is_some();
+                    first = first.min(empty.unwrap_or(usize::MAX));
+                }
+                Ok(())
+            })?;
+            if explains_all && first < usize::MAX {
+                return Ok(Some(Error::input(format!(
+                    "the matrix is not symmetric: some {zeroed}, of which the first is {}, are zero off the diagonal, but \
+                     their {kept} are not, as when unknowns are fixed by a Dirichlet boundary condition with PETSc's \
+                     MatZeroRows; zero both rows and columns, and subtract each column times its fixed value from the \
+                     right-hand side, as MatZeroRowsColumns does",
+                    first + self.base
+                ))));
+            }
+        }
+        Ok(None)
     }
 
     fn not_symmetric(&self, pair: &Pair<T>, column: usize, two_sided: bool) -> Error {
@@ -147,7 +203,7 @@ impl<T: Field> Folded<T> {
         };
         let (i, j) = (pair.row + self.base, column + self.base);
         let remedy = match two_sided {
-            true => "only symmetric matrices can be factored; if that is intended, pass (A + Aᵀ)/2",
+            true => "only symmetric matrices can be factored: look for a fault in the assembly, or use an LU solver",
             false => "only one triangle is given; if it stands for both, give --symmetry symmetric or hermitian",
         };
         let (lower, upper) = (show(pair.lower), show(pair.upper));

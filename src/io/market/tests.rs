@@ -81,6 +81,22 @@ fn faults_are_named() {
 }
 
 #[test]
+fn rows_that_were_zeroed_alone_are_named() {
+    let message = |entries: &str| {
+        let body = format!("3 3 {}|{entries}", entries.split('|').count());
+        read::<f64>(market("coordinate real general", &body)).unwrap_err().to_string()
+    };
+    for (entries, cause) in [
+        ("1 1 1|2 1 -1|2 2 2|2 3 -1|3 2 -1|3 3 2", "rows, of which the first is 1, are zero"),
+        ("1 1 2|1 2 -1|2 1 -1|2 2 2|2 3 -1|3 2 0|3 3 1", "rows, of which the first is 3, are zero"),
+        ("1 1 1|1 2 -1|2 2 2|2 3 -1|3 2 -1|3 3 2", "columns, of which the first is 1, are zero"),
+        ("1 1 1|2 1 -1|2 2 2|2 3 -1|3 2 -4|3 3 2", "entry (2, 1) is -1.0"),
+    ] {
+        assert!(message(entries).contains(cause), "{}", message(entries));
+    }
+}
+
+#[test]
 fn complex_files_keep_their_symmetry() {
     let body = "2 2 2|1 1 3 0|1 2 1 2";
     let symmetric = read::<Complex64>(market("coordinate complex symmetric", body)).unwrap();
