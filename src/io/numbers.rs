@@ -124,7 +124,13 @@ impl<'a> Words<'a> {
             return format!("expected {expected}, but the line ends");
         }
         let has_commas = word.contains(&b',') || word.contains(&b';');
-        let remedy = if has_commas { ": separate numbers by spaces, and write decimals with a point" } else { "" };
+        let remedy = if has_commas {
+            ": separate numbers by spaces, and write decimals with a point"
+        } else if !word.is_ascii() {
+            ": write numbers with plain digits and signs"
+        } else {
+            ""
+        };
         format!("expected {expected}, but found {}{remedy}", quoted(word))
     }
 }

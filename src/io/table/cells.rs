@@ -74,6 +74,10 @@ impl<'a> Cell<'a> {
         }
     }
 
+    pub fn is_one_of(&self, words: &[&str]) -> bool {
+        words.iter().any(|word| self.text.eq_ignore_ascii_case(word.as_bytes()))
+    }
+
     /// Appends its text, with a point for a decimal comma.
     pub fn push_to(&self, buffer: &mut Vec<u8>) {
         buffer.extend(self.text.iter().map(|&byte| if byte == b',' { b'.' } else { byte }));
@@ -120,8 +124,7 @@ impl<'a> Cell<'a> {
     }
 
     fn is_missing(&self) -> bool {
-        MISSING_WORDS.iter().any(|word| self.text.eq_ignore_ascii_case(word.as_bytes()))
-            || is_spreadsheet_error(self.text)
+        self.is_one_of(&MISSING_WORDS) || is_spreadsheet_error(self.text)
     }
 
     fn starts_like_a_number(&self) -> bool {

@@ -75,7 +75,10 @@ impl Survey {
     /// Adds to a complaint about too few rows what was not counted.
     pub fn with_passed_over(&self, mut problem: String) -> String {
         if self.last_title.is_some() {
-            problem += &format!("; {} was taken for a title or a header", quote(&self.last_title));
+            problem += &format!(
+                "; {} was taken for a title or a header, or else has a malformed or missing value",
+                quote(&self.last_title)
+            );
         }
         if self.gaps > 0 {
             problem += &format!("; empty rows were passed over ({} of them), so values may be missing", self.gaps);

@@ -28,6 +28,8 @@ const LABEL_NAMES: [&str; 16] = [
     "rowname",
 ];
 
+const VALUE_NAMES: [&str; 6] = ["value", "values", "val", "data", "entry", "weight"];
+
 /// One of the first lines, which may be a title, a header or a row.
 pub struct OpeningLine {
     pub line: Line,
@@ -39,6 +41,10 @@ pub struct OpeningLine {
     pub names_labels: bool,
     /// Whether, if it is as wide as the rows, it could be one with a slip of the pen.
     pub resembles_a_row: bool,
+    /// Its first cell that is one of [`VALUE_NAMES`].
+    pub place_of_values: Option<usize>,
+    /// Whether it ends with an empty cell.
+    pub is_padded: bool,
     /// Whether it has a name, and at most half of its words are numbers.
     is_title: bool,
     ends_with_zero: bool,
@@ -53,7 +59,9 @@ impl OpeningLine {
         Self {
             excerpt: quoted(text),
             empty_cells: cells().take_while(|cell| cell.text.is_empty()).count(),
-            names_labels: LABEL_NAMES.iter().any(|name| first.text.eq_ignore_ascii_case(name.as_bytes())),
+            names_labels: first.is_one_of(&LABEL_NAMES),
+            place_of_values: cells().position(|cell| cell.is_one_of(&VALUE_NAMES)),
+            is_padded: text.last().copied() == line.separator,
             resembles_a_row: last == Kind::Real || 2 * cells().filter(Cell::resembles_a_number).count() > line.width,
             is_title: words().any(|kind| kind == Kind::Name)
                 && 2 * words().filter(|kind| kind.is_number()).count() <= words().count(),

@@ -34,6 +34,8 @@ pub struct Survey {
     pub last_title: Option<Quotation>,
     /// A title that could be a row with a slip of the pen.
     pub suspect_title: Option<Quotation>,
+    /// Whether the header puts the value of an entry before its row or its column.
+    pub has_values_first: bool,
     /// Rows with separators or quotes alone.
     pub empty_rows: usize,
     /// Those, or the lines that were passed over between the rows.
@@ -170,14 +172,14 @@ impl Reading {
         if self.rows == 0 {
             self.width = line.width;
         }
-        let reached = self.last_row;
+        let reached = self.first_column_fault.as_ref().map_or(self.last_row, |fault| fault.reached);
         let fault = |problem: String| Fault { line: line.number, problem, reached };
         if self.first_column_fault.is_none() {
             self.first_column_fault = line.first_fault.clone().map(fault);
         }
         self.spelling.add(line.spelling);
-        if line.width == 1 && line.first_fault.is_some() && self.width == 1 {
-            self.fault = self.first_column_fault.take();
+        if let Some(problem) = line.first_fault.as_ref().filter(|_| line.width == 1) {
+            self.fault = Some(fault(problem.clone()));
         } else if let Some(problem) = &line.rest_fault {
             self.fault = Some(fault(problem.clone()));
         } else if line.width != self.width {
@@ -214,6 +216,13 @@ impl Reading {
             }
             return Err(Fault { reached: self.last_row, ..fault });
         }
+        if let (Some(header), Some(row)) = (above.last(), rows.first())
+            && header.line.width > self.width
+            && (row.is_padded && header.line.separator == row.line.separator || header.line.separator == Some(b'\t'))
+        {
+            let problem = "the header names a column whose cells are empty: fill in the missing values, or remove it";
+            return Err(fault_in(&header.line, problem.into()));
+        }
         let mut table = Table::new(self.comma, titles, self.rows, self.width, self.spelling.has_complex);
         if labels == Labels::Certain {
             table = table.without_first_column();
@@ -235,6 +244,10 @@ impl Reading {
             has_later_integers: self.has_later_integers,
             last_title: above.last().map(Quotation::from),
             suspect_title: above.iter().find(is_suspect).map(Quotation::from),
+            has_values_first: above.last().is_some_and(|header| {
+                let indices = self.width - table.columns + 2;
+                header.line.width == self.width && header.place_of_values.is_some_and(|place| place < indices)
+            }),
             gaps: empty_rows.max(passed_over),
             empty_rows,
             may_have_thousands: self.spelling.has_commas && !self.spelling.has_decimal_commas,

@@ -72,6 +72,8 @@ fn doubts_and_faults_are_named() {
         ("0|1.5|''|2.5", "a value may be missing"),
         ("0,1|1.5,2.5|,|2.5,3.5", "a value may be missing"),
         ("'x'|1.5||2.5", "values may be missing"),
+        ("a,b|1.5,|2.5,|3.5,", "line 1: the header names a column whose cells are empty"),
+        ("1.5|−2|3", "plain digits and signs"),
         ("NA|1|2", "line 1: `NA` stands for a missing value"),
         ("1|#N/A|2", "line 2: `#N/A` stands for a missing value"),
         ("'x'|'1' 5|'2' NA|'3' 7", "line 3: `NA`"),

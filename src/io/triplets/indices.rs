@@ -27,8 +27,9 @@ pub struct Indices {
     largest_later: f64,
     /// The sum of row − column, which is 0 for a symmetric pattern.
     imbalance: f64,
-    first_is_mirrored: bool,
-    first_is_repeated: bool,
+    has_lower: bool,
+    /// The sum of the later entries at the place of the first, less that at its mirror image. Real parts will do.
+    excess_at_first: f64,
 }
 
 /// How a list of entries is to be read.
@@ -57,9 +58,11 @@ impl Indices {
                 return Ok(Ok(()));
             }
             indices.largest_later = indices.largest_later.max(row).max(column);
-            indices.first_is_repeated |= row == first.row && column == first.column;
-            if row == first.column && column == first.row {
-                indices.first_is_mirrored = words.single_word_value() == Ok(first.value);
+            indices.has_lower |= row > column;
+            if row == first.row && column == first.column {
+                indices.excess_at_first += words.single_word_value::<Complex64>()?.re;
+            } else if row == first.column && column == first.row {
+                indices.excess_at_first -= words.single_word_value::<Complex64>()?.re;
             }
             Ok(Ok(()))
         })?;
@@ -70,9 +73,12 @@ impl Indices {
         self.imbalance == 0.0
     }
 
-    /// Whether the first line is an entry beyond doubt, since it completes a pair.
-    pub fn confirms_first_line(&self) -> bool {
-        self.first_is_mirrored && !self.first_is_repeated
+    /// Whether a first line `0 1 2` is an entry, if the others tell. Beside any entry below the diagonal, one above it
+    /// needs its mirror image.
+    pub fn starts_with_an_entry(&self) -> Option<bool> {
+        /// Far above the rounding of a sum, and far below a whole entry.
+        const TOLERANCE: f64 = 1e-6;
+        self.has_lower.then(|| (self.first.value.re + self.excess_at_first).abs() < TOLERANCE)
     }
 
     pub fn numbering(&self, table: &Table, options: &Options) -> Numbering {

@@ -63,6 +63,9 @@ pub fn choose(survey: &Survey, source: &Source) -> Result<Layout> {
     if is_square(&whole) && !could_list_entries(&whole) {
         return Ok(Layout { table: whole, indices: None });
     }
+    if survey.has_values_first && could_list_entries(&whole) {
+        return Err(source.error("its header puts the values before an index: order the columns as row, column, value"));
+    }
     let readings = readings(survey);
     let mut fitting = Vec::new();
     let mut first_fault = None;
@@ -109,8 +112,10 @@ fn drop_unlikely(fitting: &mut Vec<Layout>, whole: &Table) {
         if fitting.iter().any(|other| other.table.columns == REAL_COLUMNS) {
             fitting.retain(|other| other.table.columns == REAL_COLUMNS);
         }
-    } else if indices.confirms_first_line() {
-        fitting.retain(|other| other.table.rows == whole.rows);
+    } else if let Some(is_entry) = indices.starts_with_an_entry()
+        && fitting.iter().any(|other| other.table.rows < whole.rows)
+    {
+        fitting.retain(|other| (other.table.rows == whole.rows) == is_entry);
     }
 }
 

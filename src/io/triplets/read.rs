@@ -33,7 +33,15 @@ pub fn read<T: Field>(mut text: Text, limits: &ReadLimits) -> Result<SymmetricMa
     let source = text.into_source();
     source.check_lasting()?;
     match choose(&survey, &source)? {
-        Layout { table, indices: Some(indices) } => read_entries(&source, &table, &indices, buffers, limits),
+        Layout { table, indices: Some(indices) } => {
+            let mut matrix = read_entries(&source, &table, &indices, buffers, limits)?;
+            if table.rows < survey.table.rows {
+                let note =
+                    "its first line was taken for a header; if it is an entry, write its value with a decimal point";
+                matrix.warnings.push(format!("{}: {note}", source.path.display()));
+            }
+            Ok(matrix)
+        }
         Layout { table, indices: None } => read_rows(&source, &table, buffers, limits),
     }
 }
