@@ -1,10 +1,12 @@
-//! Matrices on grids, streamed to a file so that any size takes no memory.
+//! Matrices on grids, streamed to a Matrix Market file so that any size takes no memory, or assembled for other formats.
 
-use super::arguments::Generate;
+use super::arguments::{Common, Generate};
 use super::failure::Outcome;
+use super::load::common_options;
 use super::report::Report;
-use super::target;
+use super::target::{self, name};
 use clap::ValueEnum;
+use oocldl::MatrixBuilder;
 use serde_json::json;
 use std::io::{self, Write};
 use std::str::FromStr;
@@ -64,38 +66,78 @@ impl Grid {
     }
 }
 
-pub fn generate(call: &Generate, report: &mut Report) -> Outcome {
-    target::write(&call.output, |file| write_matrix(call, file))?;
+pub fn generate(call: &Generate, common: &Common, report: &mut Report) -> Outcome {
+    match name::format_of(&call.output, name::FOR_SPARSE) {
+        Ok(name::Format::Npz | name::Format::Matlab) => write_assembled(call, common)?,
+        _ => target::write(&call.output, |file| write_market(call, file))?,
+    }
     report
         .add(json!({"n": call.size.points(), "entries": call.size.entries(), "output": call.output.to_string_lossy()}));
     Ok(())
 }
 
-fn write_matrix(call: &Generate, file: &mut dyn Write) -> io::Result<()> {
-    let (grid, n) = (&call.size, call.size.points());
-    let shift = call.shift.unwrap_or(if call.family == Family::Helmholtz { HELMHOLTZ_SHIFT } else { 0.0 });
-    writeln!(file, "%%MatrixMarket matrix coordinate real symmetric")?;
-    writeln!(file, "% {}", recipe(call, shift))?;
-    writeln!(file, "{n} {n} {}", grid.entries())?;
-    let (mut state, mut line) = (call.seed, Vec::new());
-    for column in 0..n {
-        line.clear();
+fn shift(call: &Generate) -> f64 {
+    call.shift.unwrap_or(if call.family == Family::Helmholtz { HELMHOLTZ_SHIFT } else { 0.0 })
+}
+
+/// Shows `take` each column of the lower triangle, with its rows and their values.
+fn for_each_column<E>(
+    call: &Generate,
+    mut take: impl FnMut(usize, &[usize], &[f64]) -> Result<(), E>,
+) -> Result<(), E> {
+    let grid = &call.size;
+    let mut state = call.seed;
+    let mut rows = Vec::new();
+    let mut values = Vec::new();
+    for column in 0..grid.points() {
+        rows.clear();
+        values.clear();
         for row in std::iter::once(column).chain(grid.later_neighbours(column)) {
-            let value = match call.family {
+            rows.push(row as usize);
+            values.push(match call.family {
                 Family::Random => uniform(&mut state),
                 _ if row == column => 2.0 * grid.0.len() as f64,
                 _ => -1.0,
-            };
-            for index in [row, column] {
-                line.extend_from_slice(itoa::Buffer::new().format(index + 1).as_bytes());
-                line.push(b' ');
-            }
-            line.extend(ryu::Buffer::new().format(if row == column { value - shift } else { value }).as_bytes());
-            line.push(b'\n');
+            });
         }
-        file.write_all(&line)?;
+        values[0] -= shift(call);
+        take(column as usize, &rows, &values)?;
     }
     Ok(())
+}
+
+fn write_market(call: &Generate, file: &mut dyn Write) -> io::Result<()> {
+    let n = call.size.points();
+    writeln!(file, "%%MatrixMarket matrix coordinate real symmetric")?;
+    writeln!(file, "% {}", recipe(call, shift(call)))?;
+    writeln!(file, "{n} {n} {}", call.size.entries())?;
+    let mut lines = Vec::new();
+    for_each_column(call, |column, rows, values| {
+        lines.clear();
+        for (&row, &value) in rows.iter().zip(values) {
+            for index in [row, column] {
+                lines.extend_from_slice(itoa::Buffer::new().format(index + 1).as_bytes());
+                lines.push(b' ');
+            }
+            lines.extend(ryu::Buffer::new().format(value).as_bytes());
+            lines.push(b'\n');
+        }
+        file.write_all(&lines)
+    })
+}
+
+/// For the formats that need both triangles.
+fn write_assembled(call: &Generate, common: &Common) -> Outcome {
+    target::check_writable(&call.output)?;
+    let options = common_options(common);
+    let mut builder = MatrixBuilder::new(call.size.points() as usize, &options)?;
+    for_each_column(call, |column, rows, values| {
+        builder.row(column, rows).and_then(|part| builder.set_values(part, values))
+    })?;
+    // In the store, it leaves the budget to the writer.
+    let matrix = builder.matrix()?.stored(&options)?;
+    drop(builder);
+    Ok(oocldl::write_matrix(&call.output, &matrix)?)
 }
 
 /// The call that makes this matrix again.

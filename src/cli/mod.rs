@@ -1,4 +1,4 @@
-//! Parses a call, runs its verb, and prints the outcome. It uses only the library's public interface.
+//! Parses a call, runs its verb, and prints the outcome. It calls only the library's public interface.
 
 mod arguments;
 mod bench;
@@ -8,6 +8,7 @@ mod generate;
 mod interrupt;
 mod load;
 mod page;
+mod paths;
 mod process;
 mod progress;
 mod ranks;
@@ -21,6 +22,7 @@ use arguments::{Analyse, Arguments, Factor, Problem, Verb};
 use clap::{CommandFactory, Parser};
 use failure::{Failure, Outcome};
 use oocldl::Complex64;
+use paths::Paths;
 use report::Report;
 use std::io::{Write, stderr, stdout};
 use std::path::Path;
@@ -29,13 +31,19 @@ use std::process::ExitCode;
 pub fn main() -> ExitCode {
     process::prepare();
     let mut report = Report::new();
+    let mut has_standard_output = true;
     let (json, outcome) = match Arguments::try_parse() {
         Ok(Arguments { verb: Verb::Completions { shell }, .. }) => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "oocldl", &mut script);
             (false, print(&String::from_utf8_lossy(&script)))
         }
-        Ok(arguments) => (arguments.common.json, run_with_page(arguments, &mut report)),
+        Ok(arguments) => {
+            let json = arguments.common.json;
+            let paths = Paths::of(&arguments);
+            has_standard_output = !paths.takes_standard_output();
+            (json, paths.check(json).and_then(|()| run_with_page(arguments, &mut report)))
+        }
         Err(error) if error.use_stderr() && std::env::args_os().any(|word| word == "--json") => {
             (true, Err(Failure::usage(error.to_string().trim_start_matches("error: ").trim_end())))
         }
@@ -44,7 +52,7 @@ pub fn main() -> ExitCode {
     let printed = match json {
         _ if ranks::rank() > 0 && outcome.is_ok() => Ok(()),
         true => print(&report.into_json(outcome.as_ref().err())),
-        false => print_for_people(&report),
+        false => print_for_people(&report, has_standard_output),
     };
     // A failure goes to standard error even beside the JSON, which a script may have redirected.
     let exit_code = outcome.and(printed).err().map_or(0, |failure| {
@@ -97,7 +105,7 @@ fn run_as<T: oocldl::Scalar>(arguments: &Arguments, report: &mut Report) -> Outc
         Verb::Factor(call) => verbs::factor::<T>(call, common, report),
         Verb::Eigs(call) => eigs::eigs::<T>(call, common, report),
         Verb::Info(call) => verbs::info::<T>(call, common, report),
-        Verb::Generate(call) => generate::generate(call, report),
+        Verb::Generate(call) => generate::generate(call, common, report),
         Verb::Bench(call) => bench::bench(call, common, report),
         Verb::Completions { .. } => Ok(()),
     }
@@ -118,9 +126,16 @@ fn is_saved_complex(folder: &Path) -> bool {
     oocldl::FactorReport::read(folder).is_ok_and(|report| report.complex)
 }
 
-fn print_for_people(report: &Report) -> Outcome {
+/// The summary gives way to an output that goes to standard output.
+fn print_for_people(report: &Report, has_standard_output: bool) -> Outcome {
     let all = report.to_value();
-    let printed = print(&(bench::table(&all) + &summary::summary(&all)));
+    let text = bench::table(&all) + &summary::summary(&all);
+    let printed = if has_standard_output {
+        print(&text)
+    } else {
+        let _ = stderr().write_all(text.as_bytes());
+        Ok(())
+    };
     for warning in report.warnings() {
         let _ = writeln!(stderr(), "warning: {warning}");
     }

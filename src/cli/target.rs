@@ -1,58 +1,37 @@
-//! Output files: checked before the work, and put in place only when whole.
+//! The command's own output files, and the checks on all outputs that come before the work.
+
+// The library writes its outputs in the same way, but that is no part of its interface.
+#[path = "../io/output/draft.rs"]
+#[allow(dead_code, reason = "only the library needs scratch files")]
+pub mod draft;
+#[path = "../io/output/name.rs"]
+pub mod name;
 
 use super::failure::{Failure, Outcome};
-use flate2::{Compression, write::GzEncoder};
-use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
-use std::path::{Path, PathBuf};
-use tempfile::NamedTempFile;
+use draft::{Draft, complaint, is_stream};
+use name::{FOR_COLUMNS, Format, check_matlab_size, format_of};
+use std::io::{self, Write};
+use std::path::Path;
 
 /// Fails now if `path` could not be written later.
 pub fn check_writable(path: &Path) -> Outcome {
-    draft_for(path).map(drop).map_err(|cause| unwritable(path, &cause))
+    // Opening a pipe would wait for its reader, and closing it would send that away.
+    if is_stream(path) { Ok(()) } else { judge(path, Draft::create(path).map(drop)) }
+}
+
+/// Fails now if columns of so many `bytes` would be too much for their format.
+pub fn check_size(path: &Path, bytes: usize) -> Outcome {
+    match format_of(path, FOR_COLUMNS) {
+        Ok(Format::Matlab) => check_matlab_size(path, bytes).map_err(Failure::usage),
+        _ => Ok(()),
+    }
 }
 
 /// Writes what `content` produces, packed if the name ends in `.gz`.
 pub fn write(path: &Path, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Outcome {
-    let fill = |file: &File| {
-        let buffered = |sink: &mut dyn Write| {
-            let mut writer = BufWriter::with_capacity(128 << 10, sink);
-            content(&mut writer).and_then(|()| writer.flush())
-        };
-        if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("gz")) {
-            let mut encoder = GzEncoder::new(file, Compression::fast());
-            buffered(&mut encoder).and_then(|()| encoder.try_finish())
-        } else {
-            buffered(&mut &*file)
-        }
-    };
-    let written = draft_for(path).and_then(|draft| match draft {
-        Some((draft, target)) => fill(draft.as_file()).and_then(|()| Ok(draft.into_temp_path().persist(target)?)),
-        None => fill(&File::options().append(true).open(path)?),
-    });
-    written.map_err(|cause| unwritable(path, &cause))
+    judge(path, Draft::create(path).and_then(|mut draft| content(&mut draft).and_then(|()| draft.commit())))
 }
 
-/// A new file beside the target, and the target with links followed. Devices and pipes need none.
-fn draft_for(path: &Path) -> io::Result<Option<(NamedTempFile, PathBuf)>> {
-    if path.is_dir() || path.as_os_str().as_encoded_bytes().ends_with(b"/") {
-        return Err(io::ErrorKind::IsADirectory.into());
-    }
-    let is_descriptor = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|name| path.starts_with(name));
-    if is_descriptor || path.exists() && !path.is_file() {
-        return Ok(None);
-    }
-    let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
-    let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let draft = tempfile::Builder::new().prefix(".oocldl-").make_in(folder, |draft| File::create_new(draft))?;
-    Ok(Some((draft, target)))
-}
-
-fn unwritable(path: &Path, cause: &io::Error) -> Failure {
-    let remedy = match cause.kind() {
-        io::ErrorKind::NotFound => "create its folder first",
-        io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => "free some space, or write to another disk",
-        _ => "give --output another file",
-    };
-    Failure::storage(format!("cannot write {}: {cause}; {remedy}", path.display()))
+fn judge(path: &Path, outcome: io::Result<()>) -> Outcome {
+    outcome.err().and_then(|cause| complaint(path, &cause)).map_or(Ok(()), |message| Err(Failure::storage(message)))
 }

@@ -137,11 +137,14 @@ pub fn solve<T: Scalar>(call: &Solve, common: &Common, report: &mut Report) -> O
     output.map(target::check_writable).transpose()?;
     let progress = ProgressLine::new(common.quiet);
     // Before the factorization, which may take hours.
-    let check_shape = |n: usize| rhs.map(|path| rhs_shape(path, n)).transpose();
+    let check_shape = |n: usize| {
+        let columns = rhs.map(|path| rhs_shape(path, n)).transpose()?.map_or(1, |shape| shape.columns);
+        output.map_or(Ok(()), |path| target::check_size(path, n.saturating_mul(columns).saturating_mul(size_of::<T>())))
+    };
     let for_solving = |options: Options| watch(options.error_bounds(call.error_bounds), progress.as_ref(), false);
     let mut solver = if problem.matrix.is_dir() {
         let solver = open::<T>(problem, &for_solving(plain_options(problem, common)?), report)?;
-        check_shape(solver.report().n).map(|_| solver)?
+        check_shape(solver.report().n).map(|()| solver)?
     } else {
         let Loaded { matrix, options, .. } = read::<T>(problem, common, report)?;
         check_shape(matrix.n())?;

@@ -2,10 +2,11 @@
 
 use super::intake::{Content, ReadLimits};
 use super::listing::Listing;
+use super::output::{self, FOR_SPARSE, format_of};
 use super::source::Source;
 use super::text::Text;
-use super::{abaqus, boeing, dense, market, matlab, npy, npz, petsc, triplets};
-use crate::error::Result;
+use super::{abaqus, boeing, dense, export, market, matlab, npy, npz, petsc, triplets};
+use crate::error::{Error, Result};
 use crate::matrix::{Assembler, SymmetricMatrix};
 use crate::scalar::{Field, Scalar};
 use std::path::Path;
@@ -78,12 +79,20 @@ pub fn is_complex(path: impl AsRef<Path>) -> Result<bool> {
     })
 }
 
-/// Writes the lower triangle as a Matrix Market file, packed with gzip if the name ends in `.gz`.
+/// Writes a sparse matrix: for SciPy if the name ends in `.npz`, as MATLAB's variable `A` for `.mat`, and otherwise its
+/// lower triangle as a Matrix Market file. A further `.gz` packs the file, and `-` is standard output.
 ///
 /// The values read back exactly. A file of that name is replaced only once the new one is complete.
 ///
 /// # Errors
-/// An input error for a pattern without values, and a storage error if the file cannot be written.
+/// An input error for a pattern without values, a usage error for a name that promises another format, and a storage
+/// error if the file cannot be written.
 pub fn write_matrix<T: Scalar>(path: impl AsRef<Path>, matrix: &SymmetricMatrix<T>) -> Result<()> {
-    market::write(path.as_ref(), matrix)
+    let path = path.as_ref();
+    matrix.check_values()?;
+    match format_of(path, FOR_SPARSE).map_err(Error::usage)? {
+        output::Format::Npz => export::write_npz(path, matrix),
+        output::Format::Matlab => export::write_matlab(path, matrix),
+        _ => market::write(path, matrix),
+    }
 }

@@ -4,6 +4,7 @@ mod abaqus;
 mod binary;
 mod boeing;
 mod dense;
+mod export;
 mod intake;
 mod listing;
 mod lists;

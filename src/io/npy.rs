@@ -96,9 +96,14 @@ impl Header {
 pub(super) fn header_for<T: Field>(rows: usize, columns: Option<usize>) -> Vec<u8> {
     let order = if cfg!(target_endian = "big") { '>' } else { '<' };
     let (kind, width) = (if T::PARTS == 1 { 'f' } else { 'c' }, size_of::<T>());
-    let (fortran, shape) =
-        columns.map_or_else(|| ("False", format!("{rows},")), |columns| ("True", format!("{rows}, {columns}")));
-    let dictionary = format!("{{'descr': '{order}{kind}{width}', 'fortran_order': {fortran}, 'shape': ({shape}), }}");
+    let shape = columns.map_or_else(|| format!("{rows},"), |columns| format!("{rows}, {columns}"));
+    header(&format!("{order}{kind}{width}"), columns.is_some(), &shape)
+}
+
+/// The header for any array. `shape` is its sizes, as Python writes them between brackets.
+pub(super) fn header(descriptor: &str, by_columns: bool, shape: &str) -> Vec<u8> {
+    let fortran = if by_columns { "True" } else { "False" };
+    let dictionary = format!("{{'descr': '{descriptor}', 'fortran_order': {fortran}, 'shape': ({shape}), }}");
     // Padded so that the values start at byte 128, which any two sizes leave room for.
     [MAGIC, &[1, 0, 118, 0], format!("{dictionary:117}\n").as_bytes()].concat()
 }

@@ -95,6 +95,22 @@ impl<T: Field> SymmetricMatrix<T> {
         shifted.columns.try_for_each(|j, rows, values| check_finite(j, rows, values, 0)).map(|()| shifted)
     }
 
+    /// Shows `visit` the row, the column and the value of each entry, and then those of its mirror image.
+    pub(crate) fn try_for_each_in_both_triangles(
+        &self,
+        mut visit: impl FnMut(u32, u32, T) -> Result<()>,
+    ) -> Result<()> {
+        self.columns.try_for_each(|j, rows, values| {
+            for (&i, &value) in rows.iter().zip(values) {
+                visit(i, j as u32, value)?;
+                if i as usize != j {
+                    visit(j as u32, i, value.conjugate_if(self.hermitian))?;
+                }
+            }
+            Ok(())
+        })
+    }
+
     /// ‖A‖∞, with room for a sum for each row.
     pub(crate) fn row_sum_norm(&self, sums: &mut [f64]) -> Result<f64> {
         sums.fill(0.0);

@@ -116,10 +116,10 @@ pub struct Common {
 
 #[derive(Args)]
 pub struct Solve {
-    /// Right-hand sides: a Matrix Market array, .npy, or columns of numbers [default: A times a vector of ones]
+    /// Right-hand sides: Matrix Market, .npy, .npz, .mat or a table, dense or sparse [default: A times a vector of ones]
     #[arg(long, value_name = "FILE")]
     pub rhs: Option<PathBuf>,
-    /// Where the solution goes: .npy, .mtx, or else columns of numbers
+    /// Where the solution goes: .npy, .npz, .mat, .mtx, .csv, or else columns of numbers; - for standard output
     #[arg(long, short, value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// Also report the componentwise backward error and a bound on the forward error
@@ -171,7 +171,7 @@ pub struct Factor {
     /// Leave the variables listed here (from 1) uneliminated, and write their Schur complement to --output
     #[arg(long, value_name = "FILE", requires = "output", conflicts_with_all = ["analysis", "resume"])]
     pub schur: Option<PathBuf>,
-    /// Where the Schur complement goes: .npy, .mtx, or else columns of numbers
+    /// Where the Schur complement goes: .npy, .npz, .mat, .mtx, .csv, or else columns of numbers; - for standard output
     #[arg(long, short, value_name = "FILE", requires = "schur")]
     pub output: Option<PathBuf>,
     /// Write L.mtx, D.mtx, P.mtx and S.mtx to this folder
@@ -203,7 +203,7 @@ pub struct Eigs {
     /// Only count those in the interval
     #[arg(long, conflicts_with_all = ["sigma", "output"])]
     pub count_only: bool,
-    /// Where the eigenvectors go: .npy, .mtx, or else columns of numbers
+    /// Where the eigenvectors go: .npy, .npz, .mat, .mtx, .csv, or else columns of numbers; - for standard output
     #[arg(long, short, value_name = "FILE")]
     pub output: Option<PathBuf>,
     /// The residual to reach [default: 1e-12]
@@ -273,7 +273,7 @@ pub struct Generate {
     pub family: Family,
     /// The grid: 40 is 40x40x40; others are like 500x50x50 or 300x300
     pub size: Grid,
-    /// The Matrix Market file to write; packed if it ends in .gz
+    /// The file to write: .npz, .mat, or else Matrix Market; a further .gz packs it; - for standard output
     #[arg(long, short, value_name = "FILE")]
     pub output: PathBuf,
     /// Subtract S from the diagonal [default: 0.5 for helmholtz, else 0]

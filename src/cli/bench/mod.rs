@@ -40,8 +40,9 @@ pub fn bench(call: &Bench, common: &Common, report: &mut Report) -> Outcome {
                 runs.min_by(|a, b| seconds(a).total_cmp(&seconds(b)))
                     .map(|run| columns::row(matrix, (budget, threads), &run)),
             );
-            // After each run, so that a sweep that is stopped keeps its rows.
-            if let Some(path) = &call.csv {
+            // After each run, so that a sweep that is stopped keeps its rows. A stream cannot be written again.
+            if let Some(path) = call.csv.as_ref().filter(|path| rows.len() == total || !target::draft::is_stream(path))
+            {
                 target::write(path, |file| file.write_all(columns::csv(&rows, &about).as_bytes()))?;
             }
         }

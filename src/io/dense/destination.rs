@@ -11,7 +11,9 @@ use std::path::{Path, PathBuf};
 pub enum Destination<'a, T> {
     /// They replace the vector's contents, end to end. It is the caller's, and outside the budget.
     Memory(&'a mut Vec<T>),
-    /// They stream to a file: `.npy`, a Matrix Market array for `.mtx`, and otherwise plain columns of numbers.
+    /// They stream to a file: `.npy`; `.npz` or `.mat`, as the variable `x`; a Matrix Market array for `.mtx`; `.csv` or
+    /// `.tsv`; and otherwise plain columns of numbers. A further `.gz` packs it, and `-` is standard output. A name that
+    /// promises another format, such as `.h5`, is a usage error.
     File(&'a Path),
 }
 

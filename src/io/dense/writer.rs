@@ -1,8 +1,9 @@
 //! Writes a dense block that arrives by columns, in the format that its name asks for.
 
 use crate::error::{Error, Result};
+use crate::io::export::{DenseMatlab, NpzWriter};
 use crate::io::numbers::push_value;
-use crate::io::output::{Output, names_format};
+use crate::io::output::{FOR_COLUMNS, Format, Output, format_of};
 use crate::io::{market, npy};
 use crate::scalar::Field;
 use std::fs::File;
@@ -13,18 +14,26 @@ use std::path::Path;
 /// The memory for turning columns into lines.
 const TILE_BYTES: usize = 256 << 10;
 
-enum Format {
-    Npy,
-    Market,
-    OneColumn,
+enum Sink {
+    Npy(Output),
+    Npz(Box<NpzWriter>),
+    Matlab(DenseMatlab),
+    /// A line for each value, which is one word even if it is complex, or else two.
+    Values {
+        output: Output,
+        single_word: bool,
+    },
     /// A line needs a value of every column, so the columns wait in a scratch file.
-    Columns(File),
+    Rows {
+        output: Output,
+        scratch: File,
+        separator: u8,
+    },
 }
 
 /// Dropping it before [`finish`](Self::finish) leaves the target as it was.
 pub(crate) struct DenseWriter<T> {
-    output: Output,
-    format: Format,
+    sink: Sink,
     rows: usize,
     columns: usize,
     written: usize,
@@ -32,60 +41,88 @@ pub(crate) struct DenseWriter<T> {
 }
 
 impl<T: Field> DenseWriter<T> {
-    /// `.npy` and `.mtx` name their formats, and anything else is plain columns. A further `.gz` packs the file.
+    /// Without a `width` it is a vector, which has one dimension for NumPy.
     pub fn create(path: impl AsRef<Path>, rows: usize, width: Option<usize>) -> Result<Self> {
-        let (path, columns) = (path.as_ref(), width.unwrap_or(1));
-        let mut output = Output::create(path)?;
-        let format = if names_format(path, "npy") {
-            output.write(&npy::header_for::<T>(rows, width))?;
-            Format::Npy
-        } else if names_format(path, "mtx") {
-            let field = market::field_name::<T>();
-            output.write(format!("%%MatrixMarket matrix array {field} general\n{rows} {columns}\n").as_bytes())?;
-            Format::Market
-        } else if columns <= 1 {
-            Format::OneColumn
-        } else {
-            Format::Columns(output.scratch_file()?)
+        let path = path.as_ref();
+        let columns = width.unwrap_or(1);
+        let starting_with = |header: &[u8]| {
+            let mut output = Output::create(path)?;
+            output.write(header).map(|()| output)
         };
-        Ok(Self { output, format, rows, columns, written: 0, values: PhantomData })
+        let sink = match format_of(path, FOR_COLUMNS).map_err(Error::usage)? {
+            Format::Npy => Sink::Npy(starting_with(&npy::header_for::<T>(rows, width))?),
+            Format::Npz => {
+                let mut writer = NpzWriter::create(path)?;
+                writer.start("x", &npy::header_for::<T>(rows, width))?;
+                Sink::Npz(Box::new(writer))
+            }
+            Format::Matlab => Sink::Matlab(DenseMatlab::create::<T>(path, rows, columns)?),
+            Format::Market => {
+                let field = market::field_name::<T>();
+                let header = format!("%%MatrixMarket matrix array {field} general\n{rows} {columns}\n");
+                Sink::Values { output: starting_with(header.as_bytes())?, single_word: false }
+            }
+            _ if columns <= 1 => Sink::Values { output: Output::create(path)?, single_word: true },
+            format => {
+                let separator = match format {
+                    Format::Csv => b',',
+                    Format::Tsv => b'\t',
+                    _ => b' ',
+                };
+                let output = Output::create(path)?;
+                Sink::Rows { scratch: output.scratch_file()?, output, separator }
+            }
+        };
+        Ok(Self { sink, rows, columns, written: 0, values: PhantomData })
     }
 
     /// Appends values in column-major order. They need not end with a column.
     pub fn write(&mut self, values: &[T]) -> Result<()> {
         self.written += values.len();
-        let single_word = match &mut self.format {
-            Format::Npy => return self.output.write(bytemuck::cast_slice(values)),
-            Format::Columns(scratch) => {
-                return scratch.write_all(bytemuck::cast_slice(values)).map_err(|cause| self.output.error(&cause));
+        let bytes = bytemuck::cast_slice(values);
+        match &mut self.sink {
+            Sink::Npy(output) => output.write(bytes),
+            Sink::Npz(writer) => writer.write(bytes),
+            Sink::Matlab(writer) => writer.write(values),
+            Sink::Rows { output, scratch, .. } => scratch.write_all(bytes).map_err(|cause| output.error(&cause)),
+            Sink::Values { output, single_word } => {
+                let mut line = Vec::new();
+                values.iter().try_for_each(|&value| {
+                    line.clear();
+                    push_value(&mut line, value, *single_word);
+                    line.push(b'\n');
+                    output.write(&line)
+                })
             }
-            Format::Market => false,
-            Format::OneColumn => true,
-        };
-        let mut line = Vec::new();
-        values.iter().try_for_each(|&value| {
-            line.clear();
-            push_value(&mut line, value, single_word);
-            line.push(b'\n');
-            self.output.write(&line)
-        })
+        }
     }
 
     /// Puts the file in place.
-    pub fn finish(mut self) -> Result<()> {
-        let (rows, columns, written) = (self.rows, self.columns, self.written);
+    pub fn finish(self) -> Result<()> {
+        let Self { sink, rows, columns, written, .. } = self;
         if written != rows * columns {
             return Err(Error::usage(format!("{written} values were written to a block of {rows} × {columns}")));
         }
-        if let Format::Columns(scratch) = &mut self.format {
-            write_lines::<T>(scratch, rows, columns, &mut self.output)?;
+        match sink {
+            Sink::Npy(output) | Sink::Values { output, .. } => output.finish(),
+            Sink::Npz(writer) => writer.finish(),
+            Sink::Matlab(writer) => writer.finish(),
+            Sink::Rows { mut output, mut scratch, separator } => {
+                write_lines::<T>(&mut scratch, rows, columns, separator, &mut output)?;
+                output.finish()
+            }
         }
-        self.output.finish()
     }
 }
 
 /// Transposes `scratch` in tiles of whole lines, or of part of one line if that is too long.
-fn write_lines<T: Field>(scratch: &mut File, rows: usize, columns: usize, output: &mut Output) -> Result<()> {
+fn write_lines<T: Field>(
+    scratch: &mut File,
+    rows: usize,
+    columns: usize,
+    separator: u8,
+    output: &mut Output,
+) -> Result<()> {
     let capacity = TILE_BYTES / size_of::<T>();
     let (most_rows, most_columns) = ((capacity / columns).max(1), columns.min(capacity));
     let mut tile = vec![T::zero(); most_rows.min(rows) * most_columns];
@@ -101,7 +138,7 @@ fn write_lines<T: Field>(scratch: &mut File, rows: usize, columns: usize, output
             for (i, j) in (0..height).flat_map(|i| (0..width).map(move |j| (i, j))) {
                 word.clear();
                 push_value(&mut word, tile[j * height + i], true);
-                word.push(if left + j + 1 == columns { b'\n' } else { b' ' });
+                word.push(if left + j + 1 == columns { b'\n' } else { separator });
                 output.write(&word)?;
             }
         }

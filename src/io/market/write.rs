@@ -49,7 +49,6 @@ impl CoordinateWriter {
 }
 
 pub fn write<T: Field>(path: &Path, matrix: &SymmetricMatrix<T>) -> Result<()> {
-    matrix.check_values()?;
     let mut writer = CoordinateWriter::create::<T>(path, matrix.n(), matrix.entries(), Some(matrix.hermitian))?;
     matrix.columns.try_for_each(|j, rows, values| {
         rows.iter().zip(values).try_for_each(|(&i, &value)| writer.entry(i as usize, j, value))

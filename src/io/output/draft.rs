@@ -1,0 +1,153 @@
+//! An output that appears whole and durable, or not at all.
+//!
+//! The command includes this file too, for its own outputs. So it uses nothing else of the library.
+
+use super::name::{is_packed, is_standard_output};
+use flate2::{Compression, write::GzEncoder};
+use std::fs::{self, File};
+use std::io::{self, BufWriter, ErrorKind, Write};
+use std::path::{Path, PathBuf};
+use tempfile::{NamedTempFile, TempPath};
+
+const BUFFER: usize = 128 << 10;
+/// As many as Linux follows.
+const MOST_LINKS: usize = 40;
+
+enum Sink {
+    Plain(File),
+    Gzip(Box<GzEncoder<File>>),
+    StandardOutput,
+}
+
+impl Write for Sink {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match self {
+            Self::Plain(file) => file.write(bytes),
+            Self::Gzip(encoder) => encoder.write(bytes),
+            Self::StandardOutput => io::stdout().write(bytes),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        match self {
+            Self::Plain(file) => file.flush(),
+            Self::Gzip(encoder) => encoder.flush(),
+            Self::StandardOutput => io::stdout().flush(),
+        }
+    }
+}
+
+/// A temporary name, and the one that it is to replace.
+struct Renaming {
+    temporary: TempPath,
+    target: PathBuf,
+}
+
+/// A file beside its target, which is removed on drop unless [`commit`](Self::commit) renamed it.
+pub struct Draft {
+    writer: BufWriter<Sink>,
+    /// Devices and pipes are written directly.
+    renaming: Option<Renaming>,
+}
+
+impl Draft {
+    /// The content is packed if the name ends in `.gz`, and `-` is standard output.
+    pub fn create(path: &Path) -> io::Result<Self> {
+        let sink = |file| match is_packed(path) {
+            true => Sink::Gzip(Box::new(GzEncoder::new(file, Compression::fast()))),
+            false => Sink::Plain(file),
+        };
+        let with = |sink, renaming| Self { writer: BufWriter::with_capacity(BUFFER, sink), renaming };
+        if is_standard_output(path) {
+            return Ok(with(Sink::StandardOutput, None));
+        } else if is_stream(path) {
+            return Ok(with(sink(File::options().append(true).open(path)?), None));
+        } else if path.is_dir() || path.as_os_str().as_encoded_bytes().ends_with(b"/") {
+            return Err(ErrorKind::IsADirectory.into());
+        }
+        // A link keeps pointing at its file, which is the one to replace.
+        let target = without_links(path);
+        let (file, temporary) = beside(&target, |name| File::create_new(name))?.into_parts();
+        if let Ok(old) = fs::metadata(&target) {
+            // Not every file system has permissions to keep.
+            let _ = file.set_permissions(old.permissions());
+        }
+        Ok(with(sink(file), Some(Renaming { temporary, target })))
+    }
+
+    /// Where it lies, unless it is a stream.
+    pub fn folder(&self) -> Option<&Path> {
+        self.renaming.as_ref().map(|renaming| folder_of(&renaming.target))
+    }
+
+    /// Puts it in place, and on the disk. After a failure the old file has its name still, or again.
+    pub fn commit(self) -> io::Result<()> {
+        let file = match self.writer.into_inner().map_err(io::IntoInnerError::into_error)? {
+            Sink::Plain(file) => file,
+            Sink::Gzip(encoder) => encoder.finish()?,
+            Sink::StandardOutput => return io::stdout().flush(),
+        };
+        let Some(Renaming { temporary, target }) = self.renaming else { return Ok(()) };
+        sync(&file)?;
+        drop(file);
+        // A second name holds the old file until the new one is durable. Not every file system can give one.
+        let old = beside(&target, |name| fs::hard_link(&target, name));
+        temporary.persist(&target)?;
+        // A folder that may be written but not read cannot be synced.
+        let synced = File::open(folder_of(&target)).map_or(Ok(()), |folder| sync(&folder));
+        if let (Err(_), Ok(old)) = (&synced, old) {
+            old.into_temp_path().persist(&target)?;
+        }
+        synced
+    }
+}
+
+impl Write for Draft {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.writer.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer.flush()
+    }
+}
+
+/// A file system that has no such call is no failure.
+fn sync(file: &File) -> io::Result<()> {
+    match file.sync_all() {
+        Err(cause) if matches!(cause.kind(), ErrorKind::InvalidInput | ErrorKind::Unsupported) => Ok(()),
+        synced => synced,
+    }
+}
+
+/// Lets `make` have a new hidden name in the folder of `target`.
+fn beside<F>(target: &Path, make: impl FnMut(&Path) -> io::Result<F>) -> io::Result<NamedTempFile<F>> {
+    tempfile::Builder::new().prefix(".oocldl-").make_in(folder_of(target), make)
+}
+
+/// Whether it is a device, a pipe or an open descriptor, none of which can be replaced.
+pub fn is_stream(path: &Path) -> bool {
+    let is_descriptor = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|name| path.starts_with(name));
+    is_standard_output(path) || is_descriptor || path.exists() && !path.is_file() && !path.is_dir()
+}
+
+/// Follows links in the last part of a path, even to a file that does not exist yet.
+pub fn without_links(path: &Path) -> PathBuf {
+    let follow = |path: &PathBuf| fs::read_link(path).ok().map(|next| folder_of(path).join(next));
+    std::iter::successors(Some(path.into()), follow).take(MOST_LINKS).last().unwrap_or_default()
+}
+
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// The message for a failure. There is none if the reader of standard output has gone away, as `head` does.
+pub fn complaint(path: &Path, cause: &io::Error) -> Option<String> {
+    let remedy = match cause.kind() {
+        ErrorKind::BrokenPipe if is_standard_output(path) => return None,
+        ErrorKind::NotFound => "create its folder first",
+        ErrorKind::StorageFull | ErrorKind::QuotaExceeded => "free some space, or write to another disk",
+        _ => "choose another place",
+    };
+    Some(format!("cannot write {}: {cause}; {remedy}", path.display()))
+}
