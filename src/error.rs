@@ -83,16 +83,17 @@ impl Error {
     /// `budget` bytes are too few for `stage`, and `minimum` are enough.
     pub(crate) fn budget(stage: Stage, budget: usize, minimum: usize) -> Self {
         const MIB: usize = 1 << 20;
-        let work = match stage {
-            Stage::Analyse => "even to read and analyse this matrix; that alone",
-            Stage::Factor => "to factor this matrix, which",
-            Stage::Solve => "to solve with this factor, which",
+        let enough = minimum.div_ceil(MIB);
+        let shortfall = match stage {
+            // Only the size of the matrix may be known yet, so the figure is a bound and not the least.
+            Stage::Analyse => format!(
+                "even to read and analyse this matrix: raise the budget. {enough} MiB is sure to get through the \
+                 analysis, which then states the least for a whole solve; that may be less"
+            ),
+            Stage::Factor => format!("to factor this matrix, which needs {enough} MiB: raise the budget"),
+            Stage::Solve => format!("to solve with this factor, which needs {enough} MiB: raise the budget"),
         };
-        let message = format!(
-            "a memory budget of {:.1} MiB is too small {work} needs {} MiB: raise the budget",
-            budget as f64 / MIB as f64,
-            minimum.div_ceil(MIB),
-        );
+        let message = format!("a memory budget of {:.1} MiB is too small {shortfall}", budget as f64 / MIB as f64);
         Self { kind: ErrorKind::Budget, message, minimum: Some((stage, minimum)) }
     }
 

@@ -7,6 +7,7 @@ use crate::options::Options;
 use crate::ordering::Supervariables;
 use crate::resources::system;
 use crate::scalar::Field;
+use crate::scaling::Matching;
 use std::borrow::Cow;
 
 /// The memory of an analysis beside the matrix.
@@ -16,6 +17,10 @@ pub struct Needs {
     pub ordering: usize,
     /// What is held of that while the row lists are built.
     pub graph: usize,
+    /// Whether many delays would be no surprise.
+    pub has_weak_diagonal: bool,
+    /// Whether they would lead to a new start with pairs, which the least budget then has to cover.
+    pub may_start_again: bool,
 }
 
 /// Bounds on [`Needs::ordering`] from the size alone: if supervariables help all they can, and if they do not.
@@ -43,13 +48,14 @@ pub struct Demand {
 
 impl Demand {
     pub fn new<T: Field>(a: &SymmetricMatrix<T>, analysis: Needs, scaling: usize) -> Self {
+        let matching = if analysis.may_start_again { Matching::workspace(a.n(), a.entries()) } else { 0 };
         Self {
             entries: a.entries(),
             resident: (!a.is_stored()).then(|| a.bytes()),
             stored: a.columns.bytes_if_stored(),
             reading: crate::io::spilling_bytes(a),
             analysis,
-            scaling,
+            scaling: scaling.max(matching),
             beside: 0,
         }
     }
@@ -64,6 +70,11 @@ pub fn spill<T: Field>(a: &mut Cow<SymmetricMatrix<T>>, options: &Options) -> Re
         system::release_free_memory();
     }
     Ok(())
+}
+
+/// The least memory of a matrix, which may be in the store.
+pub fn least_bytes<T: Field>(a: &SymmetricMatrix<T>) -> usize {
+    a.bytes().min(a.columns.bytes_if_stored())
 }
 
 /// Whether the budget has `bytes` beside the matrix, which is spilled if that helps.

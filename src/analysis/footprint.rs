@@ -1,6 +1,6 @@
 //! The memory of every stage, worked out before any of it is taken.
 
-use super::structure::{Block, Structure};
+use super::structure::{Block, NONE, Structure};
 use super::{Demand, rows};
 use crate::dense::Updater;
 use crate::matrix::{Appender, Sorter, band_bytes, memory_bytes, stored_bytes};
@@ -10,6 +10,10 @@ use crate::scalar::Field;
 
 /// Lists of pieces, sources and updates, for each block.
 const BLOCK_LISTS: usize = 160;
+/// The scalings under which solutions are judged, for each row.
+const EQUILIBRATION: usize = 4;
+/// The lists that stay in memory for a block's delayed columns, even while those are parked.
+const WAITING_DELAYS: usize = 192;
 /// Buffers of the files of vectors, and the copy that the store makes of an unaligned buffer.
 const FILE_BUFFERS: usize = 5 << 18;
 
@@ -87,15 +91,22 @@ impl Footprint {
         let factor =
             (factor_entries as usize).saturating_mul(stored).saturating_add(n * (stored + 4) + 16 * blocks.len());
         let each_thread = n + n / 64 + Updater::<T::Double>::bytes(width, window);
-        let fixed =
-            held + matrix + BLOCK_LISTS * blocks.len() + factor / 256 / stored + threads * each_thread + FILE_BUFFERS;
+        let fixed = held
+            + matrix
+            + EQUILIBRATION * n
+            + BLOCK_LISTS * blocks.len()
+            + factor / 256 / stored
+            + threads * each_thread
+            + FILE_BUFFERS;
 
         let largest = Budget::cost(blocks.iter().map(|block| block.target_bytes(size)).max().unwrap_or(0));
         let transfer = Budget::cost(Stored::MARGIN);
         // A target, and the front and the piece that it becomes; or a target and a source.
         let whole_blocks = 3 * (largest + 16 * width * size) + 2 * transfer;
         // Delays can make a block n rows tall: two columns as front and piece, a parked one being read, and lists.
-        let narrowed = if options.is_surely_definite() { 0 } else { largest + n * (7 * size + 40) + 5 * transfer };
+        let waiting = if demand.analysis.has_weak_diagonal { WAITING_DELAYS * most_waiting(blocks) } else { 0 };
+        let delays = largest + n * (7 * size + 40) + 5 * transfer + waiting;
+        let narrowed = if options.is_surely_definite() { 0 } else { delays };
         // Two whole vectors in small chunks, beside a piece that may have taken half the ledger.
         let solving = 2 * (4 * n * size + (window + 64) * (window / 2 + 16) * size * threads + 2 * transfer);
         let least = whole_blocks.max(narrowed).max(solving);
@@ -103,8 +114,11 @@ impl Footprint {
         let padding = |block: &Block| block.target_bytes(size) - block.entries() as usize * size;
         let on_path: usize = blocks.iter().filter(|block| block.chained).map(padding).sum();
         let headroom = least + on_path + 2 * threads * largest + factor / 16;
-        let minimum = budget_for(fixed, least).max(earlier);
-        let in_core = budget_for(fixed, factor.saturating_add(headroom)).max(earlier);
+        // An order with pairs is another tree, which may have more or taller blocks.
+        let tree = Structure::bytes_for(0, blocks.len(), row_count) + BLOCK_LISTS * blocks.len() + whole_blocks;
+        let new_start = if demand.analysis.may_start_again { tree / 2 } else { 0 };
+        let minimum = budget_for(fixed, least).max(earlier) + new_start;
+        let in_core = budget_for(fixed, factor.saturating_add(headroom)).max(minimum);
         Self {
             building,
             stores_matrix,
@@ -131,6 +145,18 @@ impl Footprint {
         let free = budget.saturating_sub(self.fixed);
         free - free / 32
     }
+}
+
+/// The most blocks that wait for their parents at one time.
+fn most_waiting(blocks: &[Block]) -> usize {
+    let mut parents: Vec<u32> = Vec::new();
+    let mut most = 0;
+    for (index, block) in blocks.iter().enumerate() {
+        while parents.pop_if(|parent| *parent as usize == index).is_some() {}
+        parents.extend((block.parent != NONE).then_some(block.parent));
+        most = most.max(parents.len());
+    }
+    most
 }
 
 fn budget_for(fixed: usize, ledger: usize) -> usize {

@@ -23,7 +23,8 @@ pub(crate) use structure::{Block, NONE, Structure, flops, trapezoid};
 use crate::error::{Error, Result, Stage};
 use crate::matrix::SymmetricMatrix;
 use crate::options::{Options, Ordering, Scaling};
-use crate::resources::{Traffic, Workers, system};
+use crate::ordering::Method;
+use crate::resources::{Executor, Traffic, system};
 use crate::scalar::{Field, Scalar};
 use crate::scaling;
 use demand::make_room;
@@ -105,20 +106,24 @@ impl Analysis {
     pub(crate) fn with_scale<T: Field>(a: &mut Cow<SymmetricMatrix<T>>, options: &Options) -> Result<Analysed> {
         let (started, budget, n, entries) = (Instant::now(), options.memory_budget(), a.n(), a.entries());
         let refusal = |beside: usize| Err(Error::budget(Stage::Analyse, budget, options.reserved + beside));
+        let matrix_bytes = if matches!(a, Cow::Owned(_)) { demand::least_bytes(a) } else { a.bytes() };
         let [least, most] = ordering_bytes(n, entries, options);
         if !make_room(a, least, options)? {
-            return refusal(a.bytes() + most);
+            return refusal(matrix_bytes + most);
         }
         let approach = Approach::new(a, options)?;
-        let needs = approach.needs(n, entries);
+        let has_weak_diagonal = !options.is_surely_definite() && pairs::has_weak_diagonal(a)?;
+        // With supervariables, the graph of a new start would be many times larger, and nothing is kept for it.
+        let may_start_again = has_weak_diagonal && matches!(approach, Approach::Graph(Method::Auto, None));
+        let needs = Needs { has_weak_diagonal, may_start_again, ..approach.needs(n, entries) };
         if !make_room(a, needs.ordering, options)? {
-            return refusal(a.bytes() + needs.ordering);
+            return refusal(matrix_bytes + needs.ordering);
         }
         options.watcher.tell(Stage::Analyse, 0.0, 0, Traffic::default)?;
         let is_large = a.entries() > ENTRIES_WORTH_THREADS;
-        let workers = Workers::new(if is_large { options.thread_count() } else { 1 })?;
+        let executor = Executor::if_worthwhile(is_large, options.thread_count());
         let PivotOrder { adjacency, elimination, partner, scale, method } =
-            PivotOrder::new(a, approach, options, &workers)?;
+            PivotOrder::new(a, approach, options, &executor)?;
         options.watcher.tell(Stage::Analyse, 0.8, 0, Traffic::default)?;
 
         let supernodes = Supernodes::new(elimination, &partner, options.merge_threshold)?;
@@ -134,7 +139,7 @@ impl Analysis {
         let forecast = Forecast::new(name, &blocks, &footprint);
         let block_width = options.block_width;
         let arrangement = rows::Arrangement { into_runs: method != Ordering::Natural, partner: &partner, block_width };
-        let structure = Arc::new(rows::build(adjacency, supernodes, (blocks, row_count), &arrangement, &workers)?);
+        let structure = Arc::new(rows::build(adjacency, supernodes, (blocks, row_count), &arrangement, &executor)?);
         if is_large {
             system::release_free_memory();
         }

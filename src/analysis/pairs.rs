@@ -4,7 +4,7 @@ use super::structure::NONE;
 use crate::error::Result;
 use crate::matrix::{Sparsity, SymmetricMatrix};
 use crate::ordering::{self, GoOn, Graph, Method};
-use crate::resources::Workers;
+use crate::resources::Executor;
 use crate::resources::fallible::{filled, with_capacity};
 use crate::scalar::Field;
 
@@ -26,6 +26,15 @@ pub fn is_saddle_point<T: Field>(a: &SymmetricMatrix<T>) -> Result<bool> {
     Ok(has_values && !a.is_pattern && zeros * 8 > a.n())
 }
 
+/// Whether some entry is so much larger than the two on its diagonal that no scaling lets both pass as pivots.
+pub fn has_weak_diagonal<T: Field>(a: &SymmetricMatrix<T>) -> Result<bool> {
+    let mut roots = with_capacity(a.n())?;
+    a.columns.for_each(|j, rows, values| roots.push(diagonal(j, rows, values).sqrt()))?;
+    let mut is_weak = false;
+    a.for_each_entry(|i, j, value| is_weak |= WEAK * value.magnitude() > roots[i] * roots[j])?;
+    Ok(is_weak)
+}
+
 /// Frees the partners that would both do as 1×1 pivots, since every pair constrains the order.
 pub fn part_strong_pairs<T: Field>(a: &SymmetricMatrix<T>, scale: &[f64], partner: &mut [u32]) -> Result<()> {
     let mut is_strong = with_capacity(a.n())?;
@@ -39,7 +48,7 @@ pub fn part_strong_pairs<T: Field>(a: &SymmetricMatrix<T>, scale: &[f64], partne
 }
 
 /// Orders the graph in which each pair is one vertex.
-pub fn order(pattern: &impl Sparsity, partner: &[u32], workers: &Workers, go_on: GoOn) -> Result<Vec<u32>> {
+pub fn order(pattern: &impl Sparsity, partner: &[u32], executor: &Executor, go_on: GoOn) -> Result<Vec<u32>> {
     let leaders = || (0..partner.len() as u32).filter(|&v| partner[v as usize] > v);
     let members = |leader: u32| [leader, partner[leader as usize]].into_iter().filter(|&v| v != NONE);
     let count = leaders().count();
@@ -66,7 +75,7 @@ pub fn order(pattern: &impl Sparsity, partner: &[u32], workers: &Workers, go_on:
     }
     drop((graph, seen_by, group_of));
 
-    let (by_groups, _) = ordering::order(&groups, Some(&weights), Method::Auto, workers, go_on)?;
+    let (by_groups, _) = ordering::order(&groups, Some(&weights), Method::Auto, executor, go_on)?;
     let mut leader_of = weights;
     leader_of.iter_mut().zip(leaders()).for_each(|(slot, leader)| *slot = leader);
     let mut order = with_capacity(partner.len())?;

@@ -7,7 +7,7 @@ use crate::matrix::SymmetricMatrix;
 use crate::options::{Options, Ordering};
 use crate::ordering::{self, Elimination, GoOn, Graph, Method, Supervariables};
 use crate::resources::fallible::{collected, filled};
-use crate::resources::{Traffic, Workers};
+use crate::resources::{Executor, Traffic};
 use crate::scalar::Field;
 use crate::scaling::Matching;
 
@@ -85,7 +85,11 @@ impl Approach {
             Self::Graph(method, _) => ordering::workspace(*method, vertices, entries),
         };
         let graph = entries.saturating_mul(8).saturating_add(groups);
-        Needs { ordering: ordering.saturating_add(groups).max(graph.saturating_add(84 * n + 4096)), graph }
+        Needs {
+            ordering: ordering.saturating_add(groups).max(graph.saturating_add(84 * n + 4096)),
+            graph,
+            ..Needs::default()
+        }
     }
 }
 
@@ -94,17 +98,17 @@ impl PivotOrder {
         a: &SymmetricMatrix<T>,
         approach: Approach,
         options: &Options,
-        workers: &Workers,
+        executor: &Executor,
     ) -> Result<Self> {
         let go_on = &|| options.watcher.tell(Stage::Analyse, 0.0, 0, Traffic::default);
         let (method, groups) = match approach {
-            Approach::Matching => return Self::paired(a, workers, go_on),
+            Approach::Matching => return Self::paired(a, executor, go_on),
             Approach::Given => return Self::given(a, &options.ordering),
             Approach::Graph(method, groups) => (method, groups),
         };
         let graph = groups.as_ref().map_or_else(|| Graph::of(a), |groups| groups.graph(a))?;
         let weights = groups.as_ref().map(|groups| collected(groups.weights())).transpose()?;
-        let (order, method) = ordering::order(&graph, weights.as_deref(), method, workers, go_on)?;
+        let (order, method) = ordering::order(&graph, weights.as_deref(), method, executor, go_on)?;
         let method = match method {
             Method::Metis => Ordering::Metis,
             Method::Amd => Ordering::Amd,
@@ -131,10 +135,10 @@ impl PivotOrder {
         Ok(Self { adjacency: Adjacency { graph, groups: None }, elimination, partner: Vec::new(), scale: None, method })
     }
 
-    fn paired<T: Field>(a: &SymmetricMatrix<T>, workers: &Workers, go_on: GoOn) -> Result<Self> {
+    fn paired<T: Field>(a: &SymmetricMatrix<T>, executor: &Executor, go_on: GoOn) -> Result<Self> {
         let Matching { scale, mut partner } = Matching::new(a)?;
         pairs::part_strong_pairs(a, &scale, &mut partner)?;
-        let order = pairs::order(a, &partner, workers, go_on)?;
+        let order = pairs::order(a, &partner, executor, go_on)?;
         Ok(Self { partner, scale: Some(scale), ..Self::in_order(a, &order, Ordering::Matching)? })
     }
 }

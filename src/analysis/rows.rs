@@ -6,7 +6,7 @@ use super::runs;
 use super::structure::{Block, NONE, Structure};
 use super::supernodes::{Supernode, Supernodes};
 use crate::error::Result;
-use crate::resources::Workers;
+use crate::resources::Executor;
 use crate::resources::fallible::{collected, filled, with_capacity};
 use std::ops::Range;
 
@@ -29,7 +29,7 @@ pub fn build(
     Supernodes { order, nodes }: Supernodes,
     (blocks, row_count): (Vec<Block>, usize),
     arrangement: &Arrangement,
-    workers: &Workers,
+    executor: &Executor,
 ) -> Result<Structure> {
     let mut lists: Vec<Range<usize>> = with_capacity(nodes.len())?;
     lists.extend(
@@ -49,7 +49,7 @@ pub fn build(
         keep_pairs_in_blocks(&mut column_at, &order, &nodes, arrangement)?;
     }
     let moved_to = inverse(&column_at)?;
-    renumber(&mut rows, &lists, &moved_to, workers);
+    renumber(&mut rows, &lists, &moved_to, executor);
     let order = collected(column_at.iter().map(|&column| order[column as usize]))?;
 
     let mut block_of = column_at;
@@ -145,15 +145,15 @@ fn keep_pairs_in_blocks(
 }
 
 /// Gives the rows their final numbers and sorts each list.
-fn renumber(rows: &mut [u32], lists: &[Range<usize>], moved_to: &[u32], workers: &Workers) {
+fn renumber(rows: &mut [u32], lists: &[Range<usize>], moved_to: &[u32], executor: &Executor) {
     let (mut rest, mut offset) = (rows, 0);
-    let shares = lists.chunks(lists.len().div_ceil(16 * workers.count())).map(|lists| {
+    let shares = lists.chunks(lists.len().div_ceil(16 * executor.count()).max(1)).map(|lists| {
         let (start, end) = (offset, lists[lists.len() - 1].end);
         let (share, later) = std::mem::take(&mut rest).split_at_mut(end - start);
         (rest, offset) = (later, end);
         (lists, share, start)
     });
-    workers.for_each(shares, |(lists, share, start)| {
+    executor.for_each(shares, |(lists, share, start)| {
         for list in lists {
             let list = &mut share[list.start - start..list.end - start];
             list.iter_mut().for_each(|row| *row = moved_to[*row as usize]);

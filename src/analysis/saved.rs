@@ -129,7 +129,7 @@ impl Analysis {
         let (forecast, is_automatic, mut sizes): (Forecast, _, _) = (input.get()?, input.get()?, [0usize; 3]);
         input.fill(&mut sizes)?;
         let [n, row_count, block_width] = sizes;
-        let is_plausible = n >= 1 && i32::try_from(n).is_ok() && forecast.blocks <= n;
+        let is_plausible = i32::try_from(n).is_ok() && forecast.blocks <= n;
         input.require(is_plausible && Options::new().block_width(block_width).validate().is_ok(), "header")?;
         input.expect(n.saturating_add(row_count), 4)?;
         let needed = options.reserved.saturating_add(Structure::bytes_for(n, forecast.blocks, row_count) + (1 << 20));

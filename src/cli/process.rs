@@ -18,6 +18,7 @@ pub fn prepare() {
     unsafe {
         libc::mallopt(libc::M_MMAP_THRESHOLD, 128 << 10);
         libc::mallopt(libc::M_ARENA_MAX, 1);
+        oocldl_executor::address_space::threads_share_one_heap();
     }
     // A write past `ulimit -f` then fails with an error that can be reported.
     #[cfg(unix)]

@@ -8,7 +8,7 @@
 
 use super::pivot::{Candidate, Choice, Pair, reciprocal};
 use super::{Kernels, Pivot, Product, Rules, Shared};
-use crate::resources::Workers;
+use crate::resources::Executor;
 use crate::scalar::Field;
 use std::ops::Range;
 
@@ -63,7 +63,7 @@ impl<T: Field> Front<'_, T> {
         rules: &Rules,
         at_least: usize,
         kernels: &Kernels<T>,
-        workers: &Workers,
+        executor: &Executor,
         pivots: &mut Vec<Pivot<T>>,
     ) -> Result<Pivoting, Breakdown> {
         let columns = self.labels.len();
@@ -71,7 +71,7 @@ impl<T: Field> Front<'_, T> {
         assert!(self.data.len() >= columns * self.stride + kernels.width);
         let applied = vec![0; columns];
         let mut search =
-            Search { front: self, rules, kernels, workers, pivots, applied, done: 0, record: Pivoting::default() };
+            Search { front: self, rules, kernels, executor, pivots, applied, done: 0, record: Pivoting::default() };
         while search.done < columns {
             if !search.pass()? {
                 if rules.static_pivot.is_none() && search.done >= at_least {
@@ -88,7 +88,7 @@ struct Search<'a, 'f, T> {
     front: &'a mut Front<'f, T>,
     rules: &'a Rules,
     kernels: &'a Kernels<T>,
-    workers: &'a Workers,
+    executor: &'a Executor,
     pivots: &'a mut Vec<Pivot<T>>,
     /// How many pivots each column has taken.
     applied: Vec<usize>,
@@ -251,7 +251,7 @@ impl<T: Field> Search<'_, '_, T> {
         let stripes =
             (done / STRIPE..height.div_ceil(STRIPE)).map(|i| done.max(i * STRIPE)..height.min((i + 1) * STRIPE));
         let large = count * (done - from) * height >= SHARED_WORK;
-        if large { self.workers.for_each(stripes, stripe) } else { stripes.for_each(stripe) }
+        if large { self.executor.for_each(stripes, stripe) } else { stripes.for_each(stripe) }
     }
 
     fn take(&mut self, (q, r, choice, growth): Offer) {

@@ -6,7 +6,7 @@ use crate::dense::{Kernels, Padded};
 use crate::error::Result;
 use crate::matrix::SymmetricMatrix;
 use crate::resources::fallible::filled;
-use crate::resources::{Budget, Workers};
+use crate::resources::{Budget, Executor};
 use crate::scalar::Field;
 use crate::solve::{System, Vector, Vectors, apply_inverse};
 use std::time::Instant;
@@ -35,7 +35,7 @@ pub struct Space<'a, W> {
     pub bytes: usize,
     ones: Vec<f64>,
     kernels: Kernels<W>,
-    workers: Workers,
+    executor: Executor,
     random: fastrand::Rng,
 }
 
@@ -59,9 +59,9 @@ impl<'a, W: Field> Space<'a, W> {
         let bytes = space_bytes::<W>(n, (blocks, width), largest);
         let mut vectors = Vectors::new((n, width), CHUNK_BYTES, &Budget::new(usize::MAX), &matrices.disk);
         vectors.set_quota(blocks.max(LEAST_BLOCKS) * vectors.chunk_count())?;
-        let workers = Workers::new(if n * width > SHARED_VALUES { options.thread_count() } else { 1 })?;
+        let executor = Executor::if_worthwhile(n * width > SHARED_VALUES, options.thread_count());
         let (ones, kernels, random) = (filled(n, 1.0)?, Kernels::new(options.kernel), fastrand::Rng::with_seed(0));
-        Ok(Self { matrices, effort, vectors, bytes, ones, kernels, workers, random })
+        Ok(Self { matrices, effort, vectors, bytes, ones, kernels, executor, random })
     }
 
     pub fn width(&self) -> usize {
@@ -102,15 +102,12 @@ impl<'a, W: Field> Space<'a, W> {
 
     /// Vᴴ·y, where V has the columns of all `blocks`.
     pub fn inner(&mut self, blocks: &[&Block], y: &Vector) -> Result<Small> {
-        let (width, Self { vectors, kernels, workers, .. }) = (self.width(), self);
+        let (width, Self { vectors, kernels, executor, .. }) = (self.width(), self);
         let mut sums: Vec<Vec<W>> = blocks.iter().map(|block| vec![W::zero(); block.rank * width]).collect();
         let (others, mut right): (Vec<_>, _) = (blocks.iter().map(|block| &block.vector).collect(), Padded::new(width));
-        workers.enter(|| {
-            vectors.inspect_beside(y, &others, |y, first, group| {
-                right.set(y.iter().copied());
-                workers
-                    .for_each(group.iter().zip(&mut sums[first..]), |(v, sum)| right.subtract_inner(kernels, v, sum));
-            })
+        vectors.inspect_beside(y, &others, |y, first, group| {
+            right.set(y.iter().copied());
+            executor.for_each(group.iter().zip(&mut sums[first..]), |(v, sum)| right.subtract_inner(kernels, v, sum));
         })?;
         Ok(Small::from_row_iterator(rank_of(blocks), width, sums.into_iter().flatten().map(|sum| (-sum).convert())))
     }
@@ -126,7 +123,7 @@ impl<'a, W: Field> Space<'a, W> {
 
     /// y −= V·c.
     pub fn subtract(&mut self, y: &Vector, blocks: &[&Block], c: &Small) -> Result<()> {
-        let (width, Self { vectors, kernels, workers, .. }) = (self.width(), self);
+        let (width, Self { vectors, kernels, executor, .. }) = (self.width(), self);
         let (mut others, mut weights, mut first) = (Vec::new(), Vec::new(), 0);
         for block in blocks {
             let part = c.rows(first, block.rank);
@@ -141,15 +138,13 @@ impl<'a, W: Field> Space<'a, W> {
             }
             first += block.rank;
         }
-        workers.enter(|| {
-            vectors.update_beside(y, &others, |y, first, group| {
-                let share = (y.len() / width).div_ceil(2 * workers.count()).next_multiple_of(24) * width;
-                workers.for_each(y.chunks_mut(share).enumerate(), |(index, y)| {
-                    for (v, weights) in group.iter().zip(&weights[first..]) {
-                        weights.subtract_product(kernels, &v[index * share..][..y.len()], y);
-                    }
-                });
-            })
+        vectors.update_beside(y, &others, |y, first, group| {
+            let share = (y.len() / width).div_ceil(2 * executor.count()).next_multiple_of(24) * width;
+            executor.for_each(y.chunks_mut(share).enumerate(), |(index, y)| {
+                for (v, weights) in group.iter().zip(&weights[first..]) {
+                    weights.subtract_product(kernels, &v[index * share..][..y.len()], y);
+                }
+            });
         })
     }
 

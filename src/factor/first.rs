@@ -113,19 +113,21 @@ fn in_least_precision<W: Field>(
         },
         _ => {}
     }
-    factor(Attempt::double(options, is_definite), true)
+    factor(Attempt::first_double(setup, is_definite), true)
 }
 
-/// The analysis with pairs. The stated minimum was for the first, so if the budget is too small that one comes back,
-/// with `true`.
+/// The analysis with pairs. The stated minimum allows for that by an estimate, so the budget may yet be too small. Then
+/// the first analysis comes back, with `true`, and with the matching's scaling if there is room to find that.
 fn analyse_again<W: Field>(a: &mut Cow<SymmetricMatrix<W>>, options: &Options) -> Result<(Analysed, bool)> {
     system::release_free_memory();
     let fits =
         |forecast: &Forecast| forecast.minimum_memory.min(forecast.minimum_memory_if_stored) <= options.memory_budget();
-    match Analysis::with_scale(a, &options.clone().ordering(Ordering::Matching)) {
+    let scale = match Analysis::with_scale(a, &options.clone().ordering(Ordering::Matching)) {
         Ok(analysed) if fits(analysed.0.forecast()) => return Ok((analysed, false)),
-        Err(error) if error.kind() != ErrorKind::Budget => return Err(error),
-        too_large => drop(too_large),
-    }
-    Ok((Analysis::with_scale(a, &options.clone().ordering(Ordering::Auto))?, true))
+        Ok((_, scale)) => scale,
+        Err(error) if error.kind() == ErrorKind::Budget => None,
+        Err(error) => return Err(error),
+    };
+    let (analysis, _) = Analysis::with_scale(a, &options.clone().ordering(Ordering::Auto))?;
+    Ok(((analysis, scale), true))
 }

@@ -52,6 +52,10 @@ pub struct Factorization {
     pub replaced: Option<Arc<Pivots>>,
     /// Whether its pieces come from a folder, and so may hold anything.
     pub is_opened: bool,
+    /// Whether the zero pivots are known to be noise, and the others not.
+    pub rank_is_certain: bool,
+    /// A relative change in the entries of A that is known to make a kept pivot zero; 1 if none is.
+    pub distance_to_singular: f64,
     shelf: Mutex<Box<Shelf>>,
 }
 
@@ -69,7 +73,18 @@ impl Factorization {
 
     pub(super) fn restored(attempt: Attempt, tally: Tally, phases: usize, shelf: Shelf) -> Self {
         let (phase_reports, shelf) = (Vec::new(), Mutex::new(Box::new(shelf)));
-        Self { attempt, tally, phases, resumed_phases: 0, phase_reports, replaced: None, is_opened: true, shelf }
+        Self {
+            attempt,
+            tally,
+            phases,
+            resumed_phases: 0,
+            phase_reports,
+            replaced: None,
+            is_opened: true,
+            rank_is_certain: false,
+            distance_to_singular: 1.0,
+            shelf,
+        }
     }
 
     /// For a run that had no reason to give up.
@@ -110,7 +125,7 @@ impl Factorization {
             return Ok(None);
         };
         let (phases, shelf) = (resumed_phases + phase_reports.len(), Mutex::new(shelf));
-        Ok(Some(Self {
+        let mut factorization = Self {
             attempt,
             tally,
             phases,
@@ -118,8 +133,28 @@ impl Factorization {
             phase_reports,
             replaced: None,
             is_opened: false,
+            rank_is_certain: false,
+            distance_to_singular: 1.0,
             shelf,
-        }))
+        };
+        // Unless the user has said what counts as zero, only A can confirm a zero pivot.
+        factorization.rank_is_certain =
+            factorization.has_gap(setup) && (tally.zero == 0 || setup.options.zero_tolerance.is_some());
+        Ok(Some(factorization))
+    }
+
+    /// Pivots below this share of the largest scaled entry may be rounding noise.
+    pub fn noise_level(&self, setup: &Setup) -> f64 {
+        /// No scaled pivot this small can be told from zero by its size, whatever the zero tolerance.
+        const LEAST_NOISE: f64 = 1e-12;
+        // Threshold pivoting lets noise grow, the more so among many zero pivots.
+        let margin = if self.tally.zero > 0 { 1e4 } else { 10.0 };
+        self.attempt.zero_tolerance.max(LEAST_NOISE * setup.smallest_row) * margin
+    }
+
+    /// Whether all pivots that were kept are above that.
+    pub fn has_gap(&self, setup: &Setup) -> bool {
+        self.tally.largest_inverse * setup.largest * self.noise_level(setup) < 1.0
     }
 
     /// Whether it is a backward stable factorization of the matrix itself, to double precision.
@@ -170,12 +205,12 @@ fn run<W: Field, S: Field>(
             .tell(Stage::Factor, *done as f64 / setup.analysis.forecast().flops, phase, || setup.disk.traffic())
     };
     let plan = Plan {
-        workers: &setup.workers,
+        executor: &setup.executor,
         headroom: setup.footprint.headroom,
         fill: options.phase_fill,
         patience,
         progress: &progress,
         finished: &|batch| rider.into_iter().for_each(|rider| rider.ride(setup, batch)),
     };
-    setup.workers.enter(|| schedule::run(&context, &plan, keeping))
+    schedule::run(&context, &plan, keeping)
 }

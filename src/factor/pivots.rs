@@ -30,10 +30,23 @@ impl Pivots {
         &self.d.values()[..self.n]
     }
 
+    /// The most memory that they take for a matrix of order `n`.
+    pub fn bytes<W>(n: usize) -> usize {
+        Budget::cost(2 * n * size_of::<u32>()) + Budget::cost(n * size_of::<Pivot<W>>())
+    }
+
+    /// The columns of the zero pivots, in the order of their elimination.
+    pub fn zero_rows<W: Field>(&self) -> impl Iterator<Item = u32> {
+        let d = self.d::<W>();
+        let is_zero =
+            |&k: &usize| d[k].diagonal.is_zero() && !d[k.saturating_sub(1)..=k].iter().any(Pivot::starts_pair);
+        (0..d.len()).filter(is_zero).map(|k| self.columns()[k])
+    }
+
     fn read<W: Field, S: Field>(setup: &Setup, factorization: &Factorization) -> Result<Self> {
         let (n, shelf) = (setup.structure().n(), &mut **factorization.shelf());
         let [order, d] = [2 * n * size_of::<u32>(), n * size_of::<Pivot<W>>()];
-        let batch_bytes = shelf.room_to_stream(Budget::cost(order) + Budget::cost(d))?;
+        let batch_bytes = shelf.room_to_stream(Self::bytes::<W>(n))?;
         let (mut pivots, mut place) = (Self { n, order: setup.budget.buffer(order)?, d: setup.budget.buffer(d)? }, 0);
         let ((columns, places), d) = (pivots.order.values_mut::<u32>().split_at_mut(n), pivots.d.values_mut());
         places.fill(u32::MAX);

@@ -12,8 +12,8 @@ use crate::scalar::Field;
 use num_complex::Complex64;
 use std::time::Instant;
 
-/// No scaled pivot this small can be told from zero, whatever the zero tolerance.
-const LEAST_NOISE: f64 = 1e-12;
+/// Files with 12 digits are common, and a free body in one is regular by about this much.
+const NEARLY_SINGULAR: f64 = 1e-11;
 
 /// The numbers of eigenvalues of each sign.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,7 +86,7 @@ pub struct FactorReport {
     /// Absent for a complex symmetric matrix.
     pub inertia: Option<Inertia>,
     /// Whether the inertia is the matrix's own, rather than that of a nearby matrix. For a rounded or perturbed
-    /// factor that takes refinement to contract; for any other, no pivot too near the zero tolerance.
+    /// factor that takes refinement to contract; for any other, that no small pivot is left in doubt.
     pub inertia_certain: bool,
     /// The number of pivots that are not zero.
     pub rank: usize,
@@ -151,13 +151,21 @@ impl FactorReport {
         if zero > 0 {
             warnings.push(format!("the matrix is singular: its rank is {} of {n}", n - zero));
         }
-        // Threshold pivoting lets rounding noise grow, the more so among many zero pivots.
-        let margin = if zero > 0 { 1e4 } else { 10.0 };
-        let has_gap = tally.largest_inverse * setup.largest * attempt.zero_tolerance.max(LEAST_NOISE) * margin < 1.0;
-        if !has_gap && factorization.is_faithful() {
-            let pivot = 1.0 / (tally.largest_inverse * setup.largest);
+        if !factorization.rank_is_certain && factorization.is_faithful() {
+            warnings.push(if factorization.has_gap(setup) && zero > 0 {
+                "a pivot that was taken for zero may be a true one, so the rank and the inertia are not certain".into()
+            } else {
+                let pivot = 1.0 / (tally.largest_inverse * setup.largest);
+                format!(
+                    "a scaled pivot of {pivot:.1e} may be only rounding noise, so the rank and the inertia are not certain"
+                )
+            });
+        }
+        if factorization.rank_is_certain && factorization.distance_to_singular < NEARLY_SINGULAR {
             warnings.push(format!(
-                "a scaled pivot of {pivot:.1e} may be only rounding noise, so the rank and the inertia are not certain"
+                "the matrix is within {:.0e} of one with a lower rank, so solutions lose digits; if its entries are no \
+                 more exact than that, set a zero tolerance",
+                factorization.distance_to_singular
             ));
         }
         if tally.perturbed > 0 {
@@ -179,7 +187,7 @@ impl FactorReport {
             complex: W::PARTS == 2,
             forecast: setup.analysis.forecast().clone(),
             inertia,
-            inertia_certain: setup.hermitian && has_gap && factorization.is_faithful(),
+            inertia_certain: setup.hermitian && factorization.rank_is_certain && factorization.is_faithful(),
             rank: n - zero,
             determinant,
             factor_entries: tally.entries,
@@ -220,11 +228,15 @@ impl FactorReport {
     }
 
     /// Takes over the counts and times of the factorizations before this one.
+    pub(crate) fn with_costs_of(self, earlier: &Self) -> Self {
+        let Self { factorizations, analyse_seconds, factor_seconds, .. } = *earlier;
+        Self { factorizations, analyse_seconds, factor_seconds, ..self }
+    }
+
+    /// The same, for a factorization that a solve has made.
     pub(crate) fn succeeding(self, earlier: &Self) -> Self {
-        let Self {
-            inertia, inertia_certain, rank, determinant, factorizations, analyse_seconds, factor_seconds, ..
-        } = *earlier;
-        let report = Self { factorizations, analyse_seconds, factor_seconds, ..self };
+        let Self { inertia, inertia_certain, rank, determinant, .. } = *earlier;
+        let report = self.with_costs_of(earlier);
         // Dividing by pivots that may be noise can help a solve, but says nothing new about the spectrum.
         if rank < report.rank && !report.inertia_certain {
             return Self { inertia, inertia_certain, rank, determinant, warnings: earlier.warnings.clone(), ..report };

@@ -101,8 +101,7 @@ impl Header {
         let mut input = open_finished(folder, Kind::Factor, disk)?;
         let header: Self = input.get()?;
         let FactorReport { n, entries, rank, .. } = header.report;
-        input
-            .require(n >= 1 && i32::try_from(n).is_ok() && rank <= n && header.report.forecast.blocks <= n, "header")?;
+        input.require(i32::try_from(n).is_ok() && rank <= n && header.report.forecast.blocks <= n, "header")?;
         input.expect(n.saturating_add(entries).saturating_add(header.row_count), 4)?;
         Ok((header, input))
     }
@@ -167,15 +166,29 @@ impl<W: Field> Factored<W> {
         if options.has_folders() {
             disk.check(0)?;
         }
+        let method = if report.scaling == "given" { &Scaling::None } else { &*options.scaling };
+        let smallest_row = crate::scaling::smallest_row(&matrix, &scale, method)?;
         let analysis = Analysis::restored(structure, report.forecast.clone(), options.block_width);
-        let workers = Setup::workers(&analysis, &options)?;
+        let executor = Setup::executor(&analysis, &options);
         let (hermitian, scaling, budget) = (matrix.hermitian, report.scaling, Budget::new(footprint.ledger(memory)));
         let mut shelf = Shelf::new(&budget, &input.disk, size_of::<W>() >> usize::from(attempt.is_single), count, 0);
         shelf.load(input, &analysis.structure, Structure::window(options.block_width))?;
         let pivots: usize = shelf.items().iter().map(|item| item.piece.pivots as usize).sum();
         input.require(pivots == n && shelf.largest_piece() == largest_piece, "list of pieces")?;
         let factorization = Factorization::restored(attempt, tally, report.phases, shelf);
-        let setup = Setup { analysis, scale, hermitian, options, budget, disk, workers, scaling, largest, footprint };
+        let setup = Setup {
+            analysis,
+            scale,
+            hermitian,
+            options,
+            budget,
+            disk,
+            executor,
+            scaling,
+            largest,
+            smallest_row,
+            footprint,
+        };
         Ok(Self { report: FactorReport { matrix_stored: matrix.is_stored(), ..report }, setup, matrix, factorization })
     }
 }

@@ -6,7 +6,7 @@ use crate::error::{Error, Result, Stage};
 use crate::matrix::{Spill, SymmetricMatrix, memory_bytes};
 use crate::options::{Options, Precision, Scaling, Symmetry};
 use crate::resources::fallible::collected;
-use crate::resources::{Budget, Disk, Workers, system};
+use crate::resources::{Budget, Disk, Executor, system};
 use crate::scalar::Field;
 use crate::scaling;
 use std::borrow::Cow;
@@ -22,10 +22,12 @@ pub struct Setup {
     pub options: Options,
     pub budget: Budget,
     pub disk: Disk,
-    pub workers: Workers,
-    pub(super) scaling: &'static str,
+    pub executor: Executor,
+    pub scaling: &'static str,
     /// The largest entry of S·A·S.
     pub largest: f64,
+    /// The largest entry of its smallest row that is not empty, as a share of that; 1 if S equilibrates.
+    pub smallest_row: f64,
     pub footprint: Footprint,
 }
 
@@ -60,7 +62,7 @@ impl Setup {
         if options.has_folders() {
             disk.check(0)?;
         }
-        let workers = Self::workers(&analysis, options)?;
+        let executor = Self::executor(&analysis, options);
         let scaled = || -> Result<(Vec<f64>, f64)> {
             let (scale, largest) = scale_of(&a, known, method)?;
             Ok((collected(structure.order.iter().map(|&variable| scale[variable as usize]))?, largest))
@@ -68,16 +70,32 @@ impl Setup {
         let spill = footprint
             .stores_matrix
             .then(|| (Spill { disk: disk.clone(), bytes: footprint.sorting }, footprint.tallest));
-        let hands = if spill.is_some() { &Workers::SERIAL } else { &workers };
+        let hands = if spill.is_some() { Executor::serial() } else { &executor };
         let (scaled, matrix) = hands.join(scaled, || a.permuted(&inverse(&structure.order)?, spill));
         let ((scale, largest), matrix) = (scaled?, matrix?);
         drop(a);
+        let smallest_row = scaling::smallest_row(&matrix, &scale, method)?;
         if analysis.forecast().flops > FLOPS_WORTH_THREADS {
             system::release_free_memory();
         }
         let (hermitian, scaling, budget) = (matrix.hermitian, method.name(), Budget::new(footprint.ledger(memory)));
         let (options, disk) = (options.clone(), disk.clone());
-        Ok((Self { analysis, scale, hermitian, options, budget, disk, workers, scaling, largest, footprint }, matrix))
+        Ok((
+            Self {
+                analysis,
+                scale,
+                hermitian,
+                options,
+                budget,
+                disk,
+                executor,
+                scaling,
+                largest,
+                smallest_row,
+                footprint,
+            },
+            matrix,
+        ))
     }
 
     /// For a matrix that is in the order of the analysis already; so is the `known` scaling.
@@ -95,11 +113,24 @@ impl Setup {
             }
             _ => None,
         };
-        let ((scale, largest), workers) = (scale_of(a, known, method)?, Self::workers(analysis, options)?);
+        let ((scale, largest), executor) = (scale_of(a, known, method)?, Self::executor(analysis, options));
+        let smallest_row = scaling::smallest_row(a, &scale, method)?;
         let (hermitian, scaling, budget) =
             (a.hermitian, method.name(), Budget::new(footprint.ledger(options.memory_budget())));
         let (analysis, options, disk) = (analysis.reused(), options.clone(), disk.clone());
-        Ok(Self { analysis, scale, hermitian, options, budget, disk, workers, scaling, largest, footprint })
+        Ok(Self {
+            analysis,
+            scale,
+            hermitian,
+            options,
+            budget,
+            disk,
+            executor,
+            scaling,
+            largest,
+            smallest_row,
+            footprint,
+        })
     }
 
     /// S in the user's order.
@@ -113,8 +144,8 @@ impl Setup {
         Ok(scale)
     }
 
-    pub(super) fn workers(analysis: &Analysis, options: &Options) -> Result<Workers> {
-        Workers::new(if analysis.forecast().flops > FLOPS_WORTH_THREADS { options.thread_count() } else { 1 })
+    pub(super) fn executor(analysis: &Analysis, options: &Options) -> Executor {
+        Executor::if_worthwhile(analysis.forecast().flops > FLOPS_WORTH_THREADS, options.thread_count())
     }
 
     /// About what a saved folder holds beside the factor's records.

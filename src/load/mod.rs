@@ -32,11 +32,13 @@ fn admit<T: Field>(MatrixSize { n, listed, buffers }: MatrixSize, options: &Opti
         reading.saturating_add(buffers).max(matrix.saturating_add(ordering)).saturating_add(options.reserved)
     };
     let in_memory = total(Assembler::<T>::peak_bytes(n, listed), memory_bytes::<T>(n, entries), most);
+    let spilling = Assembler::<T>::spilling_bytes(n, listed);
     if in_memory <= budget {
         Ok(None)
-    } else if total(Assembler::<T>::spilling_bytes(n, listed), stored_bytes::<T>(n, entries, 0), least) <= budget {
+    } else if total(spilling, stored_bytes::<T>(n, entries, 0), least) <= budget {
         Ok(Some(Spill { disk: options.disk(), bytes: budget - options.reserved - buffers }))
     } else {
-        Err(Error::budget(Stage::Analyse, budget, in_memory))
+        let in_the_store = total(spilling, stored_bytes::<T>(n, entries, n.min(entries)), most);
+        Err(Error::budget(Stage::Analyse, budget, in_memory.min(in_the_store)))
     }
 }

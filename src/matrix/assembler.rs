@@ -12,8 +12,7 @@ use crate::scalar::Field;
 /// Refuses an order that no matrix can have.
 pub(crate) fn check_order(n: usize) -> Result<()> {
     match n {
-        0 => Err(Error::input("the matrix is empty: it needs at least one row")),
-        1..=MAX_ORDER => Ok(()),
+        ..=MAX_ORDER => Ok(()),
         _ => Err(Error::input(format!("the matrix has {n} rows, and the limit is {MAX_ORDER}"))),
     }
 }

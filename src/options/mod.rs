@@ -16,14 +16,18 @@ pub(crate) use saved::Numerics;
 
 use crate::dense::Kernel;
 use crate::error::{Error, Result};
-use crate::resources::{Disk, locked, system};
+use crate::resources::{Disk, system};
 use crate::scalar::Field;
+use oocldl_executor::address_space;
 use oocldl_store::{ALIGNMENT, Config, DEFAULT_MAX_FILE_SIZE, Folder, NamedFiles, Store};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 
+/// The zero tolerance that a factorization starts from if the user gives none. It is far above ε, because the last pivot
+/// of a floating body is about n times its rounded zero eigenvalue.
+pub(crate) const DEFAULT_ZERO_TOLERANCE: f64 = 1e-10;
 const MOST_THREADS: usize = 1024;
 const MOST_BLOCK_WIDTH: usize = 1024;
 
@@ -48,7 +52,7 @@ pub struct Options {
     pub(crate) scaling: Arc<Scaling>,
     pub(crate) precision: Option<Precision>,
     pub(crate) threshold: Option<f64>,
-    pub(crate) zero_tolerance: f64,
+    pub(crate) zero_tolerance: Option<f64>,
     pub(crate) static_pivot: Option<f64>,
     pub(crate) positive_definite: bool,
     pub(crate) fall_back_to_indefinite: bool,
@@ -91,7 +95,7 @@ impl Default for Options {
             scaling: Arc::default(),
             precision: None,
             threshold: None,
-            zero_tolerance: 1e-10,
+            zero_tolerance: None,
             static_pivot: None,
             positive_definite: false,
             fall_back_to_indefinite: false,
@@ -122,7 +126,8 @@ impl Options {
 
     /// The budget in bytes for all that an analysis, a factor and its solves hold. It covers the matrix, except
     /// that one which was only lent is the caller's once it has been copied for the factorization.
-    /// By default it is half of what is available, minding cgroup and address-space limits.
+    /// By default it is half of what is available, minding cgroup and address-space limits. Under `ulimit -v` a
+    /// larger budget is cut down to what the limit leaves.
     pub fn memory(self, bytes: usize) -> Self {
         Self { memory: Some(bytes), ..self }
     }
@@ -174,9 +179,10 @@ impl Options {
         Self { threshold: Some(threshold), ..self }
     }
 
-    /// A column with no entry above this, relative to the scaled matrix, is a zero pivot. The default is 1e-10.
+    /// A column with no entry above this, relative to the scaled matrix, is a zero pivot. By default no fixed size
+    /// decides: small pivots are tested against the matrix, and those that are more than rounding noise are kept.
     pub fn zero_tolerance(self, zero_tolerance: f64) -> Self {
-        Self { zero_tolerance, ..self }
+        Self { zero_tolerance: Some(zero_tolerance), ..self }
     }
 
     /// Never delay: take the best pivot on offer, and raise it to `size`, relative to the scaled matrix, if it is smaller.
@@ -275,7 +281,8 @@ impl Options {
         // Asking the system takes longer than solving a small problem.
         static LAST: Mutex<Option<(Instant, usize)>> = Mutex::new(None);
         self.memory.unwrap_or_else(|| {
-            let mut last = locked(&LAST);
+            // In a forked child, the lock may be held by a thread that is not there.
+            let Ok(mut last) = LAST.try_lock() else { return system::available_memory() / 2 };
             let recent = last.filter(|(when, _)| when.elapsed() < Duration::from_secs(1));
             last.insert(recent.unwrap_or_else(|| (Instant::now(), system::available_memory() / 2))).1
         })
@@ -301,7 +308,10 @@ impl Options {
             (self.threshold.is_none_or(|u| (0.0..=0.5).contains(&u)), "the pivot threshold must lie between 0 and 0.5"),
             (self.phase_fill > 0.0 && self.phase_fill <= 1.0, "the phase fill must be above 0 and at most 1"),
             (self.index_base.is_none_or(|base| base <= 1), "the index base must be 0 or 1"),
-            ((0.0..1.0).contains(&self.zero_tolerance), "the zero tolerance must be at least 0 and below 1"),
+            (
+                self.zero_tolerance.is_none_or(|size| (0.0..1.0).contains(&size)),
+                "the zero tolerance must be at least 0 and below 1",
+            ),
             (self.static_pivot.is_none_or(is_positive), "the size of a static pivot must be positive"),
             (self.tolerance.is_none_or(|t| t == 0.0 || is_positive(t)), "the tolerance must be a number of at least 0"),
             ((1..=MOST_THREADS).contains(&self.thread_count()), "the number of threads must lie between 1 and 1024"),
@@ -322,7 +332,11 @@ impl Options {
         self.validate()?;
         let (precision, tolerance) =
             if size_of::<T::Real>() == 4 { (Precision::Mixed, 5e-7) } else { (Precision::Double, 5e-15) };
-        let options = self.clone().memory(self.memory_budget());
+        // What a limit on the address space leaves must also hold the heaps and stacks of new threads, and the
+        // allocator's slack.
+        let headroom = address_space::headroom_beside(self.thread_count());
+        let within_limit = headroom.map(|bytes| (bytes / 4 * 3).saturating_add(self.reserved));
+        let options = self.clone().memory(self.memory_budget().min(within_limit.unwrap_or(usize::MAX)));
         Ok(options.precision(self.precision.unwrap_or(precision)).tolerance(self.tolerance.unwrap_or(tolerance)))
     }
 

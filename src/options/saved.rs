@@ -1,6 +1,6 @@
 //! The options that shape a factor, as it is saved with them.
 
-use super::{Options, Ordering, Precision, Scaling};
+use super::{DEFAULT_ZERO_TOLERANCE, Options, Ordering, Precision, Scaling};
 use crate::archive::{Reader, Wire, Writer, wire_struct};
 use crate::dense::Kernel;
 use crate::error::Result;
@@ -56,7 +56,7 @@ impl Options {
         Numerics {
             precision,
             threshold,
-            zero_tolerance,
+            zero_tolerance: zero_tolerance.unwrap_or(DEFAULT_ZERO_TOLERANCE),
             static_pivot,
             positive_definite,
             fall_back_to_indefinite,
@@ -77,7 +77,7 @@ impl Options {
         Self {
             precision,
             threshold,
-            zero_tolerance,
+            zero_tolerance: Some(zero_tolerance).filter(|&size| size != DEFAULT_ZERO_TOLERANCE),
             static_pivot,
             positive_definite,
             fall_back_to_indefinite,
@@ -91,7 +91,8 @@ impl Options {
         let mut hash = Xxh3::new();
         let names = [self.ordering.name(), self.scaling.name(), self.precision.unwrap_or_default().name()];
         hash.update(names.join(" ").as_bytes());
-        let reals = [self.threshold, Some(self.zero_tolerance), self.static_pivot].map(|value| value.unwrap_or(-1.0));
+        let zero_tolerance = self.zero_tolerance.or(Some(DEFAULT_ZERO_TOLERANCE));
+        let reals = [self.threshold, zero_tolerance, self.static_pivot].map(|value| value.unwrap_or(-1.0));
         hash.update(bytemuck::cast_slice(&reals));
         hash.update(bytemuck::cast_slice(&[
             usize::from(self.positive_definite) + usize::from(self.is_surely_definite()),

@@ -19,7 +19,7 @@ pub(crate) use graph::Graph;
 pub(crate) use supervariables::Supervariables;
 
 use crate::error::Result;
-use crate::resources::Workers;
+use crate::resources::Executor;
 use dissection::Dissection;
 use graph::Weighted;
 use reduction::Reduction;
@@ -55,7 +55,7 @@ pub(crate) fn order(
     graph: &Graph,
     weights: Option<&[u32]>,
     method: Method,
-    workers: &Workers,
+    executor: &Executor,
     go_on: GoOn,
 ) -> Result<(Vec<u32>, Method)> {
     let reduction = Reduction::new(graph, weights)?;
@@ -64,8 +64,8 @@ pub(crate) fn order(
     let (n, arcs) = (graph.n(), graph.neighbours.len());
     let allowance = workspace(Method::Dissection, n, arcs / 2) - (12 * n + 4 * arcs + reduction.bytes() + 4096);
     let order = match method {
-        Method::Auto => return cheapest((graph, weights), &reduction, allowance, workers, go_on),
-        Method::Dissection => Dissection::new(reduced, allowance)?.order(workers, go_on)?,
+        Method::Auto => return cheapest((graph, weights), &reduction, allowance, executor, go_on),
+        Method::Dissection => Dissection::new(reduced, allowance)?.order(executor, go_on)?,
         Method::Metis => metis::order(reduced)?,
         Method::Amd => amd::order(reduced)?.0,
     };
@@ -77,7 +77,7 @@ fn cheapest(
     (graph, weights): (&Graph, Option<&[u32]>),
     reduction: &Reduction,
     allowance: usize,
-    workers: &Workers,
+    executor: &Executor,
     go_on: GoOn,
 ) -> Result<(Vec<u32>, Method)> {
     let reduced = reduction.graph();
@@ -90,7 +90,7 @@ fn cheapest(
         let dissection = Dissection::new(reduced, allowance)?;
         let is_sure = dissection.is_sure_to_pay(worth_dissecting);
         if is_sure || worth_amd > worth_dissecting {
-            let order = reduction.expand(dissection.order(workers, go_on)?)?;
+            let order = reduction.expand(dissection.order(executor, go_on)?)?;
             if is_sure || flops_of(&order)? <= worth_amd {
                 return Ok((order, Method::Dissection));
             }
@@ -102,9 +102,9 @@ fn cheapest(
     let dissected = match dissected {
         Some(order) => order,
         None if flops <= worth_dissecting => return Ok((by_degree, Method::Amd)),
-        None => reduction.expand(Dissection::new(reduced, allowance)?.order(workers, go_on)?)?,
+        None => reduction.expand(Dissection::new(reduced, allowance)?.order(executor, go_on)?)?,
     };
-    let (dissected_flops, by_degree_flops) = workers.join(|| flops_of(&dissected), || flops_of(&by_degree));
+    let (dissected_flops, by_degree_flops) = executor.join(|| flops_of(&dissected), || flops_of(&by_degree));
     Ok(if dissected_flops? < by_degree_flops? { (dissected, Method::Dissection) } else { (by_degree, Method::Amd) })
 }
 

@@ -4,15 +4,15 @@ use super::graph::NONE;
 use super::{Elimination, Graph, Method};
 use crate::error::Error;
 use crate::matrix::Pattern;
-use crate::resources::Workers;
+use crate::resources::Executor;
 use fastrand::Rng;
 use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 const METHODS: [Method; 4] = [Method::Auto, Method::Dissection, Method::Metis, Method::Amd];
 
-fn order(graph: &Graph, weights: Option<&[u32]>, method: Method, workers: &Workers) -> (Vec<u32>, Method) {
-    super::order(graph, weights, method, workers, &|| Ok(())).unwrap()
+fn order(graph: &Graph, weights: Option<&[u32]>, method: Method, executor: &Executor) -> (Vec<u32>, Method) {
+    super::order(graph, weights, method, executor, &|| Ok(())).unwrap()
 }
 
 /// Loops become diagonal entries, and repeated edges count once.
@@ -111,7 +111,7 @@ fn is_permutation(order: &[u32], n: usize) -> bool {
 }
 
 fn flops(graph: &Graph, method: Method) -> f64 {
-    let (order, _) = order(graph, None, method, &Workers::SERIAL);
+    let (order, _) = order(graph, None, method, Executor::serial());
     Elimination::new(graph, &order, None).unwrap().flops(None)
 }
 
@@ -142,7 +142,7 @@ fn a_graph_lists_each_edge_at_both_ends_without_the_diagonal() {
 fn every_method_permutes_awkward_graphs() {
     for (name, graph) in awkward_graphs() {
         for method in METHODS {
-            let (order, used) = order(&graph, None, method, &Workers::SERIAL);
+            let (order, used) = order(&graph, None, method, Executor::serial());
             assert!(is_permutation(&order, graph.n()), "{name}, {method:?}");
             assert!(used != Method::Auto && (used == method || method == Method::Auto), "{name}, {method:?}");
         }
@@ -157,7 +157,7 @@ fn every_method_permutes_weighted_graphs() {
         let lopsided = (0..graph.n()).map(|v| if v % 1000 == 1 { 1 << 20 } else { 1 }).collect();
         for weights in [pairs, lopsided] as [Vec<u32>; 2] {
             for method in METHODS {
-                let (order, _) = order(&graph, Some(&weights), method, &Workers::SERIAL);
+                let (order, _) = order(&graph, Some(&weights), method, Executor::serial());
                 assert!(is_permutation(&order, graph.n()), "{name}, {method:?}");
             }
         }
@@ -169,7 +169,7 @@ fn weights_may_sum_to_the_largest_order() {
     let graph = bricks([12, 12, 12]);
     let weights = vec![i32::MAX as u32 / graph.n() as u32; graph.n()];
     for method in [Method::Auto, Method::Dissection, Method::Amd] {
-        assert!(is_permutation(&order(&graph, Some(&weights), method, &Workers::SERIAL).0, graph.n()));
+        assert!(is_permutation(&order(&graph, Some(&weights), method, Executor::serial()).0, graph.n()));
     }
 }
 
@@ -180,7 +180,7 @@ fn every_method_permutes_random_graphs() {
         let n = rng.usize(1..600);
         let graph = random_graph(n, rng.usize(..n << (case % 5)), rng);
         for method in METHODS {
-            assert!(is_permutation(&order(&graph, None, method, &Workers::SERIAL).0, n), "{case}, {method:?}");
+            assert!(is_permutation(&order(&graph, None, method, Executor::serial()).0, n), "{case}, {method:?}");
         }
     }
 }
@@ -189,11 +189,11 @@ fn every_method_permutes_random_graphs() {
 fn orders_do_not_depend_on_threads() {
     let rng = &mut Rng::with_seed(4);
     let islands = side_by_side(&[grid([80, 80, 1]), random_graph(4000, 3000, rng), bricks([70, 70, 1])]);
-    let pools = [2, 3].map(|threads| Workers::new(threads).unwrap());
+    let pools = [2, 3].map(|threads| Executor::new(threads));
     for graph in [grid([26, 26, 26]), bricks([23, 23, 23]), random_graph(12_000, 30_000, rng), islands] {
         for method in [Method::Auto, Method::Dissection] {
-            let serial = order(&graph, None, method, &Workers::SERIAL);
-            assert!(pools.iter().all(|workers| order(&graph, None, method, workers) == serial), "{method:?}");
+            let serial = order(&graph, None, method, Executor::serial());
+            assert!(pools.iter().all(|executor| order(&graph, None, method, executor) == serial), "{method:?}");
         }
     }
 }
@@ -201,8 +201,8 @@ fn orders_do_not_depend_on_threads() {
 #[test]
 fn concurrent_calls_of_metis_agree() {
     let graph = grid([60, 60, 1]);
-    let run = || order(&graph, None, Method::Metis, &Workers::SERIAL);
-    let (first, second) = Workers::new(2).unwrap().join(run, run);
+    let run = || order(&graph, None, Method::Metis, Executor::serial());
+    let (first, second) = Executor::new(2).join(run, run);
     assert!(first == second && first == run());
 }
 
@@ -241,7 +241,7 @@ fn trees_get_no_fill() {
 #[test]
 fn minimum_degree_tells_heavy_degrees_apart() {
     let graph = grid([40, 40, 1]);
-    let (heavy, _) = order(&graph, Some(&vec![50_000; graph.n()]), Method::Amd, &Workers::SERIAL);
+    let (heavy, _) = order(&graph, Some(&vec![50_000; graph.n()]), Method::Amd, Executor::serial());
     assert!(Elimination::new(&graph, &heavy, None).unwrap().flops(None) <= 1.3 * flops(&graph, Method::Amd));
 }
 
@@ -249,7 +249,7 @@ fn minimum_degree_tells_heavy_degrees_apart() {
 fn dense_rows_go_last() {
     let graph = with_hubs(&grid([70, 70, 1]), 5, 4000, &mut Rng::with_seed(7));
     for method in METHODS {
-        let (order, _) = order(&graph, None, method, &Workers::SERIAL);
+        let (order, _) = order(&graph, None, method, Executor::serial());
         assert!(order[4900..].iter().all(|&v| v >= 4900), "{method:?}");
     }
 }
@@ -301,6 +301,6 @@ fn supervariables_give_the_elimination_of_the_whole_graph() {
 fn a_dissection_stops_between_its_cuts() {
     let (graph, asked) = (stencil([120, 120, 1], &[[1, 0, 0], [0, 1, 0]]), AtomicUsize::new(0));
     let go_on = || if asked.fetch_add(1, Relaxed) < 2 { Ok(()) } else { Err(Error::usage("stopped")) };
-    let outcome = super::order(&graph, None, Method::Dissection, &Workers::SERIAL, &go_on);
+    let outcome = super::order(&graph, None, Method::Dissection, Executor::serial(), &go_on);
     assert_eq!(outcome.unwrap_err().to_string(), "stopped");
 }

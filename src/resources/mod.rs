@@ -8,15 +8,14 @@ mod paged;
 mod pages;
 mod scratch;
 pub(crate) mod system;
-mod workers;
 
 pub use disk::Traffic;
 
 pub(crate) use budget::{Budget, Buffer, Lease};
 pub(crate) use disk::{Disk, Stored};
+pub(crate) use oocldl_executor::Executor;
 pub(crate) use paged::Paged;
 pub(crate) use scratch::Scratch;
-pub(crate) use workers::Workers;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 

@@ -70,6 +70,18 @@ pub(crate) fn normalize<T: Field>(a: &SymmetricMatrix<T>, scale: &mut [f64]) -> 
     Ok(largest * common * common)
 }
 
+/// The largest entry in the smallest row of S·A·S that is not empty, as a share of the largest of all. It counts as 1
+/// for a method that equilibrates.
+pub(crate) fn smallest_row<T: Field>(a: &SymmetricMatrix<T>, scale: &[f64], method: &Scaling) -> Result<f64> {
+    if !matches!(method, Scaling::None | Scaling::Log | Scaling::Given(_)) {
+        return Ok(1.0);
+    }
+    let mut sizes = filled(a.n(), 0.0f64)?;
+    for_each_nonzero(a, |i, j, value| sizes[i] = sizes[i].max(value.magnitude() * scale[i] * scale[j]))?;
+    let largest = sizes.iter().copied().fold(0.0, f64::max);
+    Ok(sizes.into_iter().filter(|&size| size > 0.0).fold(1.0, |smallest, size| (size / largest).min(smallest)))
+}
+
 fn largest_scaled_entry<T: Field>(a: &SymmetricMatrix<T>, scale: &[f64]) -> Result<f64> {
     let mut largest = 0.0f64;
     a.for_each_entry(|i, j, value| largest = largest.max(value.magnitude() * scale[i] * scale[j])).map(|()| largest)

@@ -1,7 +1,8 @@
 //! Moves right-hand sides in and solutions out, permuting and scaling on the way.
 
+use super::norms::Side;
 use super::panel::Panel;
-use super::residual::{Side, System};
+use super::residual::System;
 use super::vectors::Vector;
 use crate::error::{Error, Result};
 use crate::factor::{Factorization, Setup};
@@ -37,7 +38,7 @@ pub struct InPlace<'a, T> {
 
 impl<T: Field, W: Field> Columns<W> for InPlace<'_, T> {
     fn count(&self) -> usize {
-        self.values.len() / self.n
+        self.values.len().checked_div(self.n).unwrap_or(0)
     }
 
     fn load(&mut self, panel: &mut Panel<W>, factors: &[Factorization]) -> Result<Vector> {
@@ -121,6 +122,9 @@ pub fn pour<W: Field, T: Field>(
     outlet: &mut Outlet<T>,
 ) -> Result<()> {
     let (setup, n, width) = (panel.setup, panel.setup.structure().n(), panel.columns.len());
+    if n == 0 {
+        return Ok(());
+    }
     let step = (panel.room(factors) / 2 / (n * size_of::<T>())).clamp(1, OUTPUT_COLUMNS.min(width));
     let bytes = step * n * size_of::<T>();
     panel.provide(factors, 0, Budget::cost(bytes))?;

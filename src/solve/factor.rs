@@ -11,7 +11,9 @@ use crate::resources::{Traffic, locked};
 use crate::{Options, Scalar, SymmetricMatrix};
 use std::borrow::{BorrowMut, Cow};
 use std::marker::PhantomData;
-use std::sync::{Mutex, MutexGuard};
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, TryLockError};
+use std::time::{Duration, Instant};
 
 /// L, D, the order and the scaling of one matrix, in memory or in the store. Its files go when it is dropped.
 ///
@@ -31,6 +33,8 @@ pub struct Factor<T> {
     /// Just one between solves, or none after a refactorization that failed. Solves take turns, since each uses all of
     /// the budget and the threads.
     pub(super) factors: Mutex<Vec<Factorization>>,
+    /// The process that last took that lock.
+    user: AtomicU32,
     pub(super) report: FactorReport,
     values: PhantomData<T>,
 }
@@ -113,13 +117,43 @@ impl<T: Scalar> Factor<T> {
     }
 
     pub(super) fn new(setup: Setup, factorization: Factorization, report: FactorReport) -> Self {
-        Self { setup, factors: Mutex::new(vec![factorization]), report, values: PhantomData }
+        Self {
+            setup,
+            factors: Mutex::new(vec![factorization]),
+            user: AtomicU32::new(std::process::id()),
+            report,
+            values: PhantomData,
+        }
     }
 
     /// The factorization, which is the only one in the list.
     pub(super) fn lock(&self) -> Result<MutexGuard<'_, Vec<Factorization>>> {
+        let process = std::process::id();
+        if self.user.load(Relaxed) != process {
+            self.check_not_left_locked(process)?;
+        }
         let gone = || Error::usage("there is no factor, since the last refactorization failed: refactor again");
         Some(locked(&self.factors)).filter(|factors| !factors.is_empty()).ok_or_else(gone)
+    }
+
+    /// A thread that was solving at a fork is not in the child, and would never unlock.
+    fn check_not_left_locked(&self, process: u32) -> Result<()> {
+        /// Time enough for another thread of this process that has just taken the lock to say so.
+        const GRACE: Duration = Duration::from_secs(1);
+        let started = Instant::now();
+        while self.user.load(Relaxed) != process {
+            match self.factors.try_lock() {
+                Err(TryLockError::WouldBlock) if started.elapsed() < GRACE => std::thread::yield_now(),
+                Err(TryLockError::WouldBlock) => {
+                    return Err(Error::usage(
+                        "another thread was using this factor when the process forked: fork between solves, or factor \
+                         again in the child",
+                    ));
+                }
+                _held => self.user.store(process, Relaxed),
+            }
+        }
+        Ok(())
     }
 
     /// Takes the columns through their first pass, and no further.

@@ -33,8 +33,8 @@ impl Rung {
 pub struct ColumnReport {
     /// ‖b − Ax‖∞ / (‖A‖∞‖x‖∞ + ‖b‖∞).
     pub backward_error: f64,
-    /// The error by which it was judged: that one, the componentwise one, or the user's. If the residual is comparable
-    /// to b, it is at least their ratio.
+    /// The error by which it was judged: the largest of that one and of the same for A equilibrated, or else the
+    /// componentwise one or the user's. If the residual is comparable to b, it is at least their ratio.
     pub error: f64,
     /// Whether that is within the tolerance.
     pub converged: bool,

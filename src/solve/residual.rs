@@ -1,4 +1,4 @@
-//! Products with the scaled matrix, and the norms of the backward error.
+//! Products with the scaled matrix.
 
 use super::vectors::{Rows, Vector, Vectors};
 use crate::error::Result;
@@ -12,30 +12,6 @@ use std::ops::Range;
 pub struct System<'a, W> {
     pub matrix: &'a SymmetricMatrix<W>,
     pub scale: &'a [f64],
-}
-
-/// The norms of one column, in the user's scaling. They are infinite if an entry is not finite.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Norms {
-    pub largest: f64,
-    pub sum: f64,
-    /// The largest entry in the scaled system.
-    pub scaled: f64,
-}
-
-/// Which side of the equation a block belongs to; the two are scaled in opposite ways.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Side {
-    Solution,
-    Right,
-}
-
-impl Side {
-    /// The factor that takes a row with this scale back to the user's.
-    #[inline]
-    pub fn unscaling(self, scale: f64) -> f64 {
-        if self == Self::Solution { scale } else { scale.recip() }
-    }
 }
 
 impl<W: Field> System<'_, W> {
@@ -102,21 +78,5 @@ impl<W: Field> System<'_, W> {
             }
             row(j as u32).0.iter_mut().zip(&*sums).for_each(|(r, sum)| *r -= *sum);
         }
-    }
-
-    pub fn norms(&self, vectors: &mut Vectors<W>, block: &Vector, side: Side) -> Result<Vec<Norms>> {
-        let mut norms = vec![Norms::default(); vectors.width()];
-        vectors.inspect([block], |rows, [values]| {
-            for (row, &scale) in values.chunks_exact(norms.len()).zip(&self.scale[rows]) {
-                let weight = side.unscaling(scale);
-                for (norms, size) in norms.iter_mut().zip(row.iter().map(|value| value.magnitude())) {
-                    let larger = |new: f64, old: f64| if new > old { new } else { old };
-                    (norms.largest, norms.scaled) = (larger(size * weight, norms.largest), larger(size, norms.scaled));
-                    norms.sum += size * weight;
-                }
-            }
-        })?;
-        let infinite = Norms { largest: f64::INFINITY, sum: f64::INFINITY, scaled: f64::INFINITY };
-        Ok(norms.into_iter().map(|norms| if norms.sum.is_nan() { infinite } else { norms }).collect())
     }
 }

@@ -88,8 +88,10 @@ impl<T: Field> Rider for ForwardSweep<'_, T> {
     fn board(&self, setup: &Setup, attempt: Attempt) -> Result<()> {
         self.leave();
         let (order, free) = (&setup.structure().order, setup.budget.available());
-        let (width, depth) =
-            (self.b.len() / order.len(), Structure::window(setup.options.block_width).min(order.len()));
+        let (width, depth) = (
+            self.b.len().checked_div(order.len()).unwrap_or(0),
+            Structure::window(setup.options.block_width).min(order.len()),
+        );
         let (shape, bytes) =
             (Shape { depth, width, is_single: attempt.is_single }, self.b.len() * size_of::<T::Double>());
         let cost = Budget::cost(bytes) + shape.bytes::<T::Double>(setup);

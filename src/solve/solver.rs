@@ -3,7 +3,9 @@
 use super::Factor;
 use super::columns::{Columns, Files, InPlace};
 use super::dense::{Dense, checked};
+use super::equilibration::Equilibration;
 use super::ladder::{Ascent, Judge};
+use super::norms::Measure;
 use super::report::SolveReport;
 use super::residual::System;
 use super::vetting::vet;
@@ -11,7 +13,7 @@ use crate::analysis::{Analysed, Analysis};
 use crate::error::{Error, Result};
 use crate::factor::{Determinant, FactorReport, Factored, Followers, Inertia};
 use crate::io::{DenseReader, Outlet};
-use crate::resources::{Budget, Disk, Traffic};
+use crate::resources::{Disk, Traffic};
 use crate::{Options, Precision, Scalar, SymmetricMatrix};
 use std::borrow::{BorrowMut, Cow};
 use std::path::Path;
@@ -37,8 +39,7 @@ pub struct Solver<T: Scalar> {
     pub(super) matrix: SymmetricMatrix<T::Double>,
     /// The same before any shift, once there has been one.
     pub(super) unshifted: Option<SymmetricMatrix<T::Double>>,
-    /// ‖A‖∞, which is also ‖A‖₁.
-    pub(super) norm: f64,
+    pub(super) equilibration: Equilibration,
     pub(super) judge: Option<Box<Judge<T::Double>>>,
     pub(super) last_solve: Option<SolveReport>,
 }
@@ -97,11 +98,13 @@ impl<T: Scalar> Solver<T> {
     pub(super) fn from_factored(
         Factored { setup, matrix, factorization, report }: Factored<T::Double>,
     ) -> Result<Self> {
-        let bytes = matrix.n() * size_of::<f64>();
-        factorization.shelf().make_room(Budget::cost(bytes))?;
-        let norm = matrix.row_sum_norm(&mut setup.budget.buffer(bytes)?.values_mut()[..matrix.n()])?;
+        let workspace = Equilibration::workspace(matrix.n());
+        factorization.shelf().make_room(workspace)?;
+        let lease = setup.budget.lease(workspace)?;
+        let equilibration = Equilibration::new(&setup, &matrix)?;
+        drop(lease);
         let factor = Factor::new(setup, factorization, report);
-        Ok(Self { factor, matrix, unshifted: None, norm, judge: None, last_solve: None })
+        Ok(Self { factor, matrix, unshifted: None, equilibration, judge: None, last_solve: None })
     }
 
     /// The factor now in use, for plain, partial and sparse solves, its null space, and a look at L and D.
@@ -206,15 +209,24 @@ impl<T: Scalar> Solver<T> {
             Ok(factors) => factors,
             Err(error) => return (Err(error), None),
         };
-        let (setup, system, norm, judge) = (&self.factor.setup, self.system(), self.norm, self.judge.as_deref());
-        let report = SolveReport::default();
-        let mut ascent =
-            Ascent { setup, system, norm, judge, factors: &mut factors, proven: 0, factor_seconds: 0.0, report };
+        let setup = &self.factor.setup;
+        let system = self.system();
+        let mut ascent = Ascent {
+            setup,
+            system,
+            measure: Measure { equilibration: &self.equilibration, scale: &setup.scale },
+            judge: self.judge.as_deref(),
+            factors: &mut factors,
+            proven: 0,
+            factorizations: 0,
+            factor_seconds: 0.0,
+            report: SolveReport::default(),
+        };
         let outcome = ascent.solve(columns);
-        let Ascent { proven, factor_seconds, report, .. } = ascent;
+        let Ascent { proven, factorizations, factor_seconds, report, .. } = ascent;
         let better = (factors.len() > 1).then(|| {
             let mut first = self.report().clone();
-            first.factorizations += factors.len() - 1;
+            first.factorizations += factorizations;
             first.factor_seconds += factor_seconds;
             let succeed = |earlier, factor| FactorReport::new(setup, system.matrix, factor).succeeding(&earlier);
             factors[1..=proven].iter().fold(first, succeed)

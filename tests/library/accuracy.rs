@@ -108,7 +108,9 @@ fn an_unstable_factor_is_replaced_by_one_with_a_larger_threshold() {
 #[test]
 fn a_pivot_that_was_dropped_too_soon_is_taken_back() {
     let a = Matrix::from_triplets(2, [(0, 0, 1.0), (1, 0, 1.0), (1, 1, 1.0 + 5e-11)]).unwrap();
-    let (mut solver, b) = (Solver::new(a.clone(), &Options::new()).unwrap(), a.multiply(&[1.0, -2.0]).unwrap());
+    assert_eq!(counts(&Solver::new(a.clone(), &Options::new()).unwrap()), (2, 0, 0));
+    let (mut solver, b) =
+        (Solver::new(a.clone(), &Options::new().zero_tolerance(1e-10)).unwrap(), a.multiply(&[1.0, -2.0]).unwrap());
     assert_eq!(counts(&solver), (1, 0, 1));
     assert!(backward_error(&a, &solver.solve(&b).unwrap(), &b) < 1e-14);
     assert_eq!(counts(&solver), (2, 0, 0));
@@ -117,7 +119,8 @@ fn a_pivot_that_was_dropped_too_soon_is_taken_back() {
 #[test]
 fn noise_that_a_solve_divides_by_does_not_raise_the_rank() {
     let a = Matrix::from_triplets(2, [(0, 0, 1.0), (1, 0, 1.0), (1, 1, 1.0 + 1e-13)]).unwrap();
-    let (mut solver, b) = (Solver::new(a.clone(), &Options::new()).unwrap(), a.multiply(&[1.0, -2.0]).unwrap());
+    let (mut solver, b) =
+        (Solver::new(a.clone(), &Options::new().zero_tolerance(1e-10)).unwrap(), a.multiply(&[1.0, -2.0]).unwrap());
     assert!(backward_error(&a, &solver.solve(&b).unwrap(), &b) < 1e-14);
     assert_eq!((counts(&solver), solver.report().factorizations), ((1, 0, 1), 2));
     assert!(!Solver::new(a, &Options::new().zero_tolerance(0.0)).unwrap().report().inertia_certain);
@@ -137,4 +140,43 @@ fn saddle_points_get_pairs_at_once_or_after_an_early_new_start() {
         assert_eq!(counts(&solver), (2 * a.n() / 3, a.n() / 3, 0));
         assert!(report.factor_entries < report.forecast.factor_entries * 11 / 10);
     }
+}
+
+#[test]
+fn the_stated_minimum_covers_a_new_start() {
+    // A separable quadratic program with a few dense constraints, whose entries span twelve decades.
+    let (n, mut random) = (12_000, fastrand::Rng::with_seed(0));
+    let mut entries: Vec<_> = (0..n).map(|i| (i, i, 10f64.powf(3.0 * signed(&mut random)))).collect();
+    for (i, j) in (n..n + 6).flat_map(|i| (0..n).map(move |j| (i, j))) {
+        entries.extend(random.bool().then(|| (i, j, 10f64.powf(12.0 * random.f64()))));
+    }
+    let a = Matrix::from_triplets(n + 6, entries).unwrap();
+    let (mut solver, b) =
+        (Solver::new(a.clone(), &at_minimum(&a, &Options::new())).unwrap(), right_hand_sides(&a, 1, 1));
+    assert!(backward_error(&a, &solver.solve(&b).unwrap(), &b) < 1e-14);
+    let report = solver.report();
+    assert_eq!((counts(&solver), report.forecast.ordering, report.narrowed), ((n, 6, 0), "matching", false));
+    assert!(report.factorizations >= 2);
+}
+
+#[test]
+fn a_matrix_of_order_zero_goes_through_every_step() {
+    let (a, folder) = (Matrix::from_triplets(0, []).unwrap(), tempfile::tempdir().unwrap());
+    for ordering in [Ordering::Auto, Ordering::Natural, Ordering::Metis, Ordering::Dissection, Ordering::Matching] {
+        for scaling in [Scaling::Auto, Scaling::Log, Scaling::None] {
+            let options = Options::new().ordering(ordering.clone()).scaling(scaling).error_bounds(true);
+            let mut solver = Solver::factor_solve(a.clone(), &mut Vec::new(), &options).unwrap();
+            assert_eq!((counts(&solver), solver.determinant().log_abs), ((0, 0, 0), Some(0.0)));
+            assert!(solver.solve(&Vec::new()).unwrap().is_empty() && solver.report().inertia_certain);
+            solver.solve_files(None, None).unwrap();
+            solver.factor().null_space(&mut Vec::new()).unwrap();
+            solver.factor().solve_part(oocldl::Part::Diagonal, &mut Vec::new()).unwrap();
+            solver.condition().unwrap();
+            solver.shift(1.0, None).unwrap();
+            assert_eq!(solver.solve(&[1.0]).unwrap_err().kind(), ErrorKind::Input);
+        }
+    }
+    let mixed = Options::new().precision(oocldl::Precision::Mixed);
+    Solver::create(a, &folder, oocldl::Existing::Refuse, &mixed).unwrap();
+    assert_eq!(counts(&Solver::open(&folder, &Options::new()).unwrap()), (0, 0, 0));
 }

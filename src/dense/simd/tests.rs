@@ -2,7 +2,7 @@
 
 use super::{Kernels, Product};
 use crate::dense::{Front, Kernel, Pivot, Rules, Source, Target, Updater, triangle};
-use crate::resources::Workers;
+use crate::resources::Executor;
 use crate::scalar::Field;
 use fastrand::Rng;
 use num_complex::{Complex32, Complex64};
@@ -210,7 +210,7 @@ fn fronts<T: Field>(kernels: Kernels<T>, random: &mut Rng) {
     let (mut labels, mut pivots) = ((0..columns as u32).collect::<Vec<_>>(), Vec::new());
     let rules = Rules { threshold: 0.4, zero: 0.0, static_pivot: None, positive_definite: false, hermitian };
     Front { data: &mut data, stride, height, labels: &mut labels }
-        .eliminate(&rules, 0, &kernels, &Workers::SERIAL, &mut pivots)
+        .eliminate(&rules, 0, &kernels, Executor::serial(), &mut pivots)
         .unwrap();
 
     let done = pivots.len();

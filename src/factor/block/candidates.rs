@@ -8,7 +8,7 @@ use super::delayed::Delayed;
 use super::{Context, stride_of};
 use crate::dense::Shared;
 use crate::error::Result;
-use crate::resources::Workers;
+use crate::resources::Executor;
 use crate::scalar::Field;
 use std::ops::Range;
 
@@ -44,12 +44,12 @@ impl<'a> Candidates<'a> {
         target: &[S],
         columns: Range<usize>,
         (out, stride): (&mut [S], usize),
-        workers: &Workers,
+        executor: &Executor,
     ) -> Result<()> {
         let width = context.structure.blocks[self.block].width as usize;
         let own = columns.start.min(width)..columns.end.min(width);
         if !own.is_empty() {
-            self.expand_own(context, target, own.clone(), (out, stride), workers);
+            self.expand_own(context, target, own.clone(), (out, stride), executor);
         }
         let mut first = width;
         for delayed in self.delayed {
@@ -68,7 +68,7 @@ impl<'a> Candidates<'a> {
         target: &[S],
         own: Range<usize>,
         (out, stride): (&mut [S], usize),
-        workers: &Workers,
+        executor: &Executor,
     ) {
         let block = &context.structure.blocks[self.block];
         let (width, below, target_stride) = (block.width as usize, block.below as usize, stride_of::<S>(block));
@@ -80,7 +80,7 @@ impl<'a> Candidates<'a> {
             column[width..self.count].fill(S::zero());
         }
         let out = Shared::new(&mut out[..(own.len() - 1) * stride + self.height]);
-        workers.for_each((0..below).step_by(STRIPE), |row| {
+        executor.for_each((0..below).step_by(STRIPE), |row| {
             let from = &target[(width + row) * target_stride + own.start..];
             // SAFETY: `out` was checked to hold these columns, and each task has its own rows of them.
             unsafe {

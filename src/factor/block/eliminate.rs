@@ -7,7 +7,7 @@ use crate::dense::{Breakdown, Front, Pivot, Pivoting, Shared, triangle};
 use crate::error::{Error, Result};
 use crate::factor::storage::{Piece, Records};
 use crate::factor::tally::Tally;
-use crate::resources::{Budget, Buffer, Workers};
+use crate::resources::{Budget, Buffer, Executor};
 use crate::scalar::Field;
 
 /// The most memory that [`eliminate_whole`] takes.
@@ -36,21 +36,21 @@ pub fn eliminate_whole<S: Field>(
     target: impl std::borrow::Borrow<Buffer>,
     space: &mut Option<Buffer>,
     (records, tally): (&mut Records, &mut Tally),
-    workers: &Workers,
+    executor: &Executor,
 ) -> Result<Option<Delayed>> {
     let Candidates { block, count, height, .. } = *candidates;
     let space = context.budget.reuse(space, front_bytes::<S>(height, count))?;
     let mut labels = candidates.labels(context);
     let front = Front { data: space.values_mut(), stride: Front::<S>::stride_for(height), height, labels: &mut labels };
-    candidates.expand(context, target.borrow().values(), 0..count, (front.data, front.stride), workers)?;
+    candidates.expand(context, target.borrow().values(), 0..count, (front.data, front.stride), executor)?;
     drop(target);
 
     let at_root = height == count;
-    let factored = Factored::new(context, front, if at_root { count } else { 0 }, |label| label, workers)?;
+    let factored = Factored::new(context, front, if at_root { count } else { 0 }, |label| label, executor)?;
     let slab = factored.leftovers(context)?;
     let left = &factored.front.labels[factored.pivots.len()..];
     let delayed = slab.map(|slab| Delayed::new(block, left.to_vec(), vec![slab], context.budget)).transpose()?;
-    factored.record(context, block, &[], (records, tally), workers)?;
+    factored.record(context, block, &[], (records, tally), executor)?;
     tally.count_block(context.structure, candidates, left);
     Ok(delayed)
 }
@@ -68,10 +68,10 @@ impl<'a, S: Field> Factored<'a, S> {
         mut front: Front<'a, S>,
         at_least: usize,
         column_of: impl Fn(u32) -> u32,
-        workers: &Workers,
+        executor: &Executor,
     ) -> Result<Self> {
         let mut pivots = Vec::with_capacity(front.labels.len());
-        let outcome = front.eliminate(&context.rules, at_least, &context.kernels, workers, &mut pivots);
+        let outcome = front.eliminate(&context.rules, at_least, &context.kernels, executor, &mut pivots);
         let variable = |label: u32| context.structure.order[column_of(label) as usize] as usize + 1;
         let pivoting = outcome.map_err(|breakdown| {
             Error::numerical(match breakdown {
@@ -111,7 +111,7 @@ impl<'a, S: Field> Factored<'a, S> {
         block: usize,
         others: &[u32],
         (records, tally): (&mut Records, &mut Tally),
-        workers: &Workers,
+        executor: &Executor,
     ) -> Result<()> {
         let Front { data, stride, height, labels } = &self.front;
         let done = self.pivots.len();
@@ -127,7 +127,7 @@ impl<'a, S: Field> Factored<'a, S> {
             entries.zip(data[row..].iter().step_by(*stride)).for_each(|(to, from)| *to = *from);
         }
         let rows = Shared::new(&mut parts.rows[..(height - done) * done]);
-        workers.for_each((done..*height).step_by(STRIPE), |first| {
+        executor.for_each((done..*height).step_by(STRIPE), |first| {
             // Short stripes keep the rows that are being written in the first cache.
             for row in (first..(first + STRIPE).min(*height)).step_by(32) {
                 // SAFETY: `rows` was checked to hold all rows under the pivots, and each task has its own.

@@ -16,7 +16,7 @@ use crate::dense::{Front, Source, Target};
 use crate::error::{Error, ErrorKind, Result};
 use crate::factor::storage::{Batch, Records};
 use crate::factor::tally::Tally;
-use crate::resources::{Budget, Buffer, Workers, fallible};
+use crate::resources::{Budget, Buffer, Executor, fallible};
 use crate::scalar::Field;
 
 /// The rest of the factorization, as a wide block sees it.
@@ -32,7 +32,7 @@ const LISTS: usize = 20;
 
 struct Pool<'a, S> {
     context: &'a Context<'a, S>,
-    workers: &'a Workers,
+    executor: &'a Executor,
     host: &'a mut dyn Host,
     block: usize,
     /// The most lines in a window, and in a slab.
@@ -51,12 +51,22 @@ pub fn eliminate_in_windows<S: Field>(
     (block, target, inputs): (usize, Buffer, Vec<Delayed>),
     host: &mut dyn Host,
     tally: &mut Tally,
-    workers: &Workers,
+    executor: &Executor,
 ) -> Result<Option<Delayed>> {
     let Candidates { count, height, .. } = Candidates::new(context, block, &inputs);
     let (labels, surveys, slabs, stale) = Default::default();
-    let mut pool =
-        Pool { context, workers, host, block, width: context.window.min(count), labels, surveys, slabs, inputs, stale };
+    let mut pool = Pool {
+        context,
+        executor,
+        host,
+        block,
+        width: context.window.min(count),
+        labels,
+        surveys,
+        slabs,
+        inputs,
+        stale,
+    };
     let lists = count * (size_of::<Survey<S>>() + LISTS);
     while !pool.make_room(lists + round_cost::<S>(height, pool.width))? {
         if pool.width <= 2 {
@@ -122,7 +132,7 @@ impl<S: Field> Pool<'_, S> {
             let mut buffer = self.new_slab(lines, height)?;
             let candidates = Candidates { block: self.block, delayed: &self.inputs, count, height };
             let out = &mut buffer.values_mut::<S>()[..lines * height];
-            candidates.expand(self.context, target.values(), first..first + lines, (out, height), self.workers)?;
+            candidates.expand(self.context, target.values(), first..first + lines, (out, height), self.executor)?;
             out.iter_mut().for_each(|entry| *entry = entry.conjugate_if(self.context.rules.hermitian));
             self.admit(Slab::new::<S>(buffer, lines, height))?;
         }
@@ -144,7 +154,7 @@ impl<S: Field> Pool<'_, S> {
         let mut places = window.clone();
         let front = self.draw(&window, space.values_mut(), &mut places)?;
         let name = |place: u32| self.labels[place as usize];
-        let factored = Factored::new(context, front, usize::from(at_root), name, self.workers)?;
+        let factored = Factored::new(context, front, usize::from(at_root), name, self.executor)?;
         let done = factored.pivots.len();
         if done == 0 {
             return Ok(false);
@@ -157,7 +167,7 @@ impl<S: Field> Pool<'_, S> {
 
         let leftovers = factored.leftovers(context)?;
         let mut records = Records::new(context.budget, 0, 1);
-        factored.record(context, self.block, &labels[left.len()..], (&mut records, tally), self.workers)?;
+        factored.record(context, self.block, &labels[left.len()..], (&mut records, tally), self.executor)?;
         drop(space);
         let batch = records.finish();
         self.labels = labels;
@@ -221,8 +231,8 @@ impl<S: Field> Pool<'_, S> {
         let (context, height, first) = (self.context, self.height(), self.surveys.len());
         let parts = batch.items[0].piece.parts::<S>(batch.bytes(&batch.items[0]));
         let depth = parts.pivots.len();
-        let share = (data.len() / height).div_ceil(self.workers.count()).max(24);
-        self.workers.for_each(data.chunks_mut(share * height).enumerate(), |(index, data)| {
+        let share = (data.len() / height).div_ceil(self.executor.count()).max(24);
+        self.executor.for_each(data.chunks_mut(share * height).enumerate(), |(index, data)| {
             let row_side = &parts.rows[(first + index * share) * depth..][..data.len() / height * depth];
             context.scratch.with(|workspace| {
                 for (chunk, column_side) in parts.rows.chunks(context.block_width * depth).enumerate() {

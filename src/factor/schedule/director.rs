@@ -14,7 +14,7 @@ use crate::factor::journal::Journal;
 use crate::factor::numeric::Patience;
 use crate::factor::storage::{Batch, Direction, Reader, Records, Shelf, Want};
 use crate::factor::tally::Tally;
-use crate::resources::{Disk, Workers, locked};
+use crate::resources::{Disk, Executor, locked};
 use crate::scalar::Field;
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -23,7 +23,7 @@ use std::time::Instant;
 
 /// What the director is told.
 pub struct Plan<'a> {
-    pub workers: &'a Workers,
+    pub executor: &'a Executor,
     /// Memory that the factor leaves free for transient blocks and for solves, if it is to stay in core.
     pub headroom: usize,
     /// The share of the ledger that a phase is planned to fill.
@@ -187,7 +187,7 @@ impl<S: Field> Director<'_, S> {
             {
                 reader.start(&self.held.shelf)?;
             }
-            forest::apply(self.context, &mut self.held.live, &batch, &updates, self.plan.workers);
+            forest::apply(self.context, &mut self.held.live, &batch, &updates, self.plan.executor);
             (self.plan.progress)(start, self.phase)?;
         }
     }
@@ -247,14 +247,14 @@ impl<S: Field> Director<'_, S> {
     fn flush(&mut self) -> Result<()> {
         let batch = std::mem::take(&mut self.pending);
         let updates = self.held.allocate_targets(&batch)?;
-        forest::apply(self.context, &mut self.held.live, &batch, &updates, self.plan.workers);
+        forest::apply(self.context, &mut self.held.live, &batch, &updates, self.plan.executor);
         Ok(())
     }
 
     /// The next runs of subtrees, if one starts at the next block, and about the memory that they take.
     fn next_wave(&self) -> (Vec<Range<usize>>, usize) {
         let (structure, Range { start, end }) = (self.context.structure, self.held.forest.clone());
-        let (wave_bytes, threads) = (self.wave_bytes(), self.plan.workers.count());
+        let (wave_bytes, threads) = (self.wave_bytes(), self.plan.executor.count());
         let whole = structure.entries(0..structure.blocks.len());
         let even_share = if threads == 1 { whole } else { whole / (12 * threads as u64) };
         let limit = even_share.min((wave_bytes / (3 * threads * size_of::<S>())) as u64);
@@ -285,13 +285,13 @@ impl<S: Field> Director<'_, S> {
         if runs.is_empty() {
             return Ok(false);
         }
-        let (context, workers) = (self.context, self.plan.workers);
+        let (context, executor) = (self.context, self.plan.executor);
         let mut updates = self.held.allocate_targets(&self.pending)?;
         if !self.held.make_room(bytes, Force::Evict)? {
             self.flush()?;
             updates.clear();
             if !self.held.make_room(bytes, Force::Evict)? {
-                runs.truncate(workers.count());
+                runs.truncate(executor.count());
             }
         }
         runs.sort_by_key(|run| std::cmp::Reverse(context.structure.entries(run.clone())));
@@ -307,9 +307,9 @@ impl<S: Field> Director<'_, S> {
             let run = factor_run(context, run, &go_on);
             locked(&done).push(run);
         };
-        workers.join(
-            || workers.for_each(runs.into_iter(), factor),
-            || forest::apply(context, &mut self.held.live, &batch, &updates, workers),
+        executor.join(
+            || executor.for_each(runs.into_iter(), factor),
+            || forest::apply(context, &mut self.held.live, &batch, &updates, executor),
         );
         locked(&stopped).clone()?;
         let mut done = std::mem::take(&mut *locked(&done));
@@ -343,9 +343,9 @@ impl<S: Field> Director<'_, S> {
                 updates.split_at(updates.partition_point(|update| update.target as usize == block));
             self.overlap(Candidates::new(context, block, &children), own, own_updates, later_updates)?
         } else {
-            let (target, mut tally, workers) = (take_target(&mut own)?, self.tally, self.plan.workers);
+            let (target, mut tally, executor) = (take_target(&mut own)?, self.tally, self.plan.executor);
             self.is_mid_block = true;
-            let left = eliminate_in_windows(context, (block, target, children), self, &mut tally, workers)?;
+            let left = eliminate_in_windows(context, (block, target, children), self, &mut tally, executor)?;
             (self.tally, self.is_mid_block) = (tally, false);
             left
         };
@@ -364,21 +364,21 @@ impl<S: Field> Director<'_, S> {
         let work = forest::work(&batch, own_updates)
             + forest::work(&batch, later_updates)
             + candidates.height * candidates.count.pow(2);
-        let workers = if work > TASK_WORK { self.plan.workers } else { &Workers::SERIAL };
+        let executor = if work > TASK_WORK { self.plan.executor } else { Executor::serial() };
         let mut records = Records::new(context.budget, 0, 1);
         let finish = || {
-            forest::apply(context, &mut own, &batch, own_updates, workers);
+            forest::apply(context, &mut own, &batch, own_updates, executor);
             eliminate_whole(
                 context,
                 &candidates,
                 take_target(&mut own)?,
                 &mut None,
                 (&mut records, &mut self.tally),
-                workers,
+                executor,
             )
         };
         let left =
-            workers.join(finish, || forest::apply(context, &mut self.held.live, &batch, later_updates, workers)).0?;
+            executor.join(finish, || forest::apply(context, &mut self.held.live, &batch, later_updates, executor)).0?;
         drop(batch);
         self.shelve(records.finish())?;
         Ok(left)

@@ -2,7 +2,7 @@
 
 use crate::factor::block::{Context, Tile, Touch, stride_of};
 use crate::factor::storage::Batch;
-use crate::resources::{Buffer, Workers};
+use crate::resources::{Buffer, Executor};
 use crate::scalar::Field;
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -73,14 +73,14 @@ pub fn apply<S: Field>(
     blocks: &mut BTreeMap<usize, Live>,
     batch: &Batch,
     updates: &[Update],
-    workers: &Workers,
+    executor: &Executor,
 ) {
     let of = |target: usize| {
         let start = updates.partition_point(|update| (update.target as usize) < target);
         &updates[start..][..updates[start..].partition_point(|update| update.target as usize == target)]
     };
     let total: usize = blocks.keys().map(|&target| work(batch, of(target))).sum();
-    let share = if workers.count() > 1 { (total / (6 * workers.count())).max(TASK_WORK) } else { usize::MAX };
+    let share = if executor.count() > 1 { (total / (6 * executor.count())).max(TASK_WORK) } else { usize::MAX };
     let mut tasks = Vec::new();
     for (&target, live) in blocks.iter_mut() {
         let (block, updates) = (&context.structure.blocks[target], of(target));
@@ -98,7 +98,7 @@ pub fn apply<S: Field>(
     }
     tasks.sort_by_key(|task| std::cmp::Reverse(task.work));
     let shared = tasks.iter().map(|task| task.work).sum::<usize>() > TASK_WORK;
-    (if shared { workers } else { &Workers::SERIAL }).for_each(tasks.into_iter(), |task| {
+    (if shared { executor } else { Executor::serial() }).for_each(tasks.into_iter(), |task| {
         context.scratch.with(|workspace| {
             let mut tile = Tile::new(context, workspace, task.target, task.place, task.data);
             if task.assemble {

@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::factor::block::{Candidates, Context, Delayed, Tile, Touch, eliminate_whole, stride_of};
 use crate::factor::storage::{Batch, Records};
 use crate::factor::tally::Tally;
-use crate::resources::{Buffer, Workers};
+use crate::resources::{Buffer, Executor};
 use crate::scalar::Field;
 use std::ops::Range;
 
@@ -84,7 +84,7 @@ impl<S: Field> Runner<'_, S> {
 
         let candidates = Candidates::new(context, index, &self.delayed[children..]);
         let out = (&mut self.records, &mut self.tally);
-        let left = eliminate_whole(context, &candidates, &*target, &mut self.front, out, &Workers::SERIAL)?;
+        let left = eliminate_whole(context, &candidates, &*target, &mut self.front, out, Executor::serial())?;
         self.target = slot;
         self.delayed.truncate(children);
         self.delayed.extend(left);

@@ -9,7 +9,7 @@ use crate::io::intake::Content;
 use crate::io::numbers::{Parsed, Words};
 use crate::io::text::{MOST_FILLER, TOO_MUCH_FILLER, Text};
 use crate::matrix::Assembler;
-use crate::resources::Workers;
+use crate::resources::Executor;
 use crate::scalar::Field;
 
 /// The bytes of `1 1` and a newline.
@@ -32,44 +32,42 @@ struct Piece<T> {
 }
 
 pub fn read<T: Field>(text: &mut Text, header: &Header, threads: usize, assembler: &mut Assembler<T>) -> Result<()> {
-    let workers = Workers::new(if header.listed < PARALLEL_ENTRIES { 1 } else { threads.min(MOST_THREADS) })?;
+    let executor = Executor::new(if header.listed < PARALLEL_ENTRIES { 1 } else { threads.min(MOST_THREADS) });
     let empty = || std::array::from_fn(|_| Piece { entries: Vec::new(), lines: 0, fault: None });
     let (mut parsing, mut storing): ([Piece<T>; PIECES], [Piece<T>; PIECES]) = (empty(), empty());
     let (mut found, mut passed) = (0, 0);
-    workers.enter(|| {
-        loop {
-            let block = text.block()?;
-            let texts = cut(block);
-            let room = header.listed - found;
-            let parse = || workers.for_each(parsing.iter_mut().zip(texts), |(piece, t)| piece.parse(t, header, room));
-            let store = || {
-                let mut entries = storing.iter().flat_map(|piece| &piece.entries);
-                entries.try_for_each(|&(i, j, value)| assembler.push(i, j, value))
-            };
-            workers.join(store, parse).0?;
-            if block.is_empty() {
-                return if found < header.listed { Err(header.too_few(text, found)) } else { Ok(()) };
-            }
-            let (bytes, mut lines) = (block.len(), 0);
-            for (piece, piece_text) in parsing.iter_mut().zip(&texts) {
-                if piece.entries.len() > header.listed - found {
-                    // Once more with the true room, to find the line.
-                    piece.parse(piece_text, header, header.listed - found);
-                }
-                lines += piece.lines;
-                found += piece.entries.len();
-                if let Some(fault) = &piece.fault {
-                    return Err(text.error_at(text.line + lines + 1, fault));
-                }
-            }
-            text.consume(bytes, lines);
-            passed += bytes;
-            if passed > MOST_FILLER + LONGEST_LINE * found {
-                return Err(text.error(TOO_MUCH_FILLER));
-            }
-            std::mem::swap(&mut parsing, &mut storing);
+    loop {
+        let block = text.block()?;
+        let texts = cut(block);
+        let room = header.listed - found;
+        let parse = || executor.for_each(parsing.iter_mut().zip(texts), |(piece, t)| piece.parse(t, header, room));
+        let store = || {
+            let mut entries = storing.iter().flat_map(|piece| &piece.entries);
+            entries.try_for_each(|&(i, j, value)| assembler.push(i, j, value))
+        };
+        executor.join(store, parse).0?;
+        if block.is_empty() {
+            return if found < header.listed { Err(header.too_few(text, found)) } else { Ok(()) };
         }
-    })
+        let (bytes, mut lines) = (block.len(), 0);
+        for (piece, piece_text) in parsing.iter_mut().zip(&texts) {
+            if piece.entries.len() > header.listed - found {
+                // Once more with the true room, to find the line.
+                piece.parse(piece_text, header, header.listed - found);
+            }
+            lines += piece.lines;
+            found += piece.entries.len();
+            if let Some(fault) = &piece.fault {
+                return Err(text.error_at(text.line + lines + 1, fault));
+            }
+        }
+        text.consume(bytes, lines);
+        passed += bytes;
+        if passed > MOST_FILLER + LONGEST_LINE * found {
+            return Err(text.error(TOO_MUCH_FILLER));
+        }
+        std::mem::swap(&mut parsing, &mut storing);
+    }
 }
 
 /// Cuts at line ends into pieces of about equal length.

@@ -20,7 +20,7 @@ use super::arena::{Arena, Reserve};
 use super::graph::Weighted;
 use super::random::Random;
 use crate::error::Result;
-use crate::resources::{Workers, fallible};
+use crate::resources::{Executor, fallible};
 use cut::Cut;
 use levels::{Distances, LevelSet, UNMEASURED};
 use part::Part;
@@ -90,10 +90,10 @@ impl<'a> Dissection<'a> {
         self.mesh_separator.is_some_and(|weight| self.regular || cube(weight.into()) > worthwhile)
     }
 
-    pub fn order(mut self, workers: &Workers, go_on: GoOn) -> Result<Vec<u32>> {
+    pub fn order(mut self, executor: &Executor, go_on: GoOn) -> Result<Vec<u32>> {
         let all = Part { whole: self.graph, places: &self.places, first: 0, vertices: &mut self.order };
-        let cutter = Cutter { distances: &self.distances, workers, go_on };
-        workers.enter(|| cutter.components(all, &self.ends, self.regular, self.reserve.arena()))?;
+        let cutter = Cutter { distances: &self.distances, executor, go_on };
+        cutter.components(all, &self.ends, self.regular, self.reserve.arena())?;
         Ok(self.order)
     }
 
@@ -180,7 +180,7 @@ fn holds_its_own(level_set: Cut, rival: Cut) -> bool {
 /// What all parts share.
 struct Cutter<'a> {
     distances: &'a [Distances],
-    workers: &'a Workers,
+    executor: &'a Executor,
     go_on: GoOn<'a>,
 }
 
@@ -263,7 +263,7 @@ impl Cutter<'_> {
         // Each gets the least that minimum degree needs, and as much more in proportion.
         let need = |part: &Part| 58 * part.len() + 5 * part.arcs() + (1 << 13);
         let arenas = arena.divide(need(&front), need(&back));
-        let (first, second) = self.workers.join(|| work(0, front, arenas.0), || work(1, back, arenas.1));
+        let (first, second) = self.executor.join(|| work(0, front, arenas.0), || work(1, back, arenas.1));
         first.and(second)
     }
 }

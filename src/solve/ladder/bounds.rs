@@ -6,10 +6,11 @@ use super::equations::Equations;
 use crate::error::Result;
 use crate::factor::Factorization;
 use crate::scalar::Field;
+use crate::solve::equilibration::GIVEN;
 use crate::solve::estimate::weighted_inverse_norms;
+use crate::solve::norms::Side;
 use crate::solve::panel::Panel;
 use crate::solve::report::ColumnReport;
-use crate::solve::residual::Side;
 use crate::solve::vectors::Vector;
 
 /// The inverse is that of `factors[used]`.
@@ -22,7 +23,8 @@ pub fn add_bounds<W: Field>(
 ) -> Result<()> {
     let weights = equations.magnitudes(panel, factors, x)?;
     panel.provide(factors, 3, 0)?;
-    let (r, x_norms) = (equations.residual(panel, x)?, equations.system.norms(&mut panel.vectors, x, Side::Solution)?);
+    let r = equations.residual(panel, x)?;
+    let x_norms = equations.measure.norms(&mut panel.vectors, x, Side::Solution)?;
     let componentwise = equations.componentwise(panel, &x_norms, [&r, &weights])?;
 
     let vectors = &mut panel.vectors;
@@ -39,7 +41,7 @@ pub fn add_bounds<W: Field>(
     let errors = weighted_inverse_norms(panel, (factors, used), &weights)?;
     panel.vectors.release(weights);
     for (c, report) in reports.iter_mut().enumerate() {
-        let bound = if errors[c] == 0.0 { 0.0 } else { errors[c] / x_norms[c].largest };
+        let bound = if errors[c] == 0.0 { 0.0 } else { errors[c] / x_norms[c].largest[GIVEN] };
         report.componentwise_backward_error = Some(componentwise[c]);
         report.forward_error_bound =
             Some(if factors[used].tally.zero > 0 || bound.is_nan() { f64::INFINITY } else { bound });

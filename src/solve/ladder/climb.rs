@@ -62,7 +62,8 @@ impl<W: Field> Climb<'_, '_, W> {
         while restarts.iter().any(|&restart| restart > 0) {
             let limit = |c: usize| fgmres::Limit {
                 steps: restarts[c].min(left[c]),
-                residual: 0.25 * self.equations.tolerance * best.quality[c].residual.largest / best.quality[c].error,
+                residual: 0.25 * self.equations.tolerance * best.quality[c].normwise / best.quality[c].error,
+                reciprocals: best.quality[c].denominators.map(f64::recip),
             };
             let limits: Vec<_> = (0..open.len()).map(limit).collect();
             self.panel.provide(self.factors, 1, 0)?;

@@ -1,13 +1,15 @@
 //! The equations of a panel, and the judging of their iterates.
 
-use super::quality::Quality;
+use super::quality::{ColumnNorms, Quality};
 use crate::error::Result;
 use crate::factor::Factorization;
 use crate::resources::Budget;
 use crate::scalar::Field;
 use crate::solve::columns::{export, users_place};
+use crate::solve::equilibration::{EQUILIBRATED, GIVEN, PerSystem};
+use crate::solve::norms::{Measure, Norms, Side};
 use crate::solve::panel::Panel;
-use crate::solve::residual::{Norms, Side, System};
+use crate::solve::residual::System;
 use crate::solve::vectors::Vector;
 
 /// A user's measure of the error, from a column's number, its solution and its residual.
@@ -15,10 +17,11 @@ pub type Judge<W> = dyn Fn(usize, &[W], &[W]) -> f64 + Send + Sync;
 
 pub struct Equations<'a, W> {
     pub system: System<'a, W>,
-    /// ‖A‖∞.
-    pub norm: f64,
+    pub measure: Measure<'a>,
     pub b: Vector,
     pub b_norms: Vec<Norms>,
+    /// The order of the matrix if it is singular, and otherwise 1.
+    pub terms: usize,
     pub tolerance: f64,
     pub judge: Option<&'a Judge<W>>,
 }
@@ -33,8 +36,8 @@ impl<W: Field> Equations<'_, W> {
     /// Also returns the residual.
     pub fn assess(&self, panel: &mut Panel<W>, factors: &[Factorization], x: Vector) -> Result<(Iterate, Vector)> {
         let r = self.residual(panel, &x)?;
-        let r_norms = self.system.norms(&mut panel.vectors, &r, Side::Right)?;
-        let x_norms = self.system.norms(&mut panel.vectors, &x, Side::Solution)?;
+        let r_norms = self.measure.norms(&mut panel.vectors, &r, Side::Right)?;
+        let x_norms = self.measure.norms(&mut panel.vectors, &x, Side::Solution)?;
         let measured = match self.judge {
             Some(judge) => by_user(judge, panel, factors, (&x, &r))?,
             None if panel.setup.options.ladder.componentwise => {
@@ -45,8 +48,10 @@ impl<W: Field> Equations<'_, W> {
             }
             None => Vec::new(),
         };
-        let quality =
-            |c: usize| Quality::new(self.norm, x_norms[c], self.b_norms[c], r_norms[c], measured.get(c).copied());
+        let quality = |c: usize| {
+            let norms = ColumnNorms { x: x_norms[c], b: self.b_norms[c], residual: r_norms[c] };
+            Quality::new(self.measure.equilibration.norms, norms, self.terms, measured.get(c).copied())
+        };
         let quality: Vec<Quality> = (0..r_norms.len()).map(quality).collect();
         panel.history.push(quality.iter().map(|quality| quality.error).fold(0.0, f64::max));
         Ok((Iterate { x, quality }, r))
@@ -77,12 +82,16 @@ impl<W: Field> Equations<'_, W> {
         Ok(sums)
     }
 
-    /// It is the same for the scaled system, whose rows have a size of about 1.
+    /// A denominator at rounding level has the size of its row times that of x added.
     pub fn componentwise(&self, panel: &mut Panel<W>, x: &[Norms], [r, magnitudes]: [&Vector; 2]) -> Result<Vec<f64>> {
-        let (width, mut errors) = (x.len(), vec![0.0f64; x.len()]);
-        panel.vectors.inspect([r, magnitudes], |_, [r, denominators]| {
+        let width = x.len();
+        let mut errors = vec![0.0f64; width];
+        let reciprocals: Vec<PerSystem> =
+            x.iter().map(|x| [0.0, x.largest[EQUILIBRATED].recip(), x.largest[GIVEN].recip()]).collect();
+        panel.vectors.inspect([r, magnitudes], |rows, [r, denominators]| {
             for (k, (r, denominator)) in r.iter().zip(denominators).enumerate() {
-                let (denominator, size) = (denominator.magnitude(), x[k % width].scaled);
+                let denominator = denominator.magnitude();
+                let size = self.measure.weight(rows.start + k / width, &reciprocals[k % width]).recip();
                 let is_noise = denominator <= 1000.0 * f64::EPSILON * size;
                 // A ratio of 0/0 is passed over.
                 errors[k % width] =

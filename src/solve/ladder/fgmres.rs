@@ -1,9 +1,11 @@
-//! One cycle of flexible GMRES for every column at once, minimizing the 2-norm of the user's own residual.
+//! One cycle of flexible GMRES for every column at once, minimizing the 2-norm of the residual with each row weighted as
+//! in the backward errors.
 
 use super::climb::Climb;
 use crate::error::Result;
 use crate::scalar::Field;
-use crate::solve::residual::Side;
+use crate::solve::equilibration::PerSystem;
+use crate::solve::norms::Measure;
 use crate::solve::vectors::{Vector, Vectors};
 use num_complex::Complex64;
 
@@ -11,6 +13,15 @@ use num_complex::Complex64;
 pub struct Limit {
     pub steps: usize,
     pub residual: f64,
+    /// Of the denominators of its backward errors, which give the rows their weights.
+    pub reciprocals: PerSystem,
+}
+
+/// The inner product in which the residual is minimized.
+#[derive(Clone, Copy)]
+struct Weights<'a> {
+    measure: Measure<'a>,
+    limits: &'a [Limit],
 }
 
 /// One column's problem min ‖βe₁ − Hy‖, kept triangular by Givens rotations.
@@ -56,13 +67,10 @@ impl LeastSquares {
 /// The correction for the residual `r`, and the steps that each column took.
 pub fn cycle<W: Field>(climb: &mut Climb<W>, r: Vector, limits: &[Limit]) -> Result<(Vector, Vec<usize>)> {
     let system = climb.equations.system;
-    // The squares of a residual may underflow.
-    let largest: Vec<f64> =
-        system.norms(&mut climb.panel.vectors, &r, Side::Right)?.iter().map(|norms| norms.largest).collect();
-    divide(&mut climb.panel.vectors, &r, &largest)?;
-    let lengths = normalize(&mut climb.panel.vectors, &r, system.scale)?;
+    let weights = Weights { measure: climb.equations.measure, limits };
+    let lengths = normalize(&mut climb.panel.vectors, &r, weights)?;
     let start = |c: usize| {
-        let right = vec![Complex64::from(largest[c] * lengths[c])];
+        let right = vec![Complex64::from(lengths[c])];
         LeastSquares { columns: Vec::new(), rotations: Vec::new(), right, is_open: limits[c].steps > 0 }
     };
     let mut problems: Vec<LeastSquares> = (0..limits.len()).map(start).collect();
@@ -77,11 +85,11 @@ pub fn cycle<W: Field>(climb: &mut Climb<W>, r: Vector, limits: &[Limit]) -> Res
         system.subtract_product(vectors, &w, &z)?;
         let mut columns = vec![Vec::new(); limits.len()];
         for v in &basis {
-            let products = dots(vectors, v, &w, system.scale)?;
+            let products = dots(vectors, v, &w, weights)?;
             subtract(vectors, &w, v, &products.iter().copied().map(Some).collect::<Vec<_>>())?;
             columns.iter_mut().zip(products).for_each(|(column, product)| column.push(product.convert()));
         }
-        let lengths = normalize(vectors, &w, system.scale)?;
+        let lengths = normalize(vectors, &w, weights)?;
         for (c, mut column) in columns.into_iter().enumerate() {
             column.push(lengths[c].into());
             if problems[c].is_open {
@@ -107,24 +115,21 @@ pub fn cycle<W: Field>(climb: &mut Climb<W>, r: Vector, limits: &[Limit]) -> Res
     Ok((correction, solutions.iter().map(Vec::len).collect()))
 }
 
-/// uᴴv for each column, with the scaling undone.
-fn dots<W: Field>(vectors: &mut Vectors<W>, u: &Vector, v: &Vector, scale: &[f64]) -> Result<Vec<W>> {
+/// The weighted uᴴv for each column.
+fn dots<W: Field>(vectors: &mut Vectors<W>, u: &Vector, v: &Vector, weights: Weights) -> Result<Vec<W>> {
     let (width, mut sums) = (vectors.width(), vec![W::zero(); vectors.width()]);
     vectors.inspect([u, v], |rows, [u, v]| {
-        for ((u, v), weight) in
-            u.chunks_exact(width).zip(v.chunks_exact(width)).zip(scale[rows].iter().map(|scale| scale.recip()))
-        {
-            sums.iter_mut()
-                .zip(u.iter().zip(v))
-                .for_each(|(sum, (u, v))| *sum += u.times(weight).conjugate_if(true) * v.times(weight));
+        for (k, (u, v)) in u.iter().zip(v).enumerate() {
+            let weight = weights.measure.weight(rows.start + k / width, &weights.limits[k % width].reciprocals);
+            sums[k % width] += u.times(weight).conjugate_if(true) * v.times(weight);
         }
     })?;
     Ok(sums)
 }
 
 /// Gives each column length 1, and returns the lengths that they had.
-fn normalize<W: Field>(vectors: &mut Vectors<W>, v: &Vector, scale: &[f64]) -> Result<Vec<f64>> {
-    let lengths: Vec<f64> = dots(vectors, v, v, scale)?.iter().map(|square| square.parts().0.sqrt()).collect();
+fn normalize<W: Field>(vectors: &mut Vectors<W>, v: &Vector, weights: Weights) -> Result<Vec<f64>> {
+    let lengths: Vec<f64> = dots(vectors, v, v, weights)?.iter().map(|square| square.parts().0.sqrt()).collect();
     divide(vectors, v, &lengths)?;
     Ok(lengths)
 }

@@ -9,9 +9,11 @@ mod quality;
 pub use equations::Judge;
 
 use super::columns::Columns;
+use super::norms::{Measure, Side};
 use super::panel::{Panel, Panels};
+use super::rank;
 use super::report::{ColumnReport, Rung, SolveReport};
-use super::residual::{Side, System};
+use super::residual::System;
 use crate::error::Result;
 use crate::factor::{Factorization, Setup};
 use crate::scalar::Field;
@@ -23,13 +25,14 @@ use std::time::Instant;
 pub struct Ascent<'a, W> {
     pub setup: &'a Setup,
     pub system: System<'a, W>,
-    /// ‖A‖∞.
-    pub norm: f64,
+    pub measure: Measure<'a>,
     pub judge: Option<&'a Judge<W>>,
     /// Every panel starts from the first, so that no column's result depends on how they are cut into panels.
     pub factors: &'a mut Vec<Factorization>,
     /// The factor for later solves: the last that brought a column within the tolerance, or replaced one in f32.
     pub proven: usize,
+    /// The factorizations that it made, those that were thrown away included, and their time.
+    pub factorizations: usize,
     pub factor_seconds: f64,
     pub report: SolveReport,
 }
@@ -58,12 +61,13 @@ impl<W: Field> Ascent<'_, W> {
 
         let b = b.map_or_else(|| columns.load(panel, self.factors), Ok)?;
         panel.provide(self.factors, 1, 0)?;
-        let b_norms = self.system.norms(&mut panel.vectors, &b, Side::Right)?;
-        let equations = Equations {
+        let b_norms = self.measure.norms(&mut panel.vectors, &b, Side::Right)?;
+        let mut equations = Equations {
             system: self.system,
-            norm: self.norm,
+            measure: self.measure,
             b,
             b_norms,
+            terms: self.terms_with(0),
             tolerance: self.setup.options.tolerance.unwrap_or(0.0),
             judge: self.judge,
         };
@@ -73,7 +77,7 @@ impl<W: Field> Ascent<'_, W> {
             let (factors, open) = (&self.factors[..], equations.missed(&best));
             Climb { equations: &equations, factors, factor: &factors[0], panel, reports: &mut reports }
                 .run(&mut best, r, &open)?;
-            self.climb_again(panel, &equations, &mut best, &mut reports)?;
+            self.climb_again(panel, &mut equations, &mut best, &mut reports)?;
         } else {
             panel.vectors.release(r);
         }
@@ -96,7 +100,7 @@ impl<W: Field> Ascent<'_, W> {
     fn climb_again(
         &mut self,
         panel: &mut Panel<W>,
-        equations: &Equations<W>,
+        equations: &mut Equations<W>,
         best: &mut Iterate,
         reports: &mut [ColumnReport],
     ) -> Result<()> {
@@ -110,6 +114,7 @@ impl<W: Field> Ascent<'_, W> {
                 .zip(&open)
                 .filter(|(_, open)| **open)
                 .for_each(|(report, _)| report.rung = Rung::Refactorization);
+            equations.terms = equations.terms.max(self.terms_with(index));
             let (factors, factor) = (&self.factors[..], &self.factors[index]);
             panel.provide(factors, 2, 0)?;
             let x = panel.vectors.copy_of(&equations.b)?;
@@ -124,17 +129,30 @@ impl<W: Field> Ascent<'_, W> {
         Ok(())
     }
 
+    /// [`Equations::terms`], by what one of the factors says of the matrix.
+    fn terms_with(&self, index: usize) -> usize {
+        if self.factors[index].tally.zero > 0 { self.system.matrix.n() } else { 1 }
+    }
+
     /// Adds a more careful factorization, if there is one to try.
     fn factor_again(&mut self, panel: &mut Panel<W>) -> Result<bool> {
         let options = &self.setup.options;
-        let next = self.factors.last().and_then(|last| last.attempt.more_careful(&last.tally, options));
+        let next = self.factors.last().and_then(|last| last.attempt.more_careful(&last.tally, self.setup));
         let Some(attempt) = next.filter(|_| options.ladder.refactorization) else { return Ok(false) };
         let (started, needed) = (Instant::now(), self.setup.in_core_bytes(attempt));
         if self.setup.budget.available() < needed {
             panel.vectors.set_quota(0)?;
             self.factors.iter().try_for_each(|factor| factor.shelf().make_room(needed).map(drop))?;
         }
-        self.factors.push(Factorization::new(self.setup, self.system.matrix, attempt)?);
+        let is_first_in_double = self.factors.iter().all(|factor| factor.attempt.is_single);
+        let factorization = Factorization::new(self.setup, self.system.matrix, attempt)?;
+        let is_in_doubt = is_first_in_double && rank::is_in_doubt(self.setup, &factorization);
+        self.factors.push(factorization);
+        self.factorizations += 1;
+        if is_in_doubt {
+            panel.vectors.set_quota(0)?;
+            self.factorizations += rank::settle(self.setup, self.system, self.factors)?;
+        }
         self.factor_seconds += started.elapsed().as_secs_f64();
         Ok(true)
     }

@@ -2,6 +2,7 @@
 
 use crate::error::Result;
 use crate::scalar::Field;
+use crate::solve::equilibration::GIVEN;
 use crate::solve::estimate::weighted_inverse_norms;
 use crate::solve::panel::Panels;
 use crate::{Scalar, Solver};
@@ -31,6 +32,7 @@ impl<T: Scalar> Solver<T> {
             largest = weighted_inverse_norms(panel, (factors, 0), &ones)?.into_iter().fold(largest, f64::max);
             Ok(())
         })?;
-        Ok(self.norm * largest)
+        // ‖A‖₁ is ‖A‖∞.
+        Ok(self.equilibration.norms[GIVEN] * largest)
     }
 }

@@ -27,12 +27,7 @@ impl<T: Scalar> Factor<T> {
     pub fn null_space<'a>(&self, destination: impl Into<Destination<'a, T>>) -> Result<()> {
         let (factors, mut rows) = (&self.lock()?, Vec::new());
         if factors[0].tally.zero > 0 {
-            let pivots = factors[0].pivots::<T::Double>(&self.setup)?;
-            let d = pivots.d::<T::Double>();
-            let is_zero = |&k: &usize| {
-                d[k].diagonal.magnitude() == 0.0 && !d[k.saturating_sub(1)..=k].iter().any(|pivot| pivot.starts_pair())
-            };
-            rows.extend((0..d.len()).filter(is_zero).map(|k| pivots.columns()[k]));
+            rows.extend(factors[0].pivots::<T::Double>(&self.setup)?.zero_rows::<T::Double>());
         }
         factors[0].shelf().make_room(size_of_val(&rows[..]))?;
         let _lease = self.setup.budget.lease(size_of_val(&rows[..]))?;

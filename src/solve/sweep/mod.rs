@@ -36,7 +36,7 @@ impl Shape {
 
     /// The memory of a pass beside the vectors and the factor.
     pub fn bytes<T: Field>(&self, setup: &Setup) -> usize {
-        let (Self { depth, width, is_single }, threads) = (*self, setup.workers.count());
+        let (Self { depth, width, is_single }, threads) = (*self, setup.executor.count());
         threads * PieceKernel::<T>::bytes(depth, width, is_single)
             + (MOST_PARTS + threads) * depth * width * size_of::<T>()
     }
@@ -50,8 +50,8 @@ impl Shape {
 /// Takes all the rows of x forward through pieces that are in memory.
 pub fn forward<T: Field>(setup: &Setup, batch: &Batch, x: &mut [T], shape: Shape) {
     let (x, scratch) = (&Rows::contiguous(x, shape.width), &shape.scratch(setup, shape.width == 1));
-    let (structure, workers, items) = (setup.structure(), &setup.workers, &batch.items);
-    Stretch { structure, batch, items, is_single: shape.is_single, divides: false, x, workers, scratch }.forward();
+    let (structure, executor, items) = (setup.structure(), &setup.executor, &batch.items);
+    Stretch { structure, batch, items, is_single: shape.is_single, divides: false, x, executor, scratch }.forward();
 }
 
 /// x ← A⁻¹x in the user's scaling, for vectors whose memory is not from the factor's ledger.
@@ -86,7 +86,7 @@ pub fn pass<T: Field>(
 ) -> Result<()> {
     let shape @ Shape { is_single, .. } = Shape::of(factorization, vectors.width());
     let (_lease, scratch) = (setup.budget.lease(shape.bytes::<T>(setup))?, &shape.scratch(setup, is_lone));
-    let (structure, workers, shelf) = (setup.structure(), &setup.workers, &**factorization.shelf());
+    let (structure, executor, shelf) = (setup.structure(), &setup.executor, &**factorization.shelf());
     let (pieces, mut done) = (shelf.items().len(), 0);
     let total = route.forward.count(pieces) + route.backward.count(pieces);
     let divides = route.divides && factorization.replaced.is_none();
@@ -105,18 +105,16 @@ pub fn pass<T: Field>(
             };
             vectors.by_stretches([x], (batch.items.len(), direction), rows_of, |items, [x]| {
                 let items = &batch.items[items];
-                let stretch = Stretch { structure, batch, items, is_single, divides, x: &x, workers, scratch };
+                let stretch = Stretch { structure, batch, items, is_single, divides, x: &x, executor, scratch };
                 if direction == Direction::Forward { stretch.forward() } else { stretch.backward() }
             })?;
             done += batch.items.len();
             setup.options.watcher.tell(Stage::Solve, done as f64 / total as f64, 0, || setup.disk.traffic())
         })
     };
-    workers.enter(|| {
-        sweep(vectors, &route.forward, Direction::Forward)?;
-        if let Some(pivots) = factorization.replaced.as_ref().filter(|_| route.divides) {
-            divide((vectors, x), pivots, setup.hermitian)?;
-        }
-        sweep(vectors, &route.backward, Direction::Backward)
-    })
+    sweep(vectors, &route.forward, Direction::Forward)?;
+    if let Some(pivots) = factorization.replaced.as_ref().filter(|_| route.divides) {
+        divide((vectors, x), pivots, setup.hermitian)?;
+    }
+    sweep(vectors, &route.backward, Direction::Backward)
 }

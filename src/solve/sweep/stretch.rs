@@ -9,7 +9,7 @@ use super::view::View;
 use crate::analysis::Structure;
 use crate::dense::prefetch;
 use crate::factor::{Batch, Item};
-use crate::resources::{Scratch, Workers};
+use crate::resources::{Executor, Scratch};
 use crate::scalar::Field;
 use crate::solve::vectors::Rows;
 use std::ops::Range;
@@ -28,7 +28,7 @@ pub struct Stretch<'a, T> {
     pub divides: bool,
     /// Holds every row of the items.
     pub x: &'a Rows<'a, T>,
-    pub workers: &'a Workers,
+    pub executor: &'a Executor,
     pub scratch: &'a Scratch<'a, PieceKernel<T>>,
 }
 
@@ -56,10 +56,10 @@ impl<T: Field> Stretch<'_, T> {
     fn runs(&self) -> Vec<Run> {
         let (Some(first), Some(last)) = (self.items.first(), self.items.last()) else { return Vec::new() };
         let blocks = first.piece.block as usize..last.piece.block as usize + 1;
-        if self.workers.count() == 1 {
+        if self.executor.count() == 1 {
             return vec![Run { items: 0..self.items.len(), row_end: u32::MAX, reaching: Vec::new() }];
         }
-        let limit = self.structure.entries(blocks.clone()) / (6 * self.workers.count() as u64);
+        let limit = self.structure.entries(blocks.clone()) / (6 * self.executor.count() as u64);
         let item_of = |block: usize| self.items.partition_point(|item| (item.piece.block as usize) < block);
         let runs = self.structure.subtree_runs(blocks, limit.max(TASK_ENTRIES as u64));
         let run = |blocks: Range<usize>| Run {
@@ -72,7 +72,7 @@ impl<T: Field> Stretch<'_, T> {
 
     pub fn forward(&self) {
         let mut runs = self.runs();
-        self.workers.for_each(runs.iter_mut(), |run| {
+        self.executor.for_each(runs.iter_mut(), |run| {
             self.scratch.with(|kernel| {
                 for item in run.items.clone() {
                     self.announce(item + 2);
@@ -126,12 +126,12 @@ impl<T: Field> Stretch<'_, T> {
             return self.spread_between(items, first_row..u32::MAX);
         };
         let entries: usize = items.iter().map(|item| piece(item).pivots as usize * piece(item).below as usize).sum();
-        let tasks = (entries * self.x.width.div_ceil(8) / TASK_ENTRIES).clamp(1, 2 * self.workers.count());
+        let tasks = (entries * self.x.width.div_ceil(8) / TASK_ENTRIES).clamp(1, 2 * self.executor.count());
         let bound = |task: usize| match task {
             0 => first_row,
             _ => sample.get(task * sample.len() / tasks).copied().unwrap_or(u32::MAX),
         };
-        self.workers.for_each(0..tasks, |task| self.spread_between(items, bound(task)..bound(task + 1)));
+        self.executor.for_each(0..tasks, |task| self.spread_between(items, bound(task)..bound(task + 1)));
     }
 
     fn spread_between(&self, items: &[u32], rows: Range<u32>) {
@@ -157,7 +157,7 @@ impl<T: Field> Stretch<'_, T> {
             end = run.items.start;
         }
         (0..end).rev().for_each(|item| self.backward_shared(item, &mut sums));
-        self.workers.for_each(runs.iter().rev(), |run| {
+        self.executor.for_each(runs.iter().rev(), |run| {
             let mut sum = Vec::new();
             self.scratch
                 .with(|kernel| run.items.clone().rev().for_each(|item| self.backward_alone(kernel, item, &mut sum)));
@@ -183,7 +183,7 @@ impl<T: Field> Stretch<'_, T> {
         let view = self.view(item);
         let (parts, length) = (part_count(&view), view.pivots.len() * self.x.width);
         sums.resize(parts * length, T::zero());
-        self.workers.for_each(sums.chunks_exact_mut(length).enumerate(), |(part, sum)| {
+        self.executor.for_each(sums.chunks_exact_mut(length).enumerate(), |(part, sum)| {
             self.scratch.with(|kernel| {
                 self.backward_part(kernel, &view, part, parts);
                 sum.copy_from_slice(&kernel.own[..length]);

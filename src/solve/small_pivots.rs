@@ -1,0 +1,276 @@
+//! Tells small pivots from rounding noise by putting them to A itself.
+//!
+//! No fixed size can do that: the last pivot of a floating body is noise of about n·ε, while a fine beam or one stiff
+//! link has true pivots below that. But pivot k equals zᴴAz for z = L⁻ᴴe_k, which is one back substitution, and
+//! rounding the entries of A moves zᴴAz by at most ε·|z|ᵀ|A||z|. A true pivot is well above that, and noise is not.
+
+use super::panel::{Panel, Panels};
+use super::residual::System;
+use super::sweep::Route;
+use super::vectors::Vector;
+use crate::dense::{Pair, Pivot};
+use crate::error::Result;
+use crate::factor::{Factorization, Pivots, Setup};
+use crate::scalar::Field;
+use num_complex::Complex64;
+
+/// The most pivots of each kind, dropped and kept, that are tested. They share one backward sweep.
+const MOST_TESTED: usize = 16;
+/// In units of the bound on rounding: a pivot above the first is true, and one below the second is noise. Free
+/// bodies of finite elements come to 0.3·ε at most, and a clamped beam of 3,000 elements to 9·ε.
+const TRUE_FROM: f64 = 8.0 * f64::EPSILON;
+const NOISE_UP_TO: f64 = 0.5 * f64::EPSILON;
+/// No pivot above this share of the largest scaled entry is doubted.
+const LARGEST_DOUBTED: f64 = 1e-3;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    True,
+    Noise,
+    Unclear,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct TestedPivot {
+    pub was_dropped: bool,
+    /// Relative to the largest scaled entry.
+    pub size: f64,
+    /// The relative change in the entries of A that would make it zero, about.
+    pub distance: f64,
+    pub verdict: Verdict,
+}
+
+#[derive(Default)]
+pub struct SmallPivots {
+    pub tested: Vec<TestedPivot>,
+    /// Whether some that were kept and are doubtful had to go untested.
+    pub is_partial: bool,
+}
+
+/// A right-hand side v of Lᴴz = v, with one entry, or two for a 2×2 pivot.
+struct Trial {
+    rows: [u32; 2],
+    second: Complex64,
+    /// vᴴDv, unless the pivot was dropped.
+    kept: Option<Complex64>,
+}
+
+/// The quadratic forms of one z.
+#[derive(Clone, Copy, Default)]
+struct Forms {
+    /// zᴴAz, or zᵀAz if A is complex symmetric.
+    signed: Complex64,
+    /// Σᵢ |zᵢ|² Σⱼ |aᵢⱼ|, which bounds |z|ᵀ|A||z|. Unlike that, it does not vanish with a zero block of A.
+    bound: f64,
+}
+
+impl Forms {
+    fn distance(&self) -> f64 {
+        if self.bound == 0.0 { 0.0 } else { self.signed.norm() / self.bound }
+    }
+
+    fn verdict(&self) -> Verdict {
+        match self.distance() {
+            distance if distance > TRUE_FROM => Verdict::True,
+            distance if distance <= NOISE_UP_TO => Verdict::Noise,
+            _ => Verdict::Unclear,
+        }
+    }
+}
+
+/// The size below which a pivot that was kept may be noise. Noise is about ε·‖z‖², and a rigid motion has n entries
+/// that differ as the scaling factors do.
+fn doubted_below(setup: &Setup, factorization: &Factorization) -> f64 {
+    let largest = setup.scale.iter().copied().fold(0.0, f64::max);
+    let smallest = setup.scale.iter().copied().fold(f64::INFINITY, f64::min);
+    let spread = (largest / smallest).powi(2).max(setup.smallest_row.recip());
+    let noise = f64::EPSILON * setup.scale.len() as f64 * spread;
+    noise.min(LARGEST_DOUBTED).max(factorization.noise_level(setup)) * setup.largest
+}
+
+/// Whether [`SmallPivots::test`] has anything to test.
+pub fn has_doubtful_pivots(setup: &Setup, factorization: &Factorization) -> bool {
+    factorization.tally.zero > 0 || factorization.tally.largest_inverse * doubted_below(setup, factorization) >= 1.0
+}
+
+impl SmallPivots {
+    /// Tests those of the last of `factors`. The others may have to give up memory.
+    pub fn test<W: Field>(setup: &Setup, system: System<W>, factors: &[Factorization]) -> Result<Self> {
+        let Some(factorization) = factors.last() else { return Ok(Self::default()) };
+        for other in factors {
+            other.shelf().make_room(Pivots::bytes::<W>(setup.scale.len()))?;
+        }
+        let pivots = factorization.pivots::<W>(setup)?;
+        let mut dropped: Vec<u32> = pivots.zero_rows::<W>().collect();
+        let mut trials = smallest_kept::<W>(setup, &pivots, doubted_below(setup, factorization));
+        let is_partial = trials.len() > MOST_TESTED;
+        trials.truncate(MOST_TESTED);
+        drop(pivots);
+
+        let mut tested = Vec::new();
+        if dropped.len() > 1 {
+            tested.push(test_together(setup, system, factors, &mut dropped)?);
+        }
+        trials.extend(dropped.into_iter().map(|row| Trial { rows: [row; 2], second: Complex64::ZERO, kept: None }));
+        Panels::new::<W>(setup, factors, trials.len()).for_each::<W>(|panel| {
+            let trials = &trials[panel.columns.clone()];
+            let z = null_vectors(panel, factors, trials)?;
+            let forms = quadratic_forms(panel, system, factors, &z, |_, _| {})?;
+            tested.extend(trials.iter().zip(forms).map(|(trial, forms)| trial.judged(forms, setup.largest)));
+            Ok(())
+        })?;
+        Ok(Self { tested, is_partial })
+    }
+
+    /// The sizes of those that were dropped, or kept, and have this verdict.
+    pub fn sizes(&self, was_dropped: bool, verdict: Verdict) -> impl Iterator<Item = f64> {
+        let is_wanted = move |pivot: &&TestedPivot| pivot.was_dropped == was_dropped && pivot.verdict == verdict;
+        self.tested.iter().filter(is_wanted).map(|pivot| pivot.size)
+    }
+
+    /// Whether A confirms all that the factorization decided.
+    pub fn are_confirmed(&self) -> bool {
+        self.tested.iter().all(|pivot| pivot.verdict == if pivot.was_dropped { Verdict::Noise } else { Verdict::True })
+    }
+}
+
+impl Trial {
+    fn judged(&self, forms: Forms, unit: f64) -> TestedPivot {
+        let verdict = match (self.kept, forms.verdict()) {
+            // The factorization's own rounding may have taken the pivot's leading digit.
+            (Some(pivot), Verdict::True) if (pivot - forms.signed).norm() > 0.5 * pivot.norm() => Verdict::Unclear,
+            (_, verdict) => verdict,
+        };
+        let size = self.kept.unwrap_or(forms.signed).norm();
+        TestedPivot {
+            was_dropped: self.kept.is_none(),
+            size: if size > 0.0 { size / unit } else { 0.0 },
+            distance: forms.distance(),
+            verdict,
+        }
+    }
+}
+
+/// Trials for the smallest pivots below `limit` that were kept, smallest first, and one more than are tested.
+fn smallest_kept<W: Field>(setup: &Setup, pivots: &Pivots, limit: f64) -> Vec<Trial> {
+    let d = pivots.d::<W>();
+    let rows = pivots.columns();
+    let mut smallest: Vec<(f64, usize)> = Vec::new();
+    for k in (0..d.len()).filter(|&k| k == 0 || !d[k - 1].starts_pair()) {
+        let size = if d[k].starts_pair() {
+            let pair = Pair::new(d[k].diagonal, d[k].below, d[k + 1].diagonal, setup.hermitian);
+            pair.determinant.magnitude() * pair.size
+        } else {
+            d[k].diagonal.magnitude()
+        };
+        if size > 0.0 && size <= limit {
+            smallest.insert(smallest.partition_point(|&(other, _)| other <= size), (size, k));
+            smallest.truncate(MOST_TESTED + 1);
+        }
+    }
+    let trial = |k: usize| match d[k..] {
+        [first, second, ..] if first.starts_pair() => {
+            pair_trial([rows[k], rows[k + 1]], first, second, setup.hermitian)
+        }
+        _ => Trial { rows: [rows[k]; 2], second: Complex64::ZERO, kept: Some(d[k].diagonal.convert()) },
+    };
+    smallest.into_iter().map(|(_, k)| trial(k)).collect()
+}
+
+/// v = (1, c) with |c| = 1, chosen so that the terms of vᴴDv do not cancel.
+fn pair_trial<W: Field>(rows: [u32; 2], first: Pivot<W>, second: Pivot<W>, hermitian: bool) -> Trial {
+    let below: Complex64 = first.below.convert();
+    let diagonal = (first.diagonal + second.diagonal).convert::<Complex64>();
+    let phase = if hermitian { below / below.norm() } else { Complex64::ONE };
+    let cross = 2.0 * phase.conj() * below;
+    let sign = if (diagonal + cross).norm() >= (diagonal - cross).norm() { 1.0 } else { -1.0 };
+    Trial { rows, second: sign * phase, kept: Some(diagonal + sign * cross) }
+}
+
+fn null_vectors<W: Field>(panel: &mut Panel<W>, factors: &[Factorization], trials: &[Trial]) -> Result<Vector> {
+    panel.provide(factors, 3, 0)?;
+    let z = panel.vectors.zeros();
+    panel.vectors.update(&z, [], |rows, values, []| {
+        for (column, trial) in trials.iter().enumerate() {
+            for (row, entry) in trial.rows.into_iter().zip([W::one(), trial.second.convert()]) {
+                if rows.contains(&(row as usize)) {
+                    values[(row as usize - rows.start) * trials.len() + column] += entry;
+                }
+            }
+        }
+    })?;
+    panel.sweep(&factors[factors.len() - 1], &z, &Route::UPPER)?;
+    Ok(z)
+}
+
+/// Tests a random sum of all the `dropped` columns, which also shows what they hold off the diagonal. Leaves in
+/// `dropped` those in whose rows A·z is largest, since that is what was dropped there.
+fn test_together<W: Field>(
+    setup: &Setup,
+    system: System<W>,
+    factors: &[Factorization],
+    dropped: &mut Vec<u32>,
+) -> Result<TestedPivot> {
+    dropped.sort_unstable();
+    let mut largest: Vec<(f64, u32)> = Vec::new();
+    let mut together = Forms::default();
+    Panels::new::<W>(setup, factors, 1).for_each::<W>(|panel| {
+        panel.provide(factors, 3, 0)?;
+        let z = panel.vectors.zeros();
+        let mut random = fastrand::Rng::with_seed(0);
+        let mut next = dropped.iter().map(|&row| row as usize).peekable();
+        panel.vectors.update(&z, [], |rows, values, []| {
+            while let Some(row) = next.next_if(|row| rows.contains(row)) {
+                values[row - rows.start] = W::from_f64(0.5 + random.f64());
+            }
+        })?;
+        panel.sweep(&factors[factors.len() - 1], &z, &Route::UPPER)?;
+        let mut next = dropped.iter().peekable();
+        let note_row = |row: usize, size: f64| {
+            if let Some(&row) = next.next_if(|&&dropped| dropped as usize == row) {
+                largest.insert(largest.partition_point(|&(other, _)| other >= size), (size, row));
+                largest.truncate(MOST_TESTED);
+            }
+        };
+        together = quadratic_forms(panel, system, factors, &z, note_row)?[0];
+        Ok(())
+    })?;
+    let each = together.signed.norm() / dropped.len() as f64;
+    *dropped = largest.into_iter().map(|(_, row)| row).collect();
+    let size = if each > 0.0 { each / setup.largest } else { 0.0 };
+    Ok(TestedPivot { was_dropped: true, size, distance: together.distance(), verdict: together.verdict() })
+}
+
+/// The forms of each column of `z`, which is spoilt. `note_row` is told each row's entry of A·z in the first column.
+fn quadratic_forms<W: Field>(
+    panel: &mut Panel<W>,
+    system: System<W>,
+    factors: &[Factorization],
+    z: &Vector,
+    mut note_row: impl FnMut(usize, f64),
+) -> Result<Vec<Forms>> {
+    let hermitian = panel.setup.hermitian;
+    let width = panel.columns.len();
+    let mut forms = vec![Forms::default(); width];
+    panel.provide(factors, 1, 0)?;
+    let vectors = &mut panel.vectors;
+
+    let product = vectors.zeros();
+    system.subtract_product(vectors, &product, z)?;
+    vectors.inspect([z, &product], |rows, [z, product]| {
+        for (k, (z, product)) in z.iter().zip(product).enumerate() {
+            forms[k % width].signed -= (z.conjugate_if(hermitian) * *product).convert::<Complex64>();
+        }
+        rows.zip(product.iter().step_by(width)).for_each(|(row, product)| note_row(row, product.magnitude()));
+    })?;
+    vectors.release(product);
+
+    vectors.update(z, [], |_, z, []| z.iter_mut().for_each(|z| *z = W::from_f64(z.magnitude().powi(2))))?;
+    let sums = vectors.zeros();
+    system.subtract_magnitudes(vectors, &sums, z)?;
+    vectors.inspect([&sums], |_, [sums]| {
+        sums.iter().enumerate().for_each(|(k, sum)| forms[k % width].bound += sum.magnitude());
+    })?;
+    vectors.release(sums);
+    Ok(forms)
+}
