@@ -24,7 +24,7 @@ use crate::error::{Error, Result, Stage};
 use crate::matrix::SymmetricMatrix;
 use crate::options::{Options, Ordering, Scaling};
 use crate::ordering::Method;
-use crate::resources::{Executor, Traffic, system};
+use crate::resources::{Executor, Traffic, system, trace};
 use crate::scalar::{Field, Scalar};
 use crate::scaling;
 use demand::make_room;
@@ -104,6 +104,7 @@ impl Analysis {
 
     /// The options must be resolved. The scaling is that of the matching, if there was one and it is wanted.
     pub(crate) fn with_scale<T: Field>(a: &mut Cow<SymmetricMatrix<T>>, options: &Options) -> Result<Analysed> {
+        trace::stage("analyse");
         let (started, budget, n, entries) = (Instant::now(), options.memory_budget(), a.n(), a.entries());
         let refusal = |beside: usize| Err(Error::budget(Stage::Analyse, budget, options.reserved + beside));
         let matrix_bytes = if matches!(a, Cow::Owned(_)) { demand::least_bytes(a) } else { a.bytes() };

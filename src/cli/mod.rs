@@ -16,6 +16,7 @@ mod report;
 mod sizes;
 mod summary;
 mod target;
+mod trace;
 mod verbs;
 
 use arguments::{Analyse, Arguments, Factor, Problem, Verb};
@@ -86,6 +87,13 @@ fn run_with_page(mut arguments: Arguments, report: &mut Report) -> Outcome {
 }
 
 fn run(arguments: &Arguments, report: &mut Report) -> Outcome {
+    match arguments.common.trace.as_ref().filter(|_| ranks::rank() == 0) {
+        Some(path) => trace::traced(path, || run_verb(arguments, report)),
+        None => run_verb(arguments, report),
+    }
+}
+
+fn run_verb(arguments: &Arguments, report: &mut Report) -> Outcome {
     match &arguments.verb {
         Verb::Eigs(call) if is_complex(&call.problem(), None) => run_as::<Complex64>(arguments, report),
         Verb::Solve(call) if is_complex(&call.problem, call.rhs.as_deref()) => run_as::<Complex64>(arguments, report),

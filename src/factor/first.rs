@@ -6,7 +6,7 @@ use crate::analysis::{Analysed, Analysis, Forecast};
 use crate::error::{ErrorKind, Result};
 use crate::matrix::{Spill, SymmetricMatrix};
 use crate::options::{Options, Ordering, Precision};
-use crate::resources::{Budget, Disk, system};
+use crate::resources::{Budget, Disk, system, trace};
 use crate::scalar::Field;
 use std::borrow::Cow;
 use std::time::Instant;
@@ -31,6 +31,7 @@ impl<W: Field> Factored<W> {
         disk: &Disk,
         mut followers: Followers,
     ) -> Result<Self> {
+        trace::stage("factor");
         let (started, analysis) = (Instant::now(), &analysed.0);
         let options = &options.clone().block_width(analysis.block_width);
         let may_restart = analysis.is_automatic && analysis.method != Ordering::Matching;
@@ -46,6 +47,7 @@ impl<W: Field> Factored<W> {
                 let mut original = Cow::Owned(matrix.permuted::<W>(&setup.structure().order, spill)?);
                 drop((setup, matrix));
                 let (analysed, is_cramped) = analyse_again(&mut original, options)?;
+                trace::stage("factor");
                 second_analysis = analysed.0.seconds;
                 (setup, matrix) = Setup::new(original, analysed, options, disk)?;
                 let whole = as_claimed(&setup, &matrix, u64::MAX, (&mut factorizations, &mut followers))?;

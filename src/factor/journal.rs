@@ -8,9 +8,9 @@ use crate::archive::{Reader, Writer, open_stream, wire_struct};
 use crate::error::{Error, Result};
 use crate::matrix::SymmetricMatrix;
 use crate::options::Options;
-use crate::resources::{Disk, Stored};
+use crate::resources::{Disk, Stored, Transfer};
 use crate::scalar::Field;
-use oocldl_store::{Folder, State, Ticket};
+use oocldl_store::{Folder, State};
 use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -69,7 +69,7 @@ pub struct Journal {
     disk: Option<Disk>,
     /// The records of the checkpoint that is durable, and of the one that is becoming so.
     durable: Vec<Stored>,
-    syncing: Option<(Ticket<Result<()>>, Vec<Stored>)>,
+    syncing: Option<(Transfer<Result<()>>, Vec<Stored>)>,
     started: Instant,
     spent: Duration,
     /// When the last was made, and the share of the entries that it had.

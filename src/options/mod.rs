@@ -28,6 +28,8 @@ use std::time::{Duration, Instant};
 /// The zero tolerance that a factorization starts from if the user gives none. It is far above ε, because the last pivot
 /// of a floating body is about n times its rounded zero eigenvalue.
 pub(crate) const DEFAULT_ZERO_TOLERANCE: f64 = 1e-10;
+/// What a thread touches of its stack and of the allocator's caches.
+pub(crate) const THREAD_BYTES: usize = 256 << 10;
 const MOST_THREADS: usize = 1024;
 const MOST_BLOCK_WIDTH: usize = 1024;
 
@@ -296,6 +298,11 @@ impl Options {
         })
     }
 
+    /// The threads that `spare` bytes pay for, if each but the first takes `each` beside its stack.
+    pub(crate) fn threads_within(&self, spare: usize, each: usize) -> usize {
+        self.thread_count().min(1 + spare / (each + THREAD_BYTES))
+    }
+
     pub(crate) fn validate(&self) -> Result<()> {
         let is_positive = |value: f64| value > 0.0 && value.is_finite();
         let Ladder { contraction, first_restart, last_restart, .. } = self.ladder;
@@ -364,7 +371,7 @@ impl Options {
     }
 
     pub(crate) fn disk(&self) -> Disk {
-        Disk::new(self.temporary_store())
+        Disk::new(self.temporary_store(), self.thread_count())
     }
 
     pub(crate) fn folder_to_read(&self, path: &Path) -> Folder {

@@ -1,11 +1,11 @@
 //! The store with its I/O threads, and buffers that can move there.
 
-use super::{Budget, Buffer};
+use super::{Budget, Buffer, Transfer};
 use crate::error::{Error, Result};
 use memmap2::MmapOptions;
-use oocldl_store::{ALIGNMENT, CHUNK, Folder, Queue, Record, State, Store, Ticket};
+use oocldl_store::{ALIGNMENT, CHUNK, Folder, Queue, Record, State, Store};
 use std::fs::File;
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -32,12 +32,15 @@ pub struct Disk {
     queues: Arc<Queues>,
 }
 
-/// One transfer can be checked while the other waits for the disk.
-const THREADS_PER_QUEUE: usize = 2;
+/// With two threads in a queue, one transfer can be checked while the other waits for the disk. There is one more for
+/// every few compute threads, up to what saturates any disk.
+const THREADS_PER_QUEUE: RangeInclusive<usize> = 2..=16;
+const COMPUTE_THREADS_PER_TRANSFER: usize = 2;
 
 struct Queues {
     reads: Queue,
     writes: Queue,
+    threads: usize,
 }
 
 struct Files {
@@ -55,9 +58,11 @@ pub struct Stored {
 }
 
 impl Disk {
-    pub fn new(store: Store) -> Self {
+    pub fn new(store: Store, compute_threads: usize) -> Self {
+        let threads = (compute_threads / COMPUTE_THREADS_PER_TRANSFER)
+            .clamp(*THREADS_PER_QUEUE.start(), *THREADS_PER_QUEUE.end());
         let files = Arc::new(Files { store, is_lasting: false, moved: Arc::default() });
-        let queues = Queues { reads: Queue::new(THREADS_PER_QUEUE), writes: Queue::new(THREADS_PER_QUEUE) };
+        let queues = Queues { reads: Queue::new(threads), writes: Queue::new(threads), threads };
         Self { files, queues: Arc::new(queues) }
     }
 
@@ -76,6 +81,11 @@ impl Disk {
             files: Arc::new(Files { store, is_lasting, moved: self.files.moved.clone() }),
             queues: self.queues.clone(),
         }
+    }
+
+    /// How many reads, and how many writes, can be under way at once.
+    pub fn transfers(&self) -> usize {
+        self.queues.threads
     }
 
     pub fn is_lasting(&self) -> bool {
@@ -111,21 +121,21 @@ impl Disk {
     }
 
     /// Starts to do that.
-    pub fn write_behind(&self, buffer: Arc<Buffer>, bytes: usize) -> Ticket<Result<Stored>> {
+    pub fn write_behind(&self, buffer: Arc<Buffer>, bytes: usize) -> Transfer<Result<Stored>> {
         let files = self.files.clone();
-        self.queues.writes.submit(move || Stored::write(files, &buffer, bytes))
+        Transfer::start(&self.queues.writes, "write", move || Stored::write(files, &buffer, bytes))
     }
 
     /// Starts to make all that has been written durable, under a manifest that names `roots`.
-    pub fn commit_behind(&self, folder: Arc<Folder>, state: State, roots: &[Stored]) -> Ticket<Result<()>> {
+    pub fn commit_behind(&self, folder: Arc<Folder>, state: State, roots: &[Stored]) -> Transfer<Result<()>> {
         let (files, manifest) =
             (self.files.clone(), self.files.store.manifest(roots.iter().flat_map(|root| &root.record)));
-        self.queues.writes.submit(move || Ok(folder.commit(state, &files.store, &manifest)?))
+        Transfer::start(&self.queues.writes, "sync", move || Ok(folder.commit(state, &files.store, &manifest)?))
     }
 
     /// Starts to read ranges from [`Stored::covering`] into `buffer`, one after another.
-    pub fn read_ahead(&self, ranges: Vec<(Arc<Stored>, Range<usize>)>, mut buffer: Buffer) -> Ticket<Result<Buffer>> {
-        self.queues.reads.submit(move || {
+    pub fn read_ahead(&self, ranges: Vec<(Arc<Stored>, Range<usize>)>, mut buffer: Buffer) -> Transfer<Result<Buffer>> {
+        Transfer::start(&self.queues.reads, "read", move || {
             let mut at = 0;
             for (stored, range) in ranges {
                 stored.read(range.start, &mut buffer.values_mut()[at..at + range.len()])?;

@@ -8,14 +8,16 @@ mod paged;
 mod pages;
 mod scratch;
 pub(crate) mod system;
+mod transfer;
 
 pub use disk::Traffic;
 
 pub(crate) use budget::{Budget, Buffer, Lease};
 pub(crate) use disk::{Disk, Stored};
-pub(crate) use oocldl_executor::Executor;
+pub(crate) use oocldl_executor::{Executor, trace};
 pub(crate) use paged::Paged;
 pub(crate) use scratch::Scratch;
+pub(crate) use transfer::Transfer;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 

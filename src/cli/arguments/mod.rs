@@ -106,6 +106,9 @@ pub struct Common {
     /// Write a self-contained page with plots
     #[arg(long, global = true, value_name = "FILE.html")]
     pub report: Option<PathBuf>,
+    /// Write every task of the run, for Perfetto
+    #[arg(long, global = true, value_name = "FILE.json")]
+    pub trace: Option<PathBuf>,
     /// Print one JSON object in place of the summary
     #[arg(long, global = true)]
     pub json: bool,

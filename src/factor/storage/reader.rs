@@ -2,8 +2,7 @@
 
 use super::{Batch, Item, Shelf};
 use crate::error::Result;
-use crate::resources::{Budget, Buffer, Stored};
-use oocldl_store::Ticket;
+use crate::resources::{Budget, Buffer, Stored, Transfer};
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
@@ -41,7 +40,7 @@ pub struct Reader<'a> {
     /// Whether extents in memory count towards a batch, which keeps them from being freed.
     counts_resident: bool,
     planned: Option<Plan>,
-    started: VecDeque<(Batch, Option<Ticket<Result<Buffer>>>)>,
+    started: VecDeque<(Batch, Option<Transfer<Result<Buffer>>>)>,
 }
 
 impl<'a> Reader<'a> {

@@ -4,8 +4,7 @@
 
 use super::{Batch, Item};
 use crate::error::Result;
-use crate::resources::{Budget, Buffer, Disk, Stored};
-use oocldl_store::Ticket;
+use crate::resources::{Budget, Buffer, Disk, Stored, Transfer};
 use std::collections::VecDeque;
 use std::sync::Arc;
 
@@ -30,7 +29,7 @@ pub struct Shelf {
     /// Extents before `evicted` are only in the store; those from `written` on are being written, or only in memory.
     pub(super) evicted: usize,
     pub(super) written: usize,
-    writes: VecDeque<Ticket<Result<Stored>>>,
+    writes: VecDeque<Transfer<Result<Stored>>>,
     unwritten_bytes: usize,
     most_pivots: usize,
     largest_piece: usize,
@@ -146,7 +145,7 @@ impl Shelf {
     }
 
     fn collect_writes(&mut self) -> Result<()> {
-        while self.writes.front().is_some_and(Ticket::is_ready) {
+        while self.writes.front().is_some_and(Transfer::is_ready) {
             self.await_write()?;
         }
         Ok(())

@@ -16,6 +16,7 @@ use super::report::{ColumnReport, Rung, SolveReport};
 use super::residual::System;
 use crate::error::Result;
 use crate::factor::{Factorization, Setup};
+use crate::resources::trace;
 use crate::scalar::Field;
 use climb::Climb;
 use equations::{Equations, Iterate};
@@ -49,6 +50,7 @@ impl<W: Field> Ascent<'_, W> {
     }
 
     fn solve_panel(&mut self, panel: &mut Panel<W>, columns: &mut dyn Columns<W>) -> Result<()> {
+        trace::stage("solve");
         let (started, file_seconds) = (Instant::now(), columns.file_seconds());
         self.factors[0].shelf().map_if_it_fits(self.setup.footprint.headroom)?;
         let x = columns.load(panel, self.factors)?;
@@ -58,6 +60,7 @@ impl<W: Field> Ascent<'_, W> {
         let b = has_room.then(|| panel.vectors.copy_of(&x)).transpose()?;
         columns.first_pass(panel, &self.factors[0], &x)?;
         self.report.solve_seconds += started.elapsed().as_secs_f64() - (columns.file_seconds() - file_seconds);
+        trace::stage("refine");
 
         let b = b.map_or_else(|| columns.load(panel, self.factors), Ok)?;
         panel.provide(self.factors, 1, 0)?;
