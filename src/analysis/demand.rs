@@ -72,11 +72,6 @@ pub fn spill<T: Field>(a: &mut Cow<SymmetricMatrix<T>>, options: &Options) -> Re
     Ok(())
 }
 
-/// The least memory of a matrix, which may be in the store.
-pub fn least_bytes<T: Field>(a: &SymmetricMatrix<T>) -> usize {
-    a.bytes().min(a.columns.bytes_if_stored())
-}
-
 /// Whether the budget has `bytes` beside the matrix, which is spilled if that helps.
 pub fn make_room<T: Field>(a: &mut Cow<SymmetricMatrix<T>>, bytes: usize, options: &Options) -> Result<bool> {
     let fits = |matrix: usize| options.reserved.saturating_add(matrix).saturating_add(bytes) <= options.memory_budget();

@@ -107,10 +107,9 @@ impl Analysis {
         trace::stage("analyse");
         let (started, budget, n, entries) = (Instant::now(), options.memory_budget(), a.n(), a.entries());
         let refusal = |beside: usize| Err(Error::budget(Stage::Analyse, budget, options.reserved + beside));
-        let matrix_bytes = if matches!(a, Cow::Owned(_)) { demand::least_bytes(a) } else { a.bytes() };
         let [least, most] = ordering_bytes(n, entries, options);
         if !make_room(a, least, options)? {
-            return refusal(matrix_bytes + most);
+            return refusal(a.bytes() + most);
         }
         let approach = Approach::new(a, options)?;
         let has_weak_diagonal = !options.is_surely_definite() && pairs::has_weak_diagonal(a)?;
@@ -118,7 +117,7 @@ impl Analysis {
         let may_start_again = has_weak_diagonal && matches!(approach, Approach::Graph(Method::Auto, None));
         let needs = Needs { has_weak_diagonal, may_start_again, ..approach.needs(n, entries) };
         if !make_room(a, needs.ordering, options)? {
-            return refusal(matrix_bytes + needs.ordering);
+            return refusal(a.bytes() + needs.ordering);
         }
         options.watcher.tell(Stage::Analyse, 0.0, 0, Traffic::default)?;
         let is_large = a.entries() > ENTRIES_WORTH_THREADS;

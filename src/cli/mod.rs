@@ -88,6 +88,7 @@ fn run_with_page(mut arguments: Arguments, report: &mut Report) -> Outcome {
 
 fn run(arguments: &Arguments, report: &mut Report) -> Outcome {
     match arguments.common.trace.as_ref().filter(|_| ranks::rank() == 0) {
+        Some(path) if path == Path::new("-") => Err(Failure::usage("--trace needs a file: name one")),
         Some(path) => trace::traced(path, || run_verb(arguments, report)),
         None => run_verb(arguments, report),
     }

@@ -1,7 +1,7 @@
 //! The first factorization of a matrix, with the new starts that it may take: in f64, or with another order.
 
-use super::numeric::Patience;
-use super::{Attempt, FactorReport, Factorization, Followers, Setup};
+use super::numeric::Limits;
+use super::{Attempt, FactorReport, Factorization, Observers, Setup};
 use crate::analysis::{Analysed, Analysis, Forecast};
 use crate::error::{ErrorKind, Result};
 use crate::matrix::{Spill, SymmetricMatrix};
@@ -29,7 +29,7 @@ impl<W: Field> Factored<W> {
         analysed: Analysed,
         options: &Options,
         disk: &Disk,
-        mut followers: Followers,
+        mut observers: Observers,
     ) -> Result<Self> {
         trace::stage("factor");
         let (started, analysis) = (Instant::now(), &analysed.0);
@@ -38,7 +38,7 @@ impl<W: Field> Factored<W> {
         let limit = if may_restart { analysis.forecast().factor_entries / 2 + HARMLESS_EXCESS } else { u64::MAX };
         let (first_analysis, mut second_analysis, mut factorizations) = (analysis.seconds, 0.0, 0);
         let (mut setup, mut matrix) = Setup::new(a, analysed, options, disk)?;
-        let factorization = match as_claimed(&setup, &matrix, limit, (&mut factorizations, &mut followers))? {
+        let factorization = match as_claimed(&setup, &matrix, limit, (&mut factorizations, &mut observers))? {
             Some(factorization) => factorization,
             None => {
                 let (sorting, n) = (setup.footprint.ledger(options.memory_budget()), matrix.n());
@@ -50,7 +50,7 @@ impl<W: Field> Factored<W> {
                 trace::stage("factor");
                 second_analysis = analysed.0.seconds;
                 (setup, matrix) = Setup::new(original, analysed, options, disk)?;
-                let whole = as_claimed(&setup, &matrix, u64::MAX, (&mut factorizations, &mut followers))?;
+                let whole = as_claimed(&setup, &matrix, u64::MAX, (&mut factorizations, &mut observers))?;
                 let mut factorization = Factorization::expect_whole(whole)?;
                 factorization.tally.narrowed |= is_cramped;
                 factorization
@@ -68,7 +68,7 @@ impl<W: Field> Factored<W> {
     /// For a matrix that is in the order of the analysis already.
     pub fn of_ordered(setup: Setup, matrix: SymmetricMatrix<W>, started: Instant) -> Result<Self> {
         let mut factorizations = 0;
-        let whole = as_claimed(&setup, &matrix, u64::MAX, (&mut factorizations, &mut Followers::default()))?;
+        let whole = as_claimed(&setup, &matrix, u64::MAX, (&mut factorizations, &mut Observers::default()))?;
         let (factorization, factor_seconds) = (Factorization::expect_whole(whole)?, started.elapsed().as_secs_f64());
         let report =
             FactorReport { factorizations, factor_seconds, ..FactorReport::new(&setup, &matrix, &factorization) };
@@ -81,10 +81,10 @@ fn as_claimed<W: Field>(
     setup: &Setup,
     matrix: &SymmetricMatrix<W>,
     excess: u64,
-    (count, followers): (&mut usize, &mut Followers),
+    (count, observers): (&mut usize, &mut Observers),
 ) -> Result<Option<Factorization>> {
     let options = &setup.options;
-    let mut factor = |is_definite| in_least_precision(setup, matrix, (excess, is_definite), (count, followers));
+    let mut factor = |is_definite| in_least_precision(setup, matrix, (excess, is_definite), (count, observers));
     match factor(options.positive_definite) {
         outcome if !(options.positive_definite && options.fall_back_to_indefinite) => outcome,
         Ok(None) => factor(false),
@@ -99,11 +99,11 @@ fn in_least_precision<W: Field>(
     setup: &Setup,
     matrix: &SymmetricMatrix<W>,
     (excess, is_definite): (u64, bool),
-    (count, followers): (&mut usize, &mut Followers),
+    (count, observers): (&mut usize, &mut Observers),
 ) -> Result<Option<Factorization>> {
     let mut factor = |attempt: Attempt, zero_pivots: bool| {
         *count += 1;
-        Factorization::within(setup, matrix, attempt, Patience { excess, zero_pivots }, followers)
+        Factorization::within(setup, matrix, attempt, Limits { excess, zero_pivots }, observers)
     };
     let options = &setup.options;
     match options.precision {

@@ -2,8 +2,8 @@
 
 use super::block::{Context, Scaled, Workspace};
 use super::journal::{Journal, Start};
+use super::pieces::{Batch, PieceSource};
 use super::schedule::{self, Keeping, Outcome, Plan};
-use super::storage::{Batch, Shelf};
 use super::tally::Tally;
 use super::{Attempt, PhaseReport, Pivots, Setup};
 use crate::analysis::{Structure, flops};
@@ -16,7 +16,7 @@ use std::sync::{Arc, Mutex, MutexGuard};
 
 /// When a run gives up.
 #[derive(Clone, Copy)]
-pub struct Patience {
+pub struct Limits {
     /// The most entries that delays may add.
     pub excess: u64,
     /// Whether it goes on after a zero pivot.
@@ -24,20 +24,20 @@ pub struct Patience {
 }
 
 /// Work that takes each piece while it is still in memory.
-pub trait Rider: Sync {
+pub trait PieceConsumer: Sync {
     /// A run begins. It may take memory from the ledger.
-    fn board(&self, setup: &Setup, attempt: Attempt) -> Result<()>;
+    fn begin(&self, setup: &Setup, attempt: Attempt) -> Result<()>;
     /// The next pieces.
-    fn ride(&self, setup: &Setup, batch: &Batch);
+    fn take(&self, setup: &Setup, batch: &Batch);
     /// The run has come to nothing.
-    fn leave(&self);
+    fn abandon(&self);
 }
 
 /// Those that follow the runs of a first factorization.
 #[derive(Default)]
-pub struct Followers<'a> {
+pub struct Observers<'a> {
     pub journal: Option<&'a mut Journal>,
-    pub rider: Option<&'a dyn Rider>,
+    pub consumer: Option<&'a dyn PieceConsumer>,
 }
 
 /// L and D. Their values never change, but a solve that needs the memory moves them to the store.
@@ -56,7 +56,7 @@ pub struct Factorization {
     pub rank_is_certain: bool,
     /// A relative change in the entries of A that is known to make a kept pivot zero; 1 if none is.
     pub distance_to_singular: f64,
-    shelf: Mutex<Box<Shelf>>,
+    source: Mutex<Box<PieceSource>>,
 }
 
 impl Factorization {
@@ -66,13 +66,13 @@ impl Factorization {
             setup,
             matrix,
             attempt,
-            Patience { excess: u64::MAX, zero_pivots: true },
-            &mut Followers::default(),
+            Limits { excess: u64::MAX, zero_pivots: true },
+            &mut Observers::default(),
         )?)
     }
 
-    pub(super) fn restored(attempt: Attempt, tally: Tally, phases: usize, shelf: Shelf) -> Self {
-        let (phase_reports, shelf) = (Vec::new(), Mutex::new(Box::new(shelf)));
+    pub(super) fn restored(attempt: Attempt, tally: Tally, phases: usize, source: PieceSource) -> Self {
+        let (phase_reports, source) = (Vec::new(), Mutex::new(Box::new(source)));
         Self {
             attempt,
             tally,
@@ -83,7 +83,7 @@ impl Factorization {
             is_opened: true,
             rank_is_certain: false,
             distance_to_singular: 1.0,
-            shelf,
+            source,
         }
     }
 
@@ -97,12 +97,12 @@ impl Factorization {
         setup: &Setup,
         matrix: &SymmetricMatrix<W>,
         attempt: Attempt,
-        patience: Patience,
-        followers: &mut Followers,
+        limits: Limits,
+        observers: &mut Observers,
     ) -> Result<Option<Self>> {
-        let (bytes, mut journal, rider) =
-            (setup.factor_bytes(attempt), followers.journal.as_deref_mut(), followers.rider);
-        rider.map(|rider| rider.board(setup, attempt)).transpose()?;
+        let (bytes, mut journal, consumer) =
+            (setup.factor_bytes(attempt), observers.journal.as_deref_mut(), observers.consumer);
+        consumer.map(|consumer| consumer.begin(setup, attempt)).transpose()?;
         let (disk, checkpoint) = match journal.as_mut().map(|journal| journal.begin(setup, attempt)).transpose()? {
             Some(Start::Futile) => return Ok(None),
             Some(Start::Resumed(input)) => (input.disk.clone(), Some(input)),
@@ -119,12 +119,12 @@ impl Factorization {
             }
         };
         let run = if attempt.is_single { run::<W, W::Single> } else { run::<W, W> };
-        let outcome = run(setup, matrix, (attempt, patience, rider), Keeping { disk, journal, checkpoint })?;
-        let Outcome::Done { shelf, tally, resumed_phases, phase_reports } = outcome else {
-            rider.into_iter().for_each(Rider::leave);
+        let outcome = run(setup, matrix, (attempt, limits, consumer), Keeping { disk, journal, checkpoint })?;
+        let Outcome::Done { source, tally, resumed_phases, phase_reports } = outcome else {
+            consumer.into_iter().for_each(PieceConsumer::abandon);
             return Ok(None);
         };
-        let (phases, shelf) = (resumed_phases + phase_reports.len(), Mutex::new(shelf));
+        let (phases, source) = (resumed_phases + phase_reports.len(), Mutex::new(source));
         let mut factorization = Self {
             attempt,
             tally,
@@ -135,7 +135,7 @@ impl Factorization {
             is_opened: false,
             rank_is_certain: false,
             distance_to_singular: 1.0,
-            shelf,
+            source,
         };
         // Unless the user has said what counts as zero, only A can confirm a zero pivot.
         factorization.rank_is_certain =
@@ -163,15 +163,15 @@ impl Factorization {
         !self.attempt.is_single && self.tally.perturbed == 0 && self.tally.growth <= HARMLESS_GROWTH
     }
 
-    pub fn shelf(&self) -> MutexGuard<'_, Box<Shelf>> {
-        locked(&self.shelf)
+    pub fn source(&self) -> MutexGuard<'_, Box<PieceSource>> {
+        locked(&self.source)
     }
 }
 
 fn run<W: Field, S: Field>(
     setup: &Setup,
     matrix: &SymmetricMatrix<W>,
-    (attempt, patience, rider): (Attempt, Patience, Option<&dyn Rider>),
+    (attempt, limits, consumer): (Attempt, Limits, Option<&dyn PieceConsumer>),
     keeping: Keeping,
 ) -> Result<Outcome> {
     let (structure, options) = (setup.structure(), &setup.options);
@@ -208,9 +208,9 @@ fn run<W: Field, S: Field>(
         executor: &setup.executor,
         headroom: setup.footprint.headroom,
         fill: options.phase_fill,
-        patience,
+        limits,
         progress: &progress,
-        finished: &|batch| rider.into_iter().for_each(|rider| rider.ride(setup, batch)),
+        finished: &|batch| consumer.into_iter().for_each(|consumer| consumer.take(setup, batch)),
     };
     schedule::run(&context, &plan, keeping)
 }

@@ -1,6 +1,6 @@
 //! The final pivot order and D, which lie at the ends of the pieces.
 
-use super::storage::{Direction, Want};
+use super::pieces::{Direction, Request};
 use super::tally::Tally;
 use super::{Factorization, Setup};
 use crate::dense::{Pivot, Pivoting};
@@ -44,17 +44,17 @@ impl Pivots {
     }
 
     fn read<W: Field, S: Field>(setup: &Setup, factorization: &Factorization) -> Result<Self> {
-        let (n, shelf) = (setup.structure().n(), &mut **factorization.shelf());
+        let (n, source) = (setup.structure().n(), &mut **factorization.source());
         let [order, d] = [2 * n * size_of::<u32>(), n * size_of::<Pivot<W>>()];
-        let batch_bytes = shelf.room_to_stream(Self::bytes::<W>(n))?;
+        let batch_bytes = source.room_to_stream(Self::bytes::<W>(n))?;
         let (mut pivots, mut place) = (Self { n, order: setup.budget.buffer(order)?, d: setup.budget.buffer(d)? }, 0);
         let ((columns, places), d) = (pivots.order.values_mut::<u32>().split_at_mut(n), pivots.d.values_mut());
         places.fill(u32::MAX);
         let ending = |index: usize| {
-            let piece = shelf.items()[index].piece;
-            Want { piece: index as u32, skip: piece.body_offset(piece.below as usize, size_of::<S>()) }
+            let piece = source.items()[index].piece;
+            Request { piece: index as u32, skip: piece.body_offset(piece.below as usize, size_of::<S>()) }
         };
-        shelf.stream((shelf.items().len(), &ending), Direction::Forward, batch_bytes, |batch| {
+        source.stream((source.items().len(), &ending), Direction::Forward, batch_bytes, |batch| {
             for item in &batch.items {
                 let (stored, labels) = item.piece.ending::<S>(batch.bytes(item));
                 for (pivot, &label) in stored.iter().zip(labels) {

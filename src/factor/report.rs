@@ -116,7 +116,7 @@ pub struct FactorReport {
     pub scaling: &'static str,
     /// The instruction set that was used, never `Auto`.
     pub kernel: Kernel,
-    /// Whether part of the factor had to leave memory.
+    /// Whether part of the factor had to abandon memory.
     pub out_of_core: bool,
     /// Whether the budget changed the pivot sequence, so that another budget may give other bits.
     pub narrowed: bool,
@@ -141,8 +141,8 @@ impl FactorReport {
     pub(crate) fn new<W: Field>(setup: &Setup, matrix: &SymmetricMatrix<W>, factorization: &Factorization) -> Self {
         let (n, Factorization { tally, attempt, .. }) = (matrix.n(), factorization);
         let (zero, (inertia, determinant)) = (tally.zero, spectrum(setup, tally));
-        let out_of_core = factorization.shelf().is_out_of_core();
-        let is_saved = factorization.shelf().disk.is_lasting();
+        let out_of_core = factorization.source().is_out_of_core();
+        let is_saved = factorization.source().disk.is_lasting();
 
         let mut warnings = matrix.warnings().to_vec();
         if setup.options.positive_definite && !attempt.positive_definite && tally.negative + zero > 0 {

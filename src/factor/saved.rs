@@ -1,7 +1,7 @@
 //! A finished factor in a folder, with its matrix and all else that a solver needs.
 
 use super::journal::Fingerprint;
-use super::storage::Shelf;
+use super::pieces::PieceSource;
 use super::tally::Tally;
 use super::{Attempt, Determinant, FactorReport, Factored, Factorization, Inertia, Setup};
 use crate::analysis::{Analysis, Demand, Footprint, Structure};
@@ -69,11 +69,11 @@ impl<W: Field> Contents<'_, W> {
     /// There is a fingerprint if the factorization was made for this folder.
     pub fn save(&self, folder: Arc<Folder>, fingerprint: Option<Fingerprint>) -> Result<()> {
         let Self { setup, matrix, factorization: made @ Factorization { attempt, tally, .. }, report } = *self;
-        let (shelf, structure) = (made.shelf(), setup.structure());
-        let is_in_place = fingerprint.is_some() && shelf.disk.is_lasting();
-        let disk = if is_in_place { shelf.disk.clone() } else { shelf.disk.copy_into(&folder)? };
-        let (row_count, largest_piece) = (structure.rows.len(), shelf.largest_piece());
-        disk.check((shelf.unwritten_bytes() + setup.bytes_beside_factor(matrix)) as u64)?;
+        let (source, structure) = (made.source(), setup.structure());
+        let is_in_place = fingerprint.is_some() && source.disk.is_lasting();
+        let disk = if is_in_place { source.disk.clone() } else { source.disk.copy_into(&folder)? };
+        let (row_count, largest_piece) = (structure.rows.len(), source.largest_piece());
+        disk.check((source.unwritten_bytes() + setup.bytes_beside_factor(matrix)) as u64)?;
 
         let (report, numerics, mut out) = (report.clone(), setup.options.numerics(), Writer::new(&disk)?);
         out.put(&(Kind::Factor as u8))?;
@@ -90,7 +90,7 @@ impl<W: Field> Contents<'_, W> {
         structure.save(&mut out)?;
         out.values(&setup.scale)?;
         matrix.save(&mut out)?;
-        shelf.save(&mut out)?;
+        source.save(&mut out)?;
         disk.commit_behind(folder, State::Finished, &out.finish()?).wait()
     }
 }
@@ -171,11 +171,12 @@ impl<W: Field> Factored<W> {
         let analysis = Analysis::restored(structure, report.forecast.clone(), options.block_width);
         let executor = Setup::executor(&analysis, &options);
         let (hermitian, scaling, budget) = (matrix.hermitian, report.scaling, Budget::new(footprint.ledger(memory)));
-        let mut shelf = Shelf::new(&budget, &input.disk, size_of::<W>() >> usize::from(attempt.is_single), count, 0);
-        shelf.load(input, &analysis.structure, Structure::window(options.block_width))?;
-        let pivots: usize = shelf.items().iter().map(|item| item.piece.pivots as usize).sum();
-        input.require(pivots == n && shelf.largest_piece() == largest_piece, "list of pieces")?;
-        let factorization = Factorization::restored(attempt, tally, report.phases, shelf);
+        let mut source =
+            PieceSource::new(&budget, &input.disk, size_of::<W>() >> usize::from(attempt.is_single), count, 0);
+        source.load(input, &analysis.structure, Structure::window(options.block_width))?;
+        let pivots: usize = source.items().iter().map(|item| item.piece.pivots as usize).sum();
+        input.require(pivots == n && source.largest_piece() == largest_piece, "list of pieces")?;
+        let factorization = Factorization::restored(attempt, tally, report.phases, source);
         let setup = Setup {
             analysis,
             scale,

@@ -11,7 +11,7 @@ use crate::resources::Budget;
 use crate::scalar::Field;
 use std::time::Instant;
 
-/// Columns that leave for a file together: a cache line of each row.
+/// Columns that abandon for a file together: a cache line of each row.
 const OUTPUT_COLUMNS: usize = 8;
 
 /// Where the right-hand sides come from and the solutions go. `factors` may have to give up memory.

@@ -6,7 +6,7 @@ use super::panel::Panels;
 use super::vetting::vet;
 use crate::analysis::Analysis;
 use crate::error::{Error, Result};
-use crate::factor::{Determinant, FactorReport, Factored, Factorization, Followers, Inertia, Setup};
+use crate::factor::{Determinant, FactorReport, Factored, Factorization, Inertia, Observers, Setup};
 use crate::resources::{Traffic, locked};
 use crate::{Options, Scalar, SymmetricMatrix};
 use std::borrow::{BorrowMut, Cow};
@@ -48,17 +48,17 @@ impl Analysis {
     /// A budget error, before any work, with a figure that will do; a storage error; an input error for an entry that
     /// has no place; a numerical error if a claim of the options proves false.
     pub fn factor<T: Scalar>(&self, matrix: &SymmetricMatrix<T>, options: &Options) -> Result<Factor<T>> {
-        self.factor_with(matrix, &options.resolved::<T>()?, Followers::default())
+        self.factor_with(matrix, &options.resolved::<T>()?, Observers::default())
     }
 
     pub(super) fn factor_with<T: Scalar>(
         &self,
         matrix: &SymmetricMatrix<T>,
         options: &Options,
-        followers: Followers,
+        observers: Observers,
     ) -> Result<Factor<T>> {
         self.structure.check_fit(matrix)?;
-        let factored = Factored::new(Cow::Borrowed(matrix), (self.clone(), None), options, &options.disk(), followers)?;
+        let factored = Factored::new(Cow::Borrowed(matrix), (self.clone(), None), options, &options.disk(), observers)?;
         let Factored { setup, factorization, report, .. } = vet(factored, false)?;
         Ok(Factor::new(setup, factorization, report))
     }

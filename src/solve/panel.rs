@@ -3,7 +3,7 @@
 use super::sweep::{self, Route, Shape};
 use super::vectors::{Vector, Vectors};
 use crate::error::{ErrorKind, Result};
-use crate::factor::{Factorization, Setup, Shelf};
+use crate::factor::{Factorization, PieceSource, Setup};
 use crate::resources::{Budget, Stored};
 use crate::scalar::Field;
 use std::ops::Range;
@@ -25,7 +25,7 @@ pub struct Panel<'a, W> {
 
 /// The ledger's room if all that can move went to the store.
 fn room(setup: &Setup, factors: &[Factorization]) -> usize {
-    setup.budget.available() + factors.iter().map(|factor| factor.shelf().resident_bytes()).sum::<usize>()
+    setup.budget.available() + factors.iter().map(|factor| factor.source().resident_bytes()).sum::<usize>()
 }
 
 /// How the columns of a solve are cut into panels.
@@ -86,23 +86,23 @@ impl<W: Field> Panel<'_, W> {
         let held = vectors.quota() * cost;
         let scratch =
             factors.iter().map(|factor| Shape::of(factor, vectors.width()).bytes::<W>(self.setup)).max().unwrap_or(0);
-        let is_in_core = factors.iter().all(|factor| !factor.shelf().is_out_of_core());
+        let is_in_core = factors.iter().all(|factor| !factor.source().is_out_of_core());
         if is_in_core && wanted * cost + scratch.max(aside) <= budget.available() + held {
             return vectors.set_quota(wanted);
         }
         let room = room(self.setup, factors) + held;
         let piece = factors
             .iter()
-            .map(|factor| Budget::cost(factor.shelf().largest_piece() + Stored::MARGIN))
+            .map(|factor| Budget::cost(factor.source().largest_piece() + Stored::MARGIN))
             .max()
             .unwrap_or(0);
-        let reading = (Shelf::BATCHES * Shelf::BATCH_BYTES.max(piece)).min(room / 4).max(piece);
-        self.batch_bytes = reading / Shelf::BATCHES * 15 / 16;
+        let reading = (PieceSource::BATCHES * PieceSource::BATCH_BYTES.max(piece)).min(room / 4).max(piece);
+        self.batch_bytes = reading / PieceSource::BATCHES * 15 / 16;
         let aside = aside.max(scratch + reading);
         let quota = wanted.min(room.saturating_sub(aside) / cost);
         vectors.set_quota(quota.min(vectors.quota()))?;
         for factor in factors {
-            factor.shelf().make_room((quota - vectors.quota()) * cost + aside)?;
+            factor.source().make_room((quota - vectors.quota()) * cost + aside)?;
         }
         vectors.set_quota(quota)
     }

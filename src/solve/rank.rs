@@ -36,7 +36,7 @@ pub fn settle<W: Field>(setup: &Setup, system: System<W>, factors: &mut Vec<Fact
         let attempt = Attempt { zero_tolerance, ..last.attempt };
         drop(last);
         for other in factors.iter() {
-            other.shelf().make_room(setup.in_core_bytes(attempt))?;
+            other.source().make_room(setup.in_core_bytes(attempt))?;
         }
         factors.push(Factorization::new(setup, system.matrix, attempt)?);
         count += 1;

@@ -3,7 +3,7 @@
 use super::Solver;
 use crate::analysis::inverse;
 use crate::error::{Error, Result, Stage};
-use crate::factor::{Factored, Followers, Setup};
+use crate::factor::{Factored, Observers, Setup};
 use crate::matrix::{Spill, memory_bytes};
 use crate::resources::{Budget, locked};
 use crate::{Precision, Scalar, SymmetricMatrix};
@@ -25,7 +25,7 @@ impl<T: Scalar> Solver<T> {
         let scale = (setup.options.reuse_scaling && !setup.scale.is_empty()).then(|| setup.user_scale()).transpose()?;
         setup.scale = Vec::new();
         let (analysed, place) = ((setup.analysis.reused(), scale), (&setup.options, &setup.disk));
-        let solver = Self::with_analysis(analysed, Cow::Owned(matrix), place, Followers::default())?;
+        let solver = Self::with_analysis(analysed, Cow::Owned(matrix), place, Observers::default())?;
         *self = Self { judge: self.judge.take(), ..solver };
         Ok(())
     }
@@ -47,7 +47,7 @@ impl<T: Scalar> Solver<T> {
     ///
     /// # Errors
     /// An input error for an entry of M outside the pattern that was analysed, and a budget error if the copy does not
-    /// fit; both leave the solver as it was. After those of [`SymmetricMatrix::shifted`] and the others of
+    /// fit; both abandon the solver as it was. After those of [`SymmetricMatrix::shifted`] and the others of
     /// [`refactor`](Self::refactor), there is no factor until another shift succeeds.
     pub fn shift(&mut self, shift: f64, mass: Option<&SymmetricMatrix<T>>) -> Result<()> {
         let (started, setup, a) = (Instant::now(), &self.factor.setup, self.unshifted.as_ref().unwrap_or(&self.matrix));

@@ -98,7 +98,7 @@ impl SmallPivots {
     pub fn test<W: Field>(setup: &Setup, system: System<W>, factors: &[Factorization]) -> Result<Self> {
         let Some(factorization) = factors.last() else { return Ok(Self::default()) };
         for other in factors {
-            other.shelf().make_room(Pivots::bytes::<W>(setup.scale.len()))?;
+            other.source().make_room(Pivots::bytes::<W>(setup.scale.len()))?;
         }
         let pivots = factorization.pivots::<W>(setup)?;
         let mut dropped: Vec<u32> = pivots.zero_rows::<W>().collect();

@@ -11,7 +11,7 @@ use super::residual::System;
 use super::vetting::vet;
 use crate::analysis::{Analysed, Analysis};
 use crate::error::{Error, Result};
-use crate::factor::{Determinant, FactorReport, Factored, Followers, Inertia};
+use crate::factor::{Determinant, FactorReport, Factored, Inertia, Observers};
 use crate::io::{DenseReader, Outlet};
 use crate::resources::{Disk, Traffic};
 use crate::{Options, Precision, Scalar, SymmetricMatrix};
@@ -56,7 +56,7 @@ impl Analysis {
             (self.clone(), None),
             Cow::Owned(matrix),
             (options, &options.disk()),
-            Followers::default(),
+            Observers::default(),
         )
     }
 }
@@ -68,26 +68,26 @@ impl<T: Scalar> Solver<T> {
     /// Those of [`Analysis::new`] and [`Analysis::factor`].
     pub fn new(matrix: SymmetricMatrix<T>, options: &Options) -> Result<Self> {
         let options = &options.resolved::<T>()?;
-        Self::followed(matrix, (options, &options.disk()), Followers::default())
+        Self::observed(matrix, (options, &options.disk()), Observers::default())
     }
 
-    pub(super) fn followed(
+    pub(super) fn observed(
         matrix: SymmetricMatrix<T>,
         (options, disk): (&Options, &Disk),
-        followers: Followers,
+        observers: Observers,
     ) -> Result<Self> {
         matrix.check_values()?;
         let mut matrix = Cow::Owned(matrix);
-        Self::with_analysis(Analysis::with_scale(&mut matrix, options)?, matrix, (options, disk), followers)
+        Self::with_analysis(Analysis::with_scale(&mut matrix, options)?, matrix, (options, disk), observers)
     }
 
     pub(super) fn with_analysis(
         analysed: Analysed,
         matrix: Cow<SymmetricMatrix<T>>,
         (options, disk): (&Options, &Disk),
-        followers: Followers,
+        observers: Observers,
     ) -> Result<Self> {
-        Self::vetted(Factored::new(matrix, analysed, options, disk, followers)?)
+        Self::vetted(Factored::new(matrix, analysed, options, disk, observers)?)
     }
 
     pub(super) fn vetted(factored: Factored<T::Double>) -> Result<Self> {
@@ -99,7 +99,7 @@ impl<T: Scalar> Solver<T> {
         Factored { setup, matrix, factorization, report }: Factored<T::Double>,
     ) -> Result<Self> {
         let workspace = Equilibration::workspace(matrix.n());
-        factorization.shelf().make_room(workspace)?;
+        factorization.source().make_room(workspace)?;
         let lease = setup.budget.lease(workspace)?;
         let equilibration = Equilibration::new(&setup, &matrix)?;
         drop(lease);

@@ -5,7 +5,7 @@ use super::delayed::{Delayed, Slab};
 use super::{Candidates, Context};
 use crate::dense::{Breakdown, Front, Pivot, Pivoting, Shared, triangle};
 use crate::error::{Error, Result};
-use crate::factor::storage::{Piece, Records};
+use crate::factor::pieces::{Piece, Records};
 use crate::factor::tally::Tally;
 use crate::resources::{Budget, Buffer, Executor};
 use crate::scalar::Field;

@@ -3,7 +3,7 @@
 use super::{Context, Workspace};
 use crate::analysis::Block;
 use crate::dense::{Source, Target};
-use crate::factor::storage::Piece;
+use crate::factor::pieces::Piece;
 use crate::scalar::Field;
 use std::ops::Range;
 

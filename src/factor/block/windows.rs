@@ -14,7 +14,7 @@ use super::survey::{Survey, choose_window};
 use super::{Candidates, Context};
 use crate::dense::{Front, Source, Target};
 use crate::error::{Error, ErrorKind, Result};
-use crate::factor::storage::{Batch, Records};
+use crate::factor::pieces::{Batch, Records};
 use crate::factor::tally::Tally;
 use crate::resources::{Budget, Buffer, Executor, fallible};
 use crate::scalar::Field;

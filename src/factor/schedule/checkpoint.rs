@@ -32,11 +32,11 @@ impl<S: Field> Director<'_, S> {
             return Ok(());
         }
         journal.record(share, |out| {
-            self.held.shelf.write_all()?;
+            self.held.source.write_all()?;
             out.put(&self.held.forest.start)?;
             out.put(&self.phase)?;
             out.put(&self.tally)?;
-            self.held.shelf.save(out)?;
+            self.held.source.save(out)?;
             out.put(&self.held.waiting.len())?;
             for delayed in &self.held.waiting {
                 out.put(&delayed.block)?;
@@ -57,8 +57,8 @@ impl<S: Field> Director<'_, S> {
     pub(super) fn restore(&mut self, input: &mut Reader) -> Result<()> {
         let (context, structure, next) = (self.context, self.context.structure, input.get()?);
         (self.held.forest, self.phase, self.tally) = (next..next, input.get()?, input.get()?);
-        self.held.shelf.load(input, structure, context.window)?;
-        let pieces = self.held.shelf.items().iter().map(|item| item.piece);
+        self.held.source.load(input, structure, context.window)?;
+        let pieces = self.held.source.items().iter().map(|item| item.piece);
         let is_before = pieces.clone().all(|piece| (piece.block as usize) < next);
         input.require(next <= structure.blocks.len() && is_before, "checkpoint")?;
         let mut columns: usize = pieces.map(|piece| piece.pivots as usize).sum();

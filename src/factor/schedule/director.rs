@@ -11,8 +11,8 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::factor::PhaseReport;
 use crate::factor::block::{Candidates, Context, Host, eliminate_in_windows, eliminate_whole, whole_cost};
 use crate::factor::journal::Journal;
-use crate::factor::numeric::Patience;
-use crate::factor::storage::{Batch, Direction, Reader, Records, Shelf, Want};
+use crate::factor::numeric::Limits;
+use crate::factor::pieces::{Batch, Direction, PieceSource, Reader, Records, Request};
 use crate::factor::tally::Tally;
 use crate::resources::{Disk, Executor, locked};
 use crate::scalar::Field;
@@ -28,7 +28,7 @@ pub struct Plan<'a> {
     pub headroom: usize,
     /// The share of the ledger that a phase is planned to fill.
     pub fill: f64,
-    pub patience: Patience,
+    pub limits: Limits,
     /// Told the blocks finished and the phase; an error stops the work.
     pub progress: &'a (dyn Fn(usize, usize) -> Result<()> + Sync),
     /// Shown all pieces, in order.
@@ -44,7 +44,7 @@ pub struct Keeping<'a> {
 }
 
 pub enum Outcome {
-    Done { shelf: Box<Shelf>, tally: Tally, resumed_phases: usize, phase_reports: Vec<PhaseReport> },
+    Done { source: Box<PieceSource>, tally: Tally, resumed_phases: usize, phase_reports: Vec<PhaseReport> },
     GaveUp,
 }
 
@@ -69,9 +69,9 @@ pub fn run<'a, S: Field>(context: &'a Context<'a, S>, plan: &'a Plan<'a>, keepin
     let Keeping { disk, mut journal, checkpoint } = keeping;
     let (capacity, blocks) = (context.budget.available(), context.structure.blocks.len());
     context.budget.expect(expected_bytes(context, 0..blocks) + plan.headroom);
-    let shelf = Shelf::new(context.budget, &disk, size_of::<S>(), blocks, (capacity / 32).min(1 << 20));
+    let source = PieceSource::new(context.budget, &disk, size_of::<S>(), blocks, (capacity / 32).min(1 << 20));
     let (held, (pending, alone, next_rows, tally, phase, is_mid_block)) =
-        (Holdings::new(context, shelf), Default::default());
+        (Holdings::new(context, source), Default::default());
     let mut director =
         Director { context, plan, held, capacity, pending, alone, next_rows, tally, phase, is_mid_block };
     if let Some(mut input) = checkpoint {
@@ -82,7 +82,7 @@ pub fn run<'a, S: Field>(context: &'a Context<'a, S>, plan: &'a Plan<'a>, keepin
     let is_done = director.finish(journal.as_deref_mut(), &mut phase_reports);
     match context.entries.status().and(is_done) {
         Ok(true) => Ok(Outcome::Done {
-            shelf: Box::new(director.held.shelf),
+            source: Box::new(director.held.source),
             tally: director.tally,
             resumed_phases,
             phase_reports,
@@ -100,17 +100,14 @@ pub fn run<'a, S: Field>(context: &'a Context<'a, S>, plan: &'a Plan<'a>, keepin
 impl<S: Field> Director<'_, S> {
     /// Returns false if it gives up.
     fn finish(&mut self, mut journal: Option<&mut Journal>, reports: &mut Vec<PhaseReport>) -> Result<bool> {
-        let (blocks, patience) = (self.context.structure.blocks.len(), self.plan.patience);
+        let (blocks, limits) = (self.context.structure.blocks.len(), self.plan.limits);
         while self.held.forest.start < blocks {
             let (started, before) = (Instant::now(), self.totals());
             self.begin_phase()?;
             while !self.held.forest.is_empty() {
                 self.context.entries.status()?;
                 (self.plan.progress)(self.held.forest.start, self.phase)?;
-                if !self.step()?
-                    || self.tally.excess > patience.excess
-                    || (self.tally.zero > 0 && !patience.zero_pivots)
-                {
+                if !self.step()? || self.tally.excess > limits.excess || (self.tally.zero > 0 && !limits.zero_pivots) {
                     return Ok(false);
                 }
                 if let Some(journal) = &mut journal
@@ -122,7 +119,7 @@ impl<S: Field> Director<'_, S> {
             }
             self.pending = Batch::default();
             if self.held.forest.start == blocks {
-                if journal.is_some() { self.held.shelf.write_all() } else { self.held.shelf.settle() }?;
+                if journal.is_some() { self.held.source.write_all() } else { self.held.source.settle() }?;
             }
             reports.push(self.totals().since(&before, started));
         }
@@ -152,7 +149,7 @@ impl<S: Field> Director<'_, S> {
         let bytes = if self.surplus().is_some() { self.capacity } else { self.capacity / 6 };
         // Nothing of a wave is written until all of it is done.
         let eighth = expected_bytes(self.context, 0..self.context.structure.blocks.len()) / 8;
-        if self.held.shelf.disk.is_lasting() { bytes.min(eighth) } else { bytes }
+        if self.held.source.disk.is_lasting() { bytes.min(eighth) } else { bytes }
     }
 
     /// Chooses a forest, and streams in each finished piece that updates it, once.
@@ -163,29 +160,29 @@ impl<S: Field> Director<'_, S> {
         let room = Room { capacity, wave: self.wave_bytes(), value_size: size_of::<S>() };
         self.held.forest.end =
             if self.surplus().is_some() { structure.blocks.len() } else { forest_end(structure, start, &room) };
-        self.held.shelf.close();
-        let wants = self.sources();
-        if wants.is_empty() {
+        self.held.source.close();
+        let requests = self.sources();
+        if requests.is_empty() {
             return Ok(());
         }
         self.held.require(start)?;
-        let want = |index: usize| wants[index];
+        let request = |index: usize| requests[index];
         let batch_bytes = (self.capacity / 16).min(16 << 20);
-        let mut reader = Reader::new(wants.len(), &want, Direction::Forward, batch_bytes).counting_resident();
+        let mut reader = Reader::new(requests.len(), &request, Direction::Forward, batch_bytes).counting_resident();
         loop {
             if reader.in_flight() == 0
-                && let Some(cost) = reader.next_cost(&self.held.shelf)
+                && let Some(cost) = reader.next_cost(&self.held.source)
             {
                 self.held.make_room(cost, Force::DropAfter(start))?;
-                reader.start(&self.held.shelf)?;
+                reader.start(&self.held.source)?;
             }
             let Some(batch) = reader.take()? else { return Ok(()) };
             let updates = self.held.allocate_targets(&batch)?;
             while reader.in_flight() < 2
-                && let Some(cost) = reader.next_cost(&self.held.shelf)
+                && let Some(cost) = reader.next_cost(&self.held.source)
                 && self.held.make_room(cost, Force::Evict)?
             {
-                reader.start(&self.held.shelf)?;
+                reader.start(&self.held.source)?;
             }
             forest::apply(self.context, &mut self.held.live, &batch, &updates, self.plan.executor);
             (self.plan.progress)(start, self.phase)?;
@@ -193,21 +190,21 @@ impl<S: Field> Director<'_, S> {
     }
 
     /// The pieces with rows in the forest, each from the first such row on.
-    fn sources(&mut self) -> Vec<Want> {
-        let (structure, items) = (self.context.structure, self.held.shelf.items());
+    fn sources(&mut self) -> Vec<Request> {
+        let (structure, items) = (self.context.structure, self.held.source.items());
         let columns = structure.first_column(self.held.forest.start)..structure.first_column(self.held.forest.end);
         self.next_rows.resize(items.len(), 0);
-        let mut wants = Vec::new();
+        let mut requests = Vec::new();
         for (index, next_row) in self.next_rows.iter_mut().enumerate().filter(|(_, row)| **row < columns.end) {
             let piece = items[index].piece;
             let rows = structure.below(piece.block as usize);
             let first = rows.partition_point(|&row| row < columns.start);
             *next_row = rows.get(first).copied().unwrap_or(u32::MAX);
             if *next_row < columns.end {
-                wants.push(Want { piece: index as u32, skip: piece.body_offset(first, size_of::<S>()) });
+                requests.push(Request { piece: index as u32, skip: piece.body_offset(first, size_of::<S>()) });
             }
         }
-        wants
+        requests
     }
 
     /// Gets on with the forest's first block. Returns false if its delays pass the limit.
@@ -217,7 +214,7 @@ impl<S: Field> Director<'_, S> {
             self.adopt(run)?;
         } else if !self.factor_wave()? {
             let candidates = Candidates::new(self.context, next, self.held.delays_for(next));
-            if self.tally.excess + Tally::excess_of(self.context.structure, &candidates) > self.plan.patience.excess {
+            if self.tally.excess + Tally::excess_of(self.context.structure, &candidates) > self.plan.limits.excess {
                 return Ok(false);
             }
             self.factor_block(next)?;
@@ -237,8 +234,8 @@ impl<S: Field> Director<'_, S> {
 
     fn shelve(&mut self, batch: Batch) -> Result<()> {
         (self.plan.finished)(&batch);
-        self.held.shelf.add(&batch)?;
-        self.held.shelf.write_behind(self.surplus().filter(|_| !self.held.shelf.disk.is_lasting()).unwrap_or(0));
+        self.held.source.add(&batch)?;
+        self.held.source.write_behind(self.surplus().filter(|_| !self.held.source.disk.is_lasting()).unwrap_or(0));
         self.pending.append(batch);
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! The unfinished blocks of a phase that hold memory, and the pushing of sources into them.
 
 use crate::factor::block::{Context, Tile, Touch, stride_of};
-use crate::factor::storage::Batch;
+use crate::factor::pieces::Batch;
 use crate::resources::{Buffer, Executor};
 use crate::scalar::Field;
 use std::collections::BTreeMap;

@@ -5,7 +5,7 @@ use super::forest::{self, Live, Update};
 use super::subtree::Run;
 use crate::error::{Error, ErrorKind, Result};
 use crate::factor::block::{Context, Delayed};
-use crate::factor::storage::{Batch, Shelf};
+use crate::factor::pieces::{Batch, PieceSource};
 use crate::resources::Budget;
 use crate::scalar::Field;
 use std::collections::{BTreeMap, VecDeque};
@@ -26,7 +26,7 @@ pub struct Holdings<'a, S> {
     /// The blocks of the phase that are not finished.
     pub forest: Range<usize>,
     pub live: BTreeMap<usize, Live>,
-    pub shelf: Shelf,
+    pub source: PieceSource,
     /// Runs that were factored ahead of their turn, in order.
     pub ahead: VecDeque<Run>,
     /// Delayed columns whose parents are not finished, in order.
@@ -34,8 +34,8 @@ pub struct Holdings<'a, S> {
 }
 
 impl<'a, S: Field> Holdings<'a, S> {
-    pub fn new(context: &'a Context<'a, S>, shelf: Shelf) -> Self {
-        Self { context, forest: 0..0, live: BTreeMap::new(), shelf, ahead: VecDeque::new(), waiting: Vec::new() }
+    pub fn new(context: &'a Context<'a, S>, source: PieceSource) -> Self {
+        Self { context, forest: 0..0, live: BTreeMap::new(), source, ahead: VecDeque::new(), waiting: Vec::new() }
     }
 
     pub fn delays_for(&self, block: usize) -> &[Delayed] {
@@ -45,7 +45,7 @@ impl<'a, S: Field> Holdings<'a, S> {
     /// Frees memory until the budget has `bytes`. Returns whether it has.
     pub fn make_room(&mut self, bytes: usize, force: Force) -> Result<bool> {
         let is_short = || self.context.budget.available() < bytes;
-        if !self.shelf.make_room(bytes)?
+        if !self.source.make_room(bytes)?
             && let Force::DropAfter(kept) = force
         {
             for delayed in &mut self.waiting {

@@ -4,7 +4,7 @@ use super::children_start;
 use crate::analysis::NONE;
 use crate::error::Result;
 use crate::factor::block::{Candidates, Context, Delayed, Tile, Touch, eliminate_whole, stride_of};
-use crate::factor::storage::{Batch, Records};
+use crate::factor::pieces::{Batch, Records};
 use crate::factor::tally::Tally;
 use crate::resources::{Buffer, Executor};
 use crate::scalar::Field;

@@ -52,7 +52,7 @@ impl<W: Field> Ascent<'_, W> {
     fn solve_panel(&mut self, panel: &mut Panel<W>, columns: &mut dyn Columns<W>) -> Result<()> {
         trace::stage("solve");
         let (started, file_seconds) = (Instant::now(), columns.file_seconds());
-        self.factors[0].shelf().map_if_it_fits(self.setup.footprint.headroom)?;
+        self.factors[0].source().map_if_it_fits(self.setup.footprint.headroom)?;
         let x = columns.load(panel, self.factors)?;
         // Without room for a copy, b is loaded again later, which leaves the first pass all the memory.
         panel.provide(self.factors, 1, 0)?;
@@ -145,7 +145,7 @@ impl<W: Field> Ascent<'_, W> {
         let (started, needed) = (Instant::now(), self.setup.in_core_bytes(attempt));
         if self.setup.budget.available() < needed {
             panel.vectors.set_quota(0)?;
-            self.factors.iter().try_for_each(|factor| factor.shelf().make_room(needed).map(drop))?;
+            self.factors.iter().try_for_each(|factor| factor.source().make_room(needed).map(drop))?;
         }
         let is_first_in_double = self.factors.iter().all(|factor| factor.attempt.is_single);
         let factorization = Factorization::new(self.setup, self.system.matrix, attempt)?;

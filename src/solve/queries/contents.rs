@@ -2,7 +2,7 @@
 
 use crate::dense::{Pair, Pivot, triangle};
 use crate::error::{Error, Result};
-use crate::factor::{Direction, Want};
+use crate::factor::{Direction, Request};
 use crate::io::{CoordinateWriter, Outlet};
 use crate::resources::fallible::collected;
 use crate::resources::locked;
@@ -138,9 +138,9 @@ impl<T: Scalar> Factor<T> {
 
     fn try_visit_l(&self, mut visit: impl FnMut(usize, usize, T) -> Result<()>) -> Result<()> {
         let (factorization, structure) = (&self.lock()?[0], self.setup.structure());
-        let (pivots, shelf) = (factorization.pivots::<T::Double>(&self.setup)?, &mut **factorization.shelf());
-        let (batch_bytes, whole) = (shelf.room_to_stream(0)?, |piece: usize| Want { piece: piece as u32, skip: 0 });
-        shelf.stream((shelf.items().len(), &whole), Direction::Forward, batch_bytes, |batch| {
+        let (pivots, source) = (factorization.pivots::<T::Double>(&self.setup)?, &mut **factorization.source());
+        let (batch_bytes, whole) = (source.room_to_stream(0)?, |piece: usize| Request { piece: piece as u32, skip: 0 });
+        source.stream((source.items().len(), &whole), Direction::Forward, batch_bytes, |batch| {
             for item in &batch.items {
                 let view = View::<T::Double>::new(structure, batch, item, factorization.attempt.is_single);
                 view.check(structure.n())?;

@@ -29,7 +29,7 @@ impl<T: Scalar> Factor<T> {
         if factors[0].tally.zero > 0 {
             rows.extend(factors[0].pivots::<T::Double>(&self.setup)?.zero_rows::<T::Double>());
         }
-        factors[0].shelf().make_room(size_of_val(&rows[..]))?;
+        factors[0].source().make_room(size_of_val(&rows[..]))?;
         let _lease = self.setup.budget.lease(size_of_val(&rows[..]))?;
         let mut basis = Basis { outlet: Outlet::new(destination.into(), self.report.n, Some(rows.len()))?, rows };
         self.stream(factors, &mut basis)?;

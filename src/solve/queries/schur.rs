@@ -63,7 +63,7 @@ impl<T: Scalar> Solver<T> {
 
         let mut solver = Self::new(interior, &inner_options.reserved(reserved))?;
         let (setup, factors) = (&solver.factor.setup, solver.factor.lock()?);
-        factors[0].shelf().make_room(4 * n)?;
+        factors[0].source().make_room(4 * n)?;
         let (lease, row_of) = (setup.budget.lease(4 * inner as usize)?, inverse(&setup.structure().order)?);
         coupling.iter_mut().for_each(|entry| entry.0 = row_of[entry.0 as usize]);
         coupling.sort_unstable_by_key(|&(row, column, _)| (row, column));
@@ -93,7 +93,7 @@ impl<T: Scalar> Solver<T> {
 fn positions(n: usize, kept: &[usize]) -> Result<Vec<u32>> {
     if kept.len() >= n {
         return Err(Error::input(format!(
-            "{} of {n} variables are to be kept: leave at least one to eliminate",
+            "{} of {n} variables are to be kept: abandon at least one to eliminate",
             kept.len()
         )));
     }

@@ -44,7 +44,7 @@ impl<T: Scalar> Factor<T> {
         if let Some(row) = wanted.into_iter().flatten().find(|&&row| row >= n) {
             return Err(Error::input(format!("row {row} is wanted of a matrix of order {n}: indices count from 0")));
         }
-        factors[0].shelf().make_room(size_of_val(&order[..]))?;
+        factors[0].source().make_room(size_of_val(&order[..]))?;
         let (lease, position) = (self.setup.budget.lease(size_of_val(&order[..]))?, inverse(order)?);
         let mut entries = collected(entries.iter().map(|&(i, j, value)| (position[i], j, value.convert())))?;
         let mut wanted =

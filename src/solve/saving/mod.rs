@@ -6,7 +6,7 @@ mod tests;
 use super::Solver;
 use crate::archive::occupied;
 use crate::error::Result;
-use crate::factor::{Contents, Factored, Fingerprint, Followers, Header, Journal};
+use crate::factor::{Contents, Factored, Fingerprint, Header, Journal, Observers};
 use crate::{Existing, Options, Scalar, SymmetricMatrix};
 use oocldl_store::{Folder, State};
 use std::path::Path;
@@ -56,7 +56,7 @@ impl<T: Scalar> Solver<T> {
         }
         let mut journal = Journal::new(folder, fingerprint, resume, &disk)?;
         let mut solver =
-            Self::followed(matrix, (options, &disk), Followers { journal: Some(&mut journal), rider: None })?;
+            Self::observed(matrix, (options, &disk), Observers { journal: Some(&mut journal), consumer: None })?;
         let started = std::time::Instant::now();
         journal.settle()?;
         solver.write(journal.folder.clone(), Some(fingerprint))?;
@@ -105,7 +105,7 @@ impl<T: Scalar> Solver<T> {
     /// # Errors
     /// A storage error that names the damaged file.
     pub fn verify(&self) -> Result<()> {
-        self.factor.lock()?[0].shelf().verify()
+        self.factor.lock()?[0].source().verify()
     }
 
     fn write(&self, folder: Arc<Folder>, fingerprint: Option<Fingerprint>) -> Result<()> {

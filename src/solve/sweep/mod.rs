@@ -13,7 +13,7 @@ pub use view::View;
 use super::vectors::{Rows, Vector, Vectors};
 use crate::dense::Kernels;
 use crate::error::{Result, Stage};
-use crate::factor::{Attempt, Batch, Direction, Factorization, Setup, Want};
+use crate::factor::{Attempt, Batch, Direction, Factorization, Request, Setup};
 use crate::resources::Scratch;
 use crate::scalar::Field;
 use kernel::PieceKernel;
@@ -31,7 +31,7 @@ pub struct Shape {
 impl Shape {
     pub fn of(factorization: &Factorization, width: usize) -> Self {
         let Attempt { is_single, .. } = factorization.attempt;
-        Self { depth: factorization.shelf().most_pivots(), width, is_single }
+        Self { depth: factorization.source().most_pivots(), width, is_single }
     }
 
     /// The memory of a pass beside the vectors and the factor.
@@ -70,7 +70,7 @@ pub fn apply_inverse<T: Field>(
         })
     };
     let scratch = Shape::of(factorization, width).bytes::<T>(setup);
-    let batch_bytes = factorization.shelf().room_to_stream(scratch)?;
+    let batch_bytes = factorization.source().room_to_stream(scratch)?;
     scale(vectors)?;
     pass((setup, factorization), (vectors, x), &Route::WHOLE, batch_bytes, width == 1)?;
     scale(vectors)
@@ -86,13 +86,13 @@ pub fn pass<T: Field>(
 ) -> Result<()> {
     let shape @ Shape { is_single, .. } = Shape::of(factorization, vectors.width());
     let (_lease, scratch) = (setup.budget.lease(shape.bytes::<T>(setup))?, &shape.scratch(setup, is_lone));
-    let (structure, executor, shelf) = (setup.structure(), &setup.executor, &**factorization.shelf());
-    let (pieces, mut done) = (shelf.items().len(), 0);
+    let (structure, executor, source) = (setup.structure(), &setup.executor, &**factorization.source());
+    let (pieces, mut done) = (source.items().len(), 0);
     let total = route.forward.count(pieces) + route.backward.count(pieces);
     let divides = route.divides && factorization.replaced.is_none();
     let mut sweep = |vectors: &mut Vectors<T>, chosen: &Pieces, direction: Direction| {
-        let whole = |index: usize| Want { piece: chosen.get(index), skip: 0 };
-        shelf.stream((chosen.count(pieces), &whole), direction, batch_bytes, |batch| {
+        let whole = |index: usize| Request { piece: chosen.get(index), skip: 0 };
+        source.stream((chosen.count(pieces), &whole), direction, batch_bytes, |batch| {
             if factorization.is_opened {
                 batch
                     .items

@@ -15,14 +15,14 @@ impl Pieces {
         if factorization.replaced.is_some() {
             return Self::All;
         }
-        let (structure, shelf) = (setup.structure(), factorization.shelf());
+        let (structure, source) = (setup.structure(), factorization.source());
         let mut is_on_path = vec![false; structure.blocks.len()];
         for mut block in rows.map(|row| structure.block_of[row as usize] as usize) {
             while is_on_path.get_mut(block).is_some_and(|mark| !std::mem::replace(mark, true)) {
                 block = structure.blocks[block].parent as usize;
             }
         }
-        let pieces = (0..).zip(shelf.items()).filter(|(_, item)| is_on_path[item.piece.block as usize]);
+        let pieces = (0..).zip(source.items()).filter(|(_, item)| is_on_path[item.piece.block as usize]);
         Self::Only(pieces.map(|(index, _)| index).collect())
     }
 

@@ -8,7 +8,7 @@ use super::vectors::Vector;
 use super::{Factor, Solver};
 use crate::analysis::{Analysis, Structure};
 use crate::error::Result;
-use crate::factor::{Attempt, Batch, Factorization, Followers, Rider, Setup};
+use crate::factor::{Attempt, Batch, Factorization, Observers, PieceConsumer, Setup};
 use crate::resources::{Budget, Buffer, Lease, locked};
 use crate::scalar::Field;
 use crate::{Options, Scalar, SymmetricMatrix};
@@ -27,10 +27,13 @@ impl Analysis {
         options: &Options,
     ) -> Result<Factor<T>> {
         let (n, values) = (matrix.n(), checked(b, matrix.n())?);
-        let rider = ForwardSweep { b: values, seat: Mutex::default() };
-        let factor =
-            self.factor_with(matrix, &options.resolved::<T>()?, Followers { journal: None, rider: Some(&rider) })?;
-        let mut columns = HeadStart { seat: rider.alight(), whole: InPlace { values, n } };
+        let consumer = ForwardSweep { b: values, swept: Mutex::default() };
+        let factor = self.factor_with(
+            matrix,
+            &options.resolved::<T>()?,
+            Observers { journal: None, consumer: Some(&consumer) },
+        )?;
+        let mut columns = PartlySolved { swept: consumer.into_swept(), whole: InPlace { values, n } };
         factor.stream(&factor.lock()?, &mut columns)?;
         columns.whole.check_finite().map(|()| factor)
     }
@@ -56,17 +59,17 @@ impl<T: Scalar> Solver<T> {
         options: &Options,
     ) -> Result<Self> {
         let (n, values, options) = (matrix.n(), checked(b, matrix.n())?, &options.resolved::<T>()?);
-        let rider = ForwardSweep { b: values, seat: Mutex::default() };
+        let consumer = ForwardSweep { b: values, swept: Mutex::default() };
         let mut solver =
-            Self::followed(matrix, (options, &options.disk()), Followers { journal: None, rider: Some(&rider) })?;
-        let mut columns = HeadStart { seat: rider.alight(), whole: InPlace { values, n } };
+            Self::observed(matrix, (options, &options.disk()), Observers { journal: None, consumer: Some(&consumer) })?;
+        let mut columns = PartlySolved { swept: consumer.into_swept(), whole: InPlace { values, n } };
         solver.climb(&mut columns)?;
         columns.whole.check_finite().map(|()| solver)
     }
 }
 
 /// All right-hand sides by rows, on their way through the pieces of one run.
-struct Seat {
+struct SweptColumns {
     x: Buffer,
     attempt: Attempt,
     shape: Shape,
@@ -75,18 +78,18 @@ struct Seat {
 
 struct ForwardSweep<'a, T> {
     b: &'a [T],
-    seat: Mutex<Option<Seat>>,
+    swept: Mutex<Option<SweptColumns>>,
 }
 
 impl<T> ForwardSweep<'_, T> {
-    fn alight(self) -> Option<Seat> {
-        locked(&self.seat).take()
+    fn into_swept(self) -> Option<SweptColumns> {
+        locked(&self.swept).take()
     }
 }
 
-impl<T: Field> Rider for ForwardSweep<'_, T> {
-    fn board(&self, setup: &Setup, attempt: Attempt) -> Result<()> {
-        self.leave();
+impl<T: Field> PieceConsumer for ForwardSweep<'_, T> {
+    fn begin(&self, setup: &Setup, attempt: Attempt) -> Result<()> {
+        self.abandon();
         let (order, free) = (&setup.structure().order, setup.budget.available());
         let (width, depth) = (
             self.b.len().checked_div(order.len()).unwrap_or(0),
@@ -103,30 +106,30 @@ impl<T: Field> Rider for ForwardSweep<'_, T> {
             let values = self.b[variable as usize..].iter().step_by(order.len());
             row.iter_mut().zip(values).for_each(|(to, value)| *to = value.convert::<T::Double>().times(scale));
         }
-        *locked(&self.seat) =
-            Some(Seat { x, attempt, shape, _scratch: setup.budget.lease(shape.bytes::<T::Double>(setup))? });
+        *locked(&self.swept) =
+            Some(SweptColumns { x, attempt, shape, _scratch: setup.budget.lease(shape.bytes::<T::Double>(setup))? });
         Ok(())
     }
 
-    fn ride(&self, setup: &Setup, batch: &Batch) {
-        if let Some(Seat { x, shape, .. }) = &mut *locked(&self.seat) {
+    fn take(&self, setup: &Setup, batch: &Batch) {
+        if let Some(SweptColumns { x, shape, .. }) = &mut *locked(&self.swept) {
             let depth = batch.items.iter().map(|item| item.piece.pivots as usize).max().unwrap_or(0);
             sweep::forward::<T::Double>(setup, batch, x.values_mut(), Shape { depth, ..*shape });
         }
     }
 
-    fn leave(&self) {
-        *locked(&self.seat) = None;
+    fn abandon(&self) {
+        *locked(&self.swept) = None;
     }
 }
 
 /// Columns that may have been through the forward sweep already.
-struct HeadStart<'a, T> {
-    seat: Option<Seat>,
+struct PartlySolved<'a, T> {
+    swept: Option<SweptColumns>,
     whole: InPlace<'a, T>,
 }
 
-impl<T: Field, W: Field> Columns<W> for HeadStart<'_, T> {
+impl<T: Field, W: Field> Columns<W> for PartlySolved<'_, T> {
     fn count(&self) -> usize {
         Columns::<W>::count(&self.whole)
     }
@@ -137,12 +140,12 @@ impl<T: Field, W: Field> Columns<W> for HeadStart<'_, T> {
 
     fn first_pass(&mut self, panel: &mut Panel<W>, factorization: &Factorization, x: &Vector) -> Result<()> {
         // A factor in 32 bits may have been replaced since.
-        let Some(seat) = self.seat.as_ref().filter(|seat| seat.attempt == factorization.attempt) else {
+        let Some(swept) = self.swept.as_ref().filter(|swept| swept.attempt == factorization.attempt) else {
             return panel.pass(factorization, x);
         };
-        let (columns, width) = (panel.columns.clone(), seat.shape.width);
+        let (columns, width) = (panel.columns.clone(), swept.shape.width);
         panel.vectors.update(x, [], |rows, chunk, []| {
-            let swept = seat.x.values::<W>()[rows.start * width..].chunks_exact(width);
+            let swept = swept.x.values::<W>()[rows.start * width..].chunks_exact(width);
             chunk
                 .chunks_exact_mut(columns.len())
                 .zip(swept)

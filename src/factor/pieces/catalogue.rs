@@ -1,7 +1,7 @@
-//! The list of a shelf's extents and pieces, as it is saved, and the bringing back of a saved factor.
+//! The list of a source's extents and pieces, as it is saved, and the bringing back of a saved factor.
 
-use super::shelf::Extent;
-use super::{Item, Piece, Shelf};
+use super::source::Extent;
+use super::{Item, Piece, PieceSource};
 use crate::analysis::Structure;
 use crate::archive::{Reader, Writer, wire_struct};
 use crate::error::{Error, Result};
@@ -14,7 +14,7 @@ wire_struct!(Item { piece, buffer, end });
 /// Enough for the checksums of an extent of 32 GiB.
 const MOST_DESCRIPTION: usize = 4 << 20;
 
-impl Shelf {
+impl PieceSource {
     /// Extents that are only in memory go to the writer's store. The others must be there already.
     pub fn save(&self, out: &mut Writer) -> Result<()> {
         out.put(&self.extents.len())?;
@@ -30,7 +30,7 @@ impl Shelf {
         self.items().iter().try_for_each(|item| out.put(item))
     }
 
-    /// Fills an empty shelf, with all of it in the store. Its pieces have at most `window` pivots.
+    /// Fills an empty source, with all of it in the store. Its pieces have at most `window` pivots.
     pub fn load(&mut self, input: &mut Reader, structure: &Structure, window: usize) -> Result<()> {
         for _ in 0..input.get::<usize>()? {
             let stored = self.disk.stored_from_bytes(&input.blob(MOST_DESCRIPTION)?)?;

@@ -4,9 +4,9 @@ mod batch;
 mod catalogue;
 mod piece;
 mod reader;
-mod shelf;
+mod source;
 
 pub(crate) use batch::{Batch, Item};
 pub(crate) use piece::{Piece, Records};
-pub(crate) use reader::{Direction, Reader, Want};
-pub(crate) use shelf::Shelf;
+pub(crate) use reader::{Direction, Reader, Request};
+pub(crate) use source::PieceSource;

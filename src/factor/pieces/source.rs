@@ -15,7 +15,7 @@ pub(super) struct Extent {
     pub stored: Option<Arc<Stored>>,
 }
 
-pub struct Shelf {
+pub struct PieceSource {
     pub(super) budget: Budget,
     pub disk: Disk,
     /// The bytes of one value.
@@ -35,7 +35,7 @@ pub struct Shelf {
     largest_piece: usize,
 }
 
-impl Shelf {
+impl PieceSource {
     /// Small records are gathered into extents of `gather_bytes`.
     pub fn new(budget: &Budget, disk: &Disk, value_size: usize, pieces: usize, gather_bytes: usize) -> Self {
         Self {

@@ -1,6 +1,6 @@
-//! Streams pieces from the shelf in batches, reading ahead.
+//! Streams pieces from the source in batches, reading ahead.
 
-use super::{Batch, Item, Shelf};
+use super::{Batch, Item, PieceSource};
 use crate::error::Result;
 use crate::resources::{Budget, Buffer, Stored, Transfer};
 use std::collections::VecDeque;
@@ -12,7 +12,7 @@ const SHORT_GAP: usize = 64 << 10;
 
 /// A piece that is wanted from some byte of its record to the end.
 #[derive(Clone, Copy)]
-pub struct Want {
+pub struct Request {
     pub piece: u32,
     pub skip: usize,
 }
@@ -32,8 +32,8 @@ struct Plan {
 }
 
 pub struct Reader<'a> {
-    /// Gives want number i, for those of `unplanned`.
-    want: &'a (dyn Fn(usize) -> Want + Sync),
+    /// Gives request number i, for those of `unplanned`.
+    request: &'a (dyn Fn(usize) -> Request + Sync),
     unplanned: Range<usize>,
     direction: Direction,
     batch_bytes: usize,
@@ -44,18 +44,18 @@ pub struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
-    /// A reader of `count` wants in ascending order. A batch has at most `batch_bytes`, or one piece.
+    /// A reader of `count` requests in ascending order. A batch has at most `batch_bytes`, or one piece.
     pub fn new(
         count: usize,
-        want: &'a (dyn Fn(usize) -> Want + Sync),
+        request: &'a (dyn Fn(usize) -> Request + Sync),
         direction: Direction,
         batch_bytes: usize,
     ) -> Self {
         let started = VecDeque::new();
-        Self { want, unplanned: 0..count, direction, batch_bytes, counts_resident: false, planned: None, started }
+        Self { request, unplanned: 0..count, direction, batch_bytes, counts_resident: false, planned: None, started }
     }
 
-    /// For a shelf that may have to evict while this reads.
+    /// For a source that may have to evict while this reads.
     pub fn counting_resident(mut self) -> Self {
         self.counts_resident = true;
         self
@@ -66,19 +66,19 @@ impl<'a> Reader<'a> {
     }
 
     /// The memory that [`start`](Self::start) needs, if anything is left.
-    pub fn next_cost(&mut self, shelf: &Shelf) -> Option<usize> {
+    pub fn next_cost(&mut self, source: &PieceSource) -> Option<usize> {
         if self.planned.is_none() && !self.unplanned.is_empty() {
-            let wants = self.choose(shelf);
-            self.planned = Some(self.plan(shelf, wants));
+            let requests = self.choose(source);
+            self.planned = Some(self.plan(source, requests));
         }
         self.planned.as_ref().map(|plan| if plan.bytes == 0 { 0 } else { Budget::cost(plan.bytes) })
     }
 
     /// Starts to read the batch that [`next_cost`](Self::next_cost) priced.
-    pub fn start(&mut self, shelf: &Shelf) -> Result<()> {
+    pub fn start(&mut self, source: &PieceSource) -> Result<()> {
         if let Some(Plan { batch, reads, bytes }) = self.planned.take() {
-            let buffer = (bytes > 0).then(|| shelf.budget.aligned_buffer(bytes)).transpose()?;
-            self.started.push_back((batch, buffer.map(|buffer| shelf.disk.read_ahead(reads, buffer))));
+            let buffer = (bytes > 0).then(|| source.budget.aligned_buffer(bytes)).transpose()?;
+            self.started.push_back((batch, buffer.map(|buffer| source.disk.read_ahead(reads, buffer))));
         }
         Ok(())
     }
@@ -95,23 +95,23 @@ impl<'a> Reader<'a> {
     }
 
     /// An item, and the bytes of its extent that are wanted.
-    fn locate(&self, shelf: &Shelf, index: usize) -> (Item, Range<usize>) {
-        let Want { piece, skip } = (self.want)(index);
-        let item = shelf.items()[piece as usize];
-        (item, item.end + skip - item.piece.bytes(shelf.value_size)..item.end)
+    fn locate(&self, source: &PieceSource, index: usize) -> (Item, Range<usize>) {
+        let Request { piece, skip } = (self.request)(index);
+        let item = source.items()[piece as usize];
+        (item, item.end + skip - item.piece.bytes(source.value_size)..item.end)
     }
 
-    /// Takes the wants of the next batch off one end.
-    fn choose(&mut self, shelf: &Shelf) -> Range<usize> {
+    /// Takes the requests of the next batch off one end.
+    fn choose(&mut self, source: &PieceSource) -> Range<usize> {
         let Range { start, end } = self.unplanned;
         let (mut count, mut bytes, mut last) = (0, 0, None::<(u32, Range<usize>)>);
         while count < end - start {
             let index = if self.direction == Direction::Forward { start + count } else { end - 1 - count };
-            let (item, range) = self.locate(shelf, index);
+            let (item, range) = self.locate(source, index);
             let gap = last
                 .filter(|(extent, _)| *extent == item.buffer)
                 .map(|(_, last)| last.start.max(range.start) - last.end.min(range.end));
-            bytes += match (&shelf.extents[item.buffer as usize].memory, gap) {
+            bytes += match (&source.extents[item.buffer as usize].memory, gap) {
                 (Some(buffer), None) if self.counts_resident => buffer.len(),
                 (Some(_), _) => 0,
                 (None, gap) => range.len() + gap.unwrap_or(usize::MAX).min(SHORT_GAP + Stored::MARGIN),
@@ -129,11 +129,11 @@ impl<'a> Reader<'a> {
         chosen
     }
 
-    fn plan(&self, shelf: &Shelf, wants: Range<usize>) -> Plan {
-        let batch = Batch { buffers: Vec::new(), items: Vec::with_capacity(wants.len()) };
+    fn plan(&self, source: &PieceSource, requests: Range<usize>) -> Plan {
+        let batch = Batch { buffers: Vec::new(), items: Vec::with_capacity(requests.len()) };
         let mut plan = Plan { batch, reads: Vec::new(), bytes: 0 };
-        for (item, range) in wants.map(|index| self.locate(shelf, index)) {
-            let extent = &shelf.extents[item.buffer as usize];
+        for (item, range) in requests.map(|index| self.locate(source, index)) {
+            let extent = &source.extents[item.buffer as usize];
             if let Some(buffer) = &extent.memory {
                 if plan.batch.buffers.last().is_none_or(|last| !Arc::ptr_eq(last, buffer)) {
                     plan.batch.buffers.push(buffer.clone());
@@ -157,7 +157,7 @@ impl<'a> Reader<'a> {
     }
 }
 
-impl Shelf {
+impl PieceSource {
     /// Batches in memory at once: one in hand, and the others being read.
     pub const BATCHES: usize = 3;
     pub const BATCH_BYTES: usize = 4 << 20;
@@ -172,15 +172,15 @@ impl Shelf {
         Ok((self.budget.available().saturating_sub(bytes) / (Self::BATCHES + 1)).min(Self::BATCH_BYTES))
     }
 
-    /// Gives `work` the batches of `count` wants.
+    /// Gives `work` the batches of `count` requests.
     pub fn stream(
         &self,
-        (count, want): (usize, &(dyn Fn(usize) -> Want + Sync)),
+        (count, request): (usize, &(dyn Fn(usize) -> Request + Sync)),
         direction: Direction,
         batch_bytes: usize,
         mut work: impl FnMut(&Batch) -> Result<()>,
     ) -> Result<()> {
-        let mut reader = Reader::new(count, want, direction, batch_bytes);
+        let mut reader = Reader::new(count, request, direction, batch_bytes);
         loop {
             while reader.in_flight() < Self::BATCHES
                 && let Some(cost) = reader.next_cost(self)
