@@ -1,14 +1,11 @@
 //! Nested dissection by METIS (Karypis and Kumar).
 
+use super::generator::with_generator;
 use super::graph::Weighted;
 use crate::error::{Error, Result};
 use crate::resources::fallible;
 use ::metis::option::{Compress, Opt, Seed};
 use ::metis::{Idx, NOPTIONS};
-use std::sync::{Mutex, PoisonError};
-
-/// METIS seeds and draws from the C library's one generator, so concurrent calls would disturb each other.
-static GENERATOR: Mutex<()> = Mutex::new(());
 
 /// METIS recurses without end on a part that one vertex outweighs. It cuts only parts of over 120 vertices.
 const HEAVIEST: u32 = 32;
@@ -43,25 +40,26 @@ pub(super) fn order(graph: Weighted) -> Result<Vec<u32>> {
     options[Compress::INDEX] = Compress(false).value();
     let mut top_sizes = [0];
 
-    let _alone = GENERATOR.lock().unwrap_or_else(PoisonError::into_inner);
-    // METIS aborts the process when an allocation fails, so see first that the system has the memory.
-    drop(fallible::with_capacity::<u8>(workspace(n, graph.arcs()) / 2)?);
-    // SAFETY: the arrays describe a symmetric graph of n vertices without loops, in indices that fit `Idx`; `order`
-    // and `position` hold n items, and `top_sizes` the 2·1 − 1 that one part needs. METIS keeps no pointer.
-    // Unlike `METIS_NodeND`, this entry point installs no signal handlers.
-    let status = unsafe {
-        metis_sys::METIS_NodeNDP(
-            n as Idx,
-            starts.as_mut_ptr(),
-            neighbours.as_mut_ptr(),
-            weights.as_mut_ptr(),
-            1,
-            options.as_mut_ptr(),
-            order.as_mut_ptr(),
-            position.as_mut_ptr(),
-            top_sizes.as_mut_ptr(),
-        )
-    };
+    let status = with_generator(|| -> Result<_> {
+        // METIS aborts the process when an allocation fails, so see first that the system has the memory.
+        drop(fallible::with_capacity::<u8>(workspace(n, graph.arcs()) / 2)?);
+        // SAFETY: the arrays describe a symmetric graph of n vertices without loops, in indices that fit `Idx`; `order`
+        // and `position` hold n items, and `top_sizes` the 2·1 − 1 that one part needs. METIS keeps no pointer.
+        // Unlike `METIS_NodeND`, this entry point installs no signal handlers.
+        Ok(unsafe {
+            metis_sys::METIS_NodeNDP(
+                n as Idx,
+                starts.as_mut_ptr(),
+                neighbours.as_mut_ptr(),
+                weights.as_mut_ptr(),
+                1,
+                options.as_mut_ptr(),
+                order.as_mut_ptr(),
+                position.as_mut_ptr(),
+                top_sizes.as_mut_ptr(),
+            )
+        })
+    })?;
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: it only returns the pages that METIS freed to the system.
     unsafe {

@@ -6,6 +6,7 @@ mod amd;
 mod arena;
 mod dissection;
 mod elimination;
+mod generator;
 mod graph;
 mod metis;
 mod random;
