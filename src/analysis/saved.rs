@@ -7,6 +7,7 @@ use crate::error::{Error, Result, Stage};
 use crate::options::{Existing, Options, Ordering};
 use crate::resources::fallible::{filled, with_capacity};
 use oocldl_store::State;
+use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -71,6 +72,12 @@ impl Structure {
         let structure = Self { order, blocks, rows, block_of };
         input.require((0..structure.blocks.len()).all(|block| structure.is_nested(block)), "tree")?;
         Ok(structure)
+    }
+
+    /// The columns of a block and of its descendants: all that it can eliminate or delay.
+    pub fn subtree_columns(&self, block: usize) -> Range<u32> {
+        let block = &self.blocks[block];
+        self.blocks[block.first_descendant as usize].first..block.columns().end
     }
 
     /// Whether a block's rows ascend and are among its parent's, and the next block keeps to a postorder.

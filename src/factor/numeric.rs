@@ -132,7 +132,7 @@ impl Factorization {
             resumed_phases,
             phase_reports,
             replaced: None,
-            is_opened: false,
+            is_opened: resumed_phases > 0,
             rank_is_certain: false,
             distance_to_singular: 1.0,
             source,

@@ -148,7 +148,7 @@ impl Folder {
         let (draft, name) = (draft_name(manifest.series), state.file_name());
         let write = || {
             let file = self.directory.create(&draft, false)?;
-            segment::write_all(&*file, &manifest.to_bytes(), 0).map_err(|(_, cause)| cause)?;
+            segment::write_all(&*file, &manifest.to_bytes()?, 0).map_err(|(_, cause)| cause)?;
             file.sync()?;
             self.directory.sync()?;
             self.directory.rename(&draft, name)?;

@@ -9,8 +9,6 @@ use std::io;
 const MAGIC: &[u8; 8] = b"OOCLDL\r\n";
 /// The magic, the version, and the length of the file.
 const HEAD: usize = 16;
-/// Enough for hundreds of gigabytes of root records.
-const MOST_BYTES: u64 = 64 << 20;
 
 /// Which of a folder's two manifests.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,15 +41,16 @@ pub(crate) fn take_u64(bytes: &mut &[u8]) -> Option<u64> {
 }
 
 impl Manifest {
-    pub(crate) fn to_bytes(&self) -> Vec<u8> {
+    /// Fails if its length does not fit the field for that, which takes terabytes of root records.
+    pub(crate) fn to_bytes(&self) -> io::Result<Vec<u8>> {
         let mut body = [self.series, self.segments].map(u64::to_le_bytes).concat();
         for root in &self.roots {
             body.extend((root.len() as u64).to_le_bytes().iter().chain(root));
         }
-        let len = (HEAD + body.len() + 4) as u32;
+        let len = u32::try_from(HEAD + body.len() + 4).map_err(io::Error::other)?;
         let mut bytes = [&MAGIC[..], &FORMAT_VERSION.to_le_bytes(), &len.to_le_bytes(), &body].concat();
         bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
-        bytes
+        Ok(bytes)
     }
 
     fn from_bytes(bytes: &[u8]) -> Option<Self> {
@@ -82,10 +81,12 @@ impl Manifest {
         if number(8) > FORMAT_VERSION {
             return Err(Cause::Newer { file: file(), version: number(8) }.into());
         }
-        if u64::from(number(12)) != len || len > MOST_BYTES {
+        if u64::from(number(12)) != len {
             return Err(Cause::BadManifest { file: file() }.into());
         }
-        let mut bytes = vec![0; len as usize];
+        let mut bytes = Vec::new();
+        bytes.try_reserve_exact(len as usize).map_err(|_| Cause::NoMemory(len))?;
+        bytes.resize(len as usize, 0);
         segment::read_exact(&*opened, &mut bytes, 0).map_err(failed)?;
         Self::from_bytes(&bytes).map(Some).ok_or_else(|| Cause::BadManifest { file: file() }.into())
     }

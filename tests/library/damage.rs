@@ -80,27 +80,38 @@ fn mutate(bytes: &mut [u8], random: &mut Rng) {
     }
 }
 
+#[repr(align(4096))]
+struct Aligned([u8; 16 * ALIGNMENT]);
+
+fn config() -> Config {
+    Config { folders: Vec::new(), max_file_size: 1 << 30, direct_io: false }
+}
+
+fn checksum(bytes: &[u8]) -> [u8; 4] {
+    let mut sum = flate2::Crc::new();
+    sum.update(bytes);
+    sum.sum().to_le_bytes()
+}
+
+fn replace(bytes: &mut [u8], old: &[u8], new: &[u8]) {
+    let at = bytes.windows(old.len()).position(|window| window == old).unwrap();
+    bytes[at..][..new.len()].copy_from_slice(new);
+}
+
 /// The checksums are made to fit, so that the readers behind them are reached.
 #[test]
 fn nonsense_under_good_checksums_never_panics() {
-    #[repr(align(4096))]
-    struct Aligned([u8; 16 * ALIGNMENT]);
     let (folder, mut stream, mut opened) = (tempfile::tempdir().unwrap(), Box::new(Aligned([0; _])), 0);
     Solver::new(sample(|re, _| re, true), &options()).unwrap().save(&folder, Existing::Refuse).unwrap();
-    let (config, manifest) = (
-        Config { folders: Vec::new(), max_file_size: 1 << 30, direct_io: false },
-        folder.path().join("oocldl.manifest"),
-    );
+    let manifest = folder.path().join("oocldl.manifest");
     let sound = fs::read(&manifest).unwrap();
     for seed in 0..seeds() {
         let random = &mut Rng::with_seed(seed);
-        let writer = Folder::writer(Arc::new(NamedFiles(folder.path().into())), &config).unwrap();
+        let writer = Folder::writer(Arc::new(NamedFiles(folder.path().into())), &config()).unwrap();
         if seed % 4 == 0 {
             let (mut bytes, end) = (sound.clone(), sound.len() - 4);
             mutate(&mut bytes[16..end], random);
-            let mut sum = flate2::Crc::new();
-            sum.update(&bytes[..end]);
-            fs::write(&manifest, [&bytes[..end], &sum.sum().to_le_bytes()].concat()).unwrap();
+            fs::write(&manifest, [&bytes[..end], &checksum(&bytes[..end])].concat()).unwrap();
         } else {
             let (store, roots) = writer.load(State::Finished).unwrap().unwrap();
             let bytes = &mut stream.0[..roots[0].len()];
@@ -115,6 +126,37 @@ fn nonsense_under_good_checksums_never_panics() {
         fs::write(&manifest, &sound).unwrap();
     }
     assert!(seeds() / 20 < opened && opened < seeds());
+}
+
+/// Two dense blocks are two subtrees, which a solve gives to two threads.
+#[test]
+fn a_piece_that_names_the_rows_of_another_subtree_is_refused() {
+    const LENGTH: usize = 6;
+    let entries =
+        (0..2 * LENGTH).flat_map(|i| (i - i % LENGTH..=i).map(move |j| (i, j, if i == j { 9.0 } else { 1.0 })));
+    let a = oocldl::SymmetricMatrix::from_triplets(2 * LENGTH, entries).unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    Solver::new(a, &options()).unwrap().save(&folder, Existing::Refuse).unwrap();
+
+    // The factor is one page, which is the first record. Its checksum is in the stream, which is the second.
+    let writer = Folder::writer(Arc::new(NamedFiles(folder.path().into())), &config()).unwrap();
+    let (store, roots) = writer.load(State::Finished).unwrap().unwrap();
+    let segment = files(&folder).into_iter().find(|file| file.extension().unwrap() == "segment").unwrap();
+    let mut content = fs::read(&segment).unwrap();
+    let old_sum = checksum(&content[..ALIGNMENT]);
+    let labels = |first: u32| (first..first + LENGTH as u32).flat_map(u32::to_le_bytes).collect::<Vec<_>>();
+    replace(&mut content[..ALIGNMENT], &labels(LENGTH as u32), &labels(0));
+    fs::write(&segment, &content).unwrap();
+    let mut stream = Box::new(Aligned([0; _]));
+    let stream = &mut stream.0[..roots[0].len()];
+    store.read(&roots[0], 0, stream).unwrap();
+    replace(stream, &old_sum, &checksum(&content[..ALIGNMENT]));
+    writer.commit(State::Finished, &store, &store.manifest([&store.write(stream).unwrap()])).unwrap();
+
+    let solver = Solver::<f64>::open(&folder, &options()).unwrap();
+    solver.verify().unwrap();
+    let error = solver.factor().solve_in_place(&mut [1.0; 2 * LENGTH]).unwrap_err();
+    assert!(error.kind() == ErrorKind::Storage && error.to_string().contains("makes no sense"), "{error}");
 }
 
 #[test]

@@ -11,9 +11,6 @@ use std::sync::Arc;
 wire_struct!(Piece { block, pivots, loose, below });
 wire_struct!(Item { piece, buffer, end });
 
-/// Enough for the checksums of an extent of 32 GiB.
-const MOST_DESCRIPTION: usize = 4 << 20;
-
 impl PieceSource {
     /// Extents that are only in memory go to the writer's store. The others must be there already.
     pub fn save(&self, out: &mut Writer) -> Result<()> {
@@ -33,7 +30,8 @@ impl PieceSource {
     /// Fills an empty source, with all of it in the store. Its pieces have at most `window` pivots.
     pub fn load(&mut self, input: &mut Reader, structure: &Structure, window: usize) -> Result<()> {
         for _ in 0..input.get::<usize>()? {
-            let stored = self.disk.stored_from_bytes(&input.blob(MOST_DESCRIPTION)?)?;
+            // A description grows with its extent, so only the length of the stream limits it.
+            let stored = self.disk.stored_from_bytes(&input.blob(usize::MAX)?)?;
             self.extents.push(Extent { bytes: stored.len(), memory: None, stored: Some(Arc::new(stored)) });
         }
         (self.evicted, self.written) = (self.extents.len(), self.extents.len());
@@ -79,5 +77,39 @@ impl PieceSource {
             }
         }
         Ok(())
+    }
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use super::*;
+    use crate::Options;
+    use crate::archive::open_stream;
+    use oocldl_store::{CHUNK, State};
+
+    /// The extent is a hole in its file, which is never read.
+    #[test]
+    fn an_extent_of_any_length_opens() {
+        const BYTES: usize = 40 << 30;
+        let path = tempfile::tempdir().unwrap();
+        let options = Options::new();
+        let folder = Arc::new(options.folder_to_write(path.path()).unwrap());
+        let disk = options.disk().lasting(folder.new_store().unwrap());
+        let mut description = bytemuck::cast_slice(&[1, 0, 0, BYTES]).to_vec();
+        description.resize(description.len() + BYTES / CHUNK * size_of::<u32>(), 0u8);
+        let mut out = Writer::new(&disk).unwrap();
+        out.put(&1usize).unwrap();
+        out.blob(&description).unwrap();
+        out.put(&0usize).unwrap();
+        disk.commit_behind(folder.clone(), State::Finished, &out.finish().unwrap()).wait().unwrap();
+        let mut files = path.path().read_dir().unwrap().map(|file| file.unwrap().path());
+        let segment = files.find(|file| file.extension().is_some_and(|suffix| suffix == "segment")).unwrap();
+        std::fs::File::options().write(true).open(segment).unwrap().set_len(BYTES as u64).unwrap();
+
+        let mut input = open_stream(&folder, State::Finished, &disk).unwrap().unwrap();
+        let mut source = PieceSource::new(&Budget::new(0), &input.disk, size_of::<f64>(), 0, 0);
+        let structure = Structure { order: Vec::new(), blocks: Vec::new(), rows: Vec::new(), block_of: Vec::new() };
+        source.load(&mut input, &structure, 1).unwrap();
+        assert_eq!(source.extents[0].bytes, BYTES);
     }
 }

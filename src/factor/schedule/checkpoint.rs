@@ -69,7 +69,8 @@ impl<S: Field> Director<'_, S> {
                 block < next && (next..structure.blocks.len()).contains(&(structure.blocks[block].parent as usize));
             input.require(follows && waits && (1..=structure.n()).contains(&count), "checkpoint")?;
             let labels: Vec<u32> = input.values(count)?;
-            input.require(labels.iter().all(|&label| label < structure.first_column(next)), "checkpoint")?;
+            let subtree = structure.subtree_columns(block);
+            input.require(labels.iter().all(|label| subtree.contains(label)), "checkpoint")?;
             let (length, mut slabs) = (count + structure.below(block).len(), Vec::new());
             let step = (SLAB_BYTES / (length * size_of::<S>())).max(1);
             for lines in (0..count).step_by(step).map(|first| step.min(count - first)) {

@@ -143,7 +143,7 @@ impl<T: Scalar> Factor<T> {
         source.stream((source.items().len(), &whole), Direction::Forward, batch_bytes, |batch| {
             for item in &batch.items {
                 let view = View::<T::Double>::new(structure, batch, item, factorization.attempt.is_single);
-                view.check(structure.n())?;
+                view.check(structure, item.piece.block)?;
                 let (first, depth) = (pivots.places()[view.pivots[0] as usize] as usize, view.pivots.len());
                 for (row, &label) in view.pivots.iter().chain(view.loose).chain(view.below).enumerate() {
                     for k in 0..depth.min(row + 1) {

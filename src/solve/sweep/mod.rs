@@ -94,10 +94,9 @@ pub fn pass<T: Field>(
         let whole = |index: usize| Request { piece: chosen.get(index), skip: 0 };
         source.stream((chosen.count(pieces), &whole), direction, batch_bytes, |batch| {
             if factorization.is_opened {
-                batch
-                    .items
-                    .iter()
-                    .try_for_each(|item| View::<T>::new(structure, batch, item, is_single).check(structure.n()))?;
+                batch.items.iter().try_for_each(|item| {
+                    View::<T>::new(structure, batch, item, is_single).check(structure, item.piece.block)
+                })?;
             }
             let rows_of = |item: usize, name: &mut dyn FnMut(&[u32])| {
                 let view = View::<T>::new(structure, batch, &batch.items[item], is_single);

@@ -63,13 +63,15 @@ impl<'a, T: Field> View<'a, T> {
         Self { triangle, rows, d, pivots, loose, below: structure.below(piece.block as usize) }
     }
 
-    /// Fails unless its labels are rows of the matrix, and its last pivot starts no pair.
-    pub fn check(&self, n: usize) -> Result<()> {
+    /// Fails unless its last pivot starts no pair, and its labels are in the subtree of its `block`. Subtrees are
+    /// swept side by side, so any other row could be another thread's.
+    pub fn check(&self, structure: &Structure, block: u32) -> Result<()> {
+        let subtree = structure.subtree_columns(block as usize);
         let ends_whole = match self.d {
             Values::Double(d) => d.last().is_some_and(T::is_zero),
             Values::Single(d) => d.last().is_some_and(|below| below.magnitude() == 0.0),
         };
-        let is_sound = ends_whole && self.pivots.iter().chain(self.loose).all(|&label| (label as usize) < n);
+        let is_sound = ends_whole && self.pivots.iter().chain(self.loose).all(|label| subtree.contains(label));
         is_sound.then_some(()).ok_or_else(Factorization::damage)
     }
 
