@@ -6,6 +6,7 @@ import os
 import casadi
 import numpy as np
 import pytest
+import scipy.optimize
 
 
 def springs(side=40):
@@ -17,8 +18,8 @@ def springs(side=40):
     return problem, {"x0": np.concatenate([np.cos(angles), np.sin(angles)]), "lbg": 1, "ubg": 1, "lbx": -2, "ubx": 2}
 
 
-def optimize(**options):
-    problem, bounds = springs()
+def optimize(side=40, **options):
+    problem, bounds = springs(side)
     solver = casadi.nlpsol("s", "ipopt", problem, {"print_time": 0, "ipopt": {"print_level": 0, "sb": "yes"} | options})
     return float(solver(**bounds)["f"]), solver.stats()
 
@@ -38,3 +39,48 @@ def test_too_small_a_budget_fails_with_the_figure(monkeypatch, capfd):
     monkeypatch.setenv("OOCLDL_MEMORY", "1KiB")
     assert not optimize(linear_solver="ma97", hsllib=os.environ["OOCLDL_LIBRARY"])[1]["success"]
     assert "raise the budget" in capfd.readouterr().err
+
+
+def transport(sides: tuple[int, ...], seed: int, **options: object) -> tuple[float, float]:
+    """Ipopt's minimum and that of HiGHS. The sums along each axis have one total, so some equations are redundant."""
+    places = np.indices(sides).reshape(len(sides), -1)
+    rows = np.vstack([place == np.arange(side)[:, None] for place, side in zip(places, sides, strict=True)]) * 1.0
+    random = np.random.default_rng(seed)
+    sums = rows @ random.integers(1, 30, rows.shape[1])
+    cost = random.uniform(1, 10, rows.shape[1])
+    x = casadi.SX.sym("x", len(cost))
+    problem = {"x": x, "f": casadi.dot(casadi.DM(cost), x), "g": casadi.sparsify(casadi.DM(rows)) @ x}
+    ours = {"linear_solver": "ma97", "hsllib": os.environ["OOCLDL_LIBRARY"], "print_level": 0, "sb": "yes"}
+    solver = casadi.nlpsol("s", "ipopt", problem, {"print_time": 0, "ipopt": ours | options})
+    return float(solver(x0=1, lbx=0, lbg=sums, ubg=sums)["f"]), scipy.optimize.linprog(cost, A_eq=rows, b_eq=sums).fun
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"ma97_small": 0.0, "ma97_order": "best"},
+        {"ma97_order": "matched-amd", "ma97_scaling": "mc64"},
+        {"ma97_scaling": "mc30"},
+        {"ma97_switch1": "at_start_reuse"},
+    ],
+)
+def test_redundant_constraints_do_not_move_the_minimum(options: dict[str, object]) -> None:
+    for seed in range(5):
+        for sides in (8, 9), (2, 3, 4):
+            found, exact = transport(sides, seed, **options)
+            assert found == pytest.approx(exact, rel=1e-6)
+
+
+def test_a_matched_order_without_scaling_names_the_option(capfd: pytest.CaptureFixture[str]) -> None:
+    transport((3, 3), 0, ma97_order="matched-metis")
+    assert "ma97_scaling" in capfd.readouterr().err
+
+
+@pytest.mark.skipif(not os.path.isdir("/dev/shm"), reason="no folder is known to be in RAM")
+def test_a_store_in_ram_is_mentioned_once(monkeypatch: pytest.MonkeyPatch, capfd: pytest.CaptureFixture[str]) -> None:
+    monkeypatch.setenv("TMPDIR", "/dev/shm")
+    monkeypatch.setenv("OOCLDL_MEMORY", "8MiB")
+    monkeypatch.setenv("OOCLDL_THREADS", "1")
+    optimize(side=90, linear_solver="ma97", hsllib=os.environ["OOCLDL_LIBRARY"], max_iter=1)
+    assert capfd.readouterr().err.count("is in RAM") == 1

@@ -1,6 +1,7 @@
 //! The two structs of MA97's C interface, with its names for their fields.
 
 use std::ffi::{c_int, c_long};
+use std::ops::RangeInclusive;
 
 #[repr(C)]
 #[derive(Default)]
@@ -19,6 +20,7 @@ pub struct Control {
     pub unit_diagnostics: c_int,
     /// If negative, errors are not printed.
     pub unit_error: c_int,
+    /// If negative, warnings are not printed.
     pub unit_warning: c_int,
     pub factor_min: c_long,
     pub solve_blas3: c_int,
@@ -54,14 +56,11 @@ pub struct Info {
     pub rspare: [f64; 10],
 }
 
-pub const OUT_OF_RANGE: c_int = 1;
-/// Negative if it is an error.
-pub const SINGULAR: c_int = 7;
-pub const WRONG_CALL: c_int = -1;
-pub const BAD_MATRIX: c_int = -3;
-pub const NOT_DEFINITE: c_int = -8;
-pub const NO_ROOM: c_int = -16;
-
 /// Values of `matrix_type`.
 pub const DEFINITE: c_int = 3;
 pub const INDEFINITE: c_int = 4;
+
+/// Values of `ordering`. Those between AMD's and the matchings ask for METIS, or leave the choice open.
+pub const GIVEN_ORDER: c_int = 0;
+pub const MINIMUM_DEGREE: RangeInclusive<c_int> = 1..=2;
+pub const MATCHED: RangeInclusive<c_int> = 7..=8;
