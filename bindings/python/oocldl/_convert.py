@@ -8,7 +8,7 @@ import scipy.sparse
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._errors import InputError
+from ._errors import InputError, warn
 
 #: Any SciPy sparse matrix or array, or a dense one.
 MatrixLike: TypeAlias = Any
@@ -29,7 +29,18 @@ def indices(values: ArrayLike, name: str) -> NDArray[np.uintp]:
     return array.astype(np.uintp)
 
 
-def matrix(a: MatrixLike, as_complex: bool = False) -> _native.Matrix:
+def matrix(a: MatrixLike, triangle: bool, as_complex: bool = False, name: str = "the matrix") -> _native.Matrix:
+    """Warns of one triangle, unless `triangle` says that the caller knows."""
+    converted = _compressed(a, as_complex)
+    if converted.is_triangle and not triangle:
+        warn(
+            f"{name} is triangular, and is taken as one triangle of a symmetric matrix: pass triangle=True if that is "
+            "meant; a triangular system needs scipy.sparse.linalg.spsolve_triangular"
+        )
+    return converted
+
+
+def _compressed(a: MatrixLike, as_complex: bool) -> _native.Matrix:
     """CSC, and real CSR, are read where they lie if their values have 64 bits."""
     if not scipy.sparse.issparse(a):
         a = numbers(a, "the matrix")

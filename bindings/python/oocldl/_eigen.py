@@ -11,9 +11,11 @@ from ._errors import UsageError
 Interval = tuple[float, float]
 
 
-def _pencil(K: MatrixLike, M: MatrixLike | None) -> tuple[_native.Matrix, _native.Matrix | None, bool]:
+def _pencil(K: MatrixLike, M: MatrixLike | None, triangle: bool) -> tuple[_native.Matrix, _native.Matrix | None, bool]:
     is_complex = np.iscomplexobj(K) or (M is not None and np.iscomplexobj(M))
-    return _convert.matrix(K, is_complex), None if M is None else _convert.matrix(M, is_complex), is_complex
+    stiffness = _convert.matrix(K, triangle, is_complex, "K")
+    mass = None if M is None else _convert.matrix(M, triangle, is_complex, "M")
+    return stiffness, mass, is_complex
 
 
 def _ends(interval: Interval) -> Interval:
@@ -30,6 +32,7 @@ def eigsh(
     *,
     return_eigenvectors: Literal[False],
     interval: Interval | None = ...,
+    triangle: bool = ...,
     **options: Any,
 ) -> Array: ...
 @overload
@@ -41,6 +44,7 @@ def eigsh(
     *,
     return_eigenvectors: Literal[True] = ...,
     interval: Interval | None = ...,
+    triangle: bool = ...,
     **options: Any,
 ) -> tuple[Array, Array]: ...
 def eigsh(
@@ -51,21 +55,24 @@ def eigsh(
     *,
     return_eigenvectors: bool = True,
     interval: Interval | None = None,
+    triangle: bool = False,
     **options: Any,
 ) -> Array | tuple[Array, Array]:
     """The k eigenvalues nearest to sigma (6 by default), or all in an interval, ascending; and M-orthonormal vectors.
 
-    Inertia counts prove that none is missed.
+    Inertia counts prove that none is missed. `triangle` is as for `factor`, and covers K and M.
     """
     if (sigma is None) == (interval is None) or (k is not None and (sigma is None or k < 1)):
         raise UsageError("give either sigma, with a k of at least 1, or interval=(low, high)")
-    stiffness, mass, is_complex = _pencil(K, M)
+    stiffness, mass, is_complex = _pencil(K, M, triangle)
     ends, nearest = None if interval is None else _ends(interval), (sigma or 0.0, k or 6)
     values, vectors = _native.eigenpairs(stiffness, mass, ends, nearest, return_eigenvectors, _convert.options(options))
     return (values, _convert.columns(vectors, np.shape(K)[0], is_complex)) if return_eigenvectors else values
 
 
-def count_eigenvalues(K: MatrixLike, interval: Interval, M: MatrixLike | None = None, **options: Any) -> int:
+def count_eigenvalues(
+    K: MatrixLike, interval: Interval, M: MatrixLike | None = None, *, triangle: bool = False, **options: Any
+) -> int:
     """The number of eigenvalues in an interval, with its ends, from two factorizations."""
-    stiffness, mass, _ = _pencil(K, M)
+    stiffness, mass, _ = _pencil(K, M, triangle)
     return _native.count(stiffness, mass, _ends(interval), _convert.options(options))

@@ -1,4 +1,7 @@
-"""The exceptions: one for each of the command's exit codes."""
+"""The exceptions: one for each of the command's exit codes. And the warnings."""
+
+import inspect
+import warnings
 
 import numpy as np
 
@@ -33,3 +36,13 @@ class NumericalError(Error, np.linalg.LinAlgError):
 
 class SolverWarning(UserWarning):
     """Something to know about a factor, such as that its matrix is singular."""
+
+
+def warn(text: str) -> None:
+    """Blames the first line outside this package, since Python shows a warning only once for each line."""
+    frame = inspect.currentframe()
+    level = 1
+    while frame is not None and frame.f_globals.get("__package__") == __package__:
+        frame = frame.f_back
+        level += 1
+    warnings.warn(text, SolverWarning, stacklevel=level)

@@ -1,8 +1,6 @@
 """Analyses, factors and solves."""
 
 import json
-import threading
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
@@ -12,9 +10,9 @@ import numpy as np
 import scipy.sparse.linalg
 from numpy.typing import ArrayLike
 
-from . import _convert, _native
+from . import _convert, _native, _turns
 from ._convert import Array, MatrixLike
-from ._errors import InputError, SolverWarning, UsageError
+from ._errors import InputError, NumericalError, UsageError, warn
 
 
 class Inertia(NamedTuple):
@@ -28,14 +26,16 @@ class Inertia(NamedTuple):
 class Factor:
     """A matrix with its factor, made by `factor`, `load` or `Analysis.factor`.
 
-    Threads may share it, and take turns. Leaving a ``with`` block frees its memory and temporary files.
+    Threads may share it, and take turns. A forked child has a copy of its own. Leaving a ``with`` block frees its
+    memory and temporary files.
     """
 
-    def __init__(self, solver: _native.Solver) -> None:
+    def __init__(self, solver: _native.Solver, triangle: bool = False) -> None:
         self._solver: _native.Solver | None = solver
-        self._lock = threading.Lock()
+        self._lock = _turns.new_lock()
+        self._triangle = triangle
         self._is_complex = solver.is_complex()
-        self._n: int = self._warn(4)["n"]
+        self._n: int = self._warn()["n"]
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -74,19 +74,34 @@ class Factor:
         return self._solve(b, part)
 
     def as_linear_operator(self) -> scipy.sparse.linalg.LinearOperator:
-        """A⁻¹, such as ``OPinv`` for `scipy.sparse.linalg.eigsh`. It refines unless the factor has 64 bits."""
-        part = "plain" if self.stats["precision"] == "double" else "refined"
+        """A⁻¹ with its adjoint, such as ``OPinv`` for `scipy.sparse.linalg.eigsh`. It follows `refactor`.
+
+        It refines unless the factor has 64 bits and no perturbed pivot. A singular A is a `NumericalError`.
+        """
+        self._inverse_part(self.stats)
 
         def apply(b: Array) -> Array:
-            return self._solve(b, part)
+            with self._lock:
+                return self._solve(b, self._inverse_part(self.stats))
 
-        return scipy.sparse.linalg.LinearOperator(self.shape, matvec=apply, matmat=apply, dtype=self.dtype)
+        def apply_adjoint(b: Array) -> Array:
+            with self._lock:
+                # Only a complex symmetric matrix has no inertia. Its adjoint is its conjugate.
+                return np.conj(apply(np.conj(b))) if self.inertia is None else apply(b)
 
-    def refactor(self, A: MatrixLike) -> None:
-        """Factors new values whose entries lie in the same pattern, with no new analysis."""
+        return scipy.sparse.linalg.LinearOperator(
+            self.shape, matvec=apply, matmat=apply, rmatvec=apply_adjoint, rmatmat=apply_adjoint, dtype=self.dtype
+        )
+
+    def refactor(self, A: MatrixLike, *, triangle: bool | None = None) -> None:
+        """Factors new values whose entries lie in the same pattern, with no new analysis.
+
+        `triangle` is as for `factor`, and by default what was said there.
+        """
+        matrix = _convert.matrix(A, self._triangle if triangle is None else triangle, self._is_complex)
         with self._turn() as solver:
-            solver.refactor(_convert.matrix(A, self._is_complex))
-        self._warn(3)
+            solver.refactor(matrix)
+        self._warn()
 
     def condition(self) -> float:
         """An estimate of the condition number in the 1-norm."""
@@ -124,11 +139,20 @@ class Factor:
                 raise UsageError("the factor is closed")
             yield self._solver
 
-    def _warn(self, depth: int) -> dict[str, Any]:
+    def _warn(self) -> dict[str, Any]:
         stats = self.stats
         for text in stats["warnings"]:
-            warnings.warn(text, SolverWarning, stacklevel=depth)
+            warn(text)
         return stats
+
+    def _inverse_part(self, stats: dict[str, Any]) -> str:
+        """The kind of solve that applies A⁻¹."""
+        if stats["rank"] < self._n:
+            raise NumericalError(
+                f"the matrix is singular, with rank {stats['rank']} of {self._n}, so it has no inverse: for "
+                "eigenvalues, move the shift or use oocldl.eigsh; for a system that has a solution, use solve"
+            )
+        return "plain" if stats["precision"] == "double" and not stats["perturbed"] else "refined"
 
     def _solve(self, b: ArrayLike, part: str) -> Array:
         b = _convert.numbers(b, "the right-hand side")
@@ -147,32 +171,39 @@ class Factor:
 class Analysis:
     """The order and the shape of a factor, made by `analyse`. Any number of factors can share it."""
 
-    def __init__(self, analysis: _native.Analysis, options: dict[str, Any]) -> None:
-        self._analysis, self._options = analysis, options
+    def __init__(self, analysis: _native.Analysis, options: dict[str, Any], triangle: bool = False) -> None:
+        self._analysis = analysis
+        self._options = options
+        self._triangle = triangle
 
     @property
     def forecast(self) -> dict[str, Any]:
         """Entries, flops, memory and disk space, under the keys of the command's JSON."""
         return dict(json.loads(self._analysis.forecast()))
 
-    def factor(self, A: MatrixLike, **options: Any) -> Factor:
+    def factor(self, A: MatrixLike, *, triangle: bool | None = None, **options: Any) -> Factor:
         """Factors a matrix whose entries lie in the analysed pattern. Options add to those of the analysis."""
-        return Factor(_native.Solver(_convert.matrix(A), _convert.options(self._options | options), self._analysis))
+        triangle = self._triangle if triangle is None else triangle
+        matrix = _convert.matrix(A, triangle)
+        return Factor(_native.Solver(matrix, _convert.options(self._options | options), self._analysis), triangle)
 
 
-def analyse(A: MatrixLike, **options: Any) -> Analysis:
+def analyse(A: MatrixLike, *, triangle: bool = False, **options: Any) -> Analysis:
     """Orders A and forecasts its factor."""
-    return Analysis(_native.Analysis(_convert.matrix(A), _convert.options(options)), options)
+    return Analysis(_native.Analysis(_convert.matrix(A, triangle), _convert.options(options)), options, triangle)
 
 
-def factor(A: MatrixLike, **options: Any) -> Factor:
-    """Factors a symmetric or Hermitian A. One triangle alone stands for itself and its plain transpose."""
-    return Factor(_native.Solver(_convert.matrix(A), _convert.options(options), None))
+def factor(A: MatrixLike, *, triangle: bool = False, **options: Any) -> Factor:
+    """Factors a symmetric or Hermitian A.
+
+    One triangle alone stands for itself and its plain transpose. That gives a warning, unless `triangle` is true.
+    """
+    return Factor(_native.Solver(_convert.matrix(A, triangle), _convert.options(options), None), triangle)
 
 
-def solve(A: MatrixLike, b: ArrayLike, **options: Any) -> Array:
-    """The solution of A·x = b, checked and refined."""
-    with factor(A, **options) as factored:
+def solve(A: MatrixLike, b: ArrayLike, *, triangle: bool = False, **options: Any) -> Array:
+    """The solution of A·x = b, checked and refined. `triangle` is as for `factor`."""
+    with factor(A, triangle=triangle, **options) as factored:
         return factored.solve(b)
 
 
@@ -181,8 +212,8 @@ def load(path: str | PathLike[str], **options: Any) -> Factor:
     return Factor(_native.Solver.open(path, _convert.options(options)))
 
 
-def schur(A: MatrixLike, kept: ArrayLike, **options: Any) -> Array:
+def schur(A: MatrixLike, kept: ArrayLike, *, triangle: bool = False, **options: Any) -> Array:
     """The dense Schur complement of A on the kept variables, in their order."""
     variables = _convert.indices(kept, "kept").tolist()
-    complement = _native.Solver.schur(_convert.matrix(A), variables, _convert.options(options))
+    complement = _native.Solver.schur(_convert.matrix(A, triangle), variables, _convert.options(options))
     return _convert.columns(complement, len(variables), np.iscomplexobj(A))

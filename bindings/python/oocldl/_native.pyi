@@ -11,6 +11,7 @@ class Options:
     def __init__(self, named: list[tuple[str, str]], order: NDArray[np.uintp] | None, scale: _Flat | None) -> None: ...
 
 class Matrix:
+    is_triangle: bool
     def __init__(self, n: int, indices: tuple[NDArray[Any], NDArray[Any]], values: _Flat, is_complex: bool) -> None: ...
 
 class Analysis:

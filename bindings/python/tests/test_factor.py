@@ -4,6 +4,7 @@ import re
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import oocldl
@@ -42,7 +43,9 @@ def test_wide_indices_one_triangle_and_a_given_order():
     a = indefinite()
     lower = sp.csr_matrix(np.tril(a))
     lower.indices, lower.indptr = lower.indices.astype(np.int64), lower.indptr.astype(np.int64)
-    f = oocldl.factor(lower, ordering=np.arange(30)[::-1], scaling=np.full(30, 0.5), threads=1, direct_io=False)
+    f = oocldl.factor(
+        lower, triangle=True, ordering=np.arange(30)[::-1], scaling=np.full(30, 0.5), threads=1, direct_io=False
+    )
     assert np.allclose(f.solve(a.sum(1)), 1) and f.stats["ordering"] == f.stats["scaling"] == "given"
 
 
@@ -131,6 +134,51 @@ def test_eigenpairs_are_the_exact_ones(cube):
     assert np.allclose(a @ vectors, vectors * values)
     inverse = oocldl.factor(k, precision="mixed").as_linear_operator()
     assert np.isclose(scipy.sparse.linalg.eigsh(k, 1, sigma=0, OPinv=inverse)[0][0], exact[0], rtol=1e-12)
+
+
+@pytest.mark.parametrize("kind", ["real", "hermitian", "symmetric"])
+def test_the_operator_is_the_inverse_and_has_its_adjoint(kind: str) -> None:
+    a = indefinite(kind)
+    operator = oocldl.factor(a).as_linear_operator()
+    inverse = np.linalg.inv(a)
+    b = np.arange(60.0).reshape(30, 2) + 1j
+    for ours, exact in (operator, inverse), (operator.H, inverse.conj().T), (operator.T, inverse.T):
+        assert np.allclose(ours @ b, exact @ b) and np.allclose(ours @ b[:, 0], exact @ b[:, 0])
+
+
+@pytest.mark.filterwarnings("ignore::oocldl.SolverWarning")
+def test_the_operator_is_never_that_of_another_matrix() -> None:
+    singular = np.array([[1.0, -1], [-1, 1]])
+    with pytest.raises(oocldl.NumericalError, match="singular"):
+        oocldl.factor(singular).as_linear_operator()
+    f = oocldl.factor(singular + np.eye(2))
+    operator = f.as_linear_operator()
+    f.refactor(singular)
+    with pytest.raises(oocldl.NumericalError, match="singular"):
+        operator @ np.ones(2)
+    f = oocldl.factor([[1e-30, 1], [1, 1]], static_pivot=1e-6, block_width=1, ordering="natural", scaling="none")
+    assert f.stats["perturbed"] and np.allclose(f.as_linear_operator() @ [1.0, 2], 1, rtol=1e-12, atol=0)
+
+
+@pytest.mark.parametrize("form", [np.asarray, sp.csr_array, sp.csc_array, sp.coo_array])
+@pytest.mark.parametrize("half", [np.tril, np.triu])
+def test_a_triangle_is_mirrored_with_a_warning_unless_it_is_announced(form: Any, half: Any) -> None:
+    a = np.array([[2.0, 1], [1, 2]])
+    triangle = form(half(a))
+    calls = [
+        lambda **said: np.allclose(oocldl.solve(triangle, [3, 3], **said), 1),
+        lambda **said: np.allclose(oocldl.schur(triangle, [0], **said), 1.5),
+        lambda **said: oocldl.factor(a).refactor(triangle, **said) is None,
+        lambda **said: oocldl.factor(a, **said).refactor(triangle) is None,
+        lambda **said: oocldl.analyse(a, **said).factor(triangle).inertia == (2, 0, 0),
+        lambda **said: np.allclose(oocldl.eigsh(triangle, 1, sigma=0, **said)[0], 1),
+        lambda **said: oocldl.count_eigenvalues(np.eye(2), (0, 0.5), M=triangle, **said) == 1,
+    ]
+    for call in calls:
+        assert call(triangle=True)
+        with pytest.warns(oocldl.SolverWarning, match="triangle=True") as caught:
+            assert call()
+        assert [warning.filename for warning in caught] == [__file__]
 
 
 def test_the_examples_in_the_docs_run(tmp_path, monkeypatch):
