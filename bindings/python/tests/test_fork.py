@@ -52,7 +52,7 @@ def check(f: oocldl.Factor, a: Any, columns: int = 1) -> None:
 
 def test_parent_and_child_each_keep_their_factor(cube: Any, tmp_path: Path) -> None:
     a = cube(18)[0]
-    f = oocldl.factor(a, threads=1, memory=oocldl.analyse(a, threads=1).forecast["minimum_memory"])
+    f = oocldl.factor(a, threads=2, memory=oocldl.analyse(a, threads=2).forecast["minimum_memory"])
     assert f.stats["out_of_core"]
     check(f, a)
 
@@ -69,7 +69,7 @@ def test_parent_and_child_each_keep_their_factor(cube: Any, tmp_path: Path) -> N
     f.refactor(2 * a)
     late()
     check(f, 2 * a)
-    saved = oocldl.load(tmp_path, threads=1)
+    saved = oocldl.load(tmp_path)
     fork(lambda: check(saved, a))()
 
 
