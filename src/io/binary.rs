@@ -41,7 +41,9 @@ impl Encoding {
         let double = |bytes: &[u8; 8]| f64::from_le_bytes(*bytes);
         // In the high bytes of a word, from where a shift extends the sign.
         let raised = |bytes: &[u8]| bytes.iter().fold(0, |word: u64, &byte| word >> 8 | u64::from(byte) << 56);
-        let (singles, doubles, integers) = (bytes.as_chunks().0, bytes.as_chunks().0, bytes.chunks_exact(self.width));
+        let singles = bytes.as_chunks().0;
+        let doubles = bytes.as_chunks().0;
+        let integers = bytes.chunks_exact(self.width);
         let shift = 64usize.saturating_sub(8 * self.width);
         match self.element {
             Element::F32 => values.extend(singles.iter().map(|x| T::from_f64(single(x)))),
@@ -114,7 +116,8 @@ pub fn for_each_compressed(
     lists: usize,
     mut visit: impl FnMut(usize, f64) -> Result<()>,
 ) -> Result<()> {
-    let (total, mut start) = (indices.left, pointers.whole(0..=0, "pointer")?);
+    let total = indices.left;
+    let mut start = pointers.whole(0..=0, "pointer")?;
     for list in 0..lists {
         let end = pointers.whole(start..=total, "pointer")?;
         (std::mem::replace(&mut start, end)..end).try_for_each(|_| visit(list, indices.next()?))?;

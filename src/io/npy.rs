@@ -38,7 +38,8 @@ impl Header {
         }
         let header = Self::parse(&String::from_utf8_lossy(&bytes[start..]), bytes.len() as u64);
         let header = header.map_err(|problem| source.error(problem))?;
-        let (rows, columns) = (header.rows, header.columns);
+        let rows = header.rows;
+        let columns = header.columns;
         let values = header.count() as u64;
         let needed = values.saturating_mul(header.encoding.width as u64).saturating_add(header.offset);
         if source.most_bytes.is_some_and(|most| needed > most) {
@@ -95,7 +96,8 @@ impl Header {
 /// The header for native values of `T` by columns. Without `columns` it is an array of one dimension.
 pub(super) fn header_for<T: Field>(rows: usize, columns: Option<usize>) -> Vec<u8> {
     let order = if cfg!(target_endian = "big") { '>' } else { '<' };
-    let (kind, width) = (if T::PARTS == 1 { 'f' } else { 'c' }, size_of::<T>());
+    let kind = if T::PARTS == 1 { 'f' } else { 'c' };
+    let width = size_of::<T>();
     let shape = columns.map_or_else(|| format!("{rows},"), |columns| format!("{rows}, {columns}"));
     header(&format!("{order}{kind}{width}"), columns.is_some(), &shape)
 }

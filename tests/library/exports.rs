@@ -37,6 +37,14 @@ fn matlab_files_of_every_version_hold_right_hand_sides() {
 }
 
 #[test]
+fn a_sparse_array_of_scipy_is_right_hand_sides_too() {
+    let expected = loads::<f64>(format!("{FORMATS}/a.npy"), 4).unwrap();
+    for kind in ["csr", "csc", "coo", "dia-fortran", "bsr"] {
+        assert_eq!(loads::<f64>(format!("{FORMATS}/a.{kind}.npz"), 4).unwrap(), expected, "{kind}");
+    }
+}
+
+#[test]
 fn damaged_matlab_files_are_input_errors() {
     let mut random = fastrand::Rng::with_seed(1);
     for name in ["loads.v4.mat", "loads.v73.mat"] {

@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::io::numbers::{Parsed, Words, quoted};
-use crate::io::text::Text;
+use crate::io::text::{Text, is_spreadsheet_error};
 
 const FIELDS: usize = 5;
 const MOST_TITLES: usize = 20;
@@ -92,9 +92,17 @@ struct Filter {
     has_started: bool,
 }
 
+/// Whether it is an entry whose first number was too wide for Fortran to print.
+fn is_overflow(line: &[u8]) -> bool {
+    let mut fields = fields(line);
+    fields.next().is_some_and(|first| first.len() > 2 && first.iter().all(|byte| *byte == b'*'))
+        && fields.filter(|field| number(field).is_ok()).count() == FIELDS - 1
+}
+
 impl Filter {
     fn keeps(&mut self, line: &[u8]) -> bool {
-        if line.iter().all(|byte| b",;\" \t\r".contains(byte)) || b"*%#".contains(&line.trim_ascii_start()[0]) {
+        let is_comment = matches!(line, [b'*' | b'%' | b'#', ..]) && !is_spreadsheet_error(line) && !is_overflow(line);
+        if is_comment || line.iter().all(|byte| b",;\" \t\r".contains(byte)) {
             return false;
         }
         // A line with three numbers is a spoilt entry, and not to be dropped.

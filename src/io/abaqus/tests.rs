@@ -76,6 +76,8 @@ fn faults_are_named_with_their_line() {
         ("9.5,2,9,2,1", "node"),
         ("9,2,,2,1", "empty"),
         ("l,2,9,2,1", "a number"),
+        ("#N/A,2,9,2,1", "a number"),
+        ("*****,2,9,2,1", "a number"),
         ("9,2,9,2,NaN", "not finite"),
     ] {
         for (lines, place) in [(format!("{STIFFNESS}|{line}"), "line 7"), (format!("{line}|{STIFFNESS}"), "line 1")] {

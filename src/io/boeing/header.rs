@@ -42,7 +42,8 @@ pub fn recognizes(text: &mut Text) -> Result<bool> {
 
 /// Up to five whole numbers; the absent ones are 0.
 fn numbers(line: &[u8]) -> Parsed<[usize; 5]> {
-    let (mut words, mut numbers) = (Words::new(line), [0; 5]);
+    let mut words = Words::new(line);
+    let mut numbers = [0; 5];
     for number in &mut numbers {
         if !words.at_line_end() {
             *number = words.whole_number()?.try_into().unwrap_or(usize::MAX);

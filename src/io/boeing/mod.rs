@@ -22,7 +22,8 @@ use crate::scalar::Field;
 use fields::Fields;
 
 pub(super) fn read<T: Field>(mut text: Text, limits: &ReadLimits) -> Result<SymmetricMatrix<T>> {
-    let (header, source) = (Header::read(&mut text)?, text.into_source());
+    let header = Header::read(&mut text)?;
+    let source = text.into_source();
     source.check_lasting()?;
     if !header.elemental && header.lists != header.n {
         let sizes = format!("{} × {}", header.n, header.lists);
@@ -50,11 +51,14 @@ pub(super) fn read<T: Field>(mut text: Text, limits: &ReadLimits) -> Result<Symm
     let mut intake = Intake::new(&source, (MatrixSize { n, listed, buffers }, n), content, limits)?;
     drop(source);
 
-    let (assembler, mut pointers, mut indices, mut values) =
-        (&mut intake.assembler, section(0)?, section(1)?, section(2)?);
+    let assembler = &mut intake.assembler;
+    let mut pointers = section(0)?;
+    let mut indices = section(1)?;
+    let mut values = section(2)?;
     let mut value =
         || if content == Content::Pattern { Ok(T::one()) } else { values.value(content == Content::Complex) };
-    let (mut start, mut variables) = (pointers.pointer(1..=1)?, Vec::new());
+    let mut start = pointers.pointer(1..=1)?;
+    let mut variables = Vec::new();
     for list in 0..header.lists {
         variables.clear();
         for _ in 0..next_length(&mut pointers, &mut start, list)? {

@@ -88,14 +88,14 @@ impl DenseReader {
         let mut source = Source::open(path)?;
         source.check_lasting()?;
         let mut unpacking = source.unpacking.saturating_sub(256 << 10);
-        let (format, rows, columns) = if npy::recognizes(&source.head) {
+        let (format, rows, columns) = if let Some(listing) = loads::find(&source)? {
+            listed_shape(listing, &source)?
+        } else if npy::recognizes(&source.head) {
             let header = npy::Header::read(&mut source)?;
             if header.depth.is_some() {
                 return Err(source.error("the array has 3 dimensions, but it must have 1 or 2"));
             }
             (Format::Npy(header), header.rows, header.columns)
-        } else if let Some(listing) = loads::find(&source)? {
-            listed_shape(listing, &source)?
         } else {
             text_shape(Text::new(source)?, expected)?
         };

@@ -20,6 +20,13 @@ const LONGEST_NOTE: u64 = 64 << 10;
 const MATRIX: u32 = 14;
 const PACKED: u32 = 15;
 
+/// The classes of arrays, in the last byte of their flags. The dense numeric ones follow the sparse.
+const STRUCT: u32 = 2;
+const SPARSE: u32 = 5;
+const LAST_NUMERIC: u32 = 15;
+const LOGICAL_FLAG: u32 = 0x200;
+const COMPLEX_FLAG: u32 = 0x800;
+
 /// A top element.
 #[derive(Clone, Copy)]
 struct Container {
@@ -35,9 +42,14 @@ impl Container {
     }
 }
 
-/// Its place in the container, its type and its length.
+/// The data of an element.
 #[derive(Clone, Copy)]
-struct Array(u64, u32, u64);
+struct Array {
+    /// In its container.
+    offset: u64,
+    kind: u32,
+    length: u64,
+}
 
 /// Where a numeric variable is.
 struct Arrays {
@@ -50,7 +62,7 @@ struct Arrays {
 
 impl Arrays {
     fn encoding(&self, place: usize) -> Result<Encoding> {
-        let Array(_, kind, _) = self.places[place];
+        let Array { kind, .. } = self.places[place];
         let (element, width) = match kind {
             1 | 3 | 5 | 12 => (Element::Signed, 1 << (kind.min(7) / 2)),
             2 | 4 | 6 | 13 => (Element::Unsigned, 1 << (kind.min(8) / 2 - 1)),
@@ -62,12 +74,12 @@ impl Arrays {
     }
 
     fn count(&self, place: usize) -> Result<usize> {
-        let Array(_, _, length) = self.places[place];
+        let Array { length, .. } = self.places[place];
         Ok(length as usize / self.encoding(place)?.width)
     }
 
     fn open(&self, place: usize) -> Result<Values<f64>> {
-        let Array(offset, ..) = self.places[place];
+        let Array { offset, .. } = self.places[place];
         let mut source = self.container.open(&self.path)?;
         source.skip(offset)?;
         Values::new(source, self.encoding(place)?, self.count(place)?)
@@ -89,7 +101,9 @@ pub fn recognizes(head: &[u8]) -> bool {
 }
 
 pub fn variables(file: &Source) -> Result<Vec<Variable>> {
-    let (big_endian, mut found, mut offset) = (file.head[126] == b'M', Vec::new(), HEADER_BYTES);
+    let big_endian = file.head[126] == b'M';
+    let mut found = Vec::new();
+    let mut offset = HEADER_BYTES;
     for _ in 0..MOST_VARIABLES {
         let container = Container { offset, length: 8, is_packed: false };
         let mut scanner = Scanner {
@@ -104,7 +118,7 @@ pub fn variables(file: &Source) -> Result<Vec<Variable>> {
         if scanner.source.head.len() < 8 {
             break;
         }
-        let Array(_, kind, length) = scanner.element()?;
+        let Array { kind, length, .. } = scanner.element()?;
         let is_packed = kind == PACKED;
         let container = if is_packed {
             Container { offset: offset + 8, length, is_packed }
@@ -149,26 +163,27 @@ impl Scanner<'_> {
         let first = self.bytes(4).and_then(|bytes| self.word(&bytes))?;
         let length = if first >> 16 > 0 { first >> 16 } else { self.bytes(4).and_then(|bytes| self.word(&bytes))? };
         self.next = (self.at + u64::from(length)).next_multiple_of(8);
-        Ok(Array(self.at, first & 0xffff, length.into()))
+        Ok(Array { offset: self.at, kind: first & 0xffff, length: length.into() })
     }
 
     fn note(&mut self) -> Result<Vec<u8>> {
-        self.element().and_then(|Array(_, _, length)| self.bytes(length))
+        self.element().and_then(|Array { length, .. }| self.bytes(length))
     }
 
     /// A field of a struct comes with its name.
     fn matrix(&mut self, field: Option<String>, depth: usize) -> Result<()> {
-        let Array(start, kind, length) = self.element()?;
+        let Array { offset: start, kind, length } = self.element()?;
         let end = std::mem::replace(&mut self.next, start);
         if kind == MATRIX && length > 0 && self.found.len() < MOST_VARIABLES {
-            let (flags, sizes, own_name) =
-                (self.note().and_then(|bytes| self.word(&bytes))?, self.note()?, self.note()?);
+            let flags = self.note().and_then(|bytes| self.word(&bytes))?;
+            let sizes = self.note()?;
+            let own_name = self.note()?;
             let name = field.unwrap_or_else(|| name_of(&own_name));
             let sizes =
                 sizes.chunks(4).map(|size| self.word(size).map(|size| size as usize)).collect::<Result<Vec<_>>>();
             match (flags & 0xff, sizes.as_deref()) {
-                (2, Ok([1, 1])) if depth < MOST_DEPTH => self.fields(&name, depth)?,
-                (5..=15, Ok(&[rows, columns])) if !name.is_empty() => {
+                (STRUCT, Ok([1, 1])) if depth < MOST_DEPTH => self.fields(&name, depth)?,
+                (SPARSE..=LAST_NUMERIC, Ok(&[rows, columns])) if !name.is_empty() => {
                     let listing = self.numeric(flags, rows, columns)?;
                     self.found.push(Variable { name, listing });
                 }
@@ -180,9 +195,10 @@ impl Scanner<'_> {
     }
 
     fn numeric(&mut self, flags: u32, rows: usize, columns: usize) -> Result<Listing> {
-        let is_sparse = flags & 0xff == 5;
-        let is_logical = flags & 0x200 > 0;
-        let content = if is_sparse && is_logical { Content::Pattern } else { Content::complex_if(flags & 0x800 > 0) };
+        let is_sparse = flags & 0xff == SPARSE;
+        let is_logical = flags & LOGICAL_FLAG > 0;
+        let content =
+            if is_sparse && is_logical { Content::Pattern } else { Content::complex_if(flags & COMPLEX_FLAG > 0) };
         let count = 2 * usize::from(is_sparse)
             + usize::from(content != Content::Pattern)
             + usize::from(content == Content::Complex);
@@ -191,7 +207,7 @@ impl Scanner<'_> {
         let arrays = Arrays { path: self.source.path.clone(), container, big_endian, places };
         let most_bytes = self.source.most_bytes.unwrap_or(u64::MAX);
         let is_short = !is_sparse && arrays.count(0)? < rows.saturating_mul(columns);
-        if is_short || arrays.places.iter().any(|&Array(_, _, length)| length > most_bytes) {
+        if is_short || arrays.places.iter().any(|&Array { length, .. }| length > most_bytes) {
             return Err(damage(&arrays.path));
         }
         let listed = is_sparse.then(|| arrays.count(0)).transpose()?;

@@ -101,7 +101,8 @@ fn list_tar(source: &mut Source, is_chosen: &dyn Fn(&Member) -> bool) -> Result<
 }
 
 fn list_zip(file: &Path) -> io::Result<Vec<Member>> {
-    let (mut archive, mut members) = (ZipArchive::new(BufReader::new(Raw::open(file)?))?, Vec::new());
+    let mut archive = ZipArchive::new(BufReader::new(Raw::open(file)?))?;
+    let mut members = Vec::new();
     for index in 0..archive.len().min(MOST_MEMBERS) {
         let entry = archive.by_index_raw(index)?;
         if let Some(offset) = entry.data_start().filter(|_| entry.is_file()) {

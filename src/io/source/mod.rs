@@ -100,7 +100,8 @@ impl Source {
     fn as_stored(path: &Path, file: &Path) -> Result<Self> {
         let failed = |cause: io::Error| unreadable(path, &cause);
         let raw = Raw::open(file).map_err(failed)?;
-        let (plain, is_fleeting) = (raw.plain().map_err(failed)?, raw.is_fleeting());
+        let plain = raw.plain().map_err(failed)?;
+        let is_fleeting = raw.is_fleeting();
         let source = Self {
             path: path.into(),
             member: None,
@@ -200,7 +201,8 @@ impl Source {
             .take(12)
             .map(|name| name.chars().take(SHOWN_LETTERS).flat_map(char::escape_debug).collect())
             .collect();
-        let (file, listed) = (split_member(&self.path).0.display(), names.join(", "));
+        let file = split_member(&self.path).0.display();
+        let listed = names.join(", ");
         self.error(match (names.first(), &self.member) {
             (None, _) => "it holds no matrix".into(),
             (Some(_), Some(_)) => format!("there is no such member; the file has {listed}"),

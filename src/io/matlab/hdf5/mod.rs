@@ -69,6 +69,7 @@ impl Scanner {
             dataset.attribute("MATLAB_class").and_then(|class| class.read_string()).is_ok_and(|c| c == "char")
                 || ["MATLAB_empty", "MATLAB_object_decode"].iter().any(|name| dataset.attribute(name).is_ok());
         let Some(array) = Array::new(&dataset, path).filter(|_| !is_other) else { return Ok(None) };
+        array.check_size(&self.file)?;
         let outline = Outline {
             rows: array.shape[1],
             columns: array.shape[0],
@@ -101,6 +102,7 @@ impl Scanner {
             entries => Content::complex_if(entries.as_ref().is_some_and(|[_, values]| values.is_complex)),
         };
         let arrays = entries.iter().flatten().chain([&pointers]);
+        arrays.clone().try_for_each(|array| array.check_size(&self.file))?;
         let outline = Outline {
             rows,
             columns: pointers.count().checked_sub(1).ok_or_else(|| damage(&self.file.path))?,

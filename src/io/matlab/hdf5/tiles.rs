@@ -125,6 +125,12 @@ impl Array {
         self.shape[0].saturating_mul(self.shape[1])
     }
 
+    /// Chunks that were never written stand for zeros, and so could fill any shape.
+    pub fn check_size(&self, file: &File) -> Result<()> {
+        let fits = self.count().saturating_mul(self.width) as u64 <= most_unpacked(file.len());
+        if fits { Ok(()) } else { Err(damage(&file.path)) }
+    }
+
     fn tile_values(&self) -> usize {
         self.tile[0].saturating_mul(self.tile[1])
     }
@@ -147,10 +153,6 @@ pub struct Tiles<'a> {
 
 impl<'a> Tiles<'a> {
     pub fn new(file: &'a Arc<File>, array: &'a Array) -> Result<Self> {
-        // Chunks that were never written stand for zeros, and so could fill any shape.
-        if array.count().saturating_mul(array.width) as u64 > most_unpacked(file.len()) {
-            return Err(damage(&file.path));
-        }
         let dataset = file.checked(file.open()?.dataset(&array.path))?;
         Ok(Self { file, array, dataset, corner: [0, 0], ready: Vec::new().into_iter() })
     }
