@@ -73,7 +73,7 @@ impl Paths {
             Verb::Completions { .. } => {}
         }
         paths.output("--report", &arguments.common.report, &[Format::Html]);
-        paths.output("--trace", &arguments.common.trace, &[]);
+        paths.output("--trace", &arguments.common.trace, &[Format::Json]);
         paths
     }
 

@@ -9,7 +9,7 @@ const MOST_MATLAB_BYTES: usize = i32::MAX as usize - 128;
 
 /// Names that promise some packing or format other than those that are written.
 const FOREIGN: &str = "7z bz2 gz lz lz4 lzma rar tar tbz2 tgz txz xz z zip zst zstd \
-    arrow bin feather h5 hdf hdf5 jld jld2 json nc parquet petsc pickle pkl pt rda rdata rds vtk vtu xml \
+    arrow bin feather h5 hdf hdf5 jld jld2 nc parquet petsc pickle pkl pt rda rdata rds vtk vtu xml \
     ods pdf png svg xls xlsx hb rb rsa rse rua";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,11 +21,12 @@ pub enum Format {
     Csv,
     Tsv,
     Html,
+    Json,
     /// The name promises nothing, so the output is text of its usual kind.
     Unstated,
 }
 
-const EXTENSIONS: [(&str, Format); 8] = [
+const EXTENSIONS: [(&str, Format); 9] = [
     ("mtx", Format::Market),
     ("npy", Format::Npy),
     ("npz", Format::Npz),
@@ -34,6 +35,7 @@ const EXTENSIONS: [(&str, Format); 8] = [
     ("tsv", Format::Tsv),
     ("html", Format::Html),
     ("htm", Format::Html),
+    ("json", Format::Json),
 ];
 
 pub const FOR_COLUMNS: &[Format] =
