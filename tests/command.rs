@@ -466,10 +466,23 @@ fn an_output_is_what_its_name_says() {
         assert!(fs::read(desk.0.path().join(name)).unwrap().starts_with(magic.as_bytes()));
         assert_shifted_laplacian(&desk.json(0, &format!("factor {name}")), &[5, 4], 0.5);
     }
-    desk.json(0, "solve indefinite.mtx --rhs indefinite-rhs.mtx --output x.csv");
+    desk.json(0, "solve indefinite.mtx --rhs indefinite-rhs.mtx --output x.csv --trace run.json");
+    assert!(serde_json::from_str::<Value>(&desk.read("run.json")).is_ok());
     assert!(desk.read("x.csv").lines().all(|line| line.split(',').count() == 2));
     for words in ["solve a.mat --output x.zst", "solve a.mat --report x.mat", "generate laplacian 3 --output a.npy"] {
         assert!(desk.json(2, words)["error"]["message"].as_str().unwrap().contains("cannot be written as"), "{words}");
+    }
+}
+
+#[test]
+fn a_matrix_of_order_zero_has_empty_solutions() {
+    let desk = Desk::new();
+    desk.write("a.mtx", "%%MatrixMarket matrix coordinate real symmetric\n0 0 0\n");
+    desk.write("b.mtx", "%%MatrixMarket matrix array real general\n0 2\n");
+    for name in ["x.mtx", "x.npy", "x.npz", "x.mat"] {
+        desk.json(0, &format!("solve a.mtx --rhs b.mtx --output {name}"));
+        desk.json(0, &format!("solve a.mtx --rhs {name} --output y.csv"));
+        assert_eq!(desk.read("y.csv"), "");
     }
 }
 

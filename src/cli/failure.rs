@@ -38,8 +38,8 @@ impl Failure {
     pub fn pencil_budget(budget: usize, minimum: usize) -> Self {
         let (budget, needed) = (show_size(budget as u64), show_size(minimum as u64));
         let message = format!(
-            "a memory budget of {budget} is too small even to read and analyse both matrices; \
-             that alone needs {needed}: raise the budget"
+            "a memory budget of {budget} is too small even to read and analyse both matrices: raise the budget. \
+             {needed} is sure to get through the analysis, though less may do"
         );
         Self { kind: ErrorKind::Budget, message, minimum: Some((Stage::Analyse, minimum)) }
     }

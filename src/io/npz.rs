@@ -37,14 +37,17 @@ pub fn listing(source: &Source) -> Result<Listing> {
     let name = source.head.rsplit(|&byte| byte == b'\n').next().unwrap_or_default();
     let name: Vec<u8> = name.iter().copied().filter(|&byte| byte > 0).collect();
     let (_, mut shape) = array::<f64>(&source.path, "shape")?;
-    if shape.left != 2 {
-        return Err(source.error(format!("the sparse array has {} dimensions, but it must have 2", shape.left)));
+    let is_vector = shape.left == 1;
+    if !is_vector && shape.left != 2 {
+        return Err(source.error(format!("the sparse array has {} dimensions, but it must have 1 or 2", shape.left)));
     }
     let rows = shape.whole(0..=usize::MAX, "size")?;
-    let columns = shape.whole(0..=usize::MAX, "size")?;
+    let columns = if is_vector { 1 } else { shape.whole(0..=usize::MAX, "size")? };
     let (data, _) = array::<Complex64>(&source.path, "data")?;
     let mut buffers = OPEN_ARRAYS * (Values::<Complex64>::BYTES + source.unpacking);
     let walk: Walk = match &name[..] {
+        b"csr" if is_vector => |archive, data, take| archive.compressed(1, |_, i| take(i, 0.0, data.next()?)),
+        b"coo" if is_vector => Archive::vector,
         b"csr" => |archive, data, take| archive.compressed(archive.rows, |i, j| take(i as f64, j, data.next()?)),
         b"csc" => |archive, data, take| archive.compressed(archive.columns, |j, i| take(i, j as f64, data.next()?)),
         b"bsr" => Archive::blocks,
@@ -77,6 +80,13 @@ impl Archive {
         let mut columns = self.numbers("col")?;
         (0..self.data.count()).try_for_each(|_| take(rows.next()?, columns.next()?, data.next()?))?;
         rows.finish().and_then(|()| columns.finish())
+    }
+
+    /// An array of one dimension, which is taken as a column.
+    fn vector(&self, data: &mut Values<Complex64>, take: Take) -> Result<()> {
+        let mut rows = self.numbers("coords")?;
+        (0..self.data.count()).try_for_each(|_| take(rows.next()?, 0.0, data.next()?))?;
+        rows.finish()
     }
 
     /// The values are an array of blocks × height × width.

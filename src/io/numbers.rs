@@ -146,6 +146,10 @@ fn finite<T: Field>(value: T, text: &[u8]) -> Parsed<T> {
 fn complex_word(word: &[u8]) -> Option<(f64, f64)> {
     let word = word.strip_prefix(b"(").and_then(|inner| inner.strip_suffix(b")")).unwrap_or(word);
     let (re, length) = fast_float2::parse_partial(word).ok()?;
+    // Python leaves out a real part of zero.
+    if matches!(word[length..], [b'i' | b'j']) {
+        return Some((0.0, re));
+    }
     let [imaginary @ .., b'i' | b'j'] = &word[length..] else { return None };
     matches!(imaginary, [b'+' | b'-', ..]).then_some((re, fast_float2::parse(imaginary).ok()?))
 }

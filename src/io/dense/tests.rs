@@ -64,6 +64,14 @@ fn files_of_other_programs() {
 }
 
 #[test]
+fn a_complex_value_may_lack_its_real_part() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, ",0\n0,0j\n1,-2.5j\n2,(1+2j)\n").unwrap();
+    let expected = [(0.0, 0.0), (0.0, -2.5), (1.0, 2.0)].map(|(re, im)| Complex64::new(re, im));
+    assert_eq!(gather::<Complex64>(file.path(), 0..1).unwrap(), expected);
+}
+
+#[test]
 fn sparse_files_are_summed_into_zeros() {
     let market = |rest: &str| format!("%%MatrixMarket matrix coordinate real {}\n", rest.replace('|', "\n"));
     assert_eq!(read(market("general|2 3 3|2 3 1.5|1 1 9|2 3 1"), 1..3).unwrap(), [0.0, 0.0, 0.0, 2.5]);

@@ -1,5 +1,6 @@
+use super::NpzWriter;
 use crate::error::ErrorKind;
-use crate::io::{Outlet, ReadLimits, read_matrix, write_matrix};
+use crate::io::{Outlet, ReadLimits, npy, read_matrix, read_scaling, write_matrix};
 use crate::matrix::{Assembler, Claim, SymmetricMatrix};
 use crate::options::Options;
 use crate::scalar::Scalar;
@@ -46,6 +47,23 @@ fn come_back<T: Scalar>() {
 fn matrices_come_back_exactly() {
     come_back::<f64>();
     come_back::<Complex64>();
+}
+
+#[test]
+fn a_sparse_array_of_one_dimension_is_a_column() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("b.npz");
+    for (format, indices) in [("coo", "coords"), ("csr", "indices")] {
+        let mut writer = NpzWriter::create(&path).unwrap();
+        writer.start("format", &npy::header("|S3", false, "")).unwrap();
+        writer.write(format.as_bytes()).unwrap();
+        for (name, array) in [("shape", &[2][..]), ("indptr", &[0, 2]), (indices, &[1, 0]), ("data", &[5, 7])] {
+            writer.start(name, &npy::header("|u1", false, &format!("{},", array.len()))).unwrap();
+            writer.write(array).unwrap();
+        }
+        writer.finish().unwrap();
+        assert_eq!(read_scaling(&path, 2).unwrap(), [7.0, 5.0]);
+    }
 }
 
 #[test]
