@@ -17,10 +17,13 @@ pub fn eigs<T: Scalar>(call: &Eigs, common: &Common, report: &mut Report) -> Out
     let progress = ProgressLine::new(common.quiet || !is_first);
     let Loaded { matrix, mass, options, .. } = verbs::read::<T>(&call.problem(), common, report)?;
     mass.iter().flat_map(|mass| mass.warnings()).for_each(|warning| report.warn(warning));
-    let (started, mut pencil) = (Instant::now(), Pencil::new(matrix, mass, &watch(options, progress.as_ref(), false))?);
+    let started = Instant::now();
+    let mut pencil = Pencil::new(matrix, mass, &watch(options, progress.as_ref(), false))?;
     ranks::join(&mut pencil);
     let outcome = search(call, &mut pencil, report);
-    report.add_eigen(&pencil.report(), started.elapsed().as_secs_f64());
+    let work = pencil.report();
+    work.warnings.iter().for_each(|warning| report.warn(warning));
+    report.add_eigen(&work, started.elapsed().as_secs_f64());
     report.picture(pencil.analysis());
     outcome
 }

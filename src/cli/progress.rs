@@ -75,17 +75,24 @@ impl Drop for ProgressLine {
     }
 }
 
-/// It fits 80 columns. A factorization counts by its flops.
+/// It fits 80 columns. A factorization counts by its flops, and a search by its eigenvalues.
 fn describe(progress: &Progress, elapsed: Duration) -> String {
     const BAR: usize = 12;
-    let (share, stage) = (progress.fraction.clamp(0.0, 1.0), stage_name(progress.stage));
-    let mut text = format!("{stage} [{:BAR$}] {:2.0}%", "#".repeat((share * BAR as f64) as usize), 100.0 * share);
-    if share > 0.02 && progress.stage != Stage::Analyse {
+    let bar = |share: f64| format!("[{:BAR$}]", "#".repeat((share * BAR as f64) as usize));
+    let Progress { eigenvalues_found: found, eigenvalues_wanted: wanted, .. } = *progress;
+    let share = progress.fraction.clamp(0.0, 1.0);
+    let mut text = if wanted > 0 {
+        format!("eigenvalues {} {found} of {wanted}", bar(found as f64 / wanted as f64))
+    } else {
+        format!("{} {} {:2.0}%", stage_name(progress.stage), bar(share), 100.0 * share)
+    };
+    if wanted == 0 && share > 0.02 && progress.stage != Stage::Analyse {
         let left = (elapsed.as_secs_f64() * (1.0 - share) / share).ceil() as u64;
         text += &format!(" {}:{:02} left", left / 60, left % 60);
     }
     if progress.io.written + progress.io.read > 0 {
-        let phase = if progress.phase > 0 { format!(", phase {}", progress.phase) } else { String::new() };
+        let phase =
+            if progress.phase > 0 && wanted == 0 { format!(", phase {}", progress.phase) } else { String::new() };
         text += &format!("{phase}, in {}, out {}", show_size(progress.io.read), show_size(progress.io.written));
     }
     text

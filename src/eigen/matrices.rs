@@ -1,47 +1,64 @@
 //! K and M in the order of their analysis, and the factorizations of K − σM.
 
+use super::diagonal;
+use super::sizes::Sizes;
 use crate::analysis::{Analysis, Footprint, inverse, ordering_bytes, spill};
 use crate::error::{Error, Result, Stage};
 use crate::factor::{Attempt, Factorization, Setup};
 use crate::matrix::{Spill, SymmetricMatrix, memory_bytes};
 use crate::options::Options;
-use crate::resources::fallible::filled;
 use crate::resources::{Disk, system};
 use crate::scalar::Field;
 use std::borrow::Cow;
 use std::time::Instant;
 
-/// The share of a typical eigenvalue by which rounding may move one.
-const RESOLUTION: f64 = 1e-12;
-/// An inertia near an eigenvalue is still good, so only what is exactly singular counts as that.
-const ZERO_TOLERANCE: f64 = 1e-15;
+/// The sign of the smallest pivot is what a count is about, so by default a pivot is zero only where dividing by it
+/// could overflow.
+const ZERO_TOLERANCE: f64 = 1e-150;
+/// A multiple of M that is unlikely to cancel an entry of K, or to be an eigenvalue.
+pub const GENERIC_SHIFT: f64 = -0.371;
+
+/// Which of the two matrices is definite, and so gives the inner product.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Form {
+    /// M is positive definite, but for any rows that are empty.
+    Vibration,
+    /// M is positive semi-definite, and may have null vectors that its pattern does not show.
+    SingularMass,
+    /// K is positive definite, and M is not semi-definite.
+    Buckling,
+}
 
 pub struct Matrices<W> {
+    /// All of its diagonal is in its pattern.
     pub stiffness: SymmetricMatrix<W>,
     pub mass: Option<SymmetricMatrix<W>>,
+    pub form: Form,
+    pub sizes: Sizes,
     pub analysis: Analysis,
     pub options: Options,
     pub disk: Disk,
-    /// ‖K‖₁ and ‖M‖₁.
-    pub norms: [f64; 2],
-    /// The median ratio of the sizes of their rows, which penalties on a few rows do not change.
-    pub typical: f64,
-    /// The entries of K − σM.
+    /// A bound on the entries of K − σM.
     entries: usize,
 }
 
 /// What has been done so far.
 #[derive(Clone, Copy, Default)]
-pub struct Effort {
+pub struct Work {
     pub factorizations: usize,
     pub passes: usize,
     pub factor_seconds: f64,
     pub solve_seconds: f64,
 }
 
-/// A factor of K − σM.
-pub struct Shifted {
-    pub shift: f64,
+/// Numbers of eigenvalues.
+pub struct Signs {
+    pub negative: usize,
+    pub nonpositive: usize,
+}
+
+/// The factor of a matrix in the pattern of the pencil.
+pub struct Ldl {
     pub setup: Setup,
     pub factorization: Factorization,
 }
@@ -54,10 +71,13 @@ impl<W: Field> Matrices<W> {
         least_vectors: usize,
         options: Options,
     ) -> Result<Self> {
-        let (n, budget, disk) = (stiffness.n(), options.memory_budget(), options.disk());
+        let n = stiffness.n();
+        let budget = options.memory_budget();
+        let disk = options.disk();
         if options.has_folders() {
             disk.check(0)?;
         }
+        let absent = diagonal::count_absent(&stiffness)?;
         let mut given: Vec<Cow<SymmetricMatrix<T>>> = [stiffness].into_iter().chain(mass).map(Cow::Owned).collect();
         let bytes = |given: &[Cow<SymmetricMatrix<T>>]| given.iter().map(|matrix| matrix.bytes()).sum::<usize>();
         let most_entries = n + given.iter().map(|matrix| matrix.entries()).sum::<usize>();
@@ -65,22 +85,25 @@ impl<W: Field> Matrices<W> {
         if given.iter().any(|matrix| matrix.is_stored()) || options.reserved + bytes(&given) + analysing > budget {
             given.iter_mut().try_for_each(|matrix| spill(matrix, &options))?;
         }
-        // Any shift that cancels no entry gives the pattern.
         let mut both: Cow<SymmetricMatrix<T>> =
-            Cow::Owned(given[0].less_multiple(-0.371, given.get(1).map(|mass| &**mass))?);
+            Cow::Owned(given[0].less_multiple(GENERIC_SHIFT, given.get(1).map(|mass| &**mass))?);
         both.check_values()?;
         if !both.hermitian {
             return Err(Error::input("the pencil is complex symmetric, but eigenvalues need a real or Hermitian one"));
         }
         let beside_given = options.clone().reserved(options.reserved + bytes(&given));
-        let (analysis, entries) = (Analysis::with_scale(&mut both, &beside_given)?.0, both.entries());
+        let analysis = Analysis::with_scale(&mut both, &beside_given)?.0;
+        let entries = both.entries() + diagonal::count_absent(&both)?;
         drop(both);
 
         let stored_bytes: usize = given.iter().map(|matrix| 2 * matrix.columns.bytes_if_stored()).sum();
-        let whole_bytes: usize = given.iter().map(|matrix| memory_bytes::<W>(n, matrix.entries())).sum();
-        let [resident, stored] = [(false, 2 * whole_bytes), (true, 2 * stored_bytes)].map(|(is_stored, held)| {
-            analysis.footprint_of_ordered::<W>((entries, is_stored), held + least_vectors, &options)
-        });
+        let whole_bytes = memory_bytes::<W>(0, absent)
+            + given.iter().map(|matrix| memory_bytes::<W>(n, matrix.entries())).sum::<usize>();
+        let footprint = |is_stored: bool, held: usize| {
+            analysis.footprint_of_ordered::<W>((entries, is_stored), held + Sizes::bytes(n) + least_vectors, &options)
+        };
+        let resident = footprint(false, 2 * whole_bytes);
+        let stored = footprint(true, 2 * stored_bytes);
         let is_stored =
             given[0].is_stored() || resident.minimum + 2 * whole_bytes > budget && stored.minimum < resident.minimum;
         if (if is_stored { stored.minimum } else { resident.minimum }) > budget {
@@ -95,87 +118,70 @@ impl<W: Field> Matrices<W> {
         let ordered = |matrix: &Cow<SymmetricMatrix<T>>| {
             matrix.permuted::<W>(&position, spill.clone()).map(|matrix| SymmetricMatrix { hermitian: true, ..matrix })
         };
-        let (stiffness, mass) = (ordered(&given[0])?, given.get(1).map(ordered).transpose()?);
-        drop((given, position));
-        let (norms, typical) = sizes(&stiffness, mass.as_ref())?;
+        let mut stiffness = ordered(&given[0])?;
+        let mass = given.get(1).map(ordered).transpose()?;
+        drop(given);
+        drop(position);
+        if absent > 0 {
+            stiffness = diagonal::completed(&stiffness)?;
+        }
+        let sizes = Sizes::new(&stiffness, mass.as_ref())?;
         system::release_free_memory();
-        Ok(Self { stiffness, mass, analysis, options, disk, norms, typical, entries })
+        Ok(Self { stiffness, mass, form: Form::Vibration, sizes, analysis, options, disk, entries })
     }
 
     pub fn n(&self) -> usize {
         self.stiffness.n()
     }
 
-    /// Eigenvalues this near to `value` cannot be told from it.
-    pub fn resolution(&self, value: f64) -> f64 {
-        RESOLUTION * (self.typical + value.abs())
+    /// The matrix B of the inner product xᴴ·B·y, unless it is the identity.
+    pub fn metric(&self) -> Option<&SymmetricMatrix<W>> {
+        if self.form == Form::Buckling { Some(&self.stiffness) } else { self.mass.as_ref() }
+    }
+
+    /// The sizes of the rows of B.
+    pub fn metric_sizes(&self) -> &[f64] {
+        if self.form == Form::Buckling { &self.sizes.stiffness } else { &self.sizes.mass }
     }
 
     /// That of a factorization while `beside` bytes are held.
     pub fn footprint(&self, beside: usize) -> Footprint {
-        let held = self.stiffness.bytes() + self.mass.as_ref().map_or(0, SymmetricMatrix::bytes);
-        self.analysis.footprint_of_ordered::<W>(
-            (self.entries, self.stiffness.is_stored()),
-            held + beside,
-            &self.options,
-        )
+        let matrices = self.stiffness.bytes() + self.mass.as_ref().map_or(0, SymmetricMatrix::bytes);
+        let held = matrices + Sizes::bytes(self.n()) + beside;
+        self.analysis.footprint_of_ordered::<W>((self.entries, self.stiffness.is_stored()), held, &self.options)
     }
 
     pub fn attempt(&self) -> Attempt {
-        Attempt { zero_tolerance: ZERO_TOLERANCE, ..Attempt::double(&self.options, false) }
+        Attempt {
+            zero_tolerance: self.options.zero_tolerance.unwrap_or(ZERO_TOLERANCE),
+            ..Attempt::double(&self.options, false)
+        }
     }
 
-    /// Factors any matrix in the pattern.
-    pub fn factor(
-        &self,
-        a: &SymmetricMatrix<W>,
-        attempt: Attempt,
-        beside: usize,
-        effort: &mut Effort,
-    ) -> Result<(Setup, Factorization)> {
+    /// K − `shift`·M.
+    pub fn shifted(&self, shift: f64) -> Result<SymmetricMatrix<W>> {
+        system::release_free_memory();
+        self.stiffness.less_multiple(shift, self.mass.as_ref())
+    }
+
+    /// K − `shift`·M, with `term(j)` added to its diagonal.
+    pub fn perturbed(&self, shift: f64, term: impl Fn(usize) -> f64) -> Result<SymmetricMatrix<W>> {
+        let mut a = self.shifted(shift)?;
+        diagonal::add(&mut a, term).map(|()| a)
+    }
+
+    /// Factors any matrix in the pattern, while `beside` bytes are held.
+    pub fn factor(&self, a: &SymmetricMatrix<W>, attempt: Attempt, beside: usize, work: &mut Work) -> Result<Ldl> {
         let started = Instant::now();
         let setup = Setup::ordered((a, None), (&self.analysis, self.footprint(beside)), &self.options, &self.disk)?;
         let factorization = Factorization::new(&setup, a, attempt);
-        effort.factorizations += 1;
-        effort.factor_seconds += started.elapsed().as_secs_f64();
-        Ok((setup, factorization?))
+        work.factorizations += 1;
+        work.factor_seconds += started.elapsed().as_secs_f64();
+        Ok(Ldl { setup, factorization: factorization? })
     }
 
-    pub fn shifted(&self, shift: f64, beside: usize, effort: &mut Effort) -> Result<Shifted> {
-        system::release_free_memory();
-        let (setup, factorization) =
-            self.factor(&self.stiffness.less_multiple(shift, self.mass.as_ref())?, self.attempt(), beside, effort)?;
-        Ok(Shifted { shift, setup, factorization })
+    pub fn inertia(&self, a: &SymmetricMatrix<W>, beside: usize, work: &mut Work) -> Result<Signs> {
+        let tally = self.factor(a, self.attempt(), beside, work)?.factorization.tally;
+        Ok(Signs { negative: tally.negative, nonpositive: tally.negative + tally.zero })
     }
-
-    /// The number of eigenvalues below `shift`, up to a constant if M is singular.
-    pub fn count_below(&self, shift: f64, beside: usize, effort: &mut Effort) -> Result<usize> {
-        Ok(self.shifted(shift, beside, effort)?.factorization.tally.negative)
-    }
-
-    /// A factor that can be solved with: the shift moves a little if it is on an eigenvalue.
-    pub fn operator(&self, shift: f64, beside: usize, effort: &mut Effort) -> Result<Shifted> {
-        for steps in [0.0, 10.0, 1e3, 1e5] {
-            let shifted = self.shifted(shift + steps * self.resolution(shift), beside, effort)?;
-            if shifted.factorization.tally.zero == 0 {
-                return Ok(shifted);
-            }
-        }
-        Err(shared_null_vector())
-    }
-}
-
-pub fn shared_null_vector() -> Error {
-    Error::numerical(
-        "K and M share a null vector, so K − σM is singular for every shift: fix or remove the variables that have neither stiffness nor mass",
-    )
-}
-
-fn sizes<W: Field>(stiffness: &SymmetricMatrix<W>, mass: Option<&SymmetricMatrix<W>>) -> Result<([f64; 2], f64)> {
-    let (mut ratios, mut masses) = (filled(stiffness.n(), 0.0)?, filled(stiffness.n(), 1.0)?);
-    let norms = [stiffness.row_sum_norm(&mut ratios)?, mass.map_or(Ok(1.0), |mass| mass.row_sum_norm(&mut masses))?];
-    ratios.iter_mut().zip(masses).for_each(|(ratio, mass)| *ratio /= mass);
-    ratios.retain(|ratio| ratio.is_normal());
-    let middle = ratios.len() / 2;
-    Ok((norms, if ratios.is_empty() { 1.0 } else { *ratios.select_nth_unstable_by(middle, f64::total_cmp).1 }))
 }

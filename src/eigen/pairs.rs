@@ -1,5 +1,6 @@
 //! Eigenvalues with their vectors.
 
+use super::residual::{Estimate, measure};
 use super::small::Small;
 use super::space::{Block, Space};
 use crate::error::Result;
@@ -9,11 +10,32 @@ use crate::scalar::Field;
 
 /// A value for each column that the blocks have in use.
 #[derive(Default)]
-pub struct Pairs {
+pub struct RitzPairs {
     pub blocks: Vec<Block>,
     pub values: Vec<f64>,
-    /// Empty until they have been measured.
-    pub residuals: Vec<f64>,
+}
+
+/// The same, once their residuals are known.
+#[derive(Default)]
+pub struct Pairs {
+    pub blocks: Vec<Block>,
+    pub estimates: Vec<Estimate>,
+}
+
+impl RitzPairs {
+    pub fn measured<W: Field>(self, space: &mut Space<W>) -> Result<Pairs> {
+        let mut estimates = Vec::new();
+        for block in &self.blocks {
+            estimates.extend(measure(space, &block.vector, &self.values[estimates.len()..][..block.rank])?);
+        }
+        Ok(Pairs { blocks: self.blocks, estimates })
+    }
+}
+
+impl From<Pairs> for RitzPairs {
+    fn from(pairs: Pairs) -> Self {
+        Self { values: pairs.values(), blocks: pairs.blocks }
+    }
 }
 
 impl Pairs {
@@ -21,49 +43,52 @@ impl Pairs {
         self.blocks.iter().collect()
     }
 
+    pub fn values(&self) -> Vec<f64> {
+        self.estimates.iter().map(|pair| pair.value).collect()
+    }
+
     pub fn append(&mut self, other: Self) {
         self.blocks.extend(other.blocks);
-        self.values.extend(other.values);
-        self.residuals.extend(other.residuals);
+        self.estimates.extend(other.estimates);
     }
 
-    /// The places of the pairs by ascending `key` of their values.
-    pub fn ranked(&self, key: impl Fn(f64) -> f64) -> Vec<usize> {
-        let mut places: Vec<usize> = (0..self.values.len()).collect();
-        places.sort_by(|&i, &j| key(self.values[i]).total_cmp(&key(self.values[j])));
-        places
+    pub fn count(&self, is_counted: impl Fn(&Estimate) -> bool) -> usize {
+        self.estimates.iter().filter(|pair| is_counted(pair)).count()
     }
 
-    /// Keeps those at some `places`, by ascending values.
-    pub fn select<W: Field>(self, space: &mut Space<W>, mut places: Vec<usize>) -> Result<Self> {
-        places.sort_by(|&i, &j| self.values[i].total_cmp(&self.values[j]).then(i.cmp(&j)));
-        if places.iter().copied().eq(0..self.values.len()) {
+    /// Keeps the `count` pairs with the least `key`, by ascending values.
+    pub fn least<W: Field>(self, space: &mut Space<W>, count: usize, key: impl Fn(&Estimate) -> f64) -> Result<Self> {
+        let mut places: Vec<usize> = (0..self.estimates.len()).collect();
+        places.sort_by(|&i, &j| key(&self.estimates[i]).total_cmp(&key(&self.estimates[j])));
+        places.truncate(count);
+        self.select(space, places)
+    }
+
+    /// Keeps those that pass a test, by ascending values.
+    pub fn retain<W: Field>(self, space: &mut Space<W>, is_kept: impl Fn(&Estimate) -> bool) -> Result<Self> {
+        let places = (0..self.estimates.len()).filter(|&place| is_kept(&self.estimates[place])).collect();
+        self.select(space, places)
+    }
+
+    fn select<W: Field>(self, space: &mut Space<W>, mut places: Vec<usize>) -> Result<Self> {
+        let all = &self.estimates;
+        places.sort_by(|&i, &j| all[i].value.total_cmp(&all[j].value).then(i.cmp(&j)));
+        if places.iter().copied().eq(0..all.len()) {
             return Ok(self);
         }
         let mut blocks = Vec::new();
         for places in places.chunks(space.width()) {
-            let selection = Small::from_fn(self.values.len(), places.len(), |i, j| f64::from(i == places[j]).into());
+            let selection = Small::from_fn(all.len(), places.len(), |i, j| f64::from(i == places[j]).into());
             blocks.extend(space.combine(&self.blocks(), &selection)?);
         }
         space.release(self.blocks);
-        let [values, residuals] =
-            [self.values, self.residuals].map(|all| places.iter().map(|&place| all[place]).collect());
-        Ok(Self { blocks, values, residuals })
-    }
-
-    pub fn measure<W: Field>(&mut self, space: &mut Space<W>) -> Result<()> {
-        self.residuals.clear();
-        for block in &self.blocks {
-            let (r, sizes) = space.residual(&block.vector, &self.values[self.residuals.len()..][..block.rank])?;
-            space.vectors.release(r);
-            self.residuals.extend(sizes);
-        }
-        Ok(())
+        Ok(Self { blocks, estimates: places.iter().map(|&place| all[place]).collect() })
     }
 
     /// Writes the vectors in the user's order.
     pub fn write<W: Field, T: Field>(&self, space: &mut Space<W>, outlet: &mut Outlet<T>) -> Result<()> {
-        let (order, width) = (&space.matrices.analysis.structure.order, space.width());
+        let order = &space.matrices.analysis.structure.order;
+        let width = space.width();
         let mut out = filled(order.len(), T::zero())?;
         for (block, column) in self.blocks.iter().flat_map(|block| (0..block.rank).map(move |column| (block, column))) {
             space.vectors.inspect([&block.vector], |rows, [chunk]| {

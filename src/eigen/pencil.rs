@@ -1,16 +1,24 @@
 //! The public face of the eigensolver.
 
-use super::hunt::Hunter;
-use super::matrices::{Effort, Matrices};
-use super::slicing::{Counter, Slice};
-use super::team::{Crew, Team};
-use super::{mass, search};
+use super::inertia::{Counter, Slice};
+use super::matrices::{Matrices, Work};
+use super::search::Search;
+use super::space::Space;
+use super::team::{Communicator, Team};
+use super::{definiteness, interval, memory, nearest, slicing};
+use crate::analysis::{Analysis, Forecast};
 use crate::error::{Error, Result};
-use crate::io::Outlet;
-use crate::{Analysis, Destination, Forecast, Options, Precision, Scalar, SymmetricMatrix, Traffic};
+use crate::io::{Destination, Outlet};
+use crate::matrix::SymmetricMatrix;
+use crate::options::{EigenvalueCount, Options, Precision};
+use crate::resources::Traffic;
+use crate::scalar::Scalar;
+use std::sync::Arc;
 use std::time::Instant;
 use xxhash_rust::xxh3::Xxh3;
 
+/// An interval is blurred if no eigenvalue is known to this share of the size of its ends.
+const BLURRED: f64 = 1e-3;
 const TOLERANCE: f64 = 1e-12;
 
 /// Which eigenvalues to find.
@@ -63,9 +71,13 @@ pub struct EigenReport {
     pub solve_seconds: f64,
     /// The bytes moved to and from the store.
     pub io: Traffic,
+    /// What the user should know, such as that null vectors were deflated.
+    pub warnings: Vec<String>,
 }
 
-/// The eigenproblem K·x = λ·M·x, for a real symmetric or Hermitian K and a positive semi-definite M.
+/// The eigenproblem K·x = λ·M·x, for a real symmetric or Hermitian K and a positive semi-definite M; or, as in
+/// buckling, for a positive definite K and any such M. Null vectors that K and M share are deflated, with a warning in
+/// the [`report`](Self::report).
 ///
 /// Factors are always in 64 bits with threshold pivoting, since their inertia proves that no eigenvalue is missed.
 /// [`Options::tolerance`] is the residual to reach, 1e-12 by default.
@@ -87,7 +99,9 @@ pub struct Pencil<T: Scalar> {
     matrices: Matrices<T::Double>,
     tolerance: f64,
     team: Option<Box<dyn Team>>,
-    effort: Effort,
+    work: Work,
+    progress: Arc<EigenvalueCount>,
+    warnings: Vec<String>,
     analyse_seconds: f64,
     block_width: usize,
 }
@@ -97,16 +111,20 @@ impl<T: Scalar> Pencil<T> {
     ///
     /// # Errors
     /// Those of [`Solver::new`](crate::Solver::new); an input error if the orders differ or a matrix is complex
-    /// symmetric; and a numerical error if M is indefinite or shares a null vector with K.
+    /// symmetric; and a numerical error if M is not positive semi-definite and K is not positive definite.
     pub fn new(stiffness: SymmetricMatrix<T>, mass: Option<SymmetricMatrix<T>>, options: &Options) -> Result<Self> {
-        let (started, tolerance) = (Instant::now(), options.tolerance.unwrap_or(TOLERANCE));
+        let started = Instant::now();
+        let tolerance = options.tolerance.unwrap_or(TOLERANCE);
+        let progress = Arc::default();
         let mut options = options.resolved::<T>()?.precision(Precision::Double).positive_definite(false);
         options.static_pivot = None;
-        let least = search::least_bytes::<T::Double>(stiffness.n());
-        let (matrices, mut effort) = (Matrices::new(stiffness, mass, least, options)?, Effort::default());
+        options.watcher = options.watcher.with_count(&progress);
+        let least = memory::least_bytes::<T::Double>(stiffness.n());
+        let mut matrices = Matrices::new(stiffness, mass, least, options)?;
         let analyse_seconds = started.elapsed().as_secs_f64();
-        mass::check(&matrices, &mut effort)?;
-        Ok(Self { matrices, tolerance, team: None, effort, analyse_seconds, block_width: 0 })
+        let mut work = Work::default();
+        let warnings = definiteness::prepare(&mut matrices, &mut work)?;
+        Ok(Self { matrices, tolerance, team: None, work, progress, warnings, analyse_seconds, block_width: 0 })
     }
 
     /// Shares all later work on intervals among a team, whose members must make the same calls on the same matrices.
@@ -115,45 +133,57 @@ impl<T: Scalar> Pencil<T> {
         self.team = Some(Box::new(team));
     }
 
-    /// The number of eigenvalues from `low` to `high`, by two factorizations. The ends are widened by 10⁻¹² of their
-    /// size plus that of a typical eigenvalue, so that an eigenvalue on one is inside.
+    /// The number of eigenvalues from `low` to `high`, by two factorizations. An eigenvalue is inside if it is within
+    /// 10⁻¹² of an end's size, or if rounding errors in K could move it there.
     ///
     /// # Errors
     /// A usage error unless the ends are finite and in order, and a storage error.
     pub fn count(&mut self, low: f64, high: f64) -> Result<usize> {
-        Ok(self.closed(low, high)?.1.count())
+        self.progress.begin(0);
+        Ok(self.closed(low, high)?.count())
     }
 
-    /// Finds eigenvalues, and gives their vectors to `vectors`: n × k and M-orthonormal.
+    /// Finds eigenvalues, and gives their vectors to `vectors`: n × k and M-orthonormal, or in buckling
+    /// K-orthonormal.
     ///
     /// # Errors
     /// A usage error for a bad request; a storage error; and a numerical error if fewer are found than the inertia counts
     /// or than are wanted. A file is then as it was.
     pub fn eigenpairs(&mut self, wanted: Wanted, vectors: Option<Destination<T>>) -> Result<Eigenpairs> {
-        let (n, rank) = (self.matrices.n(), Crew(self.team.as_deref()).rank());
-        let (slices, count) = match wanted {
+        let n = self.matrices.n();
+        let rank = Communicator(self.team.as_deref()).rank();
+        self.progress.begin(0);
+        let mut slices = Vec::new();
+        let count = match wanted {
             Wanted::Interval { low, high } => {
-                let (mut counter, whole) = self.closed(low, high)?;
-                (counter.slices(whole)?, whole.count())
+                let whole = self.closed(low, high)?;
+                self.progress.begin(whole.count());
+                slices = slicing::slices(&mut self.counter(), whole)?;
+                whole.count()
             }
             Wanted::Nearest { sigma, count } if !sigma.is_finite() || !(1..=n).contains(&count) => {
                 return Err(Error::usage(format!("give a finite shift, and ask for 1 to {n} eigenvalues")));
             }
             Wanted::Nearest { .. } if rank > 0 => return Ok(Eigenpairs::default()),
-            Wanted::Nearest { count, .. } => (Vec::new(), count),
+            Wanted::Nearest { count, .. } => {
+                self.progress.begin(count);
+                count
+            }
         };
         let mut outlet =
             vectors.filter(|_| rank == 0).map(|vectors| Outlet::new(vectors, n, Some(count))).transpose()?;
-        let crew = Crew(self.team.as_deref().filter(|_| matches!(wanted, Wanted::Interval { .. })));
-        let mut hunter = Hunter::new(&self.matrices, &mut self.effort, (count, self.tolerance), crew)?;
-        self.block_width = hunter.space.width();
+        let team = Communicator(self.team.as_deref().filter(|_| matches!(wanted, Wanted::Interval { .. })));
+        let layout = memory::layout(&self.matrices, count, team)?;
+        self.block_width = layout.width;
+        let space = Space::new(&self.matrices, &mut self.work, layout)?;
+        let mut search = Search { space, tolerance: self.tolerance, progress: &self.progress, finished: 0 };
         let pairs = match wanted {
-            Wanted::Nearest { sigma, .. } => hunter.nearest(sigma, count)?,
-            Wanted::Interval { .. } => hunter.gather(&slices, crew)?,
+            Wanted::Nearest { sigma, .. } => nearest::nearest(&mut search, sigma, count)?,
+            Wanted::Interval { .. } => interval::gather(&mut search, &slices, team)?,
         };
-        outlet.iter_mut().try_for_each(|outlet| pairs.write(&mut hunter.space, outlet))?;
+        outlet.iter_mut().try_for_each(|outlet| pairs.write(&mut search.space, outlet))?;
         outlet.map_or(Ok(()), Outlet::finish)?;
-        Ok(Eigenpairs { values: pairs.values, residuals: pairs.residuals })
+        Ok(Eigenpairs { values: pairs.values(), residuals: pairs.estimates.iter().map(|pair| pair.residual).collect() })
     }
 
     /// The analysis that all shifts share.
@@ -163,7 +193,7 @@ impl<T: Scalar> Pencil<T> {
 
     /// The work so far, also after a failure.
     pub fn report(&self) -> EigenReport {
-        let Effort { factorizations, passes, factor_seconds, solve_seconds } = self.effort;
+        let Work { factorizations, passes, factor_seconds, solve_seconds } = self.work;
         EigenReport {
             forecast: self.matrices.analysis.forecast().clone(),
             factorizations,
@@ -173,22 +203,37 @@ impl<T: Scalar> Pencil<T> {
             factor_seconds,
             solve_seconds,
             io: self.matrices.disk.traffic(),
+            warnings: self.warnings.clone(),
         }
     }
 
-    fn closed(&mut self, low: f64, high: f64) -> Result<(Counter<'_, T::Double>, Slice)> {
+    fn counter(&mut self) -> Counter<'_, T::Double> {
+        Counter { matrices: &self.matrices, work: &mut self.work, beside: 0, team: Communicator(self.team.as_deref()) }
+    }
+
+    fn closed(&mut self, low: f64, high: f64) -> Result<Slice> {
         if !(low <= high && (high - low).is_finite()) {
             return Err(Error::usage(format!(
                 "an interval needs finite ends, the lower first, and not {low} and {high}"
             )));
         }
-        let (matrices, crew) = (&self.matrices, Crew(self.team.as_deref()));
+        let sizes = &self.matrices.sizes;
         let mut hash = Xxh3::new();
-        hash.update(bytemuck::cast_slice(&matrices.analysis.structure.order));
-        hash.update(bytemuck::cast_slice(&[low, high, matrices.typical, matrices.norms[0], matrices.norms[1]]));
-        crew.agree(hash.digest())?;
-        let mut counter = Counter { matrices, effort: &mut self.effort, beside: 0, crew };
-        counter.closed(low, high).map(|whole| (counter, whole))
+        hash.update(bytemuck::cast_slice(&self.matrices.analysis.structure.order));
+        hash.update(bytemuck::cast_slice(&[low, high, sizes.median_ratio, sizes.stiffness_norm, sizes.mass_norm]));
+        Communicator(self.team.as_deref()).agree(hash.digest())?;
+
+        let blur = sizes.resolution(0.0);
+        if low < high && blur > BLURRED * low.abs().max(high.abs()) {
+            let warning = format!(
+                "rounding errors in K leave every eigenvalue uncertain by {blur:.0e} or more: any that near to the \
+                 interval counts as inside"
+            );
+            if !self.warnings.contains(&warning) {
+                self.warnings.push(warning);
+            }
+        }
+        self.counter().closed(low, high)
     }
 }
 

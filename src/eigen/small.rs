@@ -23,9 +23,8 @@ impl Spectrum {
             std::cmp::Ordering::Equal => (h[(i, j)].re / size).into(),
             std::cmp::Ordering::Greater => h[(j, i)].conj() / size,
         };
-        let (values, vectors) = if h.iter().all(|entry| entry.im == 0.0) {
-            let (values, vectors) = diagonalize(DMatrix::from_fn(h.nrows(), h.nrows(), |i, j| entry(i, j).re));
-            (values, vectors.map(Complex64::from))
+        let Self { values, vectors } = if h.iter().all(|entry| entry.im == 0.0) {
+            diagonalize(DMatrix::from_fn(h.nrows(), h.nrows(), |i, j| entry(i, j).re))
         } else {
             diagonalize(Small::from_fn(h.nrows(), h.nrows(), entry))
         };
@@ -39,9 +38,10 @@ impl Spectrum {
 }
 
 /// The QR iteration can leave errors of √ε between close eigenvalues, so Jacobi rotations finish its work.
-fn diagonalize<N: ComplexField<RealField = f64> + Copy>(h: DMatrix<N>) -> (Vec<f64>, DMatrix<N>) {
+fn diagonalize<N: ComplexField<RealField = f64> + Copy + Into<Complex64>>(h: DMatrix<N>) -> Spectrum {
     const MOST_SWEEPS: usize = 30;
-    let (m, negligible) = (h.nrows(), 8.0 * f64::EPSILON * h.norm());
+    let m = h.nrows();
+    let negligible = 8.0 * f64::EPSILON * h.norm();
     let rough = (negligible > 0.0).then(|| h.clone().try_symmetric_eigen(f64::EPSILON, 100 * m)).flatten();
     let is_unitary = |u: &DMatrix<N>| (u.adjoint() * u - DMatrix::identity(m, m)).norm() < 1e-12;
     let mut u = rough.map(|found| found.eigenvectors).filter(is_unitary).unwrap_or_else(|| DMatrix::identity(m, m));
@@ -53,7 +53,8 @@ fn diagonalize<N: ComplexField<RealField = f64> + Copy>(h: DMatrix<N>) -> (Vec<f
             if link > negligible {
                 let ratio = (b[(q, q)].real() - b[(p, p)].real()) / (2.0 * link);
                 let tangent = 1.0f64.copysign(ratio) / (ratio.abs() + ratio.hypot(1.0));
-                let (c, s) = (tangent.hypot(1.0).recip(), b[(p, q)].scale(tangent / tangent.hypot(1.0) / link));
+                let c = tangent.hypot(1.0).recip();
+                let s = b[(p, q)].scale(tangent * c / link);
                 let turn = |x: N, y: N, s: N| (x.scale(c) - s.conjugate() * y, s * x + y.scale(c));
                 for k in 0..m {
                     (u[(k, p)], u[(k, q)]) = turn(u[(k, p)], u[(k, q)], s);
@@ -67,7 +68,7 @@ fn diagonalize<N: ComplexField<RealField = f64> + Copy>(h: DMatrix<N>) -> (Vec<f
             break;
         }
     }
-    (b.diagonal().iter().map(|value| value.real()).collect(), u)
+    Spectrum { values: b.diagonal().iter().map(|value| value.real()).collect(), vectors: u.map(N::into) }
 }
 
 #[cfg(test)]
@@ -78,7 +79,8 @@ mod tests {
     fn close_eigenvalues_are_resolved_to_rounding() {
         let mut random = fastrand::Rng::with_seed(1);
         for trial in 0..300 {
-            let (m, noise) = (random.usize(1..20), 10f64.powi(-random.i32(0..16)));
+            let m = random.usize(1..20);
+            let noise = 10f64.powi(-random.i32(0..16));
             let mut entry = || Complex64::new(random.f64() - 0.5, if trial % 2 == 0 { 0.0 } else { random.f64() });
             let half = Small::from_fn(m, m, |i, j| entry() * noise + if i == j { (i / 3) as f64 } else { 0.0 });
             let h = &half + half.adjoint();

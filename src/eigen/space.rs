@@ -1,6 +1,6 @@
 //! Blocks of vectors of one width, in a budget of their own, and the level-3 operations on them.
 
-use super::matrices::{Effort, Matrices, Shifted};
+use super::matrices::{Ldl, Matrices, Work};
 use super::small::Small;
 use crate::dense::{Kernels, Padded};
 use crate::error::Result;
@@ -29,7 +29,7 @@ pub fn rank_of(blocks: &[&Block]) -> usize {
 
 pub struct Space<'a, W> {
     pub matrices: &'a Matrices<W>,
-    pub effort: &'a mut Effort,
+    pub work: &'a mut Work,
     pub vectors: Vectors<W>,
     /// All the memory that it may take.
     pub bytes: usize,
@@ -39,29 +39,43 @@ pub struct Space<'a, W> {
     random: fastrand::Rng,
 }
 
-/// The memory of some blocks, with all that goes with them; `largest` is the order of the projected problems.
-pub fn space_bytes<W>(n: usize, (blocks, width): (usize, usize), largest: usize) -> usize {
-    let block = n * width * size_of::<W>();
-    let chunk = block.min(CHUNK_BYTES);
-    let small = 8 * largest.min(n + width).pow(2) * size_of::<num_complex::Complex64>();
-    blocks.max(LEAST_BLOCKS) * (block + block / 32 + Budget::cost(chunk)) + 3 * chunk + 2 * n * size_of::<W>() + small
+/// What a [`Space`] holds.
+#[derive(Clone, Copy)]
+pub struct Layout {
+    /// The most blocks that are in memory at a time.
+    pub blocks: usize,
+    pub width: usize,
+    /// The order of the projected problems.
+    pub basis: usize,
+}
+
+impl Layout {
+    /// The memory of the blocks, with all that goes with them.
+    pub fn bytes<W>(&self, n: usize) -> usize {
+        let block = n * self.width * size_of::<W>();
+        let chunk = block.min(CHUNK_BYTES);
+        let small = 8 * self.basis.min(n + self.width).pow(2) * size_of::<num_complex::Complex64>();
+        let blocks = self.blocks.max(LEAST_BLOCKS) * (block + block / 32 + Budget::cost(chunk));
+        blocks + 3 * chunk + 2 * n * size_of::<W>() + small
+    }
 }
 
 impl<'a, W: Field> Space<'a, W> {
-    /// At most `blocks` are in memory at a time.
-    pub fn new(
-        matrices: &'a Matrices<W>,
-        effort: &'a mut Effort,
-        (blocks, width): (usize, usize),
-        largest: usize,
-    ) -> Result<Self> {
-        let (n, options) = (matrices.n(), &matrices.options);
-        let bytes = space_bytes::<W>(n, (blocks, width), largest);
-        let mut vectors = Vectors::new((n, width), CHUNK_BYTES, &Budget::new(usize::MAX), &matrices.disk);
-        vectors.set_quota(blocks.max(LEAST_BLOCKS) * vectors.chunk_count())?;
-        let executor = Executor::if_worthwhile(n * width > SHARED_VALUES, options.thread_count());
-        let (ones, kernels, random) = (filled(n, 1.0)?, Kernels::new(options.kernel), fastrand::Rng::with_seed(0));
-        Ok(Self { matrices, effort, vectors, bytes, ones, kernels, executor, random })
+    pub fn new(matrices: &'a Matrices<W>, work: &'a mut Work, layout: Layout) -> Result<Self> {
+        let n = matrices.n();
+        let options = &matrices.options;
+        let mut vectors = Vectors::new((n, layout.width), CHUNK_BYTES, &Budget::new(usize::MAX), &matrices.disk);
+        vectors.set_quota(layout.blocks.max(LEAST_BLOCKS) * vectors.chunk_count())?;
+        Ok(Self {
+            matrices,
+            work,
+            vectors,
+            bytes: layout.bytes::<W>(n),
+            ones: filled(n, 1.0)?,
+            kernels: Kernels::new(options.kernel),
+            executor: Executor::if_worthwhile(n * layout.width > SHARED_VALUES, options.thread_count()),
+            random: fastrand::Rng::with_seed(0),
+        })
     }
 
     pub fn width(&self) -> usize {
@@ -72,10 +86,19 @@ impl<'a, W: Field> Space<'a, W> {
         blocks.into_iter().for_each(|block| self.vectors.release(block.vector));
     }
 
-    pub fn random(&mut self) -> Result<Vector> {
-        let (x, random) = (self.vectors.zeros(), &mut self.random);
-        let mut entry = || W::from_parts(random.f64() - 0.5, random.f64() - 0.5);
-        self.vectors.update(&x, [], |_, x, []| x.fill_with(&mut entry)).map(|()| x)
+    /// Each row has the same share of its length, whatever its units.
+    pub fn random(&mut self) -> Result<Block> {
+        let width = self.width();
+        let sizes = self.matrices.metric_sizes();
+        let Self { vectors, random, .. } = self;
+        let vector = vectors.zeros();
+        vectors.update(&vector, [], |rows, x, []| {
+            for (row, &size) in x.chunks_exact_mut(width).zip(&sizes[rows]).filter(|(_, size)| **size > 0.0) {
+                let scale = size.sqrt().recip();
+                row.fill_with(|| W::from_parts(random.f64() - 0.5, random.f64() - 0.5).times(scale));
+            }
+        })?;
+        Ok(Block { vector, rank: width })
     }
 
     pub fn times(&mut self, matrix: &SymmetricMatrix<W>, x: &Vector) -> Result<Vector> {
@@ -92,19 +115,21 @@ impl<'a, W: Field> Space<'a, W> {
     }
 
     /// x ← (K − σM)⁻¹x.
-    pub fn solve(&mut self, shifted: &Shifted, x: &Vector) -> Result<()> {
+    pub fn solve(&mut self, factor: &Ldl, x: &Vector) -> Result<()> {
         let started = Instant::now();
-        apply_inverse(&shifted.setup, &shifted.factorization, &mut self.vectors, x)?;
-        self.effort.passes += 1;
-        self.effort.solve_seconds += started.elapsed().as_secs_f64();
+        apply_inverse(&factor.setup, &factor.factorization, &mut self.vectors, x)?;
+        self.work.passes += 1;
+        self.work.solve_seconds += started.elapsed().as_secs_f64();
         Ok(())
     }
 
     /// Vᴴ·y, where V has the columns of all `blocks`.
     pub fn inner(&mut self, blocks: &[&Block], y: &Vector) -> Result<Small> {
-        let (width, Self { vectors, kernels, executor, .. }) = (self.width(), self);
+        let width = self.width();
+        let Self { vectors, kernels, executor, .. } = self;
         let mut sums: Vec<Vec<W>> = blocks.iter().map(|block| vec![W::zero(); block.rank * width]).collect();
-        let (others, mut right): (Vec<_>, _) = (blocks.iter().map(|block| &block.vector).collect(), Padded::new(width));
+        let others: Vec<_> = blocks.iter().map(|block| &block.vector).collect();
+        let mut right = Padded::new(width);
         vectors.inspect_beside(y, &others, |y, first, group| {
             right.set(y.iter().copied());
             executor.for_each(group.iter().zip(&mut sums[first..]), |(v, sum)| right.subtract_inner(kernels, v, sum));
@@ -112,19 +137,22 @@ impl<'a, W: Field> Space<'a, W> {
         Ok(Small::from_row_iterator(rank_of(blocks), width, sums.into_iter().flatten().map(|sum| (-sum).convert())))
     }
 
-    /// Vᴴ·M·y.
-    pub fn mass_inner(&mut self, blocks: &[&Block], y: &Vector) -> Result<Small> {
-        let Some(mass) = self.matrices.mass.as_ref().filter(|_| !blocks.is_empty()) else {
+    /// Vᴴ·B·y, where B is the matrix of the inner product.
+    pub fn metric_inner(&mut self, blocks: &[&Block], y: &Vector) -> Result<Small> {
+        let Some(metric) = self.matrices.metric().filter(|_| !blocks.is_empty()) else {
             return self.inner(blocks, y);
         };
-        let image = self.times(mass, y)?;
+        let image = self.times(metric, y)?;
         self.inner(blocks, &image).inspect(|_| self.vectors.release(image))
     }
 
     /// y −= V·c.
     pub fn subtract(&mut self, y: &Vector, blocks: &[&Block], c: &Small) -> Result<()> {
-        let (width, Self { vectors, kernels, executor, .. }) = (self.width(), self);
-        let (mut others, mut weights, mut first) = (Vec::new(), Vec::new(), 0);
+        let width = self.width();
+        let Self { vectors, kernels, executor, .. } = self;
+        let mut others = Vec::new();
+        let mut weights = Vec::new();
+        let mut first = 0;
         for block in blocks {
             let part = c.rows(first, block.rank);
             if part.iter().any(|entry| entry.magnitude() > 0.0) {
@@ -152,32 +180,31 @@ impl<'a, W: Field> Space<'a, W> {
     pub fn combine(&mut self, blocks: &[&Block], c: &Small) -> Result<Vec<Block>> {
         let width = self.width();
         let block = |first: usize| {
-            let (vector, rank) = (self.vectors.zeros(), width.min(c.ncols() - first));
+            let vector = self.vectors.zeros();
+            let rank = width.min(c.ncols() - first);
             self.subtract(&vector, blocks, &-c.columns(first, rank)).map(|()| Block { vector, rank })
         };
         (0..c.ncols()).step_by(width).map(block).collect()
     }
 
-    /// K·x − M·x·Λ, and the relative size of each of its columns.
-    pub fn residual(&mut self, x: &Vector, values: &[f64]) -> Result<(Vector, Vec<f64>)> {
-        let (matrices, width) = (self.matrices, self.width());
-        let (r, image) = (self.times(&matrices.stiffness, x)?, self.times_mass(x)?);
-        let sizes = values.iter().map(|value| matrices.norms[0] + value.abs() * matrices.norms[1]);
-        let shrinks: Vec<f64> = sizes.map(|size| size.max(f64::MIN_POSITIVE).recip()).collect();
-        let mut squares = vec![[0.0; 2]; values.len()];
-        self.vectors.update(&r, [&image], |_, r, [image]| {
-            for (r, image) in r.chunks_exact_mut(width).zip(image.chunks_exact(width)) {
-                for (c, squares) in squares.iter_mut().enumerate() {
-                    r[c] -= image[c].times(values[c]);
-                    squares[0] += (r[c].magnitude() * shrinks[c]).powi(2);
+    /// W·c in place of W, for a c with no more columns than a block.
+    pub fn transform(&mut self, w: Block, c: &Small) -> Result<Block> {
+        let product = self.combine(&[&w], c)?.pop();
+        self.release([w]);
+        Ok(product.unwrap_or_else(|| Block { vector: self.vectors.zeros(), rank: 0 }))
+    }
+
+    /// Σ weight(i)·|xᵢ|² for each column.
+    pub fn weighted_squares(&mut self, block: &Block, weight: impl Fn(usize) -> f64) -> Result<Vec<f64>> {
+        let width = self.width();
+        let mut sums = vec![0.0; block.rank];
+        self.vectors.inspect([&block.vector], |rows, [x]| {
+            for (weight, x) in rows.map(&weight).zip(x.chunks_exact(width)) {
+                for (sum, x) in sums.iter_mut().zip(x) {
+                    *sum += (x.times(weight) * x.conjugate_if(true)).parts().0;
                 }
             }
         })?;
-        self.vectors.release(image);
-        self.vectors.inspect([x], |_, [x]| {
-            x.chunks_exact(width)
-                .for_each(|x| squares.iter_mut().zip(x).for_each(|(squares, x)| squares[1] += x.magnitude().powi(2)));
-        })?;
-        Ok((r, squares.iter().map(|[r, x]| (r / x).sqrt()).collect()))
+        Ok(sums)
     }
 }

@@ -1,6 +1,7 @@
 //! Processes that share the slices of an interval.
 
 use super::pairs::Pairs;
+use super::residual::Estimate;
 use super::space::{Block, Space};
 use crate::error::{Error, Result};
 use crate::scalar::Field;
@@ -33,9 +34,9 @@ pub trait Team: Send + Sync {
 
 /// A team, or one member alone.
 #[derive(Clone, Copy)]
-pub(super) struct Crew<'a>(pub Option<&'a dyn Team>);
+pub(super) struct Communicator<'a>(pub Option<&'a dyn Team>);
 
-impl Crew<'_> {
+impl Communicator<'_> {
     pub const ALONE: Self = Self(None);
 
     pub fn rank(&self) -> usize {
@@ -78,8 +79,9 @@ impl Crew<'_> {
     }
 
     pub fn send_pairs<W: Field>(&self, space: &mut Space<W>, pairs: &Pairs) -> Result<()> {
-        self.send(0, &[pairs.blocks.len() as u64, pairs.values.len() as u64])?;
-        [&pairs.values, &pairs.residuals].into_iter().try_for_each(|list| self.send(0, list))?;
+        self.send(0, &[pairs.blocks.len() as u64, pairs.estimates.len() as u64])?;
+        let numbers = |pair: &Estimate| [pair.value, pair.residual, pair.equilibrated, pair.uncertainty];
+        self.send(0, &pairs.estimates.iter().map(numbers).collect::<Vec<_>>())?;
         for Block { vector, rank } in &pairs.blocks {
             let mut sent = self.send(0, &[*rank as u64]);
             space.vectors.inspect([vector], |_, [chunk]| sent = sent.clone().and_then(|()| self.send(0, chunk)))?;
@@ -91,14 +93,19 @@ impl Crew<'_> {
     pub fn receive_pairs<W: Field>(&self, space: &mut Space<W>, from: usize) -> Result<Pairs> {
         let mut counts = [0u64; 2];
         self.receive(from, &mut counts)?;
-        let mut pairs = Pairs {
-            blocks: Vec::new(),
-            values: vec![0.0; counts[1] as usize],
-            residuals: vec![0.0; counts[1] as usize],
+        let [blocks, values] = counts;
+        let mut numbers = vec![[0.0; 4]; values as usize];
+        self.receive(from, &mut numbers)?;
+        let estimate = |[value, residual, equilibrated, uncertainty]: [f64; 4]| Estimate {
+            value,
+            residual,
+            equilibrated,
+            uncertainty,
         };
-        [&mut pairs.values, &mut pairs.residuals].into_iter().try_for_each(|list| self.receive(from, list))?;
-        for _ in 0..counts[0] {
-            let (vector, mut rank) = (space.vectors.zeros(), [0u64]);
+        let mut pairs = Pairs { blocks: Vec::new(), estimates: numbers.into_iter().map(estimate).collect() };
+        for _ in 0..blocks {
+            let vector = space.vectors.zeros();
+            let mut rank = [0u64];
             let mut received = self.receive(from, &mut rank);
             space.vectors.update(&vector, [], |_, chunk, []| {
                 received = received.clone().and_then(|()| self.receive(from, chunk))

@@ -10,7 +10,7 @@ pub use choices::{Ordering, Precision, Scaling, Symmetry};
 pub use ladder::Ladder;
 pub use named::parse_size;
 pub use progress::Progress;
-pub(crate) use progress::Watcher;
+pub(crate) use progress::{EigenvalueCount, Watcher};
 pub use saved::Existing;
 pub(crate) use saved::Numerics;
 

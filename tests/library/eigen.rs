@@ -2,15 +2,16 @@
 
 use crate::dense::*;
 use crate::problems::*;
-use oocldl::{Complex64, ErrorKind, Options, Pencil, SymmetricMatrix, Team, Wanted};
+use oocldl::{Complex64, ErrorKind, Options, Pencil, Progress, SymmetricMatrix, Team, Wanted};
+use std::ops::ControlFlow;
 use std::sync::Mutex;
 use std::sync::mpsc::{Receiver, Sender, channel};
 
-fn interval(low: f64, high: f64) -> Wanted {
+pub fn interval(low: f64, high: f64) -> Wanted {
     Wanted::Interval { low, high }
 }
 
-fn nearest(sigma: f64, count: usize) -> Wanted {
+pub fn nearest(sigma: f64, count: usize) -> Wanted {
     Wanted::Nearest { sigma, count }
 }
 
@@ -52,7 +53,7 @@ fn check<T: Number>(
     assert!((x.adjoint() * mx - Dense::identity(values.len(), values.len())).iter().all(|entry| entry.norm() < 1e-10));
 }
 
-fn least_budget<T: Number>(k: &SymmetricMatrix<T>, m: Option<&SymmetricMatrix<T>>) -> Options {
+pub fn least_budget<T: Number>(k: &SymmetricMatrix<T>, m: Option<&SymmetricMatrix<T>>) -> Options {
     let mut options = Options::new().block_width(16).memory(1);
     while let Err(error) = Pencil::new(k.clone(), m.cloned(), &options) {
         assert!(error.minimum_memory().unwrap() > options.memory_budget());
@@ -155,10 +156,9 @@ fn multiplicities_far_above_the_block_width_are_found() {
 fn bad_pencils_and_requests_are_named() {
     let refusal = |k: Matrix, m: Matrix| Pencil::new(k, Some(m), &Options::new()).unwrap_err().to_string();
     let k = laplacian(&[9], 0.0);
-    assert!(refusal(k.clone(), laplacian(&[9], 0.2)).contains("not positive semi-definite"));
-    assert!(refusal(k.clone(), laplacian(&[9], 2.0)).contains("not positive semi-definite"));
+    assert!(refusal(laplacian(&[9], 0.3), laplacian(&[9], 0.2)).contains("not positive semi-definite"));
+    assert!(refusal(floating(&[9]), laplacian(&[9], 2.0)).contains("K is not positive definite"));
     assert!(refusal(k.clone(), laplacian(&[8], 0.0)).contains("order 8"));
-    assert!(refusal(floating(&[7, 7]), floating(&[49])).contains("share a null vector"));
     assert_eq!(
         Pencil::new(random_matrix::<Complex64>(false, 1), None, &Options::new()).unwrap_err().kind(),
         ErrorKind::Input
@@ -174,6 +174,27 @@ fn bad_pencils_and_requests_are_named() {
         .eigenpairs(interval(0.0, 1.0), None)
         .unwrap_err();
     assert!(error.kind() == ErrorKind::Numerical && error.to_string().contains("counts 3 eigenvalues"), "{error}");
+}
+
+#[test]
+fn an_eigenvalue_on_an_end_is_inside_although_the_pivots_grow() {
+    let zeros = laplacian_eigenvalues(&[15; 3], 6.0).iter().filter(|value| value.abs() < 1e-13).count();
+    let mut pencil = Pencil::new(laplacian(&[15; 3], 6.0), None, &Options::new()).unwrap();
+    assert_eq!(pencil.count(0.0, 0.0).unwrap(), zeros);
+}
+
+#[test]
+fn progress_counts_eigenvalues_and_never_falls() {
+    let (sender, receiver) = channel();
+    let options = Options::new().progress(move |progress: &Progress| {
+        sender.send([progress.eigenvalues_wanted, progress.eigenvalues_found]).unwrap();
+        ControlFlow::Continue(())
+    });
+    let mut pencil = Pencil::new(laplacian(&[15, 14], 0.0), None, &options).unwrap();
+    let count = pencil.eigenpairs(interval(0.0, 3.9), None).unwrap().values.len();
+    let mut reports: Vec<[usize; 2]> = receiver.try_iter().collect();
+    reports.dedup();
+    assert!(reports.is_sorted() && reports.len() > 4 && reports.last() == Some(&[count; 2]), "{reports:?}");
 }
 
 /// Threads with a channel from each to each.

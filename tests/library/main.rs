@@ -12,6 +12,7 @@ mod exports;
 mod formats;
 mod grids;
 mod guest;
+mod modes;
 mod precision;
 mod problems;
 mod queries;

@@ -191,7 +191,7 @@ pub struct Factor {
 pub struct Eigs {
     /// The matrix K, real symmetric or Hermitian
     pub matrix: PathBuf,
-    /// The matrix M, positive semi-definite [default: the identity]
+    /// The matrix M: positive semi-definite or, for buckling, indefinite [default: the identity]
     #[arg(long, value_name = "FILE")]
     pub mass: Option<PathBuf>,
     /// Find the K eigenvalues nearest to S
