@@ -1,4 +1,4 @@
-"""Eigenvalues of K·x = λ·M·x, for a real symmetric or Hermitian K and a positive semi-definite M."""
+"""Eigenvalues of K·x = λ·M·x, for a real symmetric or Hermitian K and M: M positive semi-definite, or K definite."""
 
 from typing import Any, Literal, overload
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from . import _convert, _native
 from ._convert import Array, MatrixLike
-from ._errors import UsageError
+from ._errors import UsageError, warn
 
 Interval = tuple[float, float]
 
@@ -60,13 +60,17 @@ def eigsh(
 ) -> Array | tuple[Array, Array]:
     """The k eigenvalues nearest to sigma (6 by default), or all in an interval, ascending; and M-orthonormal vectors.
 
+    If M is indefinite, as in buckling, they are K-orthonormal.
     Inertia counts prove that none is missed. `triangle` is as for `factor`, and covers K and M.
     """
     if (sigma is None) == (interval is None) or (k is not None and (sigma is None or k < 1)):
         raise UsageError("give either sigma, with a k of at least 1, or interval=(low, high)")
     stiffness, mass, is_complex = _pencil(K, M, triangle)
     ends, nearest = None if interval is None else _ends(interval), (sigma or 0.0, k or 6)
-    values, vectors = _native.eigenpairs(stiffness, mass, ends, nearest, return_eigenvectors, _convert.options(options))
+    settings = _convert.options(options)
+    values, vectors, warnings = _native.eigenpairs(stiffness, mass, ends, nearest, return_eigenvectors, settings)
+    for text in warnings:
+        warn(text)
     return (values, _convert.columns(vectors, np.shape(K)[0], is_complex)) if return_eigenvectors else values
 
 
@@ -75,4 +79,7 @@ def count_eigenvalues(
 ) -> int:
     """The number of eigenvalues in an interval, with its ends, from two factorizations."""
     stiffness, mass, _ = _pencil(K, M, triangle)
-    return _native.count(stiffness, mass, _ends(interval), _convert.options(options))
+    count, warnings = _native.count(stiffness, mass, _ends(interval), _convert.options(options))
+    for text in warnings:
+        warn(text)
+    return count

@@ -18,6 +18,7 @@ fn pencil(py: Python, stiffness: &mut Matrix, mass: Option<&mut Matrix>, options
     Ok(either!(pair, pair as Typed => options.run(py, |options| Pencil::new(pair.0, pair.1, options))?))
 }
 
+/// With the warnings.
 #[pyfunction]
 pub fn count(
     py: Python,
@@ -25,12 +26,13 @@ pub fn count(
     mut mass: Option<PyRefMut<Matrix>>,
     interval: (f64, f64),
     options: &Options,
-) -> PyResult<usize> {
+) -> PyResult<(usize, Vec<String>)> {
     let mut pencil = pencil(py, stiffness, mass.as_deref_mut(), options)?;
-    options.run(py, |_| either!(&mut pencil, pencil => pencil.count(interval.0, interval.1)))
+    let count = options.run(py, |_| either!(&mut pencil, pencil => pencil.count(interval.0, interval.1)))?;
+    Ok((count, either!(&pencil, pencil => pencil.report().warnings)))
 }
 
-/// Those in the interval if there is one, and otherwise so many nearest to a shift.
+/// Those in the interval if there is one, and otherwise so many nearest to a shift; their vectors; and the warnings.
 #[pyfunction]
 pub fn eigenpairs<'py>(
     stiffness: &Bound<'py, Matrix>,
@@ -39,12 +41,12 @@ pub fn eigenpairs<'py>(
     nearest: (f64, usize),
     with_vectors: bool,
     options: &Options,
-) -> PyResult<(Flat<'py>, Flat<'py>)> {
+) -> PyResult<(Flat<'py>, Flat<'py>, Vec<String>)> {
     let (py, (sigma, count)) = (stiffness.py(), nearest);
     let wanted = interval.map_or(Wanted::Nearest { sigma, count }, |(low, high)| Wanted::Interval { low, high });
     either!(&mut pencil(py, &mut stiffness.borrow_mut(), mass.as_deref_mut(), options)?, pencil => {
         let mut vectors = Vec::new();
         let found = options.run(py, |_| pencil.eigenpairs(wanted, with_vectors.then(|| (&mut vectors).into())))?;
-        Ok((flat(py, found.values), flat(py, vectors)))
+        Ok((flat(py, found.values), flat(py, vectors), pencil.report().warnings))
     })
 }

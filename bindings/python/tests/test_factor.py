@@ -129,6 +129,8 @@ def test_eigenpairs_are_the_exact_ones(cube):
     assert np.allclose(oocldl.eigsh(k, interval=(0, 2), return_eigenvectors=False), exact[exact < 2])
     assert oocldl.count_eigenvalues(k, (1, 3)) == ((exact > 1) & (exact < 3)).sum()
     assert oocldl.eigsh(k, interval=(-2, -1))[1].shape == (512, 0)
+    with pytest.warns(oocldl.SolverWarning, match="buckling"):
+        assert np.allclose(oocldl.eigsh(k, 1, M=-m, sigma=0.0)[0], -exact[0] / 2)
     a = indefinite("hermitian")
     values, vectors = oocldl.eigsh(a, 3, sigma=1.0)
     assert np.allclose(a @ vectors, vectors * values)
