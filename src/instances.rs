@@ -1,7 +1,12 @@
 //! Compiles the generic numerics once in a debug build, where dependent crates then share that code. Otherwise each
 //! test, example and binding would spend a minute on a copy of its own.
 
-use crate::{Analysis, Complex32, Complex64, MatrixBuilder, Pencil, Scalar, Solver, read_matrix};
+use crate::analysis::Analysis;
+use crate::api::Solver;
+use crate::eigen::Pencil;
+use crate::load::{MatrixBuilder, read_matrix};
+use crate::scalar::Scalar;
+use num_complex::{Complex32, Complex64};
 use std::path::Path;
 
 fn mention<T: Scalar>() {

@@ -1,6 +1,11 @@
 //! Reports as JSON objects, whose keys the command and the bindings share.
 
-use crate::{ColumnReport, FactorReport, Forecast, Scalar, SolveReport, Solver, Traffic};
+use crate::analysis::Forecast;
+use crate::api::Solver;
+use crate::factor::FactorReport;
+use crate::resources::Traffic;
+use crate::scalar::Scalar;
+use crate::solve::{ColumnReport, SolveReport};
 use serde_json::{Value, json};
 
 fn joined(objects: impl IntoIterator<Item = Value>) -> Value {

@@ -25,6 +25,7 @@
 #![warn(missing_docs)]
 
 mod analysis;
+mod api;
 mod archive;
 mod dense;
 mod eigen;
@@ -44,6 +45,7 @@ mod scaling;
 mod solve;
 
 pub use analysis::{Analysis, BlockShape, Forecast};
+pub use api::{BlockDiagonal, Dense, Factor, Part, Solver};
 pub use dense::Kernel;
 pub use eigen::{EigenReport, Eigenpairs, Pencil, Team, Wanted};
 pub use error::{Error, ErrorKind, Result, Stage};
@@ -58,7 +60,7 @@ pub use num_complex::{Complex32, Complex64};
 pub use options::{Existing, Ladder, Options, Ordering, Precision, Progress, Scaling, Symmetry, parse_size};
 pub use resources::Traffic;
 pub use scalar::Scalar;
-pub use solve::{BlockDiagonal, ColumnReport, Dense, Factor, Part, Rung, SolveReport, Solver};
+pub use solve::{ColumnReport, Rung, SolveReport};
 
 /// Runs the README's example with the tests.
 #[cfg(doctest)]

@@ -2,9 +2,10 @@
 
 use crate::error::{Error, Result};
 use crate::io::MatrixSize;
-use crate::matrix::{Assembler, Claim, check_order, rounding};
+use crate::matrix::{Assembler, Claim, SymmetricMatrix, check_order, rounding};
+use crate::options::Options;
 use crate::resources::{Paged, fallible};
-use crate::{Options, Scalar, SymmetricMatrix};
+use crate::scalar::Scalar;
 use std::marker::PhantomData;
 
 /// In place of a row's number.

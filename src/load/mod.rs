@@ -9,9 +9,9 @@ pub use file::read_matrix;
 use crate::analysis::ordering_bytes;
 use crate::error::{Error, Result, Stage};
 use crate::io::MatrixSize;
-use crate::matrix::{Assembler, Spill, memory_bytes, stored_bytes};
-use crate::scalar::Field;
-use crate::{Options, Scalar, SymmetricMatrix};
+use crate::matrix::{Assembler, Spill, SymmetricMatrix, memory_bytes, stored_bytes};
+use crate::options::Options;
+use crate::scalar::{Field, Scalar};
 
 impl<T: Scalar> SymmetricMatrix<T> {
     /// A copy in temporary files, in the store of `options`. If it is stored already, the copy shares its files.

@@ -4,32 +4,21 @@
 //! S holds powers of two, so that changes no digit.
 
 mod certificate;
-mod columns;
-mod dense;
-mod equilibration;
-mod estimate;
-mod factor;
-mod factor_solve;
-mod ladder;
-mod norms;
-mod panel;
-mod queries;
+pub mod columns;
+pub mod equilibration;
+pub mod estimate;
+pub mod ladder;
+pub mod norms;
+pub mod panel;
 mod rank;
-mod refactor;
 mod report;
 mod residual;
-mod saving;
 mod small_pivots;
-mod solver;
-mod sweep;
-mod vectors;
-mod vetting;
+pub mod sweep;
+pub mod vectors;
+pub mod vetting;
 
-pub use dense::Dense;
-pub use factor::Factor;
-pub use queries::{BlockDiagonal, Part};
 pub use report::{ColumnReport, Rung, SolveReport};
-pub use solver::Solver;
 
 pub(crate) use residual::System;
 pub(crate) use sweep::apply_inverse;

@@ -1,5 +1,10 @@
 use super::format::Format;
-use crate::{Complex64, Options, Result, Scalar, SymmetricMatrix, read_matrix};
+use crate::error::Result;
+use crate::load::read_matrix;
+use crate::matrix::SymmetricMatrix;
+use crate::options::Options;
+use crate::scalar::Scalar;
+use num_complex::Complex64;
 
 fn read<T: Scalar>(content: &str) -> Result<SymmetricMatrix<T>> {
     let file = tempfile::NamedTempFile::new().unwrap();

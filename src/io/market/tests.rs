@@ -9,7 +9,7 @@ const CLEAN: &str = "%%MatrixMarket matrix coordinate real symmetric\n3 3 4\n1 1
 const ENTRIES: [(usize, usize, f64); 4] = [(0, 0, 4.5), (1, 0, -1.0), (2, 1, 2e-3), (2, 2, 7.0)];
 
 fn read_path<T: Field>(path: &Path, threads: usize) -> Result<SymmetricMatrix<T>> {
-    read_matrix(path, &ReadLimits { options: &crate::Options::new().threads(threads), admit: &|_| Ok(None) })
+    read_matrix(path, &ReadLimits { options: &crate::options::Options::new().threads(threads), admit: &|_| Ok(None) })
 }
 
 fn read<T: Field>(content: impl AsRef<[u8]>) -> Result<SymmetricMatrix<T>> {
@@ -133,7 +133,7 @@ fn the_size_is_offered_before_the_entries_are_read() {
     };
     let result = read_matrix::<f64>(
         Path::new("matrices/indefinite.mtx"),
-        &ReadLimits { options: &crate::Options::new(), admit: &admit },
+        &ReadLimits { options: &crate::options::Options::new(), admit: &admit },
     );
     assert_eq!(result.unwrap_err().to_string(), "refused");
 }

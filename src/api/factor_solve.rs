@@ -1,17 +1,19 @@
 //! Factoring and solving in one call. The forward sweep takes each piece as it is made, so the factor is read once less.
 
-use super::columns::{Columns, InPlace};
 use super::dense::{Dense, checked};
-use super::panel::{MOST_COLUMNS, Panel};
-use super::sweep::{self, Route, Shape};
-use super::vectors::Vector;
-use super::{Factor, Solver};
+use super::factor::Factor;
+use super::solver::Solver;
 use crate::analysis::{Analysis, Structure};
 use crate::error::Result;
 use crate::factor::{Attempt, Batch, Factorization, Observers, PieceConsumer, Setup};
+use crate::matrix::SymmetricMatrix;
+use crate::options::Options;
 use crate::resources::{Budget, Buffer, Lease, locked};
-use crate::scalar::Field;
-use crate::{Options, Scalar, SymmetricMatrix};
+use crate::scalar::{Field, Scalar};
+use crate::solve::columns::{Columns, InPlace};
+use crate::solve::panel::{MOST_COLUMNS, Panel};
+use crate::solve::sweep::{self, Route, Shape};
+use crate::solve::vectors::Vector;
 use std::sync::Mutex;
 
 impl Analysis {

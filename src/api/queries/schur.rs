@@ -6,17 +6,18 @@
 use super::sparse::SparseColumns;
 use super::within;
 use crate::analysis::{inverse, ordering_bytes};
+use crate::api::solver::Solver;
 use crate::error::{Error, ErrorKind, Result, Stage};
 use crate::factor::Factorization;
-use crate::io::Outlet;
-use crate::matrix::{Appender, Border};
+use crate::io::{Destination, Outlet};
+use crate::matrix::{Appender, Border, SymmetricMatrix};
+use crate::options::{Options, Ordering, Scaling};
 use crate::resources::fallible::{collected, filled};
-use crate::scalar::Field;
+use crate::scalar::{Field, Scalar};
 use crate::solve::columns::Columns;
 use crate::solve::panel::Panel;
 use crate::solve::sweep::Pieces;
 use crate::solve::vectors::Vector;
-use crate::{Destination, Options, Ordering, Scalar, Scaling, Solver, SymmetricMatrix};
 
 impl<T: Scalar> Solver<T> {
     /// Eliminates all but the `kept` variables, and gives the Schur complement on those, in the order of the list.

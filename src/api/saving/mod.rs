@@ -3,11 +3,13 @@
 #[cfg(test)]
 mod tests;
 
-use super::Solver;
+use super::solver::Solver;
 use crate::archive::occupied;
 use crate::error::Result;
 use crate::factor::{Contents, Factored, Fingerprint, Header, Journal, Observers};
-use crate::{Existing, Options, Scalar, SymmetricMatrix};
+use crate::matrix::SymmetricMatrix;
+use crate::options::{Existing, Options};
+use crate::scalar::Scalar;
 use oocldl_store::{Folder, State};
 use std::path::Path;
 use std::sync::Arc;

@@ -1,14 +1,16 @@
 //! A factor on its own: plain solves, with no matrix to check them against.
 
-use super::columns::{Columns, InPlace};
 use super::dense::{Dense, checked};
-use super::panel::Panels;
-use super::vetting::vet;
 use crate::analysis::Analysis;
 use crate::error::{Error, Result};
 use crate::factor::{Determinant, FactorReport, Factored, Factorization, Inertia, Observers, Setup};
+use crate::matrix::SymmetricMatrix;
+use crate::options::Options;
 use crate::resources::{Traffic, locked};
-use crate::{Options, Scalar, SymmetricMatrix};
+use crate::scalar::Scalar;
+use crate::solve::columns::{Columns, InPlace};
+use crate::solve::panel::Panels;
+use crate::solve::vetting::vet;
 use std::borrow::{BorrowMut, Cow};
 use std::marker::PhantomData;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};

@@ -1,20 +1,21 @@
 //! A matrix with its factor: solves that are checked, and improved until they are accurate.
 
-use super::Factor;
-use super::columns::{Columns, Files, InPlace};
 use super::dense::{Dense, checked};
-use super::equilibration::Equilibration;
-use super::ladder::{Ascent, Judge};
-use super::norms::Measure;
-use super::report::SolveReport;
-use super::residual::System;
-use super::vetting::vet;
+use super::factor::Factor;
 use crate::analysis::{Analysed, Analysis};
 use crate::error::{Error, Result};
 use crate::factor::{Determinant, FactorReport, Factored, Inertia, Observers};
 use crate::io::{DenseReader, Outlet};
+use crate::matrix::SymmetricMatrix;
+use crate::options::{Options, Precision};
 use crate::resources::{Disk, Traffic};
-use crate::{Options, Precision, Scalar, SymmetricMatrix};
+use crate::scalar::Scalar;
+use crate::solve::columns::{Columns, Files, InPlace};
+use crate::solve::equilibration::Equilibration;
+use crate::solve::ladder::{Ascent, Judge};
+use crate::solve::norms::Measure;
+use crate::solve::vetting::vet;
+use crate::solve::{SolveReport, System};
 use std::borrow::{BorrowMut, Cow};
 use std::path::Path;
 

@@ -1,12 +1,13 @@
 //! New values for a solver, with the analysis that it has.
 
-use super::Solver;
+use super::solver::Solver;
 use crate::analysis::inverse;
 use crate::error::{Error, Result, Stage};
 use crate::factor::{Factored, Observers, Setup};
-use crate::matrix::{Spill, memory_bytes};
+use crate::matrix::{Spill, SymmetricMatrix, memory_bytes};
+use crate::options::Precision;
 use crate::resources::{Budget, locked};
-use crate::{Precision, Scalar, SymmetricMatrix};
+use crate::scalar::Scalar;
 use std::borrow::Cow;
 use std::time::Instant;
 

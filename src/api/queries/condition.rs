@@ -1,11 +1,11 @@
 //! An estimate of the condition number.
 
+use crate::api::solver::Solver;
 use crate::error::Result;
-use crate::scalar::Field;
+use crate::scalar::{Field, Scalar};
 use crate::solve::equilibration::GIVEN;
 use crate::solve::estimate::weighted_inverse_norms;
 use crate::solve::panel::Panels;
-use crate::{Scalar, Solver};
 
 /// Starts that share the passes.
 const STARTS: usize = 4;

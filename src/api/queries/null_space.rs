@@ -1,14 +1,14 @@
 //! The null space. If pivot k is zero, then A·z = 0 for z = S·P·L⁻ᴴ·e_k.
 
+use crate::api::factor::Factor;
 use crate::error::Result;
 use crate::factor::Factorization;
-use crate::io::Outlet;
-use crate::scalar::Field;
+use crate::io::{Destination, Outlet};
+use crate::scalar::{Field, Scalar};
 use crate::solve::columns::{Columns, pour};
 use crate::solve::panel::Panel;
 use crate::solve::sweep::Route;
 use crate::solve::vectors::Vector;
-use crate::{Destination, Factor, Scalar};
 
 impl<T: Scalar> Factor<T> {
     /// Gives a basis of the null space, n × (n − rank). Each column has a 1 for the variable of one zero pivot, and 0 for

@@ -1,6 +1,9 @@
 //! Every call to the folder fails in turn, or is the last before the power goes.
 
-use crate::{ErrorKind, Existing, Options, Ordering, Result, Solver, SymmetricMatrix};
+use crate::api::Solver;
+use crate::error::{ErrorKind, Result};
+use crate::matrix::SymmetricMatrix;
+use crate::options::{Existing, Options, Ordering};
 use oocldl_store::{Config, Directory, Folder, FreeSpace, SegmentFile};
 use std::collections::BTreeMap;
 use std::io;
@@ -156,7 +159,8 @@ fn matrix() -> SymmetricMatrix<f64> {
 fn options() -> Options {
     static LEAST: OnceLock<usize> = OnceLock::new();
     let options = Options::new().ordering(Ordering::Amd).block_width(8).threshold(0.3).threads(1);
-    let least = LEAST.get_or_init(|| crate::Analysis::new(&matrix(), &options).unwrap().forecast().minimum_memory);
+    let least =
+        LEAST.get_or_init(|| crate::analysis::Analysis::new(&matrix(), &options).unwrap().forecast().minimum_memory);
     options.memory(*least)
 }
 
@@ -170,7 +174,8 @@ fn expected() -> Vec<f64> {
 
 /// A folder with a checkpoint from halfway.
 fn half_done() -> Mock {
-    let stop = |progress: &crate::Progress| progress.stage == crate::Stage::Factor && progress.fraction > 0.3;
+    let stop =
+        |progress: &crate::options::Progress| progress.stage == crate::error::Stage::Factor && progress.fraction > 0.3;
     let (mock, options) = (
         Mock::default(),
         options().progress(move |p| if stop(p) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }),

@@ -1,14 +1,14 @@
 //! A look at P, S, L and D, and a new D.
 
+use crate::api::factor::Factor;
 use crate::dense::{Pair, Pivot, triangle};
 use crate::error::{Error, Result};
 use crate::factor::{Direction, Request};
 use crate::io::{CoordinateWriter, Outlet};
 use crate::resources::fallible::collected;
 use crate::resources::locked;
-use crate::scalar::Field;
+use crate::scalar::{Field, Scalar};
 use crate::solve::sweep::View;
-use crate::{Factor, Scalar};
 use std::path::Path;
 
 /// D, in the final pivot order: 1×1 and 2×2 blocks along the diagonal.

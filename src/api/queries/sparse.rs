@@ -2,15 +2,15 @@
 
 use super::within;
 use crate::analysis::inverse;
+use crate::api::factor::Factor;
 use crate::error::{Error, Result};
 use crate::factor::Factorization;
 use crate::resources::fallible::{collected, filled};
-use crate::scalar::Field;
+use crate::scalar::{Field, Scalar};
 use crate::solve::columns::{Columns, InPlace};
 use crate::solve::panel::Panel;
 use crate::solve::sweep::{Pieces, Route};
 use crate::solve::vectors::Vector;
-use crate::{Factor, Scalar};
 
 impl<T: Scalar> Factor<T> {
     /// A plain solve for `columns` right-hand sides that are zero but for `entries`, given as `(row, column, value)`.

@@ -1,14 +1,14 @@
 //! Solves with one part of a factor.
 
+use crate::api::dense::{Dense, checked};
+use crate::api::factor::Factor;
 use crate::error::Result;
 use crate::factor::{Factorization, Pivots};
-use crate::scalar::Field;
+use crate::scalar::{Field, Scalar};
 use crate::solve::columns::{Columns, InPlace};
-use crate::solve::dense::checked;
 use crate::solve::panel::Panel;
 use crate::solve::sweep::{Route, divide};
 use crate::solve::vectors::Vector;
-use crate::{Dense, Factor, Scalar};
 
 /// A part of A = G·D·Gᴴ, where G = S⁻¹·P·L. For a complex symmetric matrix, read Gᵀ.
 ///
