@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::factor::{Determinant, FactorReport, Factored, Factorization, Inertia, Observers, Setup};
 use crate::matrix::SymmetricMatrix;
 use crate::options::Options;
-use crate::resources::{Traffic, locked};
+use crate::resources::{Executor, Traffic, locked};
 use crate::scalar::Scalar;
 use crate::solve::columns::{Columns, InPlace};
 use crate::solve::panel::Panels;
@@ -53,13 +53,21 @@ impl Analysis {
         self.factor_with(matrix, &options.resolved::<T>()?, Observers::default())
     }
 
+    /// Threads for checking that a matrix fits, as far as they pay and the budget pays for them.
+    pub(super) fn executor_to_check<T>(&self, matrix: &SymmetricMatrix<T>, options: &Options) -> Executor {
+        /// Fewer are checked before threads could start.
+        const ENTRIES_WORTH_THREADS: usize = 50_000;
+        let spare = options.memory_budget().saturating_sub(self.forecast().minimum_memory);
+        Executor::if_worthwhile(matrix.entries() > ENTRIES_WORTH_THREADS, options.threads_within(spare, 0))
+    }
+
     pub(super) fn factor_with<T: Scalar>(
         &self,
         matrix: &SymmetricMatrix<T>,
         options: &Options,
         observers: Observers,
     ) -> Result<Factor<T>> {
-        self.structure.check_fit(matrix)?;
+        self.structure.check_fit(matrix, &self.executor_to_check(matrix, options))?;
         let factored = Factored::new(Cow::Borrowed(matrix), (self.clone(), None), options, &options.disk(), observers)?;
         let Factored { setup, factorization, report, .. } = vet(factored, false)?;
         Ok(Factor::new(setup, factorization, report))

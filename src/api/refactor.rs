@@ -19,7 +19,7 @@ impl<T: Scalar> Solver<T> {
     /// An input error, which leaves the solver as it was, for an entry outside the pattern that was analysed. After
     /// the other errors of [`Analysis::factor`](crate::Analysis::factor) there is no factor until this succeeds.
     pub fn refactor(&mut self, matrix: SymmetricMatrix<T>) -> Result<()> {
-        self.factor.setup.structure().check_fit(&matrix)?;
+        self.factor.setup.structure().check_fit(&matrix, &self.factor.setup.executor)?;
         self.discard();
         drop((self.matrix.take(), self.unshifted.take()));
         let setup = &mut self.factor.setup;
@@ -56,7 +56,7 @@ impl<T: Scalar> Solver<T> {
         if a.n() != n {
             return self.factor.lock().map(drop);
         }
-        mass.map(|mass| setup.structure().check_fit(mass)).transpose()?;
+        mass.map(|mass| setup.structure().check_fit(mass, &setup.executor)).transpose()?;
         let added = mass.map_or(n, SymmetricMatrix::entries);
         let plan = |is_stored: bool, copies: usize| {
             setup.analysis.footprint_of_ordered::<T::Double>(

@@ -52,7 +52,7 @@ impl Analysis {
     /// Those of [`factor`](Self::factor).
     pub fn solver<T: Scalar>(&self, matrix: SymmetricMatrix<T>, options: &Options) -> Result<Solver<T>> {
         let options = &options.resolved::<T>()?;
-        self.structure.check_fit(&matrix)?;
+        self.structure.check_fit(&matrix, &self.executor_to_check(&matrix, options))?;
         Solver::with_analysis(
             (self.clone(), None),
             Cow::Owned(matrix),

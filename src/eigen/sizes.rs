@@ -5,7 +5,7 @@
 //! that is the same in any units, and a penalty row counts only for the modes that move it.
 
 use crate::error::Result;
-use crate::matrix::SymmetricMatrix;
+use crate::matrix::{Sliced, SymmetricMatrix};
 use crate::options::Scaling;
 use crate::resources::fallible::{collected, filled};
 use crate::scalar::Field;
@@ -76,7 +76,7 @@ impl Sizes {
 }
 
 fn row_sizes<W: Field>(a: &SymmetricMatrix<W>) -> Result<Vec<f64>> {
-    let scale = scaling::find(a, &Scaling::Ruiz)?;
+    let scale = scaling::find(Sliced::whole(a), &Scaling::Ruiz)?;
     let mut sizes = filled(a.n(), 0.0)?;
     a.for_each_entry(|i, j, value| {
         sizes[i] += value.magnitude() * scale[j] / scale[i];

@@ -8,6 +8,7 @@ use crate::error::{Error, Result};
 use crate::matrix::SymmetricMatrix;
 use crate::options::{Options, Precision};
 use crate::resources::Traffic;
+use crate::resources::loops;
 use crate::scalar::Field;
 use num_complex::Complex64;
 use std::time::Instant;
@@ -248,7 +249,9 @@ impl FactorReport {
 fn spectrum(setup: &Setup, tally: &Tally) -> (Option<Inertia>, Determinant) {
     let (Tally { negative, zero, .. }, (sign, log_scaled)) = (*tally, tally.determinant(setup.hermitian));
     // The factors are powers of two, so their exponents add up exactly.
-    let exponents: i64 = setup.scale.iter().map(|factor| (factor.to_bits() >> 52) as i64 - 1023).sum();
+    let exponent = |factor: &f64| (factor.to_bits() >> 52) as i64 - 1023;
+    let of_rows = |rows: std::ops::Range<usize>| setup.scale[rows].iter().map(exponent).sum::<i64>();
+    let exponents = loops::reduce(&setup.executor, setup.scale.len(), of_rows, |left, right| left + right);
     let log_abs = (zero == 0).then_some(log_scaled - 2.0 * std::f64::consts::LN_2 * exponents as f64);
     let inertia = setup.hermitian.then(|| Inertia { positive: setup.scale.len() - negative - zero, negative, zero });
     (inertia, Determinant { sign: if zero == 0 { sign } else { Complex64::ZERO }, log_abs })

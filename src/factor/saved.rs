@@ -7,9 +7,9 @@ use super::{Attempt, Determinant, FactorReport, Factored, Factorization, Inertia
 use crate::analysis::{Analysis, Demand, Footprint, Structure};
 use crate::archive::{Kind, Reader, Writer, open_finished, wire_struct};
 use crate::error::{Error, Result, Stage};
-use crate::matrix::SymmetricMatrix;
+use crate::matrix::{RowSlices, Sliced, SymmetricMatrix};
 use crate::options::{Numerics, Options, Scaling};
-use crate::resources::{Budget, Disk, Stored};
+use crate::resources::{Budget, Disk, Executor, Stored};
 use crate::scalar::Field;
 use oocldl_store::{Folder, State};
 use std::path::Path;
@@ -160,16 +160,18 @@ impl<W: Field> Factored<W> {
         )?;
         let matrix = SymmetricMatrix { duplicates: report.duplicates, ..matrix };
         let is_scaling = scale.iter().chain([&(largest + 1.0)]).all(|factor| factor.is_normal() && *factor > 0.0);
-        input.require(is_scaling && structure.misfit(&matrix, |row| row)?.is_none(), "matrix")?;
+        input.require(is_scaling && structure.misfit(&matrix, |row| row, Executor::serial())?.is_none(), "matrix")?;
 
         report.check_regular(&options)?;
         if options.has_folders() {
             disk.check(0)?;
         }
         let method = if report.scaling == "given" { &Scaling::None } else { &*options.scaling };
-        let smallest_row = crate::scaling::smallest_row(&matrix, &scale, method)?;
         let analysis = Analysis::restored(structure, report.forecast.clone(), options.block_width);
         let executor = Setup::executor(&analysis, &options);
+        let slices = RowSlices::new(&matrix, &executor)?;
+        let sliced = Sliced { matrix: &matrix, slices: &slices, executor: &executor };
+        let smallest_row = crate::scaling::smallest_row(sliced, &scale, method)?;
         let (hermitian, scaling, budget) = (matrix.hermitian, report.scaling, Budget::new(footprint.ledger(memory)));
         let mut source =
             PieceSource::new(&budget, &input.disk, size_of::<W>() >> usize::from(attempt.is_single), count, 0);
@@ -185,6 +187,7 @@ impl<W: Field> Factored<W> {
             budget,
             disk,
             executor,
+            slices,
             scaling,
             largest,
             smallest_row,

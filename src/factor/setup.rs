@@ -1,12 +1,12 @@
 //! What all factorizations of one matrix share: its analysis, its scaling and the resources.
 
 use super::Attempt;
-use crate::analysis::{Analysed, Analysis, Demand, Footprint, Structure, inverse, scaling_for, spill};
+use crate::analysis::{Analysed, Analysis, Demand, Footprint, Structure, scaling_for, spill};
 use crate::error::{Error, Result, Stage};
-use crate::matrix::{Spill, SymmetricMatrix, memory_bytes};
+use crate::matrix::{RowSlices, Sliced, Spill, SymmetricMatrix, memory_bytes, positions_in};
 use crate::options::{Options, Precision, Scaling, Symmetry};
 use crate::resources::fallible::collected;
-use crate::resources::{Budget, Disk, Executor, system};
+use crate::resources::{Budget, Disk, Executor, loops, system, trace};
 use crate::scalar::Field;
 use crate::scaling;
 use std::borrow::Cow;
@@ -23,6 +23,8 @@ pub struct Setup {
     pub budget: Budget,
     pub disk: Disk,
     pub executor: Executor,
+    /// Those of the matrix in the order of the analysis.
+    pub slices: RowSlices,
     pub scaling: &'static str,
     /// The largest entry of S·A·S.
     pub largest: f64,
@@ -45,8 +47,9 @@ impl Setup {
                  unstated, so give both triangles or drop it",
             ));
         }
-        let (structure, memory, method) =
-            (&*analysis.structure, options.memory_budget(), scaling_for(&analysis.method, options));
+        let structure = &*analysis.structure;
+        let memory = options.memory_budget();
+        let method = scaling_for(&analysis.method, options);
         let plan = |a: &SymmetricMatrix<T>| {
             let demand = Demand::new(a, analysis.needs, scaling::workspace(method, a.n(), a.entries()));
             Footprint::new::<T>(&demand, &structure.blocks, structure.rows.len(), options)
@@ -63,39 +66,61 @@ impl Setup {
             disk.check(0)?;
         }
         let executor = Self::executor(&analysis, options);
-        let scaled = || -> Result<(Vec<f64>, f64)> {
-            let (scale, largest) = scale_of(&a, known, method)?;
-            Ok((collected(structure.order.iter().map(|&variable| scale[variable as usize]))?, largest))
+
+        let scaled = |executor: &Executor| -> Result<(Vec<f64>, f64)> {
+            trace::step("scale");
+            let slices = if known.is_some() { RowSlices::whole() } else { RowSlices::new(&a, executor)? };
+            let (scale, largest) = scale_of(Sliced { matrix: &a, slices: &slices, executor }, known, method)?;
+            let ordered = loops::tabulate(executor, a.n(), |column| scale[structure.order[column] as usize])?;
+            loops::free(executor, scale);
+            Ok((ordered, largest))
         };
-        let spill = footprint
-            .stores_matrix
-            .then(|| (Spill { disk: disk.clone(), bytes: footprint.sorting }, footprint.tallest));
-        let hands = if spill.is_some() { Executor::serial() } else { &executor };
-        let (scaled, matrix) = hands.join(scaled, || a.permuted(&inverse(&structure.order)?, spill));
-        let ((scale, largest), matrix) = (scaled?, matrix?);
-        drop(a);
-        let smallest_row = scaling::smallest_row(&matrix, &scale, method)?;
+        let permuted = || {
+            trace::step("permute");
+            let position = positions_in(&structure.order, &executor)?;
+            let matrix = if footprint.stores_matrix {
+                let spill = Spill { disk: disk.clone(), bytes: footprint.sorting };
+                a.permuted(&position, Some((spill, footprint.tallest)))
+            } else {
+                let scaling = scaling::workspace(method, a.n(), a.entries())
+                    + executor.count() * RowSlices::bytes_per_thread(a.n());
+                a.permuted_within(&position, &executor, footprint.sorting.saturating_sub(scaling))
+            };
+            loops::free(&executor, position);
+            matrix
+        };
+        // Sorting into the store takes all the memory that is free.
+        let side_by_side = if footprint.stores_matrix { Executor::serial() } else { &executor };
+        let (scaled, matrix) = side_by_side.join(|| scaled(&executor), permuted);
+        let (scale, largest) = scaled?;
+        let matrix: SymmetricMatrix<W> = matrix?;
+
+        trace::step("free");
+        if let Cow::Owned(a) = a {
+            a.columns.free(&executor);
+        }
         if analysis.forecast().flops > FLOPS_WORTH_THREADS {
             system::release_free_memory();
         }
-        let (hermitian, scaling, budget) = (matrix.hermitian, method.name(), Budget::new(footprint.ledger(memory)));
-        let (options, disk) = (options.clone(), disk.clone());
-        Ok((
-            Self {
-                analysis,
-                scale,
-                hermitian,
-                options,
-                budget,
-                disk,
-                executor,
-                scaling,
-                largest,
-                smallest_row,
-                footprint,
-            },
-            matrix,
-        ))
+        trace::step("slice");
+        let slices = RowSlices::new(&matrix, &executor)?;
+        let sliced = Sliced { matrix: &matrix, slices: &slices, executor: &executor };
+        let setup = Self {
+            smallest_row: scaling::smallest_row(sliced, &scale, method)?,
+            scaling: method.name(),
+            analysis,
+            scale,
+            hermitian: matrix.hermitian,
+            options: options.clone(),
+            budget: Budget::new(footprint.ledger(memory)),
+            disk: disk.clone(),
+            executor,
+            slices,
+            largest,
+            footprint,
+        };
+        trace::step("factor");
+        Ok((setup, matrix))
     }
 
     /// For a matrix that is in the order of the analysis already; so is the `known` scaling.
@@ -105,32 +130,39 @@ impl Setup {
         options: &Options,
         disk: &Disk,
     ) -> Result<Self> {
-        let (method, order) = (scaling_for(&analysis.method, options), analysis.structure.order.iter());
+        let method = scaling_for(&analysis.method, options);
+        let order = &analysis.structure.order;
+        let executor = Self::executor(analysis, options);
+        let slices = RowSlices::new(a, &executor)?;
+        let sliced = Sliced { matrix: a, slices: &slices, executor: &executor };
         let known = match (known, method) {
             (Some(known), _) => Some(collected(known.iter().copied())?),
             (None, Scaling::Given(_)) => {
-                Some(scaling::find(a, method).and_then(|given| collected(order.map(|&v| given[v as usize])))?)
+                let given = scaling::find(sliced, method)?;
+                Some(collected(order.iter().map(|&variable| given[variable as usize]))?)
             }
             _ => None,
         };
-        let ((scale, largest), executor) = (scale_of(a, known, method)?, Self::executor(analysis, options));
-        let smallest_row = scaling::smallest_row(a, &scale, method)?;
-        let (hermitian, scaling, budget) =
-            (a.hermitian, method.name(), Budget::new(footprint.ledger(options.memory_budget())));
-        let (analysis, options, disk) = (analysis.reused(), options.clone(), disk.clone());
+        let (scale, largest) = scale_of(sliced, known, method)?;
         Ok(Self {
-            analysis,
+            smallest_row: scaling::smallest_row(sliced, &scale, method)?,
+            scaling: method.name(),
+            analysis: analysis.reused(),
             scale,
-            hermitian,
-            options,
-            budget,
-            disk,
+            hermitian: a.hermitian,
+            options: options.clone(),
+            budget: Budget::new(footprint.ledger(options.memory_budget())),
+            disk: disk.clone(),
             executor,
-            scaling,
+            slices,
             largest,
-            smallest_row,
             footprint,
         })
+    }
+
+    /// `matrix` must be the one that this was made with, in the order of the analysis.
+    pub fn sliced<'a, W>(&'a self, matrix: &'a SymmetricMatrix<W>) -> Sliced<'a, W> {
+        Sliced { matrix, slices: &self.slices, executor: &self.executor }
     }
 
     /// S in the user's order.
@@ -173,8 +205,8 @@ impl Setup {
 }
 
 /// The rounded factors, from `known` ones or else by `method`, and the largest scaled entry.
-fn scale_of<T: Field>(a: &SymmetricMatrix<T>, known: Option<Vec<f64>>, method: &Scaling) -> Result<(Vec<f64>, f64)> {
-    a.check_values()?;
+fn scale_of<T: Field>(a: Sliced<T>, known: Option<Vec<f64>>, method: &Scaling) -> Result<(Vec<f64>, f64)> {
+    a.matrix.check_values()?;
     let mut scale = known.map_or_else(|| scaling::find(a, method), Ok)?;
     scaling::normalize(a, &mut scale).map(|largest| (scale, largest))
 }

@@ -37,38 +37,65 @@ impl<T: Field> Buckets<T> {
     }
 }
 
-/// Puts the rows of each column in ascending order, stably, with scratch for the longest column that needs it.
+/// Puts the rows of each column in ascending order, stably.
 pub(super) fn sort_columns<T: Field>(pattern: &mut Pattern, values: &mut [T]) -> Result<()> {
-    const SHORT: usize = 24;
-    let mut pairs = Vec::new();
-    for j in 0..pattern.n() {
+    let mut sorter = ColumnSorter::new();
+    (0..pattern.n()).try_for_each(|j| {
         let span = pattern.span(j);
-        let (rows, values) = (&mut pattern.rows[span.clone()], &mut values[span]);
-        if rows.len() <= SHORT {
+        sorter.sort(&mut pattern.rows[span.clone()], &mut values[span])
+    })
+}
+
+/// Sorts one column at a time, with work space for the longest that needs it.
+pub(super) struct ColumnSorter<T> {
+    pairs: Vec<(u32, T)>,
+}
+
+impl<T: Field> ColumnSorter<T> {
+    /// Up to this length, insertion is the fastest.
+    const SHORT: usize = 24;
+
+    /// For columns of up to `longest` entries. A stable sort needs as much room again.
+    pub fn bytes(longest: usize) -> usize {
+        2 * longest * size_of::<(u32, T)>()
+    }
+
+    pub fn new() -> Self {
+        Self { pairs: Vec::new() }
+    }
+
+    #[inline]
+    pub fn sort(&mut self, rows: &mut [u32], values: &mut [T]) -> Result<()> {
+        if rows.len() <= Self::SHORT {
             insertion_sort(rows, values);
         } else if !rows.is_sorted() {
-            if pairs.capacity() < rows.len() {
-                drop(pairs);
-                pairs = fallible::with_capacity(rows.len())?;
+            if self.pairs.capacity() < rows.len() {
+                self.pairs = Vec::new();
+                self.pairs = fallible::with_capacity(rows.len())?;
             }
-            pairs.extend(rows.iter().copied().zip(values.iter().copied()));
-            pairs.sort_by_key(|&(row, _)| row);
-            for (k, pair) in pairs.drain(..).enumerate() {
-                (rows[k], values[k]) = pair;
+            self.pairs.extend(rows.iter().copied().zip(values.iter().copied()));
+            self.pairs.sort_by_key(|&(row, _)| row);
+            for (k, (row, value)) in self.pairs.drain(..).enumerate() {
+                rows[k] = row;
+                values[k] = value;
             }
         }
+        Ok(())
     }
-    Ok(())
 }
 
 #[inline]
 fn insertion_sort<T: Copy>(rows: &mut [u32], values: &mut [T]) {
     for k in 1..rows.len() {
-        let (row, value, mut place) = (rows[k], values[k], k);
+        let row = rows[k];
+        let value = values[k];
+        let mut place = k;
         while place > 0 && rows[place - 1] > row {
-            (rows[place], values[place]) = (rows[place - 1], values[place - 1]);
+            rows[place] = rows[place - 1];
+            values[place] = values[place - 1];
             place -= 1;
         }
-        (rows[place], values[place]) = (row, value);
+        rows[place] = row;
+        values[place] = value;
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Pattern;
 use crate::error::Result;
-use crate::resources::{Budget, Buffer, Disk, Stored, fallible};
+use crate::resources::{Budget, Buffer, Disk, Executor, Stored, fallible, loops};
 use crate::scalar::Field;
 use std::ops::Range;
 use std::sync::Arc;
@@ -49,6 +49,17 @@ impl<'a, T> Band<'a, T> {
     pub fn column(&self, j: usize) -> (&'a [u32], &'a [T]) {
         let span = self.starts[j - self.first]..self.starts[j - self.first + 1];
         (&self.rows[span.clone()], &self.values[span])
+    }
+
+    pub fn entries(&self) -> usize {
+        self.values.len()
+    }
+
+    /// Its columns in ranges of about equal numbers of entries, one for each task.
+    pub fn shares(&self, executor: &Executor) -> Vec<Range<usize>> {
+        let column_at = |entry: usize| self.first + self.starts.partition_point(|&start| start < entry);
+        let entries = loops::parts(0..self.entries(), loops::steps_per_task(executor, self.entries()));
+        entries.map(|entries| column_at(entries.start)..column_at(entries.end)).collect()
     }
 }
 
@@ -100,6 +111,14 @@ impl<T> Compressed<T> {
         stored_bytes::<T>(self.n(), self.entries(), longest)
     }
 
+    /// All of them as one band, unless they are in the store.
+    pub fn in_memory(&self) -> Option<Band<'_, T>> {
+        match self {
+            Self::Memory(Pattern { starts, rows }, values) => Some(Band { first: 0, starts, rows, values }),
+            Self::Stored(_) => None,
+        }
+    }
+
     pub fn disk(&self) -> Option<&Disk> {
         match self {
             Self::Memory(..) => None,
@@ -144,7 +163,9 @@ impl<T: Field> Compressed<T> {
     }
 
     pub fn for_each_band(&self, mut visit: impl FnMut(Band<T>) -> Result<()>) -> Result<()> {
-        let (mut cursor, mut next, n) = (Cursor::default(), 0, self.n());
+        let n = self.n();
+        let mut cursor = Cursor::default();
+        let mut next = 0;
         while next < n {
             let band = self.band(next, &mut cursor)?;
             next = band.columns().end;
@@ -170,10 +191,44 @@ impl<T: Field> Compressed<T> {
         })
     }
 
+    /// Joins the results of `of_column` on all columns, from left to right. `join` must be associative without
+    /// rounding, and `neutral` must change nothing in it.
+    pub fn reduce<R: Copy + Send + Sync>(
+        &self,
+        executor: &Executor,
+        neutral: R,
+        of_column: impl Fn(usize, &[u32], &[T]) -> R + Sync,
+        join: impl Fn(R, R) -> R + Sync,
+    ) -> Result<R> {
+        let Some(band) = self.in_memory().filter(|_| executor.count() > 1) else {
+            let mut result = neutral;
+            self.for_each(|j, rows, values| result = join(result, of_column(j, rows, values)))?;
+            return Ok(result);
+        };
+        let results = executor.map(band.shares(executor).into_iter(), |columns| {
+            columns.fold(neutral, |result, j| {
+                let (rows, values) = band.column(j);
+                join(result, of_column(j, rows, values))
+            })
+        });
+        Ok(results.into_iter().fold(neutral, join))
+    }
+
+    /// Drops them, with the help of other threads.
+    pub fn free(self, executor: &Executor) {
+        if let Self::Memory(pattern, values) = self {
+            loops::free(executor, values);
+            loops::free(executor, pattern.rows);
+            loops::free(executor, pattern.starts);
+        }
+    }
+
     /// Lets `edit` change each column and say how many of its first entries to keep.
     pub fn edited(self, mut edit: impl FnMut(usize, &mut [u32], &mut [T]) -> Result<usize>) -> Result<Self> {
         let Self::Memory(mut pattern, mut values) = self else {
-            let (mut out, mut rows, mut values) = (Appender::new(self.n(), 0, self.disk())?, Vec::new(), Vec::new());
+            let mut out = Appender::new(self.n(), 0, self.disk())?;
+            let mut rows = Vec::new();
+            let mut values = Vec::new();
             self.try_for_each(|j, old_rows, old_values| {
                 old_rows.clone_into(&mut rows);
                 old_values.clone_into(&mut values);

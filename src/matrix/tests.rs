@@ -1,8 +1,10 @@
-use super::{Assembler, Claim, SymmetricMatrix};
+use super::{Assembler, Claim, RowSlices, Sliced, SymmetricMatrix, positions_in};
 use crate::error::{ErrorKind, Result};
+use crate::resources::Executor;
 use nalgebra::DMatrix;
 use nalgebra_sparse::{CooMatrix, CscMatrix, CsrMatrix};
 use num_complex::Complex64;
+use oocldl_executor::shuffle;
 
 const LOWER: [(usize, usize, f64); 4] = [(0, 0, 4.0), (1, 0, -1.0), (2, 1, 2.0), (2, 2, -3.0)];
 
@@ -84,6 +86,34 @@ fn permuting_agrees_with_renaming_the_triplets() {
     expected.sort_by_key(|&(i, j, _)| (j, i));
     for spill in [None, Some((spill(), n))] {
         assert_eq!(a.permuted::<f64>(&position, spill).unwrap().triplets().unwrap(), expected);
+    }
+    for seed in 0..4 {
+        let executor = shuffle::with_seed(seed, || Executor::new(3));
+        assert_eq!(positions_in(&positions_in(&position, &executor).unwrap(), &executor).unwrap(), position);
+        let permuted = a.permuted_within::<f64>(&position, &executor, usize::MAX).unwrap();
+        assert_eq!(permuted.triplets().unwrap(), expected);
+    }
+}
+
+#[test]
+fn slices_sum_each_row_from_left_to_right() {
+    let n = 700;
+    let mut random = fastrand::Rng::with_seed(2);
+    let triplets = (0..3000).map(|_| (random.usize(..n), random.usize(..n), random.f64()));
+    let a = SymmetricMatrix::from_triplets(n, triplets.map(|(i, j, value)| (i.max(j), i.min(j), value))).unwrap();
+    let mut dense = vec![vec![0.0; n]; n];
+    for (i, j, value) in a.triplets().unwrap() {
+        dense[i][j] = value;
+        dense[j][i] = value;
+    }
+    let expected: Vec<f64> = dense.iter().map(|row| row.iter().sum()).collect();
+    for threads in 1..6 {
+        let executor = &shuffle::with_seed(threads as u64, || Executor::new(threads));
+        let sliced = Sliced { matrix: &a, slices: &RowSlices::new(&a, executor).unwrap(), executor };
+        assert_eq!(sliced.shared_columns().is_some(), threads > 1);
+        let mut sums = vec![f64::NAN; n];
+        sliced.sum_rows(&mut sums, |_, _, value| value, |sum, term| sum + term).unwrap();
+        assert_eq!(sums, expected);
     }
 }
 

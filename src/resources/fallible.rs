@@ -22,3 +22,8 @@ pub fn collected<T>(source: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> 
     items.extend(source);
     Ok(items)
 }
+
+/// `len` zeros. The pages of a long vector are not touched, so their faults fall to those who fill it.
+pub fn zeroed<T: bytemuck::Zeroable>(len: usize) -> Result<Vec<T>> {
+    bytemuck::try_zeroed_vec(len).map_err(|()| Error::allocation(len.saturating_mul(size_of::<T>())))
+}

@@ -4,6 +4,7 @@ mod budget;
 mod disk;
 pub(crate) mod fallible;
 mod huge_pages;
+pub(crate) mod loops;
 mod paged;
 mod pages;
 mod scratch;

@@ -3,10 +3,11 @@
 //! With P the 0-1 pattern and D its row sums, the normal equations are (D + P)·x = −(row sums of log|A|). They are
 //! semidefinite and consistent, and are solved by conjugate gradients preconditioned with D.
 
+use super::factors::{for_each_nonzero, in_range, largest_scaled_entry};
 use super::logarithm::{OCTAVE, logarithm, root_of_power};
-use super::{for_each_nonzero, in_range, largest_scaled_entry, ruiz};
+use super::ruiz::ruiz;
 use crate::error::Result;
-use crate::matrix::SymmetricMatrix;
+use crate::matrix::Sliced;
 use crate::resources::fallible::{collected, filled};
 use crate::scalar::Field;
 
@@ -16,10 +17,12 @@ const TOLERANCE: f64 = OCTAVE as f64 / 100.0;
 
 /// Brings the geometric mean of the nonzeros of each row near 1, or, if `f64` lacks the range for that, does what
 /// [`ruiz()`] does.
-pub fn log_least_squares<T: Field>(a: &SymmetricMatrix<T>) -> Result<Vec<f64>> {
+pub fn log_least_squares<T: Field>(sliced: Sliced<T>) -> Result<Vec<f64>> {
+    let a = sliced.matrix;
     // Measured from the first nonzero, the equations are the same for A times any power of two.
     let mut first = None;
-    let (mut counts, mut right_side) = (filled(a.n(), 0.0)?, filled(a.n(), 0.0)?);
+    let mut counts = filled(a.n(), 0.0)?;
+    let mut right_side = filled(a.n(), 0.0)?;
     for_each_nonzero(a, |i, _, value| {
         counts[i] += 1.0;
         let size = i64::from(logarithm(value.magnitude()));
@@ -33,8 +36,8 @@ pub fn log_least_squares<T: Field>(a: &SymmetricMatrix<T>) -> Result<Vec<f64>> {
         *x = root_of_power((2.0 * *x).round() as i64 - origin);
     }
     // Nothing bounds the scaled entries, so the factors need room to be normalized in.
-    let root = largest_scaled_entry(a, &scale)?.sqrt();
-    if scale.iter().all(|&factor| in_range(factor) && in_range(factor / root)) { Ok(scale) } else { ruiz(a) }
+    let root = largest_scaled_entry(sliced, &scale)?.sqrt();
+    if scale.iter().all(|&factor| in_range(factor) && in_range(factor / root)) { Ok(scale) } else { ruiz(sliced) }
 }
 
 fn solve(
@@ -43,7 +46,8 @@ fn solve(
     add_pattern_product: impl Fn(&[f64], &mut [f64]) -> Result<()>,
 ) -> Result<Vec<f64>> {
     let n = counts.len();
-    let (mut x, mut image) = (filled(n, 0.0)?, filled(n, 0.0)?);
+    let mut x = filled(n, 0.0)?;
+    let mut image = filled(n, 0.0)?;
     let mut direction = collected(residual.iter().zip(counts).map(|(r, count)| r / count))?;
     let mut energy = dot(&residual, &direction);
     for _ in 0..MOST_STEPS {

@@ -33,6 +33,7 @@ const FRACTIONS: [u8; 256] = {
 
 /// The square root of the number with this logarithm; 0 or infinite if that is no normal `f64`.
 pub fn root_of_power(logarithm: i64) -> f64 {
-    let (exponent, rest) = (logarithm.div_euclid(2 * OCTAVE), logarithm.rem_euclid(2 * OCTAVE));
+    let exponent = logarithm.div_euclid(2 * OCTAVE);
+    let rest = logarithm.rem_euclid(2 * OCTAVE);
     f64::from_bits(((exponent + 1023).clamp(0, 2047) as u64) << 52) * (rest as f64 / (2 * OCTAVE) as f64).exp2()
 }

@@ -1,9 +1,10 @@
 //! Ruiz's equilibration: divide each row and column by the root of its norm, again and again.
 
-use super::{LARGEST_FACTOR, SMALLEST_FACTOR};
+use super::factors::{LARGEST_FACTOR, SMALLEST_FACTOR, larger};
 use crate::error::Result;
-use crate::matrix::SymmetricMatrix;
-use crate::resources::fallible::filled;
+use crate::matrix::Sliced;
+use crate::resources::fallible::zeroed;
+use crate::resources::{Executor, loops};
 use crate::scalar::Field;
 
 const MOST_STEPS: usize = 20;
@@ -11,65 +12,56 @@ const MOST_STEPS: usize = 20;
 const BALANCED: std::ops::Range<f64> = 0.7..1.4;
 
 /// Brings the largest entry of each row near 1, and none above it. An empty row gets the factor 1.
-pub fn ruiz<T: Field>(a: &SymmetricMatrix<T>) -> Result<Vec<f64>> {
-    let (mut scale, mut norms) = (filled(a.n(), 1.0)?, filled(a.n(), 0.0)?);
-    // A comparison is one instruction; `f64::max` also has to look for NaN.
-    let larger = |x: f64, y: f64| if x > y { x } else { y };
+pub fn ruiz<T: Field>(a: Sliced<T>) -> Result<Vec<f64>> {
+    let mut scale = loops::tabulate(a.executor, a.matrix.n(), |_| 1.0)?;
+    let mut norms = zeroed(scale.len())?;
     // The first step is unconditional, so that no later one depends on the overall size of A.
     for step in 0..MOST_STEPS {
-        gather_norms(a, &scale, &mut norms, larger)?;
-        if step > 0 && balanced(&norms) {
+        row_norms(a, &scale, &mut norms, larger)?;
+        if step > 0 && are_balanced(&norms, a.executor) {
             break;
         }
-        divide_by_roots(&mut scale, &mut norms);
+        divide_by_roots(&mut scale, &norms, a.executor);
     }
+    loops::free(a.executor, norms);
     Ok(scale)
 }
 
 /// Brings the sum of the magnitudes in each row near 1, as far as the pattern allows.
-pub fn ruiz1<T: Field>(a: &SymmetricMatrix<T>) -> Result<Vec<f64>> {
+pub fn ruiz1<T: Field>(a: Sliced<T>) -> Result<Vec<f64>> {
     // With entries of at most 1, no sum overflows.
-    let (mut scale, mut norms) = (ruiz(a)?, filled(a.n(), 0.0)?);
+    let mut scale = ruiz(a)?;
+    let mut norms = zeroed(scale.len())?;
     for _ in 0..MOST_STEPS {
-        gather_norms(a, &scale, &mut norms, |x, y| x + y)?;
-        if balanced(&norms) {
+        row_norms(a, &scale, &mut norms, |x, y| x + y)?;
+        if are_balanced(&norms, a.executor) {
             break;
         }
-        divide_by_roots(&mut scale, &mut norms);
+        divide_by_roots(&mut scale, &norms, a.executor);
     }
     Ok(scale)
 }
 
-/// Joins the magnitudes in each row of S·A·S to its norm.
-fn gather_norms<T: Field>(
-    a: &SymmetricMatrix<T>,
+/// The `join` of the magnitudes in each row of S·A·S.
+fn row_norms<T: Field>(
+    a: Sliced<T>,
     scale: &[f64],
     norms: &mut [f64],
-    join: impl Fn(f64, f64) -> f64,
+    join: impl Fn(f64, f64) -> f64 + Sync,
 ) -> Result<()> {
-    let norms = &mut norms[..scale.len()];
-    a.columns.for_each(|j, rows, values| {
-        let (factor, mut norm) = (scale[j], norms[j]);
-        for (&i, value) in rows.iter().zip(values) {
-            let i = i as usize;
-            let size = value.magnitude() * scale[i] * factor;
-            norms[i] = join(norms[i], size);
-            norm = join(norm, size);
+    a.sum_rows(norms, |i, j, value| value.magnitude() * scale[i] * scale[j], join)
+}
+
+fn are_balanced(norms: &[f64], executor: &Executor) -> bool {
+    let is_balanced = |norm: &f64| *norm == 0.0 || BALANCED.contains(norm);
+    loops::reduce(executor, norms.len(), |rows| norms[rows].iter().all(is_balanced), |left, right| left && right)
+}
+
+fn divide_by_roots(scale: &mut [f64], norms: &[f64], executor: &Executor) {
+    loops::update(executor, scale, |rows, scale| {
+        for (factor, norm) in scale.iter_mut().zip(&norms[rows]) {
+            let divisor = if *norm > 0.0 { norm.min(f64::MAX) } else { 1.0 };
+            *factor = (*factor / divisor.sqrt()).clamp(SMALLEST_FACTOR, LARGEST_FACTOR);
         }
-        // Overwriting counts the diagonal once.
-        norms[j] = norm;
-    })
-}
-
-fn balanced(norms: &[f64]) -> bool {
-    norms.iter().all(|norm| *norm == 0.0 || BALANCED.contains(norm))
-}
-
-/// Takes one step, and clears the norms for the next.
-fn divide_by_roots(scale: &mut [f64], norms: &mut [f64]) {
-    for (factor, norm) in scale.iter_mut().zip(norms) {
-        let divisor = if *norm > 0.0 { norm.min(f64::MAX) } else { 1.0 };
-        *factor = (*factor / divisor.sqrt()).clamp(SMALLEST_FACTOR, LARGEST_FACTOR);
-        *norm = 0.0;
-    }
+    });
 }

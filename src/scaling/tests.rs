@@ -1,12 +1,19 @@
+use super::factors::{for_each_nonzero, largest_scaled_entry};
 use super::logarithm::{OCTAVE, logarithm};
 use super::*;
+use crate::matrix::SymmetricMatrix;
 use fastrand::Rng;
 use num_complex::Complex32;
 
 type Matrix = SymmetricMatrix<f64>;
 type Method = fn(&Matrix) -> Result<Vec<f64>>;
 
-const METHODS: [Method; 4] = [ruiz, ruiz1, log_least_squares, |a| Ok(Matching::new(a)?.scale)];
+const METHODS: [Method; 4] = [
+    |a| ruiz(Sliced::whole(a)),
+    |a| ruiz1(Sliced::whole(a)),
+    |a| log_least_squares(Sliced::whole(a)),
+    |a| Ok(Matching::new(a)?.scale),
+];
 const SINGLE: u32 = u32::MAX;
 
 fn matrix(n: usize, lower: impl IntoIterator<Item = (usize, usize, f64)>) -> Matrix {
@@ -89,13 +96,13 @@ fn iterative_scalings_balance_their_norms() {
     let mut rng = Rng::with_seed(2);
     for _ in 0..20 {
         let a = random(&mut rng, 40, 400, 12.0);
-        for row in rows(&scaled(&a, &ruiz(&a).unwrap())) {
+        for row in rows(&scaled(&a, &ruiz(Sliced::whole(&a)).unwrap())) {
             assert!((0.7..1.000001).contains(&largest(&row)));
         }
-        for row in rows(&scaled(&a, &ruiz1(&a).unwrap())) {
+        for row in rows(&scaled(&a, &ruiz1(Sliced::whole(&a)).unwrap())) {
             assert!((0.7..1.4).contains(&row.iter().map(|entry| entry.1).sum::<f64>()));
         }
-        for row in rows(&scaled(&a, &log_least_squares(&a).unwrap())) {
+        for row in rows(&scaled(&a, &log_least_squares(Sliced::whole(&a)).unwrap())) {
             assert!(row.iter().map(|entry| entry.1.log2()).sum::<f64>().abs() < 0.1 * row.len() as f64);
         }
     }
@@ -167,7 +174,7 @@ fn a_hard_assignment_is_still_perfect() {
     let a = matrix(2 * half, block);
     let matching = Matching::new(&a).unwrap();
     assert!(!matching.partner.contains(&SINGLE));
-    assert!(largest_scaled_entry(&a, &matching.scale).unwrap() < 1.03);
+    assert!(largest_scaled_entry(Sliced::whole(&a), &matching.scale).unwrap() < 1.03);
 }
 
 #[test]
@@ -175,7 +182,7 @@ fn a_power_of_two_changes_nothing() {
     let mut rng = Rng::with_seed(6);
     let normalized = |a: &Matrix, method: Method| {
         let mut scale = method(a).unwrap();
-        normalize(a, &mut scale).unwrap();
+        normalize(Sliced::whole(a), &mut scale).unwrap();
         scaled(a, &scale)
     };
     for density in 1..12 {
@@ -198,7 +205,7 @@ fn extreme_values_scale_to_finite_ones() {
         for method in METHODS {
             let mut scale = method(&a).unwrap();
             assert!(scale.iter().all(|factor| factor.is_normal()));
-            assert!(normalize(&a, &mut scale).unwrap() < 2.01);
+            assert!(normalize(Sliced::whole(&a), &mut scale).unwrap() < 2.01);
             assert!(scale.iter().all(|factor| factor.is_normal()));
         }
     }
@@ -209,6 +216,6 @@ fn complex_entries_count_by_their_magnitude() {
     let a = matrix(3, [(0, 0, 5.0), (1, 0, 40.0), (2, 1, 10.0), (2, 2, 20.0)]);
     let turned = |(i, j, value): (usize, usize, f64)| (i, j, Complex32::new(3.0, -4.0) * (value as f32 / 5.0));
     let b = SymmetricMatrix::from_triplets(3, a.triplets().unwrap().into_iter().map(turned)).unwrap();
-    assert_eq!(ruiz(&a).unwrap(), ruiz(&b).unwrap());
+    assert_eq!(ruiz(Sliced::whole(&a)).unwrap(), ruiz(Sliced::whole(&b)).unwrap());
     assert_eq!(Matching::new(&a).unwrap().scale, Matching::new(&b).unwrap().scale);
 }

@@ -9,11 +9,14 @@
 
 use crate::error::Result;
 use crate::factor::Setup;
-use crate::matrix::SymmetricMatrix;
+use crate::matrix::{Sliced, SymmetricMatrix};
 use crate::options::Scaling;
-use crate::resources::fallible::{filled, with_capacity};
+use crate::resources::fallible::zeroed;
+use crate::resources::{Executor, loops, trace};
 use crate::scalar::Field;
-use crate::scaling::{self, power_of_two};
+use crate::scaling::{self, larger, power_of_two};
+use bytemuck::{Pod, Zeroable};
+use std::ops::Range;
 
 /// The systems on which a backward error is taken, in this order: A itself, E·A·E and R·A.
 pub const SYSTEMS: usize = 3;
@@ -32,7 +35,8 @@ const ROW_ALLOWANCE: f64 = 4.0;
 const LEAST_ROW_SUM: f64 = 1.0 / 16.0;
 
 /// A power of two, by the exponent field of its `f64`.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 struct PowerOfTwo(u16);
 
 impl PowerOfTwo {
@@ -51,7 +55,8 @@ impl PowerOfTwo {
     }
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 struct RowFactors {
     /// eᵢ.
     symmetric: PowerOfTwo,
@@ -72,26 +77,35 @@ impl Equilibration {
     }
 
     pub fn new<W: Field>(setup: &Setup, matrix: &SymmetricMatrix<W>) -> Result<Self> {
+        trace::step("equilibrate");
+        let a = setup.sliced(matrix);
+        let executor = a.executor;
         if setup.scaling == Scaling::Ruiz.name() {
-            let sums = RowSums::new(matrix, &setup.scale)?;
-            if sums.scaled.iter().all(|&sum| sum == 0.0 || sum >= LEAST_ROW_SUM) {
-                return Self::from_sums(&setup.scale, &sums);
+            let sums = row_sums(a, &setup.scale)?;
+            let is_fresh = |sum: &RowSum| sum.scaled == 0.0 || sum.scaled >= LEAST_ROW_SUM;
+            if loops::reduce(executor, sums.len(), |rows| sums[rows].iter().all(is_fresh), |left, right| left && right)
+            {
+                return Self::from_sums(&setup.scale, sums, executor);
             }
         }
-        let mut scale = scaling::find(matrix, &Scaling::Ruiz)?;
-        scale.iter_mut().for_each(|factor| *factor = power_of_two(*factor));
-        Self::from_sums(&scale, &RowSums::new(matrix, &scale)?)
+        let mut scale = scaling::find(a, &Scaling::Ruiz)?;
+        loops::update(executor, &mut scale, |_, part| {
+            part.iter_mut().for_each(|factor| *factor = power_of_two(*factor))
+        });
+        let equilibration = Self::from_sums(&scale, row_sums(a, &scale)?, executor);
+        loops::free(executor, scale);
+        equilibration
     }
 
-    fn from_sums(scale: &[f64], sums: &RowSums) -> Result<Self> {
-        let largest = |sums: &[f64]| sums.iter().copied().fold(0.0, f64::max);
-        let norm = largest(&sums.given);
-        let mut rows = with_capacity(scale.len())?;
-        rows.extend(scale.iter().zip(&sums.given).map(|(&factor, &sum)| RowFactors {
-            symmetric: PowerOfTwo::nearest(factor),
-            one_sided: PowerOfTwo::nearest(if sum > 0.0 { sum } else { norm }.recip()),
-        }));
-        Ok(Self { rows, norms: [norm, largest(&sums.scaled), ROW_ALLOWANCE] })
+    fn from_sums(scale: &[f64], sums: Vec<RowSum>, executor: &Executor) -> Result<Self> {
+        let of_rows = |rows: Range<usize>| sums[rows].iter().copied().fold(RowSum::default(), RowSum::larger);
+        let norm = loops::reduce(executor, sums.len(), of_rows, RowSum::larger);
+        let rows = loops::tabulate(executor, scale.len(), |row| RowFactors {
+            symmetric: PowerOfTwo::nearest(scale[row]),
+            one_sided: PowerOfTwo::nearest(if sums[row].given > 0.0 { sums[row].given } else { norm.given }.recip()),
+        })?;
+        loops::free(executor, sums);
+        Ok(Self { rows, norms: [norm.given, norm.scaled, ROW_ALLOWANCE] })
     }
 
     /// The factors that take an entry of the user's x to each system's.
@@ -108,30 +122,30 @@ impl Equilibration {
     }
 }
 
-/// The row sums of |A| and of |E·A·E|.
-struct RowSums {
-    given: Vec<f64>,
-    scaled: Vec<f64>,
+/// The sum of one row of |A|, and of |E·A·E|.
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C)]
+struct RowSum {
+    given: f64,
+    scaled: f64,
 }
 
-impl RowSums {
-    fn new<W: Field>(matrix: &SymmetricMatrix<W>, scale: &[f64]) -> Result<Self> {
-        let mut sums = Self { given: filled(matrix.n(), 0.0)?, scaled: filled(matrix.n(), 0.0)? };
-        matrix.columns.for_each(|j, rows, values| {
-            let mut given = sums.given[j];
-            let mut scaled = sums.scaled[j];
-            for (&i, value) in rows.iter().zip(values) {
-                let size = value.magnitude();
-                let scaled_size = size * scale[i as usize] * scale[j];
-                sums.given[i as usize] += size;
-                sums.scaled[i as usize] += scaled_size;
-                given += size;
-                scaled += scaled_size;
-            }
-            // Overwriting counts the diagonal once.
-            sums.given[j] = given;
-            sums.scaled[j] = scaled;
-        })?;
-        Ok(sums)
+impl RowSum {
+    fn plus(self, other: Self) -> Self {
+        Self { given: self.given + other.given, scaled: self.scaled + other.scaled }
     }
+
+    fn larger(self, other: Self) -> Self {
+        Self { given: larger(other.given, self.given), scaled: larger(other.scaled, self.scaled) }
+    }
+}
+
+fn row_sums<W: Field>(a: Sliced<W>, scale: &[f64]) -> Result<Vec<RowSum>> {
+    let mut sums = zeroed(scale.len())?;
+    let term = |i: usize, j: usize, value: W| {
+        let given = value.magnitude();
+        RowSum { given, scaled: given * scale[i] * scale[j] }
+    };
+    a.sum_rows(&mut sums, term, RowSum::plus)?;
+    Ok(sums)
 }

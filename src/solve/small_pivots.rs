@@ -11,8 +11,10 @@ use super::vectors::Vector;
 use crate::dense::{Pair, Pivot};
 use crate::error::Result;
 use crate::factor::{Factorization, Pivots, Setup};
+use crate::resources::loops;
 use crate::scalar::Field;
 use num_complex::Complex64;
+use std::ops::Range;
 
 /// The most pivots of each kind, dropped and kept, that are tested. They share one backward sweep.
 const MOST_TESTED: usize = 16;
@@ -81,8 +83,12 @@ impl Forms {
 /// The size below which a pivot that was kept may be noise. Noise is about ε·‖z‖², and a rigid motion has n entries
 /// that differ as the scaling factors do.
 fn doubted_below(setup: &Setup, factorization: &Factorization) -> f64 {
-    let largest = setup.scale.iter().copied().fold(0.0, f64::max);
-    let smallest = setup.scale.iter().copied().fold(f64::INFINITY, f64::min);
+    let extreme = |neutral: f64, pick: fn(f64, f64) -> f64| {
+        let of_rows = |rows: Range<usize>| setup.scale[rows].iter().copied().fold(neutral, pick);
+        loops::reduce(&setup.executor, setup.scale.len(), of_rows, pick)
+    };
+    let largest = extreme(0.0, f64::max);
+    let smallest = extreme(f64::INFINITY, f64::min);
     let spread = (largest / smallest).powi(2).max(setup.smallest_row.recip());
     let noise = f64::EPSILON * setup.scale.len() as f64 * spread;
     noise.min(LARGEST_DOUBTED).max(factorization.noise_level(setup)) * setup.largest
@@ -90,7 +96,10 @@ fn doubted_below(setup: &Setup, factorization: &Factorization) -> f64 {
 
 /// Whether [`SmallPivots::test`] has anything to test.
 pub fn has_doubtful_pivots(setup: &Setup, factorization: &Factorization) -> bool {
-    factorization.tally.zero > 0 || factorization.tally.largest_inverse * doubted_below(setup, factorization) >= 1.0
+    let has_pivot_below = |size: f64| factorization.tally.largest_inverse * size >= 1.0;
+    // This bound needs no pass over the scaling.
+    let most = LARGEST_DOUBTED.max(factorization.noise_level(setup)) * setup.largest;
+    factorization.tally.zero > 0 || has_pivot_below(most) && has_pivot_below(doubted_below(setup, factorization))
 }
 
 impl SmallPivots {

@@ -4,7 +4,7 @@ use crate::error::Result;
 use crate::matrix::SymmetricMatrix;
 use crate::resources::fallible::filled;
 use crate::scalar::Field;
-use crate::scaling::for_each_nonzero;
+use crate::scaling::factors::for_each_nonzero;
 use crate::scaling::logarithm::logarithm;
 
 /// Symmetric, so the edges of a vertex are those of its row and of its column alike. Neighbours ascend.

@@ -6,10 +6,11 @@ mod pairs;
 mod paths;
 mod queue;
 
+use super::factors::in_range;
 use super::logarithm::{logarithm, root_of_power};
-use super::{in_range, ruiz};
+use super::ruiz::ruiz;
 use crate::error::Result;
-use crate::matrix::SymmetricMatrix;
+use crate::matrix::{Sliced, SymmetricMatrix};
 use crate::resources::fallible::collected;
 use crate::scalar::Field;
 use assignment::Assignment;
@@ -30,7 +31,7 @@ pub struct Matching {
 
 impl Matching {
     pub fn new<T: Field>(a: &SymmetricMatrix<T>) -> Result<Self> {
-        Self::from_costs(ruiz(a)?, &Costs::new(a)?)
+        Self::from_costs(ruiz(Sliced::whole(a))?, &Costs::new(a)?)
     }
 
     /// A bound on the peak bytes of [`new`](Self::new), the result included.
