@@ -128,15 +128,24 @@ impl<'env> Graph<'env> {
 
     /// Releases, and waits until `task` has ended. If any task has panicked, that panic goes on from here.
     pub fn wait_for(&mut self, task: &Task) {
+        self.wait_for_each(std::slice::from_ref(task));
+    }
+
+    /// The same for several.
+    pub fn wait_for_each(&mut self, tasks: &[Task]) {
         self.release();
-        if let Some(node) = &task.0 {
+        let nodes = || tasks.iter().flat_map(|task| &task.0);
+        if nodes().next().is_some() {
             let mark = trace::suspend();
-            self.wait_until(|| {
-                let mut state = locked(&node.state);
-                state.is_awaited = true;
-                state.has_ended
-            });
-            mark.resume(locked(&node.state).end);
+            // The last is likely to end last, and then this thread is woken only once.
+            for node in nodes().rev() {
+                self.wait_until(|| {
+                    let mut state = locked(&node.state);
+                    state.is_awaited = true;
+                    state.has_ended
+                });
+            }
+            mark.resume(nodes().filter_map(|node| locked(&node.state).end));
         }
         self.pass_on_panic();
     }

@@ -44,6 +44,8 @@ pub struct Demand {
     pub scaling: usize,
     /// What else is held throughout.
     pub beside: usize,
+    /// What reading the largest piece takes, if the factor is a saved one.
+    pub largest_piece: usize,
 }
 
 impl Demand {
@@ -57,6 +59,7 @@ impl Demand {
             analysis,
             scaling: scaling.max(matching),
             beside: 0,
+            largest_piece: 0,
         }
     }
 }

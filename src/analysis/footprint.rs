@@ -1,21 +1,22 @@
-//! The memory of every stage, worked out before any of it is taken.
+//! Adds up the memory that each stage states, before any of it is taken, and finds the threads that the rest pays for.
 
-use super::structure::{Block, NONE, Structure};
-use super::{Demand, rows};
-use crate::dense::Updater;
-use crate::matrix::{Appender, Sorter, band_bytes, memory_bytes, stored_bytes};
-use crate::options::{Options, Precision};
+use super::demand::Demand;
+use super::rows;
+use super::structure::{Block, Structure};
+use crate::factor::FactorMemory;
+use crate::matrix::{Appender, RowSlices, Sorter, band_bytes, memory_bytes, stored_bytes};
+use crate::options::{Options, THREAD_BYTES};
 use crate::resources::{Budget, Stored};
 use crate::scalar::Field;
 
-/// Lists of pieces, sources and updates, for each block.
-const BLOCK_LISTS: usize = 160;
 /// The scalings under which solutions are judged, for each row.
 const EQUILIBRATION: usize = 4;
-/// The lists that stay in memory for a block's delayed columns, even while those are parked.
-const WAITING_DELAYS: usize = 192;
 /// Buffers of the files of vectors, and the copy that the store makes of an unaligned buffer.
 const FILE_BUFFERS: usize = 5 << 18;
+/// Threads take at most this share of what the budget has above its minimum.
+const THREADS_SHARE: usize = 2;
+/// This share of the memory beside what is fixed is left out of the ledger, for small lists that grow with it.
+const LISTS_SHARE: usize = 32;
 
 /// Figures in bytes. Those that are budgets include what the caller reserves.
 #[derive(Clone, Copy, Debug)]
@@ -27,6 +28,8 @@ pub struct Footprint {
     /// What it may then be sorted in, and a bound on its columns.
     pub sorting: usize,
     pub tallest: usize,
+    /// As many as were asked for, or fewer if the budget cannot pay for them. Every least figure is for one.
+    pub threads: usize,
     /// What is held outside the ledger from the factorization on.
     pub fixed: usize,
     /// The records of the factor, in the precision that is tried first.
@@ -36,7 +39,9 @@ pub struct Footprint {
     /// The least ledger.
     pub least: usize,
     pub minimum: usize,
-    /// The same from here on, now that the matrix has been read.
+    /// The least budget for solves alone.
+    pub minimum_to_solve: usize,
+    /// The minimum from here on, now that the matrix has been read.
     pub remaining: usize,
     /// The minimum if the matrix were given in the store.
     pub stored_minimum: usize,
@@ -46,9 +51,10 @@ pub struct Footprint {
 impl Footprint {
     /// The matrix stays in memory if it is there and the budget allows.
     pub fn new<T: Field>(demand: &Demand, blocks: &[Block], row_count: usize, options: &Options) -> Self {
-        let plan = |given, stores| Self::planned::<T>(demand, (given, stores), blocks, row_count, options);
+        let plan = |given, stores| Self::planned::<T>(demand, given, stores, blocks, row_count, options);
         let whole = memory_bytes::<T>(blocks.last().map_or(0, |last| last.columns().end as usize), demand.entries);
-        let (resident, stored) = (plan(whole, false), plan(demand.stored, true));
+        let resident = plan(whole, false);
+        let stored = plan(demand.stored, true);
         let stored_minimum = stored.minimum.max(options.reserved + demand.reading);
         let (chosen, minimum) = demand.resident.map_or((stored, stored_minimum), |given| {
             let spilling = plan(given, true);
@@ -61,104 +67,82 @@ impl Footprint {
     /// For a matrix that takes `given` bytes until it is permuted.
     pub fn planned<T: Field>(
         demand: &Demand,
-        (given, stores_matrix): (usize, bool),
+        given: usize,
+        stores_matrix: bool,
         blocks: &[Block],
         row_count: usize,
         options: &Options,
     ) -> Self {
-        let (size, threads, entries) = (size_of::<T::Double>(), options.thread_count(), demand.entries);
+        let size = size_of::<T::Double>();
+        let entries = demand.entries;
         let n = blocks.last().map_or(0, |last| last.columns().end as usize);
         let tallest = blocks.iter().map(Block::height).max().unwrap_or(0);
         let shape = Structure::bytes_for(n, blocks.len(), row_count) + n * size_of::<f64>();
         let building = shape + 12 * n + demand.analysis.graph + rows::workspace(n, blocks.len());
         let held = options.reserved + demand.beside + shape;
+
         // Scaling and permuting go side by side in memory, and in turn otherwise.
+        let band = if stores_matrix { band_bytes::<T::Double>(tallest) } else { 0 };
         let (matrix, permuting) = if stores_matrix {
-            let bands = (threads * band_bytes::<T::Double>(tallest)).max(Appender::<T::Double>::bytes(tallest));
             let sorting = Sorter::<T::Double>::least_bytes(n, entries, tallest);
+            let bands = band.max(Appender::<T::Double>::bytes(tallest));
             (stored_bytes::<T::Double>(n, entries, tallest) + bands, sorting.max(demand.scaling))
         } else {
             (memory_bytes::<T::Double>(n, entries), memory_bytes::<T::Double>(n, entries) + demand.scaling)
         };
         let preparing = held + given + 16 * n;
-        let sorting = options.memory_budget().saturating_sub(preparing);
         let earlier = (options.reserved + given + demand.analysis.ordering.max(building)).max(preparing + permuting);
 
-        let width = options.block_width.min(n);
+        let factor = FactorMemory::new::<T::Double>(blocks, demand.analysis.has_weak_diagonal, options);
         let window = Structure::window(options.block_width).min(n);
-        let factor_entries: u64 = blocks.iter().map(Block::entries).sum();
-        let stored = if options.precision == Some(Precision::Double) { size } else { size / 2 };
-        let factor =
-            (factor_entries as usize).saturating_mul(stored).saturating_add(n * (stored + 4) + 16 * blocks.len());
-        let each_thread = n + n / 64 + Updater::<T::Double>::bytes(width, window);
-        let fixed = held
-            + matrix
-            + EQUILIBRATION * n
-            + BLOCK_LISTS * blocks.len()
-            + factor / 256 / stored
-            + threads * each_thread
-            + FILE_BUFFERS;
-
-        let largest = Budget::cost(blocks.iter().map(|block| block.target_bytes(size)).max().unwrap_or(0));
-        let transfer = Budget::cost(Stored::MARGIN);
-        // A target, and the front and the piece that it becomes; or a target and a source.
-        let whole_blocks = 3 * (largest + 16 * width * size) + 2 * transfer;
-        // Delays can make a block n rows tall: two columns as front and piece, a parked one being read, and lists.
-        let waiting = if demand.analysis.has_weak_diagonal { WAITING_DELAYS * most_waiting(blocks) } else { 0 };
-        let delays = largest + n * (7 * size + 40) + 5 * transfer + waiting;
-        let narrowed = if options.is_surely_definite() { 0 } else { delays };
         // Two whole vectors in small chunks, beside a piece that may have taken half the ledger.
-        let solving = 2 * (4 * n * size + (window + 64) * (window / 2 + 16) * size * threads + 2 * transfer);
-        let least = whole_blocks.max(narrowed).max(solving);
+        let sweep_workspace = 2 * (window + 64) * (window / 2 + 16) * size;
+        let solving = 2 * (4 * n * size + 2 * Budget::cost(Stored::MARGIN)) + sweep_workspace;
+        let least = factor.least.max(solving);
+        let least = least.max(demand.largest_piece + least / 2);
+        let fixed = held + matrix + EQUILIBRATION * n + factor.lists + factor.workspace + FILE_BUFFERS;
+        let minimum_to_solve = budget_for(fixed, least);
 
-        let padding = |block: &Block| block.target_bytes(size) - block.entries() as usize * size;
-        let on_path: usize = blocks.iter().filter(|block| block.chained).map(padding).sum();
-        let headroom = least + on_path + 2 * threads * largest + factor / 16;
         // An order with pairs is another tree, which may have more or taller blocks.
-        let tree = Structure::bytes_for(0, blocks.len(), row_count) + BLOCK_LISTS * blocks.len() + whole_blocks;
+        let tree = Structure::bytes_for(0, blocks.len(), row_count) + factor.lists + factor.least_without_delays;
         let new_start = if demand.analysis.may_start_again { tree / 2 } else { 0 };
-        let minimum = budget_for(fixed, least).max(earlier) + new_start;
-        let in_core = budget_for(fixed, factor.saturating_add(headroom)).max(minimum);
+        let minimum = minimum_to_solve.max(earlier) + new_start;
+
+        // The sweeps take their work space from the ledger, but a thread must be able to pay for that too.
+        let outside_ledger = factor.workspace + factor.tasks + band + RowSlices::bytes_per_thread(n);
+        let spare = options.memory_budget().saturating_sub(minimum);
+        let threads = options.threads_within(spare / THREADS_SHARE, outside_ledger + sweep_workspace);
+        let fixed_for = |threads: usize| fixed + (threads - 1) * (outside_ledger + THREAD_BYTES);
+        let headroom_for = |threads: usize| {
+            least + factor.padding + factor.records / 16 + 2 * factor.largest_block + (threads - 1) * sweep_workspace
+        };
+        let all_threads = options.thread_count();
+        let in_core = budget_for(fixed_for(all_threads), factor.records.saturating_add(headroom_for(all_threads)));
         Self {
             building,
             stores_matrix,
-            sorting,
+            sorting: options.memory_budget().saturating_sub(preparing + (threads - 1) * THREAD_BYTES),
             tallest,
-            fixed,
-            factor,
-            headroom,
+            threads,
+            fixed: fixed_for(threads),
+            factor: factor.records,
+            headroom: headroom_for(threads),
             least,
             minimum,
+            minimum_to_solve,
             remaining: minimum,
             stored_minimum: minimum,
-            in_core,
+            in_core: in_core.max(minimum),
         }
     }
 
-    /// The least budget for a saved factor, given the cost of reading its largest piece.
-    pub fn least_to_solve(&self, piece: usize) -> usize {
-        budget_for(self.fixed, self.least.max(piece + self.least / 2))
-    }
-
-    /// The limit of the ledger. A share is left for small lists that grow with it.
+    /// The limit of the ledger.
     pub fn ledger(&self, budget: usize) -> usize {
         let free = budget.saturating_sub(self.fixed);
-        free - free / 32
+        free - free / LISTS_SHARE
     }
-}
-
-/// The most blocks that wait for their parents at one time.
-fn most_waiting(blocks: &[Block]) -> usize {
-    let mut parents: Vec<u32> = Vec::new();
-    let mut most = 0;
-    for (index, block) in blocks.iter().enumerate() {
-        while parents.pop_if(|parent| *parent as usize == index).is_some() {}
-        parents.extend((block.parent != NONE).then_some(block.parent));
-        most = most.max(parents.len());
-    }
-    most
 }
 
 fn budget_for(fixed: usize, ledger: usize) -> usize {
-    fixed.saturating_add(ledger).saturating_add(ledger / 31 + 1)
+    fixed.saturating_add(ledger).saturating_add(ledger / (LISTS_SHARE - 1) + 1)
 }

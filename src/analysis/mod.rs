@@ -94,7 +94,7 @@ impl Analysis {
     ) -> Footprint {
         let scaling = scaling::workspace(scaling_for(&self.method, options), self.structure.n(), entries);
         let demand = Demand { entries, scaling, beside, ..Demand::default() };
-        Footprint::planned::<W>(&demand, (0, is_stored), &self.structure.blocks, self.structure.rows.len(), options)
+        Footprint::planned::<W>(&demand, 0, is_stored, &self.structure.blocks, self.structure.rows.len(), options)
     }
 
     /// A copy for new values, which takes no time and never makes a new start.

@@ -28,7 +28,7 @@ enum Choice<'a, T> {
 pub fn load<T: Scalar>(problem: &Problem, common: &Common) -> Outcome<Loaded<T>> {
     let ordering = problem.tuning.ordering.as_deref().map(|word| choice("ordering", word)).transpose()?;
     let scaling = problem.pivoting.scaling.as_deref().map(|word| choice("scaling", word)).transpose()?;
-    let (mut options, mut reserved) = (plain_options(problem, common)?, reserved(common));
+    let (mut options, mut reserved) = (plain_options(problem, common)?, process::overhead());
     let (ordering_file, scaling_file);
     (options, ordering_file) = apply(options, ordering, Options::ordering);
     (options, scaling_file) = apply(options, scaling, Options::scaling);
@@ -47,13 +47,9 @@ pub fn load<T: Scalar>(problem: &Problem, common: &Common) -> Outcome<Loaded<T>>
     Ok(Loaded { matrix, mass, options: options.reserved(reserved), loading_memory, reserved })
 }
 
-fn reserved(common: &Common) -> usize {
-    process::overhead(set(Options::new(), common.threads.first().copied(), Options::threads).thread_count())
-}
-
 /// The budget and the threads.
 pub fn common_options(common: &Common) -> Options {
-    let options = set(Options::new(), common.threads.first().copied(), Options::threads).reserved(reserved(common));
+    let options = set(Options::new(), common.threads.first().copied(), Options::threads).reserved(process::overhead());
     // The default budget follows the free memory, so it is fixed before any is taken.
     let budget =
         common.memory.first().map_or_else(|| options.memory_budget(), |&bytes| bytes.try_into().unwrap_or(usize::MAX));

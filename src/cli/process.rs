@@ -1,12 +1,13 @@
 //! What only the owner of the process may set or can know. The budget covers all of it.
 
-/// The memory that the library does not see: code, stacks, and the allocator's slack.
-pub fn overhead(threads: usize) -> usize {
+/// The memory that the library does not see: code, the stacks of the first few threads, and the allocator's slack.
+pub fn overhead() -> usize {
+    const STACKS: usize = 512 << 10;
     const MPI_RUNTIME: usize = 24 << 20;
     let code = if cfg!(debug_assertions) { 15 << 20 } else { 7 << 20 };
     let libraries = code + if cfg!(feature = "mpi") { 4 << 20 } else { 0 };
     let runtime = if super::ranks::size() > 1 { MPI_RUNTIME } else { 0 };
-    threads.saturating_mul(256 << 10).saturating_add(libraries + runtime)
+    libraries + runtime + STACKS
 }
 
 /// Call it before any thread starts.

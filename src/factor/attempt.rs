@@ -1,6 +1,6 @@
 //! What may differ between factorizations of one matrix, and which to try next.
 
-use super::Setup;
+use super::setup::Setup;
 use super::tally::Tally;
 use crate::options::{DEFAULT_ZERO_TOLERANCE, Options, Precision};
 
@@ -66,5 +66,18 @@ impl Attempt {
         let threshold =
             LARGER_THRESHOLDS.into_iter().find(|&larger| larger > self.threshold && larger * tally.growth > 1.0)?;
         Some(Self { threshold, ..self })
+    }
+}
+
+impl Setup {
+    /// About the bytes of a factor's records.
+    pub fn factor_bytes(&self, attempt: Attempt) -> usize {
+        let is_fall_back = !attempt.is_single && self.options.precision != Some(Precision::Double);
+        self.footprint.factor.saturating_mul(1 + usize::from(is_fall_back))
+    }
+
+    /// What a factorization needs from the ledger to stay in core.
+    pub fn in_core_bytes(&self, attempt: Attempt) -> usize {
+        self.factor_bytes(attempt).saturating_add(self.footprint.headroom)
     }
 }

@@ -1,7 +1,10 @@
 //! The first factorization of a matrix, with the new starts that it may take: in f64, or with another order.
 
-use super::numeric::Limits;
-use super::{Attempt, FactorReport, Factorization, Observers, Setup};
+use super::attempt::Attempt;
+use super::numeric::{Factorization, Observers};
+use super::report::FactorReport;
+use super::schedule::Limits;
+use super::setup::Setup;
 use crate::analysis::{Analysed, Analysis, Forecast};
 use crate::error::{ErrorKind, Result};
 use crate::matrix::{Spill, SymmetricMatrix};
@@ -29,19 +32,23 @@ impl<W: Field> Factored<W> {
         analysed: Analysed,
         options: &Options,
         disk: &Disk,
-        mut observers: Observers,
+        observers: Observers,
     ) -> Result<Self> {
         trace::stage("factor");
-        let (started, analysis) = (Instant::now(), &analysed.0);
+        let started = Instant::now();
+        let analysis = &analysed.0;
         let options = &options.clone().block_width(analysis.block_width);
         let may_restart = analysis.is_automatic && analysis.method != Ordering::Matching;
         let limit = if may_restart { analysis.forecast().factor_entries / 2 + HARMLESS_EXCESS } else { u64::MAX };
-        let (first_analysis, mut second_analysis, mut factorizations) = (analysis.seconds, 0.0, 0);
+        let first_analysis = analysis.seconds;
+        let mut second_analysis = 0.0;
+        let mut runs = Runs { count: 0, observers };
         let (mut setup, mut matrix) = Setup::new(a, analysed, options, disk)?;
-        let factorization = match as_claimed(&setup, &matrix, limit, (&mut factorizations, &mut observers))? {
+        let factorization = match runs.as_claimed(&setup, &matrix, limit)? {
             Some(factorization) => factorization,
             None => {
-                let (sorting, n) = (setup.footprint.ledger(options.memory_budget()), matrix.n());
+                let sorting = setup.footprint.ledger(options.memory_budget());
+                let n = matrix.n();
                 let spill = matrix.is_stored().then(|| (Spill { disk: disk.clone(), bytes: sorting }, n));
                 setup.budget = Budget::new(0);
                 let mut original = Cow::Owned(matrix.permuted::<W>(&setup.structure().order, spill)?);
@@ -50,14 +57,14 @@ impl<W: Field> Factored<W> {
                 trace::stage("factor");
                 second_analysis = analysed.0.seconds;
                 (setup, matrix) = Setup::new(original, analysed, options, disk)?;
-                let whole = as_claimed(&setup, &matrix, u64::MAX, (&mut factorizations, &mut observers))?;
+                let whole = runs.as_claimed(&setup, &matrix, u64::MAX)?;
                 let mut factorization = Factorization::expect_whole(whole)?;
                 factorization.tally.narrowed |= is_cramped;
                 factorization
             }
         };
         let report = FactorReport {
-            factorizations,
+            factorizations: runs.count,
             analyse_seconds: first_analysis + second_analysis,
             factor_seconds: started.elapsed().as_secs_f64() - second_analysis,
             ..FactorReport::new(&setup, &matrix, &factorization)
@@ -67,55 +74,69 @@ impl<W: Field> Factored<W> {
 
     /// For a matrix that is in the order of the analysis already.
     pub fn of_ordered(setup: Setup, matrix: SymmetricMatrix<W>, started: Instant) -> Result<Self> {
-        let mut factorizations = 0;
-        let whole = as_claimed(&setup, &matrix, u64::MAX, (&mut factorizations, &mut Observers::default()))?;
-        let (factorization, factor_seconds) = (Factorization::expect_whole(whole)?, started.elapsed().as_secs_f64());
-        let report =
-            FactorReport { factorizations, factor_seconds, ..FactorReport::new(&setup, &matrix, &factorization) };
+        let mut runs = Runs::default();
+        let whole = runs.as_claimed(&setup, &matrix, u64::MAX)?;
+        let factorization = Factorization::expect_whole(whole)?;
+        let factor_seconds = started.elapsed().as_secs_f64();
+        let report = FactorReport {
+            factorizations: runs.count,
+            factor_seconds,
+            ..FactorReport::new(&setup, &matrix, &factorization)
+        };
         Ok(Self { setup, matrix, factorization, report })
     }
 }
 
-/// As positive definite if the user says so, and then as indefinite if the user allows it.
-fn as_claimed<W: Field>(
-    setup: &Setup,
-    matrix: &SymmetricMatrix<W>,
-    excess: u64,
-    (count, observers): (&mut usize, &mut Observers),
-) -> Result<Option<Factorization>> {
-    let options = &setup.options;
-    let mut factor = |is_definite| in_least_precision(setup, matrix, (excess, is_definite), (count, observers));
-    match factor(options.positive_definite) {
-        outcome if !(options.positive_definite && options.fall_back_to_indefinite) => outcome,
-        Ok(None) => factor(false),
-        Err(error) if error.kind() == ErrorKind::Numerical => factor(false),
-        outcome => outcome,
-    }
+/// The runs that a first factorization takes.
+#[derive(Default)]
+struct Runs<'a> {
+    count: usize,
+    observers: Observers<'a>,
 }
 
-/// Nothing, if delays add more than `excess` entries. Whichever reason stops an f32 factor first can depend on the
-/// schedule, so all of them lead to the same next step.
-fn in_least_precision<W: Field>(
-    setup: &Setup,
-    matrix: &SymmetricMatrix<W>,
-    (excess, is_definite): (u64, bool),
-    (count, observers): (&mut usize, &mut Observers),
-) -> Result<Option<Factorization>> {
-    let mut factor = |attempt: Attempt, zero_pivots: bool| {
-        *count += 1;
-        Factorization::within(setup, matrix, attempt, Limits { excess, zero_pivots }, observers)
-    };
-    let options = &setup.options;
-    match options.precision {
-        Some(Precision::Single) => return factor(Attempt::single(options, is_definite), true),
-        Some(Precision::Mixed) => match factor(Attempt::single(options, is_definite), false) {
-            Ok(None) => {}
-            Err(error) if error.kind() == ErrorKind::Numerical => {}
-            outcome => return outcome,
-        },
-        _ => {}
+impl Runs<'_> {
+    /// As positive definite if the user says so, and then as indefinite if the user allows it.
+    fn as_claimed<W: Field>(
+        &mut self,
+        setup: &Setup,
+        matrix: &SymmetricMatrix<W>,
+        excess: u64,
+    ) -> Result<Option<Factorization>> {
+        let options = &setup.options;
+        let mut factor = |is_definite| self.in_least_precision(setup, matrix, excess, is_definite);
+        match factor(options.positive_definite) {
+            outcome if !(options.positive_definite && options.fall_back_to_indefinite) => outcome,
+            Ok(None) => factor(false),
+            Err(error) if error.kind() == ErrorKind::Numerical => factor(false),
+            outcome => outcome,
+        }
     }
-    factor(Attempt::first_double(setup, is_definite), true)
+
+    /// Nothing, if delays add more than `excess` entries. Whichever reason stops an f32 factor first can depend on the
+    /// schedule, so all of them lead to the same next step.
+    fn in_least_precision<W: Field>(
+        &mut self,
+        setup: &Setup,
+        matrix: &SymmetricMatrix<W>,
+        excess: u64,
+        is_definite: bool,
+    ) -> Result<Option<Factorization>> {
+        let mut factor = |attempt: Attempt, zero_pivots: bool| {
+            self.count += 1;
+            Factorization::within(setup, matrix, attempt, Limits { excess, zero_pivots }, &mut self.observers)
+        };
+        let options = &setup.options;
+        match options.precision {
+            Some(Precision::Single) => return factor(Attempt::single(options, is_definite), true),
+            Some(Precision::Mixed) => match factor(Attempt::single(options, is_definite), false) {
+                Ok(None) => {}
+                Err(error) if error.kind() == ErrorKind::Numerical => {}
+                outcome => return outcome,
+            },
+            _ => {}
+        }
+        factor(Attempt::first_double(setup, is_definite), true)
+    }
 }
 
 /// The analysis with pairs. The stated minimum allows for that by an estimate, so the budget may yet be too small. Then

@@ -3,7 +3,8 @@
 //! Analysis and scaling are deterministic, so a resumed run does them again. A checkpoint holds the number of the run
 //! that it belongs to, since the earlier ones must have given up, and then the schedule's own state.
 
-use super::{Attempt, Setup};
+use super::attempt::Attempt;
+use super::setup::Setup;
 use crate::archive::{Reader, Writer, open_stream, wire_struct};
 use crate::error::{Error, Result};
 use crate::matrix::SymmetricMatrix;
@@ -58,22 +59,37 @@ pub enum Start {
     Resumed(Box<Reader>),
 }
 
+/// The checkpoint that a folder held.
+struct Found {
+    run: usize,
+    identity: u64,
+    rest: Box<Reader>,
+}
+
+/// A checkpoint that is becoming durable.
+struct Syncing {
+    commit: Transfer<Result<()>>,
+    records: Vec<Stored>,
+}
+
 pub struct Journal {
     pub folder: Arc<Folder>,
     pub fingerprint: Fingerprint,
-    /// The checkpoint that was found: its run, that run's identity, and the rest of it.
-    found: Option<(usize, u64, Box<Reader>)>,
+    /// Whether a run has gone on from the checkpoint that was found.
+    pub has_resumed: bool,
+    found: Option<Found>,
+    /// The number of the present run, a hash of its order, scaling and pivoting, and its store.
     run: usize,
     identity: u64,
-    /// The store of the present run.
     disk: Option<Disk>,
-    /// The records of the checkpoint that is durable, and of the one that is becoming so.
+    /// The records of the checkpoint that is durable.
     durable: Vec<Stored>,
-    syncing: Option<(Transfer<Result<()>>, Vec<Stored>)>,
+    syncing: Option<Syncing>,
     started: Instant,
     spent: Duration,
     /// When the last was made, and the share of the entries that it had.
-    last: (Instant, f64),
+    last_time: Instant,
+    last_share: f64,
 }
 
 impl Journal {
@@ -81,39 +97,44 @@ impl Journal {
         let mut found = None;
         if resume && let Some(mut input) = open_stream(&folder, State::Checkpoint, disk)? {
             fingerprint.check(&input.get()?, folder.path())?;
-            found = Some((input.get()?, input.get()?, Box::new(input)));
+            found = Some(Found { run: input.get()?, identity: input.get()?, rest: Box::new(input) });
         }
-        let (folder, started, (run, identity, disk, durable, syncing, spent)) =
-            (Arc::new(folder), Instant::now(), Default::default());
         Ok(Self {
-            folder,
+            folder: Arc::new(folder),
             fingerprint,
+            has_resumed: false,
             found,
-            run,
-            identity,
-            disk,
-            durable,
-            syncing,
-            started,
-            spent,
-            last: (started, 0.0),
+            run: 0,
+            identity: 0,
+            disk: None,
+            durable: Vec::new(),
+            syncing: None,
+            started: Instant::now(),
+            spent: Duration::ZERO,
+            last_time: Instant::now(),
+            last_share: 0.0,
         })
     }
 
     /// Begins the next run.
     pub(super) fn begin(&mut self, setup: &Setup, attempt: Attempt) -> Result<Start> {
         self.settle()?;
-        let (structure, mut hash) = (setup.structure(), Xxh3::new());
+        let structure = setup.structure();
+        let mut hash = Xxh3::new();
         hash.update(&[attempt.is_single.into(), attempt.positive_definite.into()]);
         [&structure.order, &structure.block_of].into_iter().for_each(|list| hash.update(bytemuck::cast_slice(list)));
         hash.update(bytemuck::cast_slice(&setup.scale));
         hash.update(bytemuck::cast_slice(&[attempt.threshold, attempt.zero_tolerance]));
-        (self.run, self.identity, self.last) = (self.run + 1, hash.digest(), (Instant::now(), 0.0));
+        self.run += 1;
+        self.identity = hash.digest();
+        self.last_time = Instant::now();
+        self.last_share = 0.0;
         self.durable.clear();
-        if self.found.as_ref().is_some_and(|(run, ..)| *run > self.run) {
+        if self.found.as_ref().is_some_and(|found| found.run > self.run) {
             return Ok(Start::Futile);
         }
-        if let Some((.., input)) = self.found.take().filter(|(_, identity, _)| *identity == self.identity) {
+        if let Some(Found { rest: input, .. }) = self.found.take().filter(|found| found.identity == self.identity) {
+            self.has_resumed = true;
             self.disk = Some(input.disk.clone());
             return Ok(Start::Resumed(input));
         }
@@ -123,9 +144,9 @@ impl Journal {
 
     /// Whether a checkpoint should be made now that this share of the entries is done.
     pub(super) fn is_due(&self, share: f64, at_phase_end: bool) -> bool {
-        let is_wanted = at_phase_end || share >= self.last.1 + SHARE || self.last.0.elapsed() >= INTERVAL;
+        let is_wanted = at_phase_end || share >= self.last_share + SHARE || self.last_time.elapsed() >= INTERVAL;
         is_wanted
-            && self.syncing.as_ref().is_none_or(|(ticket, _)| ticket.is_ready())
+            && self.syncing.as_ref().is_none_or(|syncing| syncing.commit.is_ready())
             && self.started.elapsed() >= THRIFT * self.spent
     }
 
@@ -140,15 +161,18 @@ impl Journal {
         out.put(&self.identity)?;
         write(&mut out)?;
         let records = out.finish()?;
-        self.syncing = Some((disk.commit_behind(self.folder.clone(), State::Checkpoint, &records), records));
-        (self.spent, self.last) = (self.spent + started.elapsed(), (Instant::now(), share));
+        self.syncing =
+            Some(Syncing { commit: disk.commit_behind(self.folder.clone(), State::Checkpoint, &records), records });
+        self.spent += started.elapsed();
+        self.last_time = Instant::now();
+        self.last_share = share;
         Ok(())
     }
 
     /// Waits until the last checkpoint is durable. Only then may the space of the one before it be used again.
     pub fn settle(&mut self) -> Result<()> {
-        if let Some((ticket, records)) = self.syncing.take() {
-            ticket.wait()?;
+        if let Some(Syncing { commit, records }) = self.syncing.take() {
+            commit.wait()?;
             std::mem::replace(&mut self.durable, records).into_iter().for_each(Stored::release);
         }
         Ok(())

@@ -2,22 +2,28 @@
 
 mod attempt;
 mod block;
+mod diagonal;
 mod first;
 mod journal;
+mod memory;
 mod numeric;
+mod phase_report;
 mod pieces;
 mod pivots;
+mod plan;
 mod report;
 mod saved;
 mod schedule;
 mod setup;
 mod tally;
 
-pub use report::{Determinant, FactorReport, Inertia, PhaseReport};
+pub use phase_report::PhaseReport;
+pub use report::{Determinant, FactorReport, Inertia};
 
 pub(crate) use attempt::Attempt;
 pub(crate) use first::Factored;
 pub(crate) use journal::{Fingerprint, Journal};
+pub(crate) use memory::FactorMemory;
 pub(crate) use numeric::{Factorization, Observers, PieceConsumer};
 pub(crate) use pieces::{Batch, Direction, Item, PieceSource, Request};
 pub(crate) use pivots::Pivots;

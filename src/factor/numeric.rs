@@ -1,11 +1,14 @@
 //! One run of the factorization, and what it leaves.
 
+use super::attempt::Attempt;
 use super::block::{Context, Scaled, Workspace};
 use super::journal::{Journal, Start};
+use super::phase_report::PhaseReport;
 use super::pieces::{Batch, PieceSource};
-use super::schedule::{self, Keeping, Outcome, Plan};
+use super::pivots::Pivots;
+use super::schedule::{self, Completed, Destination, Limits, Run};
+use super::setup::Setup;
 use super::tally::Tally;
-use super::{Attempt, PhaseReport, Pivots, Setup};
 use crate::analysis::{Structure, flops};
 use crate::dense::{Kernels, Rules};
 use crate::error::{Error, Result, Stage};
@@ -13,15 +16,6 @@ use crate::matrix::SymmetricMatrix;
 use crate::resources::{Scratch, locked};
 use crate::scalar::Field;
 use std::sync::{Arc, Mutex, MutexGuard};
-
-/// When a run gives up.
-#[derive(Clone, Copy)]
-pub struct Limits {
-    /// The most entries that delays may add.
-    pub excess: u64,
-    /// Whether it goes on after a zero pivot.
-    pub zero_pivots: bool,
-}
 
 /// Work that takes each piece while it is still in memory.
 pub trait PieceConsumer: Sync {
@@ -72,7 +66,8 @@ impl Factorization {
     }
 
     pub(super) fn restored(attempt: Attempt, tally: Tally, phases: usize, source: PieceSource) -> Self {
-        let (phase_reports, source) = (Vec::new(), Mutex::new(Box::new(source)));
+        let phase_reports = Vec::new();
+        let source = Mutex::new(Box::new(source));
         Self {
             attempt,
             tally,
@@ -100,8 +95,9 @@ impl Factorization {
         limits: Limits,
         observers: &mut Observers,
     ) -> Result<Option<Self>> {
-        let (bytes, mut journal, consumer) =
-            (setup.factor_bytes(attempt), observers.journal.as_deref_mut(), observers.consumer);
+        let bytes = setup.factor_bytes(attempt);
+        let mut journal = observers.journal.as_deref_mut();
+        let consumer = observers.consumer;
         consumer.map(|consumer| consumer.begin(setup, attempt)).transpose()?;
         let (disk, checkpoint) = match journal.as_mut().map(|journal| journal.begin(setup, attempt)).transpose()? {
             Some(Start::Futile) => return Ok(None),
@@ -119,12 +115,13 @@ impl Factorization {
             }
         };
         let run = if attempt.is_single { run::<W, W::Single> } else { run::<W, W> };
-        let outcome = run(setup, matrix, (attempt, limits, consumer), Keeping { disk, journal, checkpoint })?;
-        let Outcome::Done { source, tally, resumed_phases, phase_reports } = outcome else {
+        let outcome = run(setup, matrix, attempt, limits, consumer, Destination { disk, journal, checkpoint })?;
+        let Some(Completed { pieces: source, tally, resumed_phases, phase_reports }) = outcome else {
             consumer.into_iter().for_each(PieceConsumer::abandon);
             return Ok(None);
         };
-        let (phases, source) = (resumed_phases + phase_reports.len(), Mutex::new(source));
+        let phases = resumed_phases + phase_reports.len();
+        let source = Mutex::new(Box::new(source));
         let mut factorization = Self {
             attempt,
             tally,
@@ -168,15 +165,27 @@ impl Factorization {
     }
 }
 
+/// The first blocks, and their forecast flops.
+struct Counted {
+    blocks: usize,
+    flops: u128,
+}
+
+/// `S` is the type of the factor.
 fn run<W: Field, S: Field>(
     setup: &Setup,
     matrix: &SymmetricMatrix<W>,
-    (attempt, limits, consumer): (Attempt, Limits, Option<&dyn PieceConsumer>),
-    keeping: Keeping,
-) -> Result<Outcome> {
-    let (structure, options) = (setup.structure(), &setup.options);
-    let (n, kernels) = (structure.n(), Kernels::<S>::new(options.kernel));
-    let (block_width, window) = (options.block_width.min(n), Structure::window(options.block_width).min(n));
+    attempt: Attempt,
+    limits: Limits,
+    consumer: Option<&dyn PieceConsumer>,
+    destination: Destination,
+) -> Result<Option<Completed>> {
+    let structure = setup.structure();
+    let options = &setup.options;
+    let n = structure.n();
+    let kernels = Kernels::<S>::new(options.kernel);
+    let block_width = options.block_width.min(n);
+    let window = Structure::window(options.block_width).min(n);
     let unit = if setup.largest > 0.0 { setup.largest } else { 1.0 };
     let context = Context {
         structure,
@@ -191,26 +200,33 @@ fn run<W: Field, S: Field>(
         kernels,
         budget: &setup.budget,
         disk: &setup.disk,
+        executor: &setup.executor,
         block_width,
         window,
-        scratch: Scratch::new(move || Workspace::new(kernels, n, block_width, window)),
+        scratch: &Scratch::new(move || Workspace::new(kernels, n, block_width, window)),
     };
-    let counted = Mutex::new((0, 0));
+    // Tasks call it too: in turn, and never with less than it has been told.
+    let counted = Mutex::new(Counted { blocks: 0, flops: 0 });
     let progress = |finished: usize, phase: usize| {
-        let (blocks, done) = &mut *locked(&counted);
-        let newly = &structure.blocks[std::mem::replace(blocks, finished)..finished];
-        *done += newly.iter().map(|block| flops(block.width as usize, block.below as usize)).sum::<u128>();
-        options
-            .watcher
-            .tell(Stage::Factor, *done as f64 / setup.analysis.forecast().flops, phase, || setup.disk.traffic())
+        if !options.watcher.is_set() {
+            return Ok(());
+        }
+        let mut counted = locked(&counted);
+        for block in structure.blocks.get(counted.blocks..finished).unwrap_or_default() {
+            counted.blocks += 1;
+            counted.flops += flops(block.width as usize, block.below as usize);
+        }
+        let fraction = counted.flops as f64 / setup.analysis.forecast().flops;
+        options.watcher.tell(Stage::Factor, fraction, phase, || setup.disk.traffic())
     };
-    let plan = Plan {
-        executor: &setup.executor,
+    let run = Run {
+        context,
+        capacity: setup.budget.available(),
         headroom: setup.footprint.headroom,
         fill: options.phase_fill,
         limits,
         progress: &progress,
-        finished: &|batch| consumer.into_iter().for_each(|consumer| consumer.take(setup, batch)),
+        consume: &|batch| consumer.into_iter().for_each(|consumer| consumer.take(setup, batch)),
     };
-    schedule::run(&context, &plan, keeping)
+    schedule::factor(&run, destination)
 }

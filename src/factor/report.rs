@@ -1,17 +1,17 @@
 //! What a factorization tells the user.
 
+use super::numeric::Factorization;
+use super::phase_report::PhaseReport;
+use super::setup::Setup;
 use super::tally::Tally;
-use super::{Factorization, Setup};
 use crate::analysis::Forecast;
 use crate::dense::Kernel;
 use crate::error::{Error, Result};
 use crate::matrix::SymmetricMatrix;
 use crate::options::{Options, Precision};
-use crate::resources::Traffic;
 use crate::resources::loops;
 use crate::scalar::Field;
 use num_complex::Complex64;
-use std::time::Instant;
 
 /// Files with 12 digits are common, and a free body in one is regular by about this much.
 const NEARLY_SINGULAR: f64 = 1e-11;
@@ -34,38 +34,6 @@ pub struct Determinant {
     pub sign: Complex64,
     /// The natural logarithm of the magnitude, unless the matrix is singular.
     pub log_abs: Option<f64>,
-}
-
-/// The size and the cost of one phase.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct PhaseReport {
-    /// The blocks that it finished.
-    pub blocks: usize,
-    /// Their own columns.
-    pub columns: usize,
-    /// The entries of L that it made.
-    pub factor_entries: u64,
-    /// Its delays between supernodes.
-    pub delayed: u64,
-    /// The traffic while it ran. Writes lag behind, so some are those of the phase before.
-    pub io: Traffic,
-    /// Its time.
-    pub seconds: f64,
-}
-
-impl PhaseReport {
-    /// The difference of two running totals.
-    pub(super) fn since(&self, before: &Self, started: Instant) -> Self {
-        Self {
-            blocks: self.blocks - before.blocks,
-            columns: self.columns - before.columns,
-            factor_entries: self.factor_entries - before.factor_entries,
-            delayed: self.delayed - before.delayed,
-            io: Traffic { read: self.io.read - before.io.read, written: self.io.written - before.io.written },
-            seconds: started.elapsed().as_secs_f64(),
-        }
-    }
 }
 
 /// The results and the counts of a factorization.
@@ -140,8 +108,10 @@ pub struct FactorReport {
 impl FactorReport {
     /// The report of one factorization that took no time.
     pub(crate) fn new<W: Field>(setup: &Setup, matrix: &SymmetricMatrix<W>, factorization: &Factorization) -> Self {
-        let (n, Factorization { tally, attempt, .. }) = (matrix.n(), factorization);
-        let (zero, (inertia, determinant)) = (tally.zero, spectrum(setup, tally));
+        let n = matrix.n();
+        let Factorization { tally, attempt, .. } = factorization;
+        let zero = tally.zero;
+        let (inertia, determinant) = spectrum(setup, tally);
         let out_of_core = factorization.source().is_out_of_core();
         let is_saved = factorization.source().disk.is_lasting();
 
@@ -157,9 +127,7 @@ impl FactorReport {
                 "a pivot that was taken for zero may be a true one, so the rank and the inertia are not certain".into()
             } else {
                 let pivot = 1.0 / (tally.largest_inverse * setup.largest);
-                format!(
-                    "a scaled pivot of {pivot:.1e} may be only rounding noise, so the rank and the inertia are not certain"
-                )
+                format!("a scaled pivot of {pivot:.1e} may be only rounding noise, so the rank and the inertia are not certain")
             });
         }
         if factorization.rank_is_certain && factorization.distance_to_singular < NEARLY_SINGULAR {
@@ -218,7 +186,9 @@ impl FactorReport {
     /// Describes the matrix that the factor stands for now that its D has been replaced.
     pub(crate) fn follow_d(&mut self, setup: &Setup, Factorization { tally, .. }: &Factorization) {
         (self.inertia, self.determinant) = spectrum(setup, tally);
-        (self.rank, self.two_by_two, self.inertia_certain) = (self.n - tally.zero, tally.two_by_two, false);
+        self.rank = self.n - tally.zero;
+        self.two_by_two = tally.two_by_two;
+        self.inertia_certain = false;
     }
 
     pub(crate) fn check_regular(&self, options: &Options) -> Result<()> {
@@ -247,7 +217,8 @@ impl FactorReport {
 }
 
 fn spectrum(setup: &Setup, tally: &Tally) -> (Option<Inertia>, Determinant) {
-    let (Tally { negative, zero, .. }, (sign, log_scaled)) = (*tally, tally.determinant(setup.hermitian));
+    let Tally { negative, zero, .. } = *tally;
+    let (sign, log_scaled) = tally.determinant(setup.hermitian);
     // The factors are powers of two, so their exponents add up exactly.
     let exponent = |factor: &f64| (factor.to_bits() >> 52) as i64 - 1023;
     let of_rows = |rows: std::ops::Range<usize>| setup.scale[rows].iter().map(exponent).sum::<i64>();

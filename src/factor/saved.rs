@@ -1,9 +1,13 @@
 //! A finished factor in a folder, with its matrix and all else that a solver needs.
 
+use super::attempt::Attempt;
+use super::first::Factored;
 use super::journal::Fingerprint;
+use super::numeric::Factorization;
 use super::pieces::PieceSource;
+use super::report::{Determinant, FactorReport, Inertia};
+use super::setup::Setup;
 use super::tally::Tally;
-use super::{Attempt, Determinant, FactorReport, Factored, Factorization, Inertia, Setup};
 use crate::analysis::{Analysis, Demand, Footprint, Structure};
 use crate::archive::{Kind, Reader, Writer, open_finished, wire_struct};
 use crate::error::{Error, Result, Stage};
@@ -34,7 +38,7 @@ wire_struct!(Tally {
     excess,
     narrowed,
     log_magnitude,
-    angle,
+    angle
 });
 wire_struct!(FactorReport {
     n, entries, duplicates, complex, forecast, inertia, inertia_certain, rank, determinant, factor_entries, flops, largest_block,
@@ -69,13 +73,17 @@ impl<W: Field> Contents<'_, W> {
     /// There is a fingerprint if the factorization was made for this folder.
     pub fn save(&self, folder: Arc<Folder>, fingerprint: Option<Fingerprint>) -> Result<()> {
         let Self { setup, matrix, factorization: made @ Factorization { attempt, tally, .. }, report } = *self;
-        let (source, structure) = (made.source(), setup.structure());
+        let source = made.source();
+        let structure = setup.structure();
         let is_in_place = fingerprint.is_some() && source.disk.is_lasting();
         let disk = if is_in_place { source.disk.clone() } else { source.disk.copy_into(&folder)? };
-        let (row_count, largest_piece) = (structure.rows.len(), source.largest_piece());
+        let row_count = structure.rows.len();
+        let largest_piece = source.largest_piece();
         disk.check((source.unwritten_bytes() + setup.bytes_beside_factor(matrix)) as u64)?;
 
-        let (report, numerics, mut out) = (report.clone(), setup.options.numerics(), Writer::new(&disk)?);
+        let report = report.clone();
+        let numerics = setup.options.numerics();
+        let mut out = Writer::new(&disk)?;
         out.put(&(Kind::Factor as u8))?;
         out.put(&Header {
             report,
@@ -121,7 +129,8 @@ impl FactorReport {
 impl<W: Field> Factored<W> {
     /// The options must be resolved; those that shaped the factor give way to the saved ones.
     pub fn open(folder: &Folder, options: &Options) -> Result<Self> {
-        let (disk, memory) = (options.disk(), options.memory_budget());
+        let disk = options.disk();
+        let memory = options.memory_budget();
         let (Header { report, numerics, attempt, tally, largest, row_count, largest_piece, .. }, mut input) =
             Header::read(folder, &disk)?;
         if report.complex != (W::PARTS == 2) {
@@ -131,7 +140,9 @@ impl<W: Field> Factored<W> {
                 folder.path().display()
             )));
         }
-        let (n, count, input) = (report.n, report.forecast.blocks, &mut input);
+        let n = report.n;
+        let count = report.forecast.blocks;
+        let input = &mut input;
         let options = options.clone().with_numerics(numerics).scaling(report.scaling.parse().unwrap_or(Scaling::Auto));
         let is_plausible =
             (0.0..=0.5).contains(&attempt.threshold) && largest_piece / size_of::<W>() / (n + 3) <= 2048 + 1;
@@ -142,12 +153,15 @@ impl<W: Field> Factored<W> {
         }
 
         let blocks = Structure::load_blocks(input, count, (n, options.block_width))?;
-        let demand = Demand { entries: report.entries, ..Demand::default() };
+        let demand = Demand {
+            entries: report.entries,
+            largest_piece: Budget::cost(largest_piece + Stored::MARGIN),
+            ..Demand::default()
+        };
         let [resident, stored] =
-            [false, true].map(|stores| Footprint::planned::<W>(&demand, (0, stores), &blocks, row_count, &options));
-        let least = |footprint: &Footprint| footprint.least_to_solve(Budget::cost(largest_piece + Stored::MARGIN));
-        let (footprint, minimum) =
-            (if least(&resident) <= memory { resident } else { stored }, least(&resident).min(least(&stored)));
+            [false, true].map(|stores| Footprint::planned::<W>(&demand, 0, stores, &blocks, row_count, &options));
+        let footprint = if resident.minimum_to_solve <= memory { resident } else { stored };
+        let minimum = resident.minimum_to_solve.min(stored.minimum_to_solve);
         if minimum > memory {
             return Err(Error::budget(Stage::Solve, memory, minimum));
         }
@@ -168,11 +182,13 @@ impl<W: Field> Factored<W> {
         }
         let method = if report.scaling == "given" { &Scaling::None } else { &*options.scaling };
         let analysis = Analysis::restored(structure, report.forecast.clone(), options.block_width);
-        let executor = Setup::executor(&analysis, &options);
+        let executor = Setup::executor(&analysis, &footprint);
         let slices = RowSlices::new(&matrix, &executor)?;
         let sliced = Sliced { matrix: &matrix, slices: &slices, executor: &executor };
         let smallest_row = crate::scaling::smallest_row(sliced, &scale, method)?;
-        let (hermitian, scaling, budget) = (matrix.hermitian, report.scaling, Budget::new(footprint.ledger(memory)));
+        let hermitian = matrix.hermitian;
+        let scaling = report.scaling;
+        let budget = Budget::new(footprint.ledger(memory));
         let mut source =
             PieceSource::new(&budget, &input.disk, size_of::<W>() >> usize::from(attempt.is_single), count, 0);
         source.load(input, &analysis.structure, Structure::window(options.block_width))?;

@@ -1,10 +1,9 @@
 //! What all factorizations of one matrix share: its analysis, its scaling and the resources.
 
-use super::Attempt;
 use crate::analysis::{Analysed, Analysis, Demand, Footprint, Structure, scaling_for, spill};
 use crate::error::{Error, Result, Stage};
 use crate::matrix::{RowSlices, Sliced, Spill, SymmetricMatrix, memory_bytes, positions_in};
-use crate::options::{Options, Precision, Scaling, Symmetry};
+use crate::options::{Options, Scaling, Symmetry};
 use crate::resources::fallible::collected;
 use crate::resources::{Budget, Disk, Executor, loops, system, trace};
 use crate::scalar::Field;
@@ -65,7 +64,7 @@ impl Setup {
         if options.has_folders() {
             disk.check(0)?;
         }
-        let executor = Self::executor(&analysis, options);
+        let executor = Self::executor(&analysis, &footprint);
 
         let scaled = |executor: &Executor| -> Result<(Vec<f64>, f64)> {
             trace::step("scale");
@@ -132,7 +131,7 @@ impl Setup {
     ) -> Result<Self> {
         let method = scaling_for(&analysis.method, options);
         let order = &analysis.structure.order;
-        let executor = Self::executor(analysis, options);
+        let executor = Self::executor(analysis, &footprint);
         let slices = RowSlices::new(a, &executor)?;
         let sliced = Sliced { matrix: a, slices: &slices, executor: &executor };
         let known = match (known, method) {
@@ -176,8 +175,8 @@ impl Setup {
         Ok(scale)
     }
 
-    pub(super) fn executor(analysis: &Analysis, options: &Options) -> Executor {
-        Executor::if_worthwhile(analysis.forecast().flops > FLOPS_WORTH_THREADS, options.thread_count())
+    pub(super) fn executor(analysis: &Analysis, footprint: &Footprint) -> Executor {
+        Executor::if_worthwhile(analysis.forecast().flops > FLOPS_WORTH_THREADS, footprint.threads)
     }
 
     /// About what a saved folder holds beside the factor's records.
@@ -186,17 +185,6 @@ impl Setup {
         memory_bytes::<W>(matrix.n(), matrix.entries())
             + Structure::bytes_for(structure.n(), structure.blocks.len(), structure.rows.len())
             + 4 * structure.n()
-    }
-
-    /// About the bytes of a factor's records.
-    pub fn factor_bytes(&self, attempt: Attempt) -> usize {
-        let is_fall_back = !attempt.is_single && self.options.precision != Some(Precision::Double);
-        self.footprint.factor.saturating_mul(1 + usize::from(is_fall_back))
-    }
-
-    /// What a factorization needs from the ledger to stay in core.
-    pub fn in_core_bytes(&self, attempt: Attempt) -> usize {
-        self.factor_bytes(attempt).saturating_add(self.footprint.headroom)
     }
 
     pub fn structure(&self) -> &Structure {

@@ -1,6 +1,5 @@
 //! Counts of what a factorization did. All are sums that no order of adding can change.
 
-use super::block::Candidates;
 use crate::analysis::{Structure, flops, trapezoid};
 use crate::dense::{Pair, Pivot, Pivoting};
 use crate::scalar::Field;
@@ -45,7 +44,8 @@ impl Tally {
         self.flops += flops(pivots.len(), rows_below);
         self.perturbed += pivoting.perturbed;
         self.growth = self.growth.max(pivoting.growth);
-        let (mut product, mut k) = (1.0, 0);
+        let mut product = 1.0;
+        let mut k = 0;
         while k < pivots.len() {
             let Pivot { diagonal, below } = pivots[k];
             if pivots[k].starts_pair() {
@@ -88,17 +88,17 @@ impl Tally {
         }
     }
 
-    /// What the delays that reach a block add to its front.
-    pub fn excess_of(structure: &Structure, candidates: &Candidates) -> u64 {
-        let block = &structure.blocks[candidates.block];
-        trapezoid(candidates.count, block.below as usize) - block.entries()
+    /// What delays add to the front of a block that has this many `candidates` with them.
+    pub fn excess_of(structure: &Structure, block: usize, candidates: usize) -> u64 {
+        let block = &structure.blocks[block];
+        trapezoid(candidates, block.below as usize) - block.entries()
     }
 
     /// Counts a finished block, which delays the columns `left`.
-    pub fn count_block(&mut self, structure: &Structure, candidates: &Candidates, left: &[u32]) {
-        let block = &structure.blocks[candidates.block];
-        self.largest_block = self.largest_block.max(trapezoid(candidates.count, block.below as usize));
-        self.excess += Self::excess_of(structure, candidates);
+    pub fn count_block(&mut self, structure: &Structure, index: usize, candidates: usize, left: &[u32]) {
+        let block = &structure.blocks[index];
+        self.largest_block = self.largest_block.max(trapezoid(candidates, block.below as usize));
+        self.excess += Self::excess_of(structure, index, candidates);
         *if block.chained { &mut self.delayed_in_supernodes } else { &mut self.delayed } += left.len() as u64;
         self.delayed_columns += left.iter().filter(|&&label| label >= block.first).count();
     }

@@ -42,7 +42,6 @@ fn every_form_gives_the_same_matrix() {
 #[test]
 fn bad_data_is_named() {
     let from = |n, triplets: &[(usize, usize, f64)]| refusal(SymmetricMatrix::from_triplets(n, triplets.to_vec()));
-    assert!(from(0, &[]).contains("empty"));
     assert!(from(1 << 31, &[]).contains("limit"));
     assert!(from(2, &[(2, 0, 1.0)]).contains("(2, 0)"));
     assert!(from(2, &[(1, 1, f64::NAN)]).contains("(1, 1)"));

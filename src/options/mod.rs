@@ -371,7 +371,10 @@ impl Options {
     }
 
     pub(crate) fn disk(&self) -> Disk {
-        Disk::new(self.temporary_store(), self.thread_count())
+        /// The threads of transfers are light, and are paid for from this share of the budget.
+        const SHARE: usize = 16;
+        let spare = self.memory_budget().saturating_sub(self.reserved) / SHARE;
+        Disk::new(self.temporary_store(), self.threads_within(spare, 0))
     }
 
     pub(crate) fn folder_to_read(&self, path: &Path) -> Folder {

@@ -61,6 +61,10 @@ impl Watcher {
         }))
     }
 
+    pub fn is_set(&self) -> bool {
+        self.0.is_some()
+    }
+
     /// Fails if the user cancels.
     pub fn tell(&self, stage: Stage, fraction: f64, phase: usize, io: impl FnOnce() -> Traffic) -> Result<()> {
         let progress = || Progress { stage, fraction, phase, io: io(), eigenvalues_found: 0, eigenvalues_wanted: 0 };

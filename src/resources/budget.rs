@@ -1,11 +1,13 @@
 //! The memory budget: a ledger that every large allocation of the factorization and the solve goes through.
 
-use super::locked;
+use super::huge_pages;
+use super::locks::locked;
 use super::pages::{self, PAGE, Spare};
 use crate::error::{Error, ErrorKind, Result};
 use bytemuck::Pod;
 use oocldl_store::ALIGNMENT;
 use std::alloc::Layout;
+use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
 /// Smaller buffers come from the heap, but only up to this share of the limit: once they are freed, a few bytes of
@@ -16,12 +18,20 @@ const CACHE_LINE: usize = 64;
 
 /// A limit on bytes, shared by its clones.
 #[derive(Clone, Debug)]
-pub struct Budget(Arc<Mutex<Ledger>>);
+pub struct Budget {
+    ledger: Arc<Mutex<Ledger>>,
+    /// The [`Reservation`] that it draws on first, and gives back to, for as long as that lasts.
+    account: Option<u64>,
+}
 
 #[derive(Debug)]
 struct Ledger {
     limit: usize,
     used: usize,
+    /// What is left of each reservation, and of all together. It is not in use, so it may be spare pages.
+    accounts: BTreeMap<u64, usize>,
+    reserved: usize,
+    accounts_opened: u64,
     /// Spare pages count against the limit too, but give way.
     spare: Spare,
     /// What is left of the memory that was announced.
@@ -32,17 +42,42 @@ struct Ledger {
 
 impl Budget {
     pub fn new(limit: usize) -> Self {
-        Self(Arc::new(Mutex::new(Ledger { limit, used: 0, spare: Spare::default(), expected: 0, on_heap: 0 })))
+        let ledger = Ledger {
+            limit,
+            used: 0,
+            accounts: BTreeMap::new(),
+            reserved: 0,
+            accounts_opened: 0,
+            spare: Spare::default(),
+            expected: 0,
+            on_heap: 0,
+        };
+        Self { ledger: Arc::new(Mutex::new(ledger)), account: None }
     }
 
     pub fn available(&self) -> usize {
-        let ledger = locked(&self.0);
-        ledger.limit - ledger.used
+        locked(&self.ledger).available(self.account)
+    }
+
+    /// Sets `bytes` aside for a task, or all that is available if that is less.
+    pub fn reserve(&self, bytes: usize) -> Reservation {
+        let mut ledger = locked(&self.ledger);
+        let bytes = bytes.min(ledger.available(None));
+        let account = ledger.accounts_opened;
+        ledger.accounts_opened += 1;
+        ledger.accounts.insert(account, bytes);
+        ledger.reserved += bytes;
+        Reservation { budget: Self { ledger: self.ledger.clone(), account: Some(account) }, bytes }
+    }
+
+    /// Makes the memory of a buffer from the same ledger come back to this budget.
+    pub fn adopt(&self, buffer: &mut Buffer) {
+        buffer.lease.budget.account = self.account;
     }
 
     /// Announces `bytes` of buffers, so that they can be mapped in one piece, with huge pages.
     pub fn expect(&self, bytes: usize) {
-        locked(&self.0).expected = bytes;
+        locked(&self.ledger).expected = bytes;
     }
 
     /// The most that a buffer of `bytes` takes from the budget.
@@ -57,8 +92,8 @@ impl Budget {
 
     /// Sets `bytes` aside for memory that is allocated elsewhere.
     pub fn lease(&self, bytes: usize) -> Result<Lease> {
-        let mut ledger = locked(&self.0);
-        ledger.charge(bytes)?;
+        let mut ledger = locked(&self.ledger);
+        ledger.charge(self.account, bytes)?;
         let room = ledger.limit - ledger.used;
         ledger.spare.shrink_to(room);
         Ok(Lease { budget: self.clone(), bytes })
@@ -83,12 +118,12 @@ impl Budget {
     fn allocate(&self, bytes: usize, alignment: usize) -> Result<Buffer> {
         let large = bytes >= PAGED_FROM;
         let is_heap_full = || {
-            let ledger = locked(&self.0);
+            let ledger = locked(&self.ledger);
             PAGE <= ALIGNMENT && ledger.on_heap + bytes > ledger.limit / HEAP_SHARE
         };
         if pages::SUPPORTED && (large || is_heap_full()) {
             let len = bytes.max(1).next_multiple_of(PAGE);
-            let address = locked(&self.0).take_pages(len)?;
+            let address = self.take_pages(len)?;
             return Ok(Buffer {
                 address,
                 len,
@@ -105,24 +140,55 @@ impl Budget {
         if start.is_null() {
             return Err(Error::allocation(len));
         }
-        locked(&self.0).on_heap += len;
+        locked(&self.ledger).on_heap += len;
         Ok(Buffer { address: start.expose_provenance(), len, origin: Origin::Heap(layout), lease })
+    }
+
+    /// The first fault on a huge page takes long, so it is made with the lock released.
+    fn take_pages(&self, len: usize) -> Result<usize> {
+        let mut ledger = locked(&self.ledger);
+        let address = ledger.take_pages(self.account, len)?;
+        while let Some(stretch) = ledger.spare.advisor.next_stretch(address..address + len) {
+            drop(ledger);
+            // SAFETY: the stretch starts in the range that has just been taken, and that nobody has been given yet.
+            let is_cheap = unsafe { huge_pages::try_on(stretch) };
+            ledger = locked(&self.ledger);
+            ledger.spare.advisor.note(is_cheap);
+        }
+        Ok(address)
     }
 }
 
 impl Ledger {
-    fn charge(&mut self, bytes: usize) -> Result<()> {
-        let free = self.limit - self.used;
+    fn available(&self, account: Option<u64>) -> usize {
+        self.limit - self.used - self.reserved + account.and_then(|account| self.accounts.get(&account)).unwrap_or(&0)
+    }
+
+    fn refund(&mut self, account: Option<u64>, bytes: usize) {
+        self.used -= bytes;
+        if let Some(left) = account.and_then(|account| self.accounts.get_mut(&account)) {
+            *left += bytes;
+            self.reserved += bytes;
+        }
+    }
+
+    fn charge(&mut self, account: Option<u64>, bytes: usize) -> Result<()> {
+        let free = self.available(account);
         if bytes > free {
             let message = format!("the memory budget has {free} bytes left where {bytes} are needed: raise it");
             return Err(Error::new(ErrorKind::Budget, message));
         }
         self.used += bytes;
+        if let Some(left) = account.and_then(|account| self.accounts.get_mut(&account)) {
+            let drawn = bytes.min(*left);
+            *left -= drawn;
+            self.reserved -= drawn;
+        }
         Ok(())
     }
 
-    fn take_pages(&mut self, len: usize) -> Result<usize> {
-        self.charge(len)?;
+    fn take_pages(&mut self, account: Option<u64>, len: usize) -> Result<usize> {
+        self.charge(account, len)?;
         if let Some(address) = self.spare.take(len) {
             return Ok(address);
         }
@@ -135,9 +201,35 @@ impl Ledger {
             self.spare.grow(len);
         }
         self.spare.take(len).ok_or_else(|| {
-            self.used -= len;
+            self.refund(account, len);
             Error::allocation(len)
         })
+    }
+}
+
+/// Memory that only one task can take. What that frees stays set aside, until this is dropped.
+#[derive(Debug)]
+pub struct Reservation {
+    budget: Budget,
+    bytes: usize,
+}
+
+impl Reservation {
+    /// It draws on the rest of the ledger once the reservation is spent.
+    pub fn budget(&self) -> &Budget {
+        &self.budget
+    }
+
+    /// What was set aside.
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+}
+
+impl Drop for Reservation {
+    fn drop(&mut self) {
+        let mut ledger = locked(&self.budget.ledger);
+        ledger.reserved -= self.budget.account.and_then(|account| ledger.accounts.remove(&account)).unwrap_or(0);
     }
 }
 
@@ -151,7 +243,7 @@ pub struct Lease {
 impl Drop for Lease {
     fn drop(&mut self) {
         if self.bytes > 0 {
-            locked(&self.budget.0).used -= self.bytes;
+            locked(&self.budget.ledger).refund(self.budget.account, self.bytes);
         }
     }
 }
@@ -211,10 +303,11 @@ impl Buffer {
     pub fn truncate(&mut self, bytes: usize) {
         let kept = bytes.next_multiple_of(PAGE);
         if matches!(self.origin, Origin::Pages) && kept < self.len {
-            let mut ledger = locked(&self.lease.budget.0);
+            let mut ledger = locked(&self.lease.budget.ledger);
             ledger.spare.give(self.address + kept, self.len - kept);
-            ledger.used -= self.len - kept;
-            (self.len, self.lease.bytes) = (kept, kept);
+            ledger.refund(self.lease.budget.account, self.len - kept);
+            self.len = kept;
+            self.lease.bytes = kept;
         }
     }
 }
@@ -222,7 +315,7 @@ impl Buffer {
 impl Drop for Buffer {
     fn drop(&mut self) {
         let Origin::Heap(layout) = self.origin else { return self.truncate(0) };
-        locked(&self.lease.budget.0).on_heap -= self.len;
+        locked(&self.lease.budget.ledger).on_heap -= self.len;
         // SAFETY: it was allocated with this layout.
         unsafe { std::alloc::dealloc(std::ptr::with_exposed_provenance_mut(self.address), layout) }
     }
@@ -237,6 +330,22 @@ mod tests {
     fn a_mapped_buffer_cannot_be_written() {
         let mapping = memmap2::MmapMut::map_anon(PAGE).unwrap().make_read_only().unwrap();
         Buffer::mapped(mapping, Budget::new(PAGE).lease(PAGE).unwrap()).values_mut::<u8>();
+    }
+
+    #[test]
+    fn a_reservation_is_its_tasks_alone_until_it_is_dropped() {
+        let budget = Budget::new(1000);
+        let reservation = budget.reserve(600);
+        assert!(budget.lease(401).is_err());
+        let kept = reservation.budget().lease(100).unwrap();
+        let more_than_reserved = reservation.budget().lease(700).unwrap();
+        assert_eq!(budget.available(), 200);
+        drop(more_than_reserved);
+        assert_eq!((budget.available(), reservation.budget().available()), (200, 900));
+        drop(reservation);
+        assert_eq!(budget.available(), 900);
+        drop(kept);
+        assert_eq!(budget.reserve(usize::MAX).bytes(), 1000);
     }
 
     #[test]
@@ -261,7 +370,8 @@ mod tests {
     #[test]
     fn buffers_never_overlap_and_mapped_memory_stays_within_the_limit() {
         const LIMIT: usize = 8 << 20;
-        let (budget, mut random) = (Budget::new(LIMIT), fastrand::Rng::with_seed(1));
+        let budget = Budget::new(LIMIT);
+        let mut random = fastrand::Rng::with_seed(1);
         budget.expect(LIMIT / 2);
         let mut held: Vec<(Buffer, u8)> = Vec::new();
         for step in 0..2000 {
@@ -281,7 +391,7 @@ mod tests {
                     }
                 }
             }
-            let ledger = locked(&budget.0);
+            let ledger = locked(&budget.ledger);
             assert!(ledger.used + ledger.spare.bytes() <= LIMIT);
         }
         drop(held);

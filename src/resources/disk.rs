@@ -128,8 +128,8 @@ impl Disk {
 
     /// Starts to make all that has been written durable, under a manifest that names `roots`.
     pub fn commit_behind(&self, folder: Arc<Folder>, state: State, roots: &[Stored]) -> Transfer<Result<()>> {
-        let (files, manifest) =
-            (self.files.clone(), self.files.store.manifest(roots.iter().flat_map(|root| &root.record)));
+        let files = self.files.clone();
+        let manifest = self.files.store.manifest(roots.iter().flat_map(|root| &root.record));
         Transfer::start(&self.queues.writes, "sync", move || Ok(folder.commit(state, &files.store, &manifest)?))
     }
 
@@ -183,7 +183,8 @@ impl Stored {
 
     /// All of it, checked: mapped if that can be done, and otherwise read.
     pub fn in_memory(&self, budget: &Budget) -> Result<Buffer> {
-        let (len, lease) = (self.len(), budget.lease(Budget::cost(self.len()))?);
+        let len = self.len();
+        let lease = budget.lease(Budget::cost(self.len()))?;
         let map = |file: &File, offset: u64| {
             // SAFETY: the records of a saved store are never written again, and its files are only ever unlinked.
             let mapped = unsafe { MmapOptions::new().offset(offset).len(len).map(file) }.ok()?;

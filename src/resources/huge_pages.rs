@@ -35,22 +35,36 @@ impl Advisor {
         }
     }
 
-    /// Told of a range that is about to be used.
-    pub fn prepare(&mut self, taken: Range<usize>) {
-        while taken.start < self.fresh.end && self.fresh.start < taken.end.min(self.fresh.end.saturating_sub(HUGE_PAGE))
-        {
-            let start = std::ptr::with_exposed_provenance_mut::<u8>(self.fresh.start);
-            advise_huge_pages(start, HUGE_PAGE);
-            let started = Instant::now();
-            // SAFETY: this byte is mapped, and nobody has been given it yet.
-            unsafe { start.write_volatile(0) };
-            if started.elapsed() < SLOW {
-                advise_huge_pages(start, STRETCH.min(self.fresh.len()));
-                (self.fresh.start, self.pause) = (self.fresh.start + STRETCH, 0);
-            } else {
-                self.pause = (4 * self.pause).max(4 * STRETCH);
-                self.fresh.start += self.pause;
-            }
+    /// The next stretch to try huge pages on, if one starts in a range that is about to be used.
+    pub fn next_stretch(&mut self, taken: Range<usize>) -> Option<Range<usize>> {
+        let start = self.fresh.start.max(taken.start.next_multiple_of(HUGE_PAGE));
+        if start >= taken.end || start + HUGE_PAGE >= self.fresh.end {
+            return None;
         }
+        self.fresh.start = start + STRETCH;
+        Some(start..self.fresh.end.min(start + STRETCH))
     }
+
+    /// Told how a try went.
+    pub fn note(&mut self, is_cheap: bool) {
+        self.pause = if is_cheap { 0 } else { (4 * self.pause).max(4 * STRETCH) };
+        self.fresh.start += self.pause;
+    }
+}
+
+/// Times the fault on a first huge page, and asks for them under all of `stretch` if it was cheap, which it returns.
+///
+/// # Safety
+/// The first byte must be mapped, and the caller's alone.
+pub unsafe fn try_on(stretch: Range<usize>) -> bool {
+    let start = std::ptr::with_exposed_provenance_mut::<u8>(stretch.start);
+    advise_huge_pages(start, HUGE_PAGE);
+    let started = Instant::now();
+    // SAFETY: the caller vouches for it.
+    unsafe { start.write_volatile(0) };
+    let is_cheap = started.elapsed() < SLOW;
+    if is_cheap {
+        advise_huge_pages(start, stretch.len());
+    }
+    is_cheap
 }

@@ -27,7 +27,8 @@ pub struct Paged {
 impl Paged {
     /// It keeps about `bytes` in memory, and at least two pages.
     pub fn new(disk: &Disk, bytes: usize) -> Self {
-        let (quota, budget) = ((bytes / PAGE_BYTES).max(2), Budget::new(usize::MAX));
+        let quota = (bytes / PAGE_BYTES).max(2);
+        let budget = Budget::new(usize::MAX);
         Self { pages: Vec::new(), resident: VecDeque::new(), quota, budget, disk: disk.clone() }
     }
 
@@ -57,7 +58,8 @@ impl Paged {
     fn access(&mut self, range: Range<usize>, changes: bool, mut work: impl FnMut(&mut [u8], usize)) -> Result<()> {
         let mut at = range.start;
         while at < range.end {
-            let (index, offset) = (at / PAGE_BYTES, at % PAGE_BYTES);
+            let index = at / PAGE_BYTES;
+            let offset = at % PAGE_BYTES;
             let length = (range.end - at).min(PAGE_BYTES - offset);
             if self.pages.get(index).is_none_or(|page| page.memory.is_none()) {
                 self.fetch(index)?;

@@ -16,7 +16,7 @@ pub struct Spare {
     by_address: BTreeMap<usize, usize>,
     by_length: BTreeSet<(usize, usize)>,
     bytes: usize,
-    advisor: Advisor,
+    pub advisor: Advisor,
 }
 
 impl Spare {
@@ -29,7 +29,6 @@ impl Spare {
         let &(found, address) = self.by_length.range((length, 0)..).next()?;
         self.remove(address, found);
         self.insert(address + length, found - length);
-        self.advisor.prepare(address..address + length);
         Some(address)
     }
 
@@ -39,7 +38,8 @@ impl Spare {
             && before + size == address
         {
             self.remove(before, size);
-            (address, length) = (before, length + size);
+            address = before;
+            length += size;
         }
         if let Some(&size) = self.by_address.get(&(address + length)) {
             self.remove(address + length, size);
@@ -94,7 +94,8 @@ pub const SUPPORTED: bool = cfg!(unix);
 
 #[cfg(unix)]
 fn map(length: usize) -> Option<usize> {
-    let (protection, flags) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANONYMOUS);
+    let protection = libc::PROT_READ | libc::PROT_WRITE;
+    let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
     // SAFETY: a new anonymous mapping, at an address of the system's choice, disturbs nothing.
     let address = unsafe { libc::mmap(std::ptr::null_mut(), length, protection, flags, -1, 0) };
     (address != libc::MAP_FAILED).then(|| address.expose_provenance())

@@ -1,6 +1,6 @@
 //! Work space that tasks borrow in turn.
 
-use super::locked;
+use super::locks::locked;
 use std::sync::Mutex;
 
 /// Makes a work space only when all others are in use. A task that holds one must not fork,

@@ -157,7 +157,8 @@ fn locate_cgroup<'a>(mount: &str, memberships: &'a str) -> Option<(CgroupVersion
         (if is_v1 { has_memory(controllers) } else { controllers.is_empty() }).then_some(Path::new(group))
     })?;
     let mut paths = place.split(' ').skip(3).map(|path| path.replace("\\040", " ").replace("\\134", "\\"));
-    let (root, top) = (paths.next()?, paths.next()?);
+    let root = paths.next()?;
+    let top = paths.next()?;
     // A container mounts only its own part of the hierarchy, under a name that need not match ours.
     let own = own.strip_prefix(root).unwrap_or(Path::new(""));
     Some((if is_v1 { CGROUP_V1 } else { CGROUP_V2 }, top.into(), own))

@@ -11,6 +11,7 @@ use super::vectors::Vector;
 use crate::dense::{Pair, Pivot};
 use crate::error::Result;
 use crate::factor::{Factorization, Pivots, Setup};
+use crate::options::Scaling;
 use crate::resources::loops;
 use crate::scalar::Field;
 use num_complex::Complex64;
@@ -90,6 +91,8 @@ fn doubted_below(setup: &Setup, factorization: &Factorization) -> f64 {
     let largest = extreme(0.0, f64::max);
     let smallest = extreme(f64::INFINITY, f64::min);
     let spread = (largest / smallest).powi(2).max(setup.smallest_row.recip());
+    // A matching's factors spread far even in a matrix that is well scaled.
+    let spread = if setup.scaling == Scaling::Matching.name() { 1.0 } else { spread };
     let noise = f64::EPSILON * setup.scale.len() as f64 * spread;
     noise.min(LARGEST_DOUBTED).max(factorization.noise_level(setup)) * setup.largest
 }

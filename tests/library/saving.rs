@@ -79,6 +79,20 @@ fn an_analysis_of_format_version_1_opens_whole() {
 }
 
 #[test]
+fn a_checkpoint_of_format_version_1_is_resumed() {
+    let (saved, folder) = (Path::new("tests/saved/version-1"), tempfile::tempdir().unwrap());
+    for file in files(saved.join("checkpoint")) {
+        fs::copy(&file, folder.path().join(file.file_name().unwrap())).unwrap();
+    }
+    let options = Options::new().ordering(Ordering::Natural).block_width(8).threshold(0.5);
+    let a: Matrix = oocldl::read_matrix(saved.join("checkpoint.mtx"), &options).unwrap();
+    let mut solver = Solver::create(a.clone(), &folder, Existing::Resume, &options.refine(false)).unwrap();
+    let b = right_hand_sides(&a, 1, 1);
+    assert!(backward_error(&a, &solver.solve(&b).unwrap(), &b) < 1e-14);
+    assert_eq!((solver.report().resumed_phases, solver.inertia().unwrap().negative), (1, 110));
+}
+
+#[test]
 fn a_folder_can_be_moved_and_shared_and_opened_under_any_budget() {
     let (a, place) = (laplacian(&[20, 19, 18], 0.7), tempfile::tempdir().unwrap());
     let b = right_hand_sides(&a, 2, 1);

@@ -1,9 +1,13 @@
-//! Seeded matrices that force delays, with blocks and budgets so small that they take every out-of-core path.
+//! Seeded matrices that force delays, with blocks and budgets so small that they take every out-of-core path, on
+//! several threads whose schedule is shuffled.
 
 use crate::problems::*;
 use fastrand::Rng;
 use nalgebra::DMatrix;
 use oocldl::{Options, Ordering, Scaling, Solver};
+use oocldl_executor::{shuffle, trace};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// A sparse matrix with some of: zero diagonals, tiny diagonals, a saddle point, repeated and empty rows.
 fn awkward(random: &mut Rng) -> DMatrix<f64> {
@@ -49,17 +53,28 @@ fn options(random: &mut Rng, is_wild: bool, least_width: usize) -> Options {
         .unwrap();
     let mild = [Scaling::Auto, Scaling::Ruiz, Scaling::Ruiz1, Scaling::None];
     let scaling = if is_wild { random.choice([Scaling::Log, Scaling::Matching]) } else { random.choice(mild) };
-    let options = Options::new().ordering(ordering).scaling(scaling.unwrap()).threads(random.usize(1..4));
+    let options = Options::new().ordering(ordering).scaling(scaling.unwrap()).threads(random.usize(2..9));
     let options = options
         .block_width(random.choice([1, 2, 3, 5, 8, 17, 64]).unwrap().max(least_width))
         .threshold(random.choice([0.01, 0.1, 0.5]).unwrap());
     if random.bool() { options.merge_threshold(random.usize(..6)) } else { options }
 }
 
+/// Runs `work` under a shuffled schedule. Also returns whether a thread beside the caller's updated a tile.
+fn shuffled<R>(seed: u64, work: impl FnOnce() -> R) -> (R, bool) {
+    let is_shared = Arc::new(AtomicBool::new(false));
+    let seen = is_shared.clone();
+    trace::start("test", move |task| _ = seen.fetch_or(task.name == "update" && task.lane > 1, Relaxed));
+    let result = shuffle::with_seed(seed, work);
+    trace::stop();
+    (result, is_shared.load(Relaxed))
+}
+
 #[test]
 fn inertia_matches_dense_eigenvalues_and_bits_match_the_run_in_core() {
     let seeds = std::env::var("OOCLDL_TORTURE_SEEDS").map_or(200, |seeds| seeds.parse().unwrap());
     let (mut out_of_core, mut delayed, mut singular, mut judged) = (0, 0, 0, 0);
+    let mut shared = 0;
     for seed in 0..seeds {
         let random = &mut Rng::with_seed(seed);
         let (dense, is_wild) = (awkward(random), random.u8(..4) == 0);
@@ -85,8 +100,15 @@ fn inertia_matches_dense_eigenvalues_and_bits_match_the_run_in_core() {
             assert!(inertia.zero == expected.2 || !has_gap, "seed {seed}: {inertia:?}, {expected:?}");
             (bits(&x), solver.report().clone())
         };
-        let ((roomy, _), (cramped, report)) = (run(&options.clone().threads(1)), run(&at_minimum(&a, &options)));
+        let (roomy, _) = run(&options.clone().threads(1));
+        let least = at_minimum(&a, &options);
+        let (cramped, report) = run(&least);
         assert!(report.narrowed || roomy == cramped, "seed {seed}");
+        // Threads have to be paid for, and the first few take most of what is added.
+        let tight = least.clone().memory(least.memory_budget() + random.usize(1 << 20..12 << 20));
+        let ((parallel, parallel_report), is_shared) = shuffled(seed, || run(&tight));
+        assert!(parallel_report.narrowed || roomy == parallel, "seed {seed}");
+        shared += u64::from(is_shared);
         out_of_core += u64::from(report.out_of_core);
         delayed += u64::from(report.delayed > 0);
         singular += u64::from(report.rank < n);
@@ -96,7 +118,7 @@ fn inertia_matches_dense_eigenvalues_and_bits_match_the_run_in_core() {
         [out_of_core, delayed, singular].iter().all(|&count| count > seeds / 8),
         "{out_of_core} {delayed} {singular}"
     );
-    assert!(judged > seeds * 8 / 10, "{judged}");
+    assert!(judged > seeds * 8 / 10 && shared > seeds / 2, "{judged} {shared}");
 }
 
 #[test]
@@ -109,4 +131,43 @@ fn delays_far_past_the_budget_are_narrowed_and_still_right() {
     let report = solver.report();
     assert_eq!((report.inertia.unwrap().negative, report.rank, report.perturbed), (a.n() / 2, a.n(), 0));
     assert!(report.out_of_core && report.delayed_columns >= a.n() / 4);
+}
+
+/// These have factors of several times the memory that pays for their threads.
+#[test]
+fn threads_that_run_out_of_memory_give_the_bits_of_one_in_core() {
+    let amd = Options::new().ordering(Ordering::Amd);
+    let cases = [
+        (laplacian(&[19, 18, 17], 3.1), Options::new().threshold(0.3)),
+        (control(48, 0.0), amd.clone().threshold(0.1)),
+        (far_partners(12, 8), Options::new().ordering(Ordering::Natural)),
+    ];
+    for (seed, (a, options)) in (0..).zip(cases) {
+        let options = options.block_width(16).threads(4).refine(false);
+        let b = right_hand_sides(&a, 1, seed);
+        let run = |options: &Options| {
+            let mut solver = Solver::new(a.clone(), options).unwrap();
+            (solver.solve(&b).unwrap(), solver.report().clone())
+        };
+        let (roomy, report) = run(&options.clone().threads(1));
+        assert!(backward_error(&a, &roomy, &b) < 1e-10 && report.delayed_columns > 0, "{seed}");
+        let least = at_minimum(&a, &options).memory_budget();
+        let mut is_shared_out_of_core = false;
+        for extra in [1500 << 10, 2800 << 10, 5000 << 10] {
+            let ((x, report), is_shared) =
+                shuffled(seed + extra as u64 / 100, || run(&options.clone().memory(least + extra)));
+            assert!(report.narrowed || bits(&x) == bits(&roomy), "{seed} {extra}");
+            is_shared_out_of_core |= is_shared && report.out_of_core && !report.narrowed;
+        }
+        assert!(is_shared_out_of_core, "{seed}");
+    }
+}
+
+#[test]
+fn the_least_budget_does_not_grow_with_the_threads() {
+    let a = laplacian(&[20, 20, 20], 0.5);
+    let least = |threads: usize| at_minimum(&a, &Options::new().threads(threads)).memory_budget();
+    assert_eq!(least(1), least(256));
+    let options = Options::new().threads(256).memory(least(256));
+    assert_eq!(Solver::new(a.clone(), &options).unwrap().report().rank, a.n());
 }

@@ -63,7 +63,7 @@ impl<T: Scalar> Solver<T> {
         journal.settle()?;
         solver.write(journal.folder.clone(), Some(fingerprint))?;
         solver.factor.report.factor_seconds += started.elapsed().as_secs_f64();
-        if is_unfinished && !resume {
+        if is_unfinished && !journal.has_resumed {
             solver
                 .factor
                 .report

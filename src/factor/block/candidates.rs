@@ -4,27 +4,34 @@
 //! an own column and a delayed one comes from the delayed one; between the delays of different
 //! children it is zero.
 
+use super::context::Context;
 use super::delayed::Delayed;
-use super::{Context, stride_of};
+use super::target::stride_of;
 use crate::dense::Shared;
 use crate::error::Result;
-use crate::resources::Executor;
 use crate::scalar::Field;
 use std::ops::Range;
+use std::sync::Arc;
 
 /// Rows that are transposed by one task.
-pub(super) const STRIPE: usize = 256;
+const STRIPE: usize = 256;
+
+/// Room for columns that are `stride` apart.
+pub struct Columns<'a, S> {
+    pub data: &'a mut [S],
+    pub stride: usize,
+}
 
 #[derive(Clone, Copy)]
 pub struct Candidates<'a> {
     pub block: usize,
-    pub delayed: &'a [Delayed],
+    pub delayed: &'a [Arc<Delayed>],
     pub count: usize,
     pub height: usize,
 }
 
 impl<'a> Candidates<'a> {
-    pub fn new<S>(context: &Context<S>, block: usize, delayed: &'a [Delayed]) -> Self {
+    pub fn new<S>(context: &Context<S>, block: usize, delayed: &'a [Arc<Delayed>]) -> Self {
         let own = &context.structure.blocks[block];
         let count = own.width as usize + delayed.iter().map(|delayed| delayed.labels.len()).sum::<usize>();
         Self { block, delayed, count, height: count + own.below as usize }
@@ -37,50 +44,60 @@ impl<'a> Candidates<'a> {
         labels
     }
 
-    /// Writes out `columns` in full, `stride` apart. `target` is the block with all its updates.
+    /// Writes out `columns` in full. `target` is the block with all its updates.
     pub(super) fn expand<S: Field>(
         &self,
         context: &Context<S>,
         target: &[S],
         columns: Range<usize>,
-        (out, stride): (&mut [S], usize),
-        executor: &Executor,
+        mut out: Columns<S>,
     ) -> Result<()> {
         let width = context.structure.blocks[self.block].width as usize;
         let own = columns.start.min(width)..columns.end.min(width);
         if !own.is_empty() {
-            self.expand_own(context, target, own.clone(), (out, stride), executor);
+            self.expand_square(context, target, own.clone(), &mut out);
+            self.expand_below(context, target, own.clone(), &mut out);
         }
         let mut first = width;
         for delayed in self.delayed {
             let end = first + delayed.labels.len();
             if !own.is_empty() || (first < columns.end && columns.start < end) {
-                self.expand_delayed(context, delayed, first, &columns, (out, stride))?;
+                self.expand_delayed(context, delayed, first, &columns, &mut out)?;
             }
             first = end;
         }
         Ok(())
     }
 
-    fn expand_own<S: Field>(
+    /// The candidates' rows of some `own` columns, with zeros in those of the delayed ones.
+    pub(super) fn expand_square<S: Field>(
         &self,
         context: &Context<S>,
         target: &[S],
         own: Range<usize>,
-        (out, stride): (&mut [S], usize),
-        executor: &Executor,
+        out: &mut Columns<S>,
     ) {
         let block = &context.structure.blocks[self.block];
-        let (width, below, target_stride) = (block.width as usize, block.below as usize, stride_of::<S>(block));
-        let kernels = &context.kernels;
-        kernels.transpose(&target[own.start..], target_stride, out, stride, width, own.len());
-        for (q, column) in own.clone().zip(out.chunks_mut(stride)) {
+        let width = block.width as usize;
+        let target_stride = stride_of::<S>(block);
+        context.kernels.transpose(&target[own.start..], target_stride, out.data, out.stride, width, own.len());
+        for (q, column) in own.zip(out.data.chunks_mut(out.stride)) {
             let row = &target[q * target_stride..][..q];
             column.iter_mut().zip(row).for_each(|(above, left)| *above = left.conjugate_if(context.rules.hermitian));
             column[width..self.count].fill(S::zero());
         }
-        let out = Shared::new(&mut out[..(own.len() - 1) * stride + self.height]);
-        executor.for_each((0..below).step_by(STRIPE), |row| {
+    }
+
+    /// The rows below the block.
+    fn expand_below<S: Field>(&self, context: &Context<S>, target: &[S], own: Range<usize>, out: &mut Columns<S>) {
+        let block = &context.structure.blocks[self.block];
+        let width = block.width as usize;
+        let below = block.below as usize;
+        let target_stride = stride_of::<S>(block);
+        let kernels = &context.kernels;
+        let stride = out.stride;
+        let out = Shared::new(&mut out.data[..(own.len() - 1) * stride + self.height]);
+        context.executor.for_each((0..below).step_by(STRIPE), |row| {
             let from = &target[(width + row) * target_stride + own.start..];
             // SAFETY: `out` was checked to hold these columns, and each task has its own rows of them.
             unsafe {
@@ -103,25 +120,29 @@ impl<'a> Candidates<'a> {
         delayed: &Delayed,
         first: usize,
         columns: &Range<usize>,
-        (out, stride): (&mut [S], usize),
+        out: &mut Columns<S>,
     ) -> Result<()> {
-        let (block, hermitian) = (&context.structure.blocks[self.block], context.rules.hermitian);
-        let (rows, below) = (context.structure.below(delayed.block), context.structure.below(self.block));
+        let block = &context.structure.blocks[self.block];
+        let hermitian = context.rules.hermitian;
+        let rows = context.structure.below(delayed.block);
+        let below = context.structure.below(self.block);
         let (own_rows, lower_rows) = rows.split_at(rows.partition_point(|&row| row < block.first + block.width));
-        let (count, has_own) = (delayed.labels.len(), columns.start < block.width as usize);
+        let count = delayed.labels.len();
+        let has_own = columns.start < block.width as usize;
         let mut slab_first = first;
         for slab in &delayed.slabs {
             let line_of = |column: usize| column.clamp(slab_first, slab_first + slab.lines) - slab_first;
             let lines = if has_own { 0..slab.lines } else { line_of(columns.start)..line_of(columns.end) };
             slab.visit(lines, context.budget, |index, line: &[S]| {
-                let (q, (among_delayed, rest)) = (slab_first + index, line.split_at(count));
+                let q = slab_first + index;
+                let (among_delayed, rest) = line.split_at(count);
                 let (in_own, in_lower) = rest.split_at(own_rows.len());
                 let own_places = own_rows.iter().map(|row| (row - block.first) as usize);
                 for (place, &entry) in own_places.clone().zip(in_own).filter(|(place, _)| columns.contains(place)) {
-                    out[(place - columns.start) * stride + q] = entry;
+                    out.data[(place - columns.start) * out.stride + q] = entry;
                 }
                 if columns.contains(&q) {
-                    let column = &mut out[(q - columns.start) * stride..][..self.height];
+                    let column = &mut out.data[(q - columns.start) * out.stride..][..self.height];
                     column.fill(S::zero());
                     let lower_places = places_in(lower_rows, below).map(|place| self.count + place);
                     let mut put = |(place, entry): (usize, &S)| column[place] = entry.conjugate_if(hermitian);

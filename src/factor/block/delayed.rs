@@ -1,5 +1,6 @@
 //! Delayed columns on their way to the parent, in slabs that can be parked in the store.
 
+use crate::analysis::Structure;
 use crate::error::Result;
 use crate::resources::{Budget, Buffer, Disk, Lease, Stored};
 use crate::scalar::Field;
@@ -88,6 +89,11 @@ impl Delayed {
 
     pub fn new(block: usize, labels: Vec<u32>, slabs: Vec<Slab>, budget: &Budget) -> Result<Self> {
         Ok(Self { _bookkeeping: budget.lease(Self::bookkeeping(labels.len()))?, block, labels, slabs })
+    }
+
+    /// The block that they are delayed to.
+    pub fn parent(&self, structure: &Structure) -> usize {
+        structure.blocks[self.block].parent as usize
     }
 
     /// Parks the last slab that is in memory. Returns whether there was one.

@@ -10,7 +10,15 @@ use std::sync::Mutex;
 
 pub trait Entries<S>: Sync {
     /// Stores the entries of `columns` that lie in `rows`, into rows that are a stride apart.
-    fn scatter(&self, columns: Range<u32>, rows: Range<u32>, space: (&RowMap, &mut Cursor), out: (&mut [S], usize));
+    fn scatter(
+        &self,
+        columns: Range<u32>,
+        rows: Range<u32>,
+        map: &RowMap,
+        cursor: &mut Cursor,
+        data: &mut [S],
+        stride: usize,
+    );
     /// Fails if a stored matrix could not be read. Nothing that was computed since is of any use.
     fn status(&self) -> Result<()>;
 }
@@ -33,8 +41,10 @@ impl<T: Field, S: Field> Entries<S> for Scaled<'_, T> {
         &self,
         columns: Range<u32>,
         wanted: Range<u32>,
-        (map, cursor): (&RowMap, &mut Cursor),
-        (data, stride): (&mut [S], usize),
+        map: &RowMap,
+        cursor: &mut Cursor,
+        data: &mut [S],
+        stride: usize,
     ) {
         // Subnormal numbers are slow, and the largest entries are about 1.
         let negligible = if size_of::<S::Real>() == 4 { 1e-18 } else { 0.0 };

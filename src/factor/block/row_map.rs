@@ -7,16 +7,22 @@ pub struct RowMap {
 }
 
 impl RowMap {
+    pub fn bytes(n: usize) -> usize {
+        n + n / 64 + 4
+    }
+
     pub fn new(n: usize) -> Self {
         Self { bases: vec![0; n / 256 + 1], offsets: vec![0; n] }
     }
 
     /// Gives ascending rows the places 0, 1, 2 and so on.
     pub fn set(&mut self, rows: impl Iterator<Item = u32>) {
-        let (mut group, mut base) = (usize::MAX, 0);
+        let mut group = usize::MAX;
+        let mut base = 0;
         rows.enumerate().for_each(|(place, row)| {
             if row as usize / 256 != group {
-                (group, base) = (row as usize / 256, place);
+                group = row as usize / 256;
+                base = place;
                 self.bases[group] = base as u32;
             }
             self.offsets[row as usize] = (place - base) as u8;

@@ -1,6 +1,6 @@
 //! A block as the target of updates. It lies by rows: its own, then those below.
 
-use super::{Context, Workspace};
+use super::context::{Context, Workspace};
 use crate::analysis::Block;
 use crate::dense::{Source, Target};
 use crate::factor::pieces::Piece;
@@ -52,8 +52,10 @@ impl<'a, S: Field> Tile<'a, S> {
         place: usize,
         data: &'a mut [S],
     ) -> Self {
-        let (block, below) = (&context.structure.blocks[index], context.structure.below(index));
-        let (width, end) = (block.width as usize, place + data.len() / stride_of::<S>(block));
+        let block = &context.structure.blocks[index];
+        let below = context.structure.below(index);
+        let width = block.width as usize;
+        let end = place + data.len() / stride_of::<S>(block);
         let own = block.first + place.min(width) as u32..block.first + end.min(width) as u32;
         let below = &below[place.saturating_sub(width)..end.saturating_sub(width)];
         let span = (if own.is_empty() { below[0] } else { own.start })..below.last().map_or(own.end, |last| last + 1);
@@ -64,9 +66,9 @@ impl<'a, S: Field> Tile<'a, S> {
     /// Starts it from the matrix.
     pub fn assemble(&mut self) {
         self.data.fill(S::zero());
-        let (Workspace { map, cursor, .. }, out) =
-            (&mut *self.workspace, (&mut *self.data, stride_of::<S>(self.block)));
-        self.context.entries.scatter(self.block.columns(), self.span.clone(), (map, cursor), out);
+        let Workspace { map, cursor, .. } = &mut *self.workspace;
+        let stride = stride_of::<S>(self.block);
+        self.context.entries.scatter(self.block.columns(), self.span.clone(), map, cursor, self.data, stride);
     }
 
     /// Subtracts a source, whose record ends where `bytes` do.
@@ -77,7 +79,8 @@ impl<'a, S: Field> Tile<'a, S> {
             (_, true) => rows.len(),
             _ => rows.partition_point(|&row| row < bound),
         };
-        let (first, end) = (before(self.span.start), before(self.span.end));
+        let first = before(self.span.start);
+        let end = before(self.span.end);
         if first == end {
             return;
         }

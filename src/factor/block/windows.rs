@@ -8,16 +8,18 @@
 //! The window's width is fixed unless the budget is too small for it; only then do the bits
 //! depend on the budget, and the block counts as *narrowed*.
 
+use super::candidates::{Candidates, Columns};
+use super::context::Context;
 use super::delayed::{Delayed, Slab};
-use super::eliminate::{Factored, window_cost};
+use super::eliminated::{Eliminated, Output, front_bytes};
 use super::survey::{Survey, choose_window};
-use super::{Candidates, Context};
 use crate::dense::{Front, Source, Target};
 use crate::error::{Error, ErrorKind, Result};
 use crate::factor::pieces::{Batch, Records};
 use crate::factor::tally::Tally;
-use crate::resources::{Budget, Buffer, Executor, fallible};
+use crate::resources::{Budget, Buffer, fallible};
 use crate::scalar::Field;
+use std::sync::Arc;
 
 /// The rest of the factorization, as a wide block sees it.
 pub trait Host {
@@ -32,7 +34,6 @@ const LISTS: usize = 20;
 
 struct Pool<'a, S> {
     context: &'a Context<'a, S>,
-    executor: &'a Executor,
     host: &'a mut dyn Host,
     block: usize,
     /// The most lines in a window, and in a slab.
@@ -41,33 +42,33 @@ struct Pool<'a, S> {
     surveys: Vec<Survey<S>>,
     slabs: Vec<Slab>,
     /// The children's delays, until they are in the pool.
-    inputs: Vec<Delayed>,
+    inputs: Vec<Arc<Delayed>>,
     /// The slabs of the last round, until they are updated.
     stale: Vec<Slab>,
 }
 
+/// `target` is the block with all its updates, and `inputs` are its children's delays.
 pub fn eliminate_in_windows<S: Field>(
     context: &Context<S>,
-    (block, target, inputs): (usize, Buffer, Vec<Delayed>),
+    block: usize,
+    target: Buffer,
+    inputs: Vec<Arc<Delayed>>,
     host: &mut dyn Host,
     tally: &mut Tally,
-    executor: &Executor,
 ) -> Result<Option<Delayed>> {
     let Candidates { count, height, .. } = Candidates::new(context, block, &inputs);
-    let (labels, surveys, slabs, stale) = Default::default();
     let mut pool = Pool {
         context,
-        executor,
         host,
         block,
         width: context.window.min(count),
-        labels,
-        surveys,
-        slabs,
+        labels: Vec::new(),
+        surveys: Vec::new(),
+        slabs: Vec::new(),
         inputs,
-        stale,
+        stale: Vec::new(),
     };
-    let lists = count * (size_of::<Survey<S>>() + LISTS);
+    let lists = list_bytes::<S>(count);
     while !pool.make_room(lists + round_cost::<S>(height, pool.width))? {
         if pool.width <= 2 {
             let message = format!("{count} delayed columns do not fit the memory budget even two at a time: raise it");
@@ -79,13 +80,29 @@ pub fn eliminate_in_windows<S: Field>(
     let lists = context.budget.lease(lists)?;
     pool.fill(target)?;
     while pool.round(tally)? {}
-    tally.count_block(context.structure, &Candidates { block, delayed: &[], count, height }, &pool.labels);
+    tally.count_block(context.structure, block, count, &pool.labels);
     drop((lists, pool.surveys));
     (!pool.labels.is_empty()).then(|| Delayed::new(block, pool.labels, pool.slabs, context.budget)).transpose()
 }
 
+fn list_bytes<S>(candidates: usize) -> usize {
+    candidates * (size_of::<Survey<S>>() + LISTS)
+}
+
+/// The piece and the slab that a front becomes.
+pub fn result_bytes<S: Field>(height: usize, columns: usize) -> usize {
+    Budget::cost_of_two(front_bytes::<S>(height + 2, columns)) + Delayed::bookkeeping(height)
+}
+
 fn round_cost<S: Field>(height: usize, width: usize) -> usize {
-    window_cost::<S>(height, width) + Slab::read_cost::<S>(height)
+    Budget::cost(front_bytes::<S>(height + 2, width)) + result_bytes::<S>(height, width) + Slab::read_cost::<S>(height)
+}
+
+/// The memory of a block whose lines and pieces all stay in it. Each piece takes the place of its pivots' lines.
+pub fn unparked_bytes<S: Field>(context: &Context<S>, candidates: &Candidates) -> usize {
+    let Candidates { count, height, .. } = *candidates;
+    let pool = count.div_ceil(context.window) * result_bytes::<S>(height, context.window);
+    list_bytes::<S>(count) + pool + round_cost::<S>(height, context.window)
 }
 
 impl<S: Field> Pool<'_, S> {
@@ -99,7 +116,7 @@ impl<S: Field> Pool<'_, S> {
         if self.host.make_room(bytes)? {
             return Ok(true);
         }
-        let inputs = self.inputs.iter_mut().rev().map(|delayed| &mut delayed.slabs);
+        let inputs = self.inputs.iter_mut().rev().filter_map(Arc::get_mut).map(|delayed| &mut delayed.slabs);
         for slabs in [&mut self.slabs, &mut self.stale].into_iter().chain(inputs) {
             while self.context.budget.available() < bytes && Delayed::park_one(slabs, disk)? {}
         }
@@ -115,7 +132,9 @@ impl<S: Field> Pool<'_, S> {
 
     /// Surveys a slab, whose lines are the next of the pool's, and keeps it.
     fn admit(&mut self, slab: Slab) -> Result<()> {
-        let (first, candidates, context) = (self.surveys.len(), self.labels.len(), self.context);
+        let first = self.surveys.len();
+        let candidates = self.labels.len();
+        let context = self.context;
         slab.visit(0..slab.lines, context.budget, |index, line: &[S]| {
             self.surveys.push(Survey::of(line, first + index, candidates, &context.kernels, context.rules.hermitian));
         })?;
@@ -125,14 +144,20 @@ impl<S: Field> Pool<'_, S> {
 
     fn fill(&mut self, target: Buffer) -> Result<()> {
         self.labels = Candidates::new(self.context, self.block, &self.inputs).labels(self.context);
-        let (count, height) = (self.labels.len(), self.height());
+        let count = self.labels.len();
+        let height = self.height();
         self.surveys = fallible::with_capacity(count)?;
         for first in (0..count).step_by(self.width) {
             let lines = self.width.min(count - first);
             let mut buffer = self.new_slab(lines, height)?;
             let candidates = Candidates { block: self.block, delayed: &self.inputs, count, height };
             let out = &mut buffer.values_mut::<S>()[..lines * height];
-            candidates.expand(self.context, target.values(), first..first + lines, (out, height), self.executor)?;
+            candidates.expand(
+                self.context,
+                target.values(),
+                first..first + lines,
+                Columns { data: out, stride: height },
+            )?;
             out.iter_mut().for_each(|entry| *entry = entry.conjugate_if(self.context.rules.hermitian));
             self.admit(Slab::new::<S>(buffer, lines, height))?;
         }
@@ -142,19 +167,20 @@ impl<S: Field> Pool<'_, S> {
 
     /// Eliminates one window. Returns whether any pivot was found.
     fn round(&mut self, tally: &mut Tally) -> Result<bool> {
-        let (context, height) = (self.context, self.height());
+        let context = self.context;
+        let height = self.height();
         let at_root = height == self.labels.len();
         let window = choose_window(&self.surveys, &context.rules, self.width, at_root);
         if window.is_empty() {
             return Ok(false);
         }
         self.make_room(round_cost::<S>(height, window.len()))?;
-        let mut space = context.budget.buffer(Front::<S>::len_for(height, window.len()) * size_of::<S>())?;
+        let mut space = context.budget.buffer(front_bytes::<S>(height, window.len()))?;
         // While it is in the front, a candidate goes by its place in the pool.
         let mut places = window.clone();
         let front = self.draw(&window, space.values_mut(), &mut places)?;
         let name = |place: u32| self.labels[place as usize];
-        let factored = Factored::new(context, front, usize::from(at_root), name, self.executor)?;
+        let factored = Eliminated::new(context, front, usize::from(at_root), name)?;
         let done = factored.pivots.len();
         if done == 0 {
             return Ok(false);
@@ -166,10 +192,11 @@ impl<S: Field> Pool<'_, S> {
         gaps(&window, self.labels.len()).for_each(|others| labels.extend(&self.labels[others]));
 
         let leftovers = factored.leftovers(context)?;
-        let mut records = Records::new(context.budget, 0, 1);
-        factored.record(context, self.block, &labels[left.len()..], (&mut records, tally), self.executor)?;
+        let mut output = Output { records: Records::new(context.budget, 0, 1), tally: *tally };
+        factored.record(context, self.block, &labels[left.len()..], &mut output)?;
+        *tally = output.tally;
         drop(space);
-        let batch = records.finish();
+        let batch = output.records.finish();
         self.labels = labels;
         self.surveys.clear();
         self.stale = std::mem::take(&mut self.slabs);
@@ -181,7 +208,9 @@ impl<S: Field> Pool<'_, S> {
 
     /// The front of the candidates at `window`, which ascends: their rows first, the others as they were.
     fn draw<'f>(&self, window: &[u32], data: &'f mut [S], labels: &'f mut [u32]) -> Result<Front<'f, S>> {
-        let (height, mut first, mut drawn) = (self.height(), 0, 0);
+        let height = self.height();
+        let mut first = 0;
+        let mut drawn = 0;
         let stride = Front::<S>::stride_for(height);
         for slab in &self.slabs {
             let inside = &window[drawn..window.partition_point(|&place| (place as usize) < first + slab.lines)];
@@ -201,7 +230,8 @@ impl<S: Field> Pool<'_, S> {
 
     /// Takes the window's lines out of the stale slabs, drops the pivots' entries from the others, and applies the piece.
     fn update_others(&mut self, window: &[u32], left: &[u32], old_height: usize, batch: &Batch) -> Result<()> {
-        let (height, mut first) = (self.height(), 0);
+        let height = self.height();
+        let mut first = 0;
         self.stale.reverse();
         while let Some(old_lines) = self.stale.last().map(|slab| slab.lines) {
             let is_drawn = |line: usize| window.binary_search(&((first + line) as u32)).is_ok();
@@ -228,11 +258,13 @@ impl<S: Field> Pool<'_, S> {
 
     /// Applies the piece to lines that will be the next of the pool's.
     fn subtract(&self, batch: &Batch, data: &mut [S]) {
-        let (context, height, first) = (self.context, self.height(), self.surveys.len());
+        let context = self.context;
+        let height = self.height();
+        let first = self.surveys.len();
         let parts = batch.items[0].piece.parts::<S>(batch.bytes(&batch.items[0]));
         let depth = parts.pivots.len();
-        let share = (data.len() / height).div_ceil(self.executor.count()).max(24);
-        self.executor.for_each(data.chunks_mut(share * height).enumerate(), |(index, data)| {
+        let share = (data.len() / height).div_ceil(context.executor.count()).max(24);
+        context.executor.for_each(data.chunks_mut(share * height).enumerate(), |(index, data)| {
             let row_side = &parts.rows[(first + index * share) * depth..][..data.len() / height * depth];
             context.scratch.with(|workspace| {
                 for (chunk, column_side) in parts.rows.chunks(context.block_width * depth).enumerate() {

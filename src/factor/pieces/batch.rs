@@ -1,6 +1,6 @@
 //! Pieces that are in memory together.
 
-use super::Piece;
+use super::piece::Piece;
 use crate::resources::Buffer;
 use std::sync::Arc;
 

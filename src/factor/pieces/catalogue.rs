@@ -34,11 +34,14 @@ impl PieceSource {
             let stored = self.disk.stored_from_bytes(&input.blob(usize::MAX)?)?;
             self.extents.push(Extent { bytes: stored.len(), memory: None, stored: Some(Arc::new(stored)) });
         }
-        (self.evicted, self.written) = (self.extents.len(), self.extents.len());
-        let (mut last, mut pivots) = ((0, 0, 0), 0);
+        self.evicted = self.extents.len();
+        self.written = self.extents.len();
+        let mut last = (0, 0, 0);
+        let mut pivots = 0;
         for _ in 0..input.get::<usize>()? {
             let item @ Item { piece, buffer, end } = input.get()?;
-            let (count, block) = (piece.pivots as usize, structure.blocks.get(piece.block as usize));
+            let count = piece.pivots as usize;
+            let block = structure.blocks.get(piece.block as usize);
             pivots += count;
             let has_shape = (1..=window).contains(&count) && pivots + piece.loose as usize <= structure.n();
             input.require(has_shape && block.is_some_and(|block| block.below == piece.below), "list of pieces")?;

@@ -4,9 +4,11 @@ mod batch;
 mod catalogue;
 mod piece;
 mod reader;
+mod records;
 mod source;
 
 pub(crate) use batch::{Batch, Item};
-pub(crate) use piece::{Piece, Records};
+pub(crate) use piece::{Piece, record_bytes};
 pub(crate) use reader::{Direction, Reader, Request};
+pub(crate) use records::Records;
 pub(crate) use source::PieceSource;

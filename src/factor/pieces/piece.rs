@@ -13,12 +13,8 @@
 //!
 //! An update needs a suffix of the body and D, which is one contiguous read up to the record's end.
 
-use super::{Batch, Item};
 use crate::dense::{Pivot, triangle};
-use crate::error::Result;
-use crate::resources::{Budget, Buffer};
 use crate::scalar::Field;
-use std::sync::Arc;
 
 const ALIGNMENT: usize = 16;
 
@@ -93,7 +89,7 @@ impl Piece {
         }
     }
 
-    fn parts_mut<'a, S: Field>(&self, record: &'a mut [u8]) -> PartsMut<'a, S> {
+    pub(super) fn parts_mut<'a, S: Field>(&self, record: &'a mut [u8]) -> PartsMut<'a, S> {
         let (values, labels) = record.split_at_mut(self.values() * size_of::<S>());
         let (l, pivots) =
             bytemuck::cast_slice_mut::<u8, S>(values).split_at_mut(self.values() - 2 * self.pivots as usize);
@@ -103,56 +99,7 @@ impl Piece {
     }
 }
 
-/// Records in the making, end to end in as few buffers as may be.
-pub struct Records {
-    budget: Budget,
-    /// The bytes that are still expected.
-    expected: usize,
-    buffers: Vec<Buffer>,
-    items: Vec<Item>,
-}
-
-impl Records {
-    /// How much a buffer grows by when the records outgrow what was expected.
-    const OVERFLOW: usize = 16 << 10;
-
-    pub fn new(budget: &Budget, expected: usize, pieces: usize) -> Self {
-        Self { budget: budget.clone(), expected, buffers: Vec::new(), items: Vec::with_capacity(pieces) }
-    }
-
-    fn used(&self) -> usize {
-        self.items.last().map_or(0, |item| item.end)
-    }
-
-    /// Adds a record for the caller to fill.
-    pub fn add<S: Field>(&mut self, piece: Piece) -> Result<PartsMut<'_, S>> {
-        let (bytes, mut start) = (piece.bytes(size_of::<S>()), self.used());
-        if self.buffers.last().is_none_or(|buffer| start + bytes > buffer.len()) {
-            self.buffers.last_mut().into_iter().for_each(|full| full.truncate(start));
-            let least = if self.buffers.is_empty() { bytes } else { bytes.max(Self::OVERFLOW) };
-            self.buffers.push(self.budget.buffer(self.expected.max(least))?);
-            start = 0;
-        }
-        self.expected = self.expected.saturating_sub(bytes);
-        let index = self.buffers.len() - 1;
-        self.items.push(Item { piece, buffer: index as u32, end: start + bytes });
-        Ok(piece.parts_mut(&mut self.buffers[index].values_mut()[start..start + bytes]))
-    }
-
-    /// The pieces so far.
-    pub fn items(&self) -> &[Item] {
-        &self.items
-    }
-
-    /// Bytes that end where the item's record does.
-    #[inline]
-    pub fn bytes(&self, item: &Item) -> &[u8] {
-        &self.buffers[item.buffer as usize].values()[..item.end]
-    }
-
-    pub fn finish(mut self) -> Batch {
-        let used = self.used();
-        self.buffers.last_mut().into_iter().for_each(|last| last.truncate(used));
-        Batch { buffers: self.buffers.into_iter().map(Arc::new).collect(), items: self.items }
-    }
+/// About the bytes of the records of some blocks, for values of `size` bytes.
+pub fn record_bytes(entries: u64, columns: usize, blocks: usize, size: usize) -> usize {
+    (entries as usize).saturating_mul(size).saturating_add(columns * (size + size_of::<u32>()) + ALIGNMENT * blocks)
 }

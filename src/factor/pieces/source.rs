@@ -2,11 +2,14 @@
 //!
 //! Extents are written and evicted oldest first, so what stays in memory is the top of the tree.
 
-use super::{Batch, Item};
+use super::batch::{Batch, Item};
 use crate::error::Result;
 use crate::resources::{Budget, Buffer, Disk, Stored, Transfer};
 use std::collections::VecDeque;
 use std::sync::Arc;
+
+/// Writes that have ended are looked at when their memory is needed, or when there are more than this.
+const MOST_UNCOLLECTED: usize = 256;
 
 /// Records that are transferred together.
 pub(super) struct Extent {
@@ -78,11 +81,17 @@ impl PieceSource {
         self.extents[self.evicted..].iter().flat_map(|extent| &extent.memory).map(|buffer| buffer.len()).sum()
     }
 
-    /// Takes in new pieces. Large buffers are shared as they are, and small ones copied.
-    pub fn add(&mut self, batch: &Batch) -> Result<()> {
+    /// Those that would be left if the oldest extent were evicted.
+    pub fn resident_beside_oldest(&self) -> usize {
+        self.extents.iter().skip(self.evicted + 1).flat_map(|extent| &extent.memory).map(|buffer| buffer.len()).sum()
+    }
+
+    /// Takes in new pieces. Their buffers are shared as they are, but small ones are copied together if it `gathers`.
+    pub fn add(&mut self, batch: &Batch, gathers: bool) -> Result<()> {
         for items in batch.items.chunk_by(|a, b| a.buffer == b.buffer) {
-            let (buffer, bytes) = (&batch.buffers[items[0].buffer as usize], items[items.len() - 1].end);
-            let gathered = bytes <= self.gather_bytes / 4 && self.open_for(bytes);
+            let buffer = &batch.buffers[items[0].buffer as usize];
+            let bytes = items[items.len() - 1].end;
+            let gathered = gathers && bytes <= self.gather_bytes / 4 && self.open_for(bytes);
             let start = match &mut self.open {
                 Some((open, used)) if gathered => {
                     open.values_mut::<u8>()[*used..][..bytes].copy_from_slice(&buffer.values()[..bytes]);
@@ -145,7 +154,7 @@ impl PieceSource {
     }
 
     fn collect_writes(&mut self) -> Result<()> {
-        while self.writes.front().is_some_and(Transfer::is_ready) {
+        while self.writes.len() > MOST_UNCOLLECTED && self.writes.front().is_some_and(Transfer::is_ready) {
             self.await_write()?;
         }
         Ok(())
@@ -197,15 +206,21 @@ impl PieceSource {
                 }
                 self.close();
             }
-            if self.evicted == self.written {
-                if self.writes.is_empty() {
-                    self.start_write();
-                }
-                self.await_write()?;
-            }
-            self.extents[self.evicted].memory = None;
-            self.evicted += 1;
+            self.evict_oldest()?;
         }
         Ok(true)
+    }
+
+    /// Frees the oldest extent that is in memory, once it is in the store. There must be one.
+    pub fn evict_oldest(&mut self) -> Result<()> {
+        if self.evicted == self.written {
+            if self.writes.is_empty() {
+                self.start_write();
+            }
+            self.await_write()?;
+        }
+        self.extents[self.evicted].memory = None;
+        self.evicted += 1;
+        Ok(())
     }
 }

@@ -1,19 +1,20 @@
-//! The order of the work: phases against the budget, subtrees side by side, and the top of the tree.
+//! Takes the planner's steps to the executor as the budget admits them, and collects what is finished.
+//!
+//! Sources reach every target in ascending order, however the work is shared out and whatever is in memory, so none of
+//! the choices here can change a bit of the result.
 
+mod admission;
 mod checkpoint;
-mod director;
-mod forest;
-mod memory;
+mod finished;
+mod group;
+mod halt;
 mod phase;
-mod subtree;
+mod phases;
+mod run;
+mod source;
+mod target;
+mod whole_budget;
 
-pub(super) use director::{Keeping, Outcome, Plan, run};
-
-use super::block::Delayed;
-use crate::analysis::Structure;
-
-/// Where the delays of a block's children start among those that wait, which ascend.
-fn children_start(waiting: &[Delayed], structure: &Structure, block: usize) -> usize {
-    waiting.len()
-        - waiting.iter().rev().take_while(|delayed| structure.blocks[delayed.block].parent as usize == block).count()
-}
+pub(super) use phase::TASK_BYTES_PER_THREAD;
+pub(super) use phases::{Completed, Destination, factor};
+pub(super) use run::{Limits, Run};

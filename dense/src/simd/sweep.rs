@@ -1,0 +1,109 @@
+//! Level-2 kernels for one right-hand side. Each reads its rows of L once, in storage order.
+
+use super::lanes::{Lanes, Multiplier};
+use crate::field::Field;
+
+/// Short rows handled at once.
+const GROUP: usize = 4;
+/// Longer rows go one at a time: interleaving them defeats the hardware's prefetcher and halves the bandwidth.
+const SHORT_ROW: usize = 128;
+
+/// The rows that go in groups, and the others.
+#[inline(always)]
+fn grouped<'a, T>(y: &'a [*mut T], x: &[T]) -> (&'a [[*mut T; GROUP]], &'a [*mut T]) {
+    if size_of_val(x) <= SHORT_ROW { y.as_chunks() } else { (&[], y) }
+}
+
+#[inline(always)]
+unsafe fn dot_rows<T: Field, V: Lanes, const ROWS: usize>(l: *const T, x: *const T, length: usize) -> [T; ROWS] {
+    let mut direct = [V::constant(0.0); ROWS];
+    let mut crossed = direct;
+    for at in (0..length).step_by(V::LANES / T::PARTS) {
+        let x = V::read(x.add(at), length - at);
+        for i in 0..ROWS {
+            let row = V::read(l.add(i * length + at), length - at);
+            direct[i] = row.mul_add(x, direct[i]);
+            if T::PARTS == 2 {
+                crossed[i] = row.mul_add(x.swap_pairs(), crossed[i]);
+            }
+        }
+    }
+    let mut sums = [T::zero(); ROWS];
+    for i in 0..ROWS {
+        let im = if T::PARTS == 2 { crossed[i].sum().parts().0 } else { 0.0 };
+        sums[i] = T::from_parts(direct[i].conjugate_if::<T>(true).sum().parts().0, im);
+    }
+    sums
+}
+
+#[inline(always)]
+unsafe fn subtract_rows<T: Field, V: Lanes, const ROWS: usize>(
+    l: *const T,
+    weights: [T; ROWS],
+    x: *mut T,
+    length: usize,
+    conjugate: bool,
+) {
+    let mut multipliers = [Multiplier::<V>::new(T::zero()); ROWS];
+    for i in 0..ROWS {
+        multipliers[i] = Multiplier::new(-weights[i]);
+    }
+    for at in (0..length).step_by(V::LANES / T::PARTS) {
+        let mut sum = V::read(x.add(at), length - at);
+        for i in 0..ROWS {
+            let row = V::read(l.add(i * length + at), length - at).conjugate_if::<T>(conjugate);
+            sum = multipliers[i].times_plus(row, sum);
+        }
+        sum.write(x.add(at), length - at);
+    }
+}
+
+/// `*y[i] −= L[i, :]·x`, for L by rows.
+#[inline(always)]
+pub unsafe fn forward_rows<T: Field, V: Lanes>(l: *const T, x: &[T], y: &[*mut T]) {
+    let (groups, rest) = grouped(y, x);
+    let mut l = l;
+    for group in groups {
+        let sums = dot_rows::<T, V, GROUP>(l, x.as_ptr(), x.len());
+        for i in 0..GROUP {
+            *group[i] -= sums[i];
+        }
+        l = l.add(GROUP * x.len());
+    }
+    for &y in rest {
+        *y -= dot_rows::<T, V, 1>(l, x.as_ptr(), x.len())[0];
+        l = l.add(x.len());
+    }
+}
+
+/// `x −= Σ L[i, :]ᴴ · *y[i]`.
+#[inline(always)]
+pub unsafe fn backward_rows<T: Field, V: Lanes>(l: *const T, x: &mut [T], y: &[*mut T], conjugate: bool) {
+    let (groups, rest) = grouped(y, x);
+    let mut l = l;
+    for y in groups {
+        subtract_rows::<T, V, GROUP>(l, [*y[0], *y[1], *y[2], *y[3]], x.as_mut_ptr(), x.len(), conjugate);
+        l = l.add(GROUP * x.len());
+    }
+    for &y in rest {
+        subtract_rows::<T, V, 1>(l, [*y], x.as_mut_ptr(), x.len(), conjugate);
+        l = l.add(x.len());
+    }
+}
+
+/// x ← L⁻¹x, for a unit triangle packed by rows.
+#[inline(always)]
+pub unsafe fn forward_triangle<T: Field, V: Lanes>(l: *const T, x: &mut [T]) {
+    for i in 1..x.len() {
+        let [sum] = dot_rows::<T, V, 1>(l.add(i * (i - 1) / 2), x.as_ptr(), i);
+        x[i] -= sum;
+    }
+}
+
+/// x ← L⁻ᴴx.
+#[inline(always)]
+pub unsafe fn backward_triangle<T: Field, V: Lanes>(l: *const T, x: &mut [T], conjugate: bool) {
+    for i in (1..x.len()).rev() {
+        subtract_rows::<T, V, 1>(l.add(i * (i - 1) / 2), [x[i]], x.as_mut_ptr(), i, conjugate);
+    }
+}

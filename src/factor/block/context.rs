@@ -1,0 +1,70 @@
+//! What the arithmetic of every block shares.
+
+use super::entries::Entries;
+use super::row_map::RowMap;
+use crate::analysis::Structure;
+use crate::dense::{Front, Kernels, Rules, Updater};
+use crate::matrix::Cursor;
+use crate::resources::{Budget, Disk, Executor, Scratch};
+use crate::scalar::Field;
+
+/// Rows of a tall block that stay in the second cache while all pivots are applied to them.
+pub const STRIP_ROWS: usize = 96;
+const CACHE_LINE: usize = 64;
+
+/// `S` is the type that the factorization computes and stores.
+#[derive(Clone, Copy)]
+pub struct Context<'a, S> {
+    pub structure: &'a Structure,
+    pub entries: &'a dyn Entries<S>,
+    pub rules: Rules,
+    pub kernels: Kernels<S>,
+    pub budget: &'a Budget,
+    pub disk: &'a Disk,
+    pub executor: &'a Executor,
+    /// The widest block.
+    pub block_width: usize,
+    /// The most candidates that are eliminated together.
+    pub window: usize,
+    pub scratch: &'a Scratch<'a, Workspace<S>>,
+}
+
+/// One thread's work space.
+pub struct Workspace<S> {
+    pub(super) map: RowMap,
+    pub(super) updater: Updater<S>,
+    pub(super) columns: Vec<u32>,
+    pub(super) cursor: Cursor,
+    strip: Vec<S>,
+}
+
+impl<S: Field> Workspace<S> {
+    /// Its memory, beside a band of a matrix that is in the store.
+    pub fn bytes(n: usize, block_width: usize, window: usize) -> usize {
+        RowMap::bytes(n) + Updater::<S>::bytes(block_width, window) + Self::strip_len(window) * size_of::<S>()
+    }
+
+    pub fn new(kernels: Kernels<S>, n: usize, block_width: usize, window: usize) -> Self {
+        Self {
+            map: RowMap::new(n),
+            updater: Updater::new(kernels, block_width, window),
+            columns: Vec::new(),
+            cursor: Cursor::default(),
+            strip: Vec::new(),
+        }
+    }
+
+    fn strip_len(columns: usize) -> usize {
+        Front::<S>::len_for(STRIP_ROWS, columns) + CACHE_LINE / size_of::<S>()
+    }
+
+    /// Room for a strip of `columns`, which starts on a cache line.
+    pub(super) fn strip(&mut self, columns: usize) -> &mut [S] {
+        if self.strip.len() < Self::strip_len(columns) {
+            self.strip = Vec::new();
+            self.strip = bytemuck::zeroed_vec(Self::strip_len(columns));
+        }
+        let skip = self.strip.as_ptr().addr().wrapping_neg() % CACHE_LINE / size_of::<S>();
+        &mut self.strip[skip..]
+    }
+}

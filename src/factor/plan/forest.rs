@@ -1,0 +1,62 @@
+//! Chooses the forest of a phase: the next stretch of the postorder that fits.
+//!
+//! A block is allocated at its first update and freed when it is finished, so on one thread the blocks in memory
+//! always lie on one path to the root. A stretch fits if its longest path does, beside a front, a source that is being
+//! read, and the work that runs ahead.
+
+use crate::analysis::Structure;
+use crate::resources::Budget;
+
+/// What a phase has to work with, in bytes.
+pub struct Room {
+    pub capacity: usize,
+    /// For the subtrees that are factored side by side, if the forest has any.
+    pub subtrees: usize,
+    /// For the later blocks that more threads work on meanwhile.
+    pub look_ahead: usize,
+    pub value_size: usize,
+}
+
+impl Room {
+    /// More threads get a larger share, at the price of more phases.
+    pub fn new(capacity: usize, threads: usize, value_size: usize) -> Self {
+        const SHARES: usize = 24;
+        const LEAST_SUBTREE_SHARES: usize = 4;
+        const MOST_LOOK_AHEAD_SHARES: usize = 8;
+        let look_ahead = capacity / SHARES * threads.saturating_sub(2).min(MOST_LOOK_AHEAD_SHARES);
+        Self { capacity, subtrees: capacity / SHARES * LEAST_SUBTREE_SHARES + look_ahead, look_ahead, value_size }
+    }
+}
+
+/// Subtrees with one parent that has not come yet.
+struct Siblings {
+    parent: u32,
+    /// The bytes of the longest path down from any of their roots.
+    path: usize,
+}
+
+/// The end of the forest that starts at block `start`; it has at least that block.
+pub fn forest_end(structure: &Structure, start: usize, room: &Room) -> usize {
+    let mut waiting: Vec<Siblings> = Vec::new();
+    let mut largest_block = 0;
+    let mut longest_path = 0;
+    let mut ahead = room.look_ahead;
+    for (index, block) in structure.blocks.iter().enumerate().skip(start) {
+        let bytes = Budget::cost(block.target_bytes(room.value_size));
+        let children = waiting.pop_if(|siblings| siblings.parent as usize == index);
+        let path = bytes + children.map_or(0, |children| children.path);
+        largest_block = largest_block.max(bytes);
+        longest_path = longest_path.max(path);
+        if block.first_descendant as usize == index {
+            ahead = room.subtrees;
+        }
+        if index > start && longest_path + largest_block + largest_block.max(ahead) > room.capacity {
+            return index;
+        }
+        match waiting.last_mut() {
+            Some(siblings) if siblings.parent == block.parent => siblings.path = siblings.path.max(path),
+            _ => waiting.push(Siblings { parent: block.parent, path }),
+        }
+    }
+    structure.blocks.len()
+}

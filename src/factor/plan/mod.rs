@@ -1,0 +1,15 @@
+//! The planner. It knows the tree, sizes and the budget, and nothing of values, threads or files.
+//!
+//! It chooses the forest of a phase, cuts that into groups of blocks, and lists the steps that factor them, as plain
+//! data and in an order in which one thread could take them.
+
+mod forest;
+mod grain;
+mod groups;
+mod steps;
+#[cfg(test)]
+mod tests;
+
+pub(super) use forest::{Room, forest_end};
+pub(super) use grain::Grain;
+pub(super) use steps::{FactorStep, Planner, Step, UpdateStep, update_work};
