@@ -1,6 +1,7 @@
 //! The command, run as a user runs it.
 
 use serde_json::Value;
+use std::collections::HashMap;
 use std::f64::consts::PI;
 use std::fs;
 use std::path::Path;
@@ -375,7 +376,7 @@ fn every_verb_has_a_page_even_when_it_fails() {
             "solve <i>.mtx --memory 28MiB",
             "as given|after ordering|coloured by phase|>budget<|The store|Delayed|Convergence",
         ),
-        (0, "analyse <i>.mtx", "after ordering|The tree"),
+        (0, "analyse <i>.mtx", "after ordering|The tree|Threads|>thread 0<"),
         (0, "eigs saddle.mtx --interval -9 9", "The spectrum|Residuals"),
         (6, "factor <i>.mtx --positive-definite", "error: the matrix is not positive definite"),
     ];
@@ -512,4 +513,35 @@ fn triplets_take_their_order_from_the_other_matrix() {
         assert!((report["determinant"]["log_abs"].as_f64().unwrap() - 78.75f64.ln()).abs() < 1e-12);
         assert!(report["warnings"][0].as_str().unwrap().starts_with("short.txt"));
     }
+}
+
+#[test]
+fn a_trace_has_each_task_once_and_after_those_that_it_waited_for() {
+    let desk = Desk::new();
+    desk.json(0, "generate random 24 --output a.mtx");
+    let report = desk.json(0, "solve a.mtx --memory 28MiB --threads 3 --trace run.json --report page.html");
+    assert_eq!(report["out_of_core"], true);
+    let trace: Value = serde_json::from_str(&desk.read("run.json")).unwrap();
+    let tasks = trace["traceEvents"].as_array().unwrap();
+    let nanoseconds = |task: &Value, key: &str| (1000.0 * task[key].as_f64().unwrap()).round() as u64;
+    let start = |task: &Value| nanoseconds(task, "ts");
+    let end = |task: &Value| start(task) + nanoseconds(task, "dur");
+
+    let by_id: HashMap<u64, &Value> = tasks.iter().map(|task| (task["args"]["id"].as_u64().unwrap(), task)).collect();
+    assert_eq!(by_id.len(), tasks.len());
+    let mut lanes: HashMap<u64, Vec<&Value>> = HashMap::new();
+    for task in tasks {
+        assert!(task["ph"] == "X" && report["seconds"][task["cat"].as_str().unwrap()].is_number(), "{task}");
+        for earlier in task["args"]["after"].as_array().unwrap() {
+            assert!(end(by_id[&earlier.as_u64().unwrap()]) <= start(task), "{task}");
+        }
+        lanes.entry(task["tid"].as_u64().unwrap()).or_default().push(task);
+    }
+    assert_eq!(tasks.iter().filter(|task| task["args"]["after"][0].is_null()).count(), 1);
+    assert!(lanes.len() > 1);
+    for lane in lanes.values_mut() {
+        lane.sort_by_key(|task| (start(task), end(task)));
+        assert!(lane.windows(2).all(|pair| end(pair[0]) <= start(pair[1])));
+    }
+    assert!(desk.read("page.html").contains(">disk 0<"));
 }

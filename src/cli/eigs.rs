@@ -4,11 +4,9 @@ use super::arguments::{Common, Eigs};
 use super::failure::Outcome;
 use super::load::Loaded;
 use super::progress::{ProgressLine, watch};
-use super::report::Report;
+use super::report::{Report, Search, Spectrum, shown};
 use super::{ranks, target, verbs};
 use oocldl::{Destination, Pencil, Scalar, Wanted};
-use serde_json::json;
-use std::path::Path;
 use std::time::Instant;
 
 pub fn eigs<T: Scalar>(call: &Eigs, common: &Common, report: &mut Report) -> Outcome {
@@ -23,26 +21,23 @@ pub fn eigs<T: Scalar>(call: &Eigs, common: &Common, report: &mut Report) -> Out
     let outcome = search(call, &mut pencil, report);
     let work = pencil.report();
     work.warnings.iter().for_each(|warning| report.warn(warning));
-    report.add_eigen(&work, started.elapsed().as_secs_f64());
-    report.picture(pencil.analysis());
+    report.add_search(Search { work, ranks: ranks::size() }, started.elapsed().as_secs_f64());
+    report.record_analysis(pencil.analysis());
     outcome
 }
 
 fn search<T: Scalar>(call: &Eigs, pencil: &mut Pencil<T>, report: &mut Report) -> Outcome {
     let wanted = match call.interval.as_deref() {
         Some(&[low, high]) if call.count_only => {
-            report.add(json!({"count": pencil.count(low, high)?}));
+            report.count = Some(Some(pencil.count(low, high)?));
             return Ok(());
         }
         Some(&[low, high]) => Wanted::Interval { low, high },
         _ => Wanted::Nearest { sigma: call.sigma.unwrap_or(0.0), count: call.count.unwrap_or(0) },
     };
     let found = pencil.eigenpairs(wanted, call.output.as_ref().map(Destination::from))?;
-    report.add(json!({
-        "eigenvalues": found.values,
-        "residuals": found.residuals,
-        "count": call.interval.as_ref().map(|_| found.values.len()),
-        "output": call.output.as_deref().map(Path::to_string_lossy),
-    }));
+    report.count = Some(call.interval.as_ref().map(|_| found.values.len()));
+    report.spectrum = Some(Spectrum { eigenvalues: found.values, residuals: found.residuals });
+    report.output = Some(call.output.as_deref().map(shown));
     Ok(())
 }

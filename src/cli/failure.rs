@@ -2,22 +2,30 @@
 
 use super::sizes::show_size;
 use oocldl::{ErrorKind, Stage};
-use serde_json::{Value, json};
+use serde::{Serialize, Serializer};
 
 pub type Outcome<T = ()> = Result<T, Failure>;
 
 /// An error of the library or of the command itself.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Failure {
     kind: ErrorKind,
     pub message: String,
-    /// For a budget that was refused, the stage and a figure that gets through it.
-    pub minimum: Option<(Stage, usize)>,
+    /// For a budget that was refused.
+    pub minimum: Option<Minimum>,
+}
+
+/// A budget that gets through a stage.
+#[derive(Clone, Copy, Debug)]
+pub struct Minimum {
+    pub stage: Stage,
+    pub bytes: usize,
 }
 
 impl From<oocldl::Error> for Failure {
     fn from(error: oocldl::Error) -> Self {
-        Self { kind: error.kind(), message: error.to_string(), minimum: error.stage().zip(error.minimum_memory()) }
+        let minimum = error.stage().zip(error.minimum_memory()).map(|(stage, bytes)| Minimum { stage, bytes });
+        Self { kind: error.kind(), message: error.to_string(), minimum }
     }
 }
 
@@ -41,32 +49,49 @@ impl Failure {
             "a memory budget of {budget} is too small even to read and analyse both matrices: raise the budget. \
              {needed} is sure to get through the analysis, though less may do"
         );
-        Self { kind: ErrorKind::Budget, message, minimum: Some((Stage::Analyse, minimum)) }
+        Self { kind: ErrorKind::Budget, message, minimum: Some(Minimum { stage: Stage::Analyse, bytes: minimum }) }
     }
 
     pub fn exit_code(&self) -> u8 {
-        self.class().0
-    }
-
-    pub fn to_json(&self) -> Value {
-        let mut error = json!({"kind": self.class().1, "message": self.message});
-        if let Some((stage, minimum)) = self.minimum {
-            error["minimum_memory"] = minimum.into();
-            error["stage"] = stage_name(stage).into();
-        }
-        error
-    }
-
-    fn class(&self) -> (u8, &'static str) {
         match self.kind {
-            ErrorKind::Usage => (2, "usage"),
-            ErrorKind::Input => (3, "input"),
-            ErrorKind::Budget => (4, "budget"),
-            ErrorKind::Storage => (5, "storage"),
-            ErrorKind::Numerical => (6, "numerical"),
-            ErrorKind::Cancelled => (128 + super::interrupt::signal().unwrap_or(2), "cancelled"),
-            _ => (1, "other"),
+            ErrorKind::Usage => 2,
+            ErrorKind::Input => 3,
+            ErrorKind::Budget => 4,
+            ErrorKind::Storage => 5,
+            ErrorKind::Numerical => 6,
+            // As a shell reports a process that the signal ended.
+            ErrorKind::Cancelled => 128 + super::interrupt::signal().unwrap_or(2),
+            _ => 1,
         }
+    }
+}
+
+impl Serialize for Failure {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        #[derive(Serialize)]
+        struct Keys<'a> {
+            kind: &'static str,
+            message: &'a str,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            minimum_memory: Option<usize>,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            stage: Option<&'static str>,
+        }
+        let minimum_memory = self.minimum.map(|minimum| minimum.bytes);
+        let stage = self.minimum.map(|minimum| stage_name(minimum.stage));
+        Keys { kind: kind_name(self.kind), message: &self.message, minimum_memory, stage }.serialize(serializer)
+    }
+}
+
+fn kind_name(kind: ErrorKind) -> &'static str {
+    match kind {
+        ErrorKind::Usage => "usage",
+        ErrorKind::Input => "input",
+        ErrorKind::Budget => "budget",
+        ErrorKind::Storage => "storage",
+        ErrorKind::Numerical => "numerical",
+        ErrorKind::Cancelled => "cancelled",
+        _ => "other",
     }
 }
 

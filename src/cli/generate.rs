@@ -2,77 +2,23 @@
 
 use super::arguments::{Common, Generate};
 use super::failure::Outcome;
+use super::grid::Family;
 use super::load::common_options;
-use super::report::Report;
+use super::report::{Report, Size, shown};
 use super::target::{self, name};
 use clap::ValueEnum;
 use oocldl::MatrixBuilder;
-use serde_json::json;
 use std::io::{self, Write};
-use std::str::FromStr;
 
-const MAX_ORDER: u64 = i32::MAX as u64;
 const HELMHOLTZ_SHIFT: f64 = 0.5;
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum Family {
-    /// The 5- or 7-point Laplacian with Dirichlet boundaries: positive definite
-    Laplacian,
-    /// The Laplacian less a multiple of the identity: indefinite
-    Helmholtz,
-    /// The same pattern with values uniform in [-1, 1): indefinite, and needs pivoting
-    Random,
-}
-
-/// The numbers of points along two or three axes. The first axis runs fastest.
-#[derive(Clone)]
-pub struct Grid(Vec<u64>);
-
-impl FromStr for Grid {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let sides: Option<Vec<u64>> = text.split(['x', 'X', '×']).map(|side| side.parse().ok()).collect();
-        let sides = match sides.filter(|sides| !sides.contains(&0)).as_deref() {
-            Some(&[side]) => vec![side; 3],
-            Some(sides @ ([_, _] | [_, _, _])) => sides.to_vec(),
-            _ => return Err("give one to three positive sides, such as 40, 300x300 or 500x50x50".into()),
-        };
-        match sides.iter().copied().fold(1, u64::saturating_mul) {
-            ..=MAX_ORDER => Ok(Self(sides)),
-            _ => Err(format!("a grid may have at most {MAX_ORDER} points (a single number is the side of a cube)")),
-        }
-    }
-}
-
-impl Grid {
-    fn points(&self) -> u64 {
-        self.0.iter().product()
-    }
-
-    /// One for each point, and one for each pair of neighbours.
-    fn entries(&self) -> u64 {
-        self.points() + self.0.iter().map(|side| self.points() / side * (side - 1)).sum::<u64>()
-    }
-
-    /// The neighbours of `point` with higher numbers, ascending.
-    fn later_neighbours(&self, point: u64) -> impl Iterator<Item = u64> {
-        let mut next_stride = 1;
-        self.0.iter().filter_map(move |&side| {
-            let stride = next_stride;
-            next_stride *= side;
-            (point / stride % side + 1 < side).then_some(point + stride)
-        })
-    }
-}
 
 pub fn generate(call: &Generate, common: &Common, report: &mut Report) -> Outcome {
     match name::format_of(&call.output, name::FOR_SPARSE) {
         Ok(name::Format::Npz | name::Format::Matlab) => write_assembled(call, common)?,
         _ => target::write(&call.output, |file| write_market(call, file))?,
     }
-    report
-        .add(json!({"n": call.size.points(), "entries": call.size.entries(), "output": call.output.to_string_lossy()}));
+    report.size = Some(Size { n: call.size.points(), entries: call.size.entries() });
+    report.output = Some(Some(shown(&call.output)));
     Ok(())
 }
 
@@ -96,7 +42,7 @@ fn for_each_column<E>(
             rows.push(row as usize);
             values.push(match call.family {
                 Family::Random => uniform(&mut state),
-                _ if row == column => 2.0 * grid.0.len() as f64,
+                _ if row == column => 2.0 * grid.sides().len() as f64,
                 _ => -1.0,
             });
         }
@@ -143,7 +89,7 @@ fn write_assembled(call: &Generate, common: &Common) -> Outcome {
 /// The call that makes this matrix again.
 fn recipe(call: &Generate, shift: f64) -> String {
     let family = call.family.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default();
-    let sides: Vec<_> = call.size.0.iter().map(u64::to_string).collect();
+    let sides: Vec<_> = call.size.sides().iter().map(u64::to_string).collect();
     let seed = if call.family == Family::Random { format!(" --seed {}", call.seed) } else { String::new() };
     format!("oocldl generate {family} {} --shift {shift:?}{seed}", sides.join("x"))
 }

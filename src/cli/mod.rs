@@ -5,6 +5,7 @@ mod bench;
 mod eigs;
 mod failure;
 mod generate;
+mod grid;
 mod interrupt;
 mod load;
 mod page;
@@ -12,7 +13,9 @@ mod paths;
 mod process;
 mod progress;
 mod ranks;
+mod recording;
 mod report;
+mod runs;
 mod sizes;
 mod summary;
 mod target;
@@ -24,7 +27,9 @@ use clap::{CommandFactory, Parser};
 use failure::{Failure, Outcome};
 use oocldl::Complex64;
 use paths::Paths;
-use report::Report;
+use recording::{Lanes, Recording};
+use report::{Report, shown};
+use runs::Benchmark;
 use std::io::{Write, stderr, stdout};
 use std::path::Path;
 use std::process::ExitCode;
@@ -50,9 +55,11 @@ pub fn main() -> ExitCode {
         }
         Err(error) => error.exit(),
     };
+    report.measure();
+    report.error = outcome.clone().err();
     let printed = match json {
         _ if ranks::rank() > 0 && outcome.is_ok() => Ok(()),
-        true => print(&report.into_json(outcome.as_ref().err())),
+        true => print(&(serde_json::to_string(&report).unwrap_or_default() + "\n")),
         false => print_for_people(&report, has_standard_output),
     };
     // A failure goes to standard error even beside the JSON, which a script may have redirected.
@@ -79,19 +86,26 @@ fn run_with_page(mut arguments: Arguments, report: &mut Report) -> Outcome {
     }
     let Some(path) = common.report.as_ref().filter(|_| ranks::rank() == 0) else { return run(&arguments, report) };
     target::check_writable(path)?;
-    report.pictures = Some(page::Pictures::start());
+    report.recording = Some(Recording::start());
     let outcome = run(&arguments, report);
-    let written = page::write(path, report, outcome.as_ref().err());
-    written.iter().for_each(|()| report.add(serde_json::json!({"report": path.to_string_lossy()})));
+    report.measure();
+    let Some(recording) = report.recording.take() else { return outcome };
+    let written = page::write(path, report, recording, outcome.as_ref().err());
+    report.page = written.is_ok().then(|| shown(path));
     outcome.and(written)
 }
 
 fn run(arguments: &Arguments, report: &mut Report) -> Outcome {
-    match arguments.common.trace.as_ref().filter(|_| ranks::rank() == 0) {
-        Some(path) if path == Path::new("-") => Err(Failure::usage("--trace needs a file: name one")),
-        Some(path) => trace::traced(path, || run_verb(arguments, report)),
-        None => run_verb(arguments, report),
+    let path = arguments.common.trace.as_deref().filter(|_| ranks::rank() == 0);
+    if path == Some(Path::new("-")) {
+        return Err(Failure::usage("--trace needs a file: name one"));
     }
+    let mut lanes = report.recording.is_some().then(Lanes::new);
+    let outcome = trace::traced(path, &mut lanes, || run_verb(arguments, report));
+    if let Some(recording) = &mut report.recording {
+        recording.lanes = lanes;
+    }
+    outcome
 }
 
 fn run_verb(arguments: &Arguments, report: &mut Report) -> Outcome {
@@ -126,7 +140,7 @@ fn is_complex(problem: &Problem, rhs: Option<&Path>) -> bool {
         return is_saved_complex(&problem.matrix);
     }
     let mut matrices = [&problem.matrix].into_iter().chain(&problem.mass);
-    problem.reading.complex
+    problem.settings.has("complex")
         || matrices.any(|path| load::is_lasting(path) && oocldl::is_complex(path).unwrap_or(false))
         || rhs.is_some_and(|path| load::is_lasting(path) && oocldl::dense_shape(path).is_ok_and(|shape| shape.complex))
 }
@@ -137,8 +151,8 @@ fn is_saved_complex(folder: &Path) -> bool {
 
 /// The summary gives way to an output that goes to standard output.
 fn print_for_people(report: &Report, has_standard_output: bool) -> Outcome {
-    let all = report.to_value();
-    let text = bench::table(&all) + &summary::summary(&all);
+    let table = report.benchmark.as_ref().map(Benchmark::table).unwrap_or_default();
+    let text = table + &summary::summary(report);
     let printed = if has_standard_output {
         print(&text)
     } else {

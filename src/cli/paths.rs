@@ -1,6 +1,6 @@
 //! All the files that a call names. No output may replace an input or another output, or belie its name.
 
-use super::arguments::{Arguments, Pivoting, Problem, Tuning, Verb};
+use super::arguments::{Arguments, Problem, Settings, Verb};
 use super::failure::{Failure, Outcome};
 use super::target::draft::{folder_of, is_stream, without_links};
 use super::target::name::{FOR_COLUMNS, FOR_SPARSE, Format, format_of, is_standard_output};
@@ -67,7 +67,7 @@ impl Paths {
             Verb::Generate(call) => paths.output("--output", [&call.output], FOR_SPARSE),
             Verb::Bench(call) => {
                 paths.input("the matrix", &call.matrices);
-                paths.lists(&call.pivoting, &call.tuning);
+                paths.lists(&call.settings);
                 paths.output("--csv", &call.csv, &[Format::Csv]);
             }
             Verb::Completions { .. } => {}
@@ -114,18 +114,18 @@ impl Paths {
     fn problem(&mut self, problem: &Problem) {
         self.input("the matrix", [&problem.matrix]);
         self.input("--mass", &problem.mass);
-        self.lists(&problem.pivoting, &problem.tuning);
+        self.lists(&problem.settings);
     }
 
     /// The name of a method is no file.
-    fn lists(&mut self, pivoting: &Pivoting, tuning: &Tuning) {
+    fn lists(&mut self, settings: &Settings) {
         let word = |path: &Path| path.to_string_lossy().to_ascii_lowercase();
-        self.input("--scaling", pivoting.scaling.iter().filter(|path| word(path).parse::<Scaling>().is_err()));
-        self.input("--ordering", tuning.ordering.iter().filter(|path| word(path).parse::<Ordering>().is_err()));
+        self.input("--scaling", settings.paths("scaling").filter(|path| word(path).parse::<Scaling>().is_err()));
+        self.input("--ordering", settings.paths("ordering").filter(|path| word(path).parse::<Ordering>().is_err()));
     }
 
-    fn input<'a>(&mut self, role: &'static str, paths: impl IntoIterator<Item = &'a PathBuf>) {
-        self.inputs.extend(paths.into_iter().map(|path| Named { role, path: without_member(path).into() }));
+    fn input(&mut self, role: &'static str, paths: impl IntoIterator<Item = impl AsRef<Path>>) {
+        self.inputs.extend(paths.into_iter().map(|path| Named { role, path: without_member(path.as_ref()).into() }));
     }
 
     fn output<'a>(

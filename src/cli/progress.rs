@@ -2,6 +2,7 @@
 
 use super::failure::stage_name;
 use super::interrupt;
+use super::recording::note_traffic;
 use super::sizes::show_size;
 use oocldl::{Options, Progress, Stage};
 use std::io::{IsTerminal, Write, stderr};
@@ -17,7 +18,8 @@ struct Line {
     width: usize,
     /// When the present factorization or pass began, and how far it had come last.
     began: Instant,
-    last: (Stage, f64),
+    stage: Stage,
+    fraction: f64,
 }
 
 impl Line {
@@ -28,10 +30,11 @@ impl Line {
     }
 
     fn follow(&mut self, progress: &Progress) {
-        let (stage, fraction) = std::mem::replace(&mut self.last, (progress.stage, progress.fraction));
-        if stage != progress.stage || fraction > progress.fraction {
+        if self.stage != progress.stage || self.fraction > progress.fraction {
             self.began = Instant::now();
         }
+        self.stage = progress.stage;
+        self.fraction = progress.fraction;
         if self.drawn_at.elapsed() >= INTERVAL {
             self.draw(&describe(progress, self.began.elapsed()));
         }
@@ -44,7 +47,8 @@ pub struct ProgressLine(Arc<Mutex<Line>>);
 impl ProgressLine {
     /// There is none unless standard error is a terminal.
     pub fn new(quiet: bool) -> Option<Self> {
-        let line = Line { drawn_at: Instant::now(), width: 0, began: Instant::now(), last: (Stage::Analyse, 0.0) };
+        let line =
+            Line { drawn_at: Instant::now(), width: 0, began: Instant::now(), stage: Stage::Analyse, fraction: 0.0 };
         (!quiet && stderr().is_terminal()).then(|| Self(Arc::new(Mutex::new(line))))
     }
 }
@@ -56,7 +60,7 @@ pub fn watch(options: Options, line: Option<&ProgressLine>, is_saving: bool) -> 
         if let Some(Ok(mut line)) = line.as_ref().map(|line| line.try_lock()) {
             line.follow(progress);
         }
-        super::page::note_traffic(progress.io);
+        note_traffic(progress.io);
         // Until then there is nothing to keep, and a signal may end the process at once.
         if is_saving && progress.stage == Stage::Factor {
             interrupt::defer();

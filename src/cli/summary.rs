@@ -1,177 +1,208 @@
 //! The report in a few lines for people.
 
+use super::report::{Report, Size, Spectrum};
+use super::runs::Origin;
 use super::sizes::show_size;
-use serde_json::Value;
+use oocldl::{ColumnReport, EigenReport, FactorReport, Inertia};
+use std::fmt::Display;
+
+const LABEL_WIDTH: usize = 13;
 
 /// Gives a line's text, unless the run did not get far enough for it.
-type Line = fn(&Value) -> Option<String>;
+type Line = fn(&Report) -> Option<String>;
 
 const LINES: [(&str, Line); 26] = [
     ("matrix", matrix),
-    ("duplicates", |all| Some(format!("{} summed", count(&all["duplicates"]).filter(|count| count != "0")?))),
+    ("duplicates", duplicates),
     ("forecast", forecast),
     ("needs", needs),
     ("factor", factor),
     ("pivots", pivots),
     ("inertia", inertia),
     ("determinant", determinant),
-    ("condition", |all| Some(format!("about {:.1e} in the 1-norm", number(all.get("condition")?)))),
-    ("kept", |all| Some(format!("{}; all else here is of the rest", counted(&all["kept"], "variable", "variables")?))),
+    ("condition", |report| Some(format!("about {:.1e} in the 1-norm", report.condition?))),
+    ("kept", kept),
     ("solution", solution),
     ("errors", errors),
-    ("count", |all| Some(format!("{} in the interval", counted(&all["count"], "eigenvalue", "eigenvalues")?))),
+    ("count", |report| Some(format!("{} in the interval", counted(report.count??, "eigenvalue", "eigenvalues")))),
     ("eigenvalues", eigenvalues),
     ("search", search),
     ("memory", memory),
     ("store", store),
     ("time", time),
-    ("measured by", |all| {
-        Some(format!("oocldl {} on {} {}", all["version"].as_str()?, all["cpu"].as_str()?, all["options"].as_str()?))
-    }),
-    ("advice", |all| all["advice"].as_str().map(String::from)),
-    ("page", |all| all["report"].as_str().map(String::from)),
-    ("saved in", |all| all["saved"].as_str().map(String::from)),
-    ("verified", |all| (all["verified"] == true).then(|| "every checksum holds".into())),
-    ("null space", |all| all["null_space"].as_str().map(String::from)),
-    ("exported to", |all| all["export"].as_str().map(String::from)),
-    ("written to", |all| all["output"].as_str().map(String::from)),
+    ("measured by", measured_by),
+    ("advice", |report| report.advice.clone()),
+    ("page", |report| report.page.clone()),
+    ("saved in", |report| report.saved.clone()?),
+    ("verified", |report| report.verified?.then(|| "every checksum holds".into())),
+    ("null space", |report| report.null_space.clone()),
+    ("exported to", |report| report.export.clone()),
+    ("written to", |report| report.output.clone()?),
 ];
 
 /// Labels with their texts.
-pub fn lines(all: &Value) -> impl Iterator<Item = (&'static str, String)> {
-    LINES.iter().filter_map(|(label, line)| Some((*label, line(all)?)))
+pub fn lines(report: &Report) -> impl Iterator<Item = (&'static str, String)> {
+    LINES.iter().filter_map(|(label, line)| Some((*label, line(report)?)))
 }
 
-pub fn summary(all: &Value) -> String {
-    lines(all).map(|(label, text)| format!("{label:13}{}\n", text.trim_end())).collect()
+pub fn summary(report: &Report) -> String {
+    lines(report).map(|(label, text)| format!("{label:LABEL_WIDTH$}{}\n", text.trim_end())).collect()
 }
 
-fn matrix(all: &Value) -> Option<String> {
-    Some(format!(
-        "order {}, {} in the lower triangle",
-        count(&all["n"])?,
-        counted(&all["entries"], "entry", "entries")?
-    ))
+fn matrix(report: &Report) -> Option<String> {
+    let Size { n, entries } = report.size?;
+    Some(format!("order {}, {} in the lower triangle", count(n), counted(entries, "entry", "entries")))
 }
 
-fn forecast(all: &Value) -> Option<String> {
-    let entries = counted(&all["predicted_factor_entries"], "entry", "entries")?;
-    Some(format!(
-        "{entries} in L, {:.2e} flops, {} ordering",
-        all["predicted_flops"].as_f64()?,
-        all["ordering"].as_str()?
-    ))
+fn duplicates(report: &Report) -> Option<String> {
+    let duplicates = report.factor.as_ref()?.duplicates;
+    (duplicates > 0).then(|| format!("{} summed", count(duplicates)))
 }
 
-fn needs(all: &Value) -> Option<String> {
-    let (least, disk, in_core) = (size(&all["minimum_memory"])?, size(&all["disk"])?, size(&all["in_core_memory"])?);
+fn forecast(report: &Report) -> Option<String> {
+    let of_factor = report.factor.as_ref().map(|factor| &factor.forecast);
+    let of_search = report.search.as_ref().map(|search| &search.work.forecast);
+    let forecast = report.forecast.as_ref().or(of_factor).or(of_search)?;
+    let entries = counted(forecast.factor_entries, "entry", "entries");
+    Some(format!("{entries} in L, {:.2e} flops, {} ordering", forecast.flops, forecast.ordering))
+}
+
+fn needs(report: &Report) -> Option<String> {
+    let forecast = report.forecast.as_ref()?;
+    let least = show_size(forecast.minimum_memory as u64);
+    let disk = show_size(forecast.disk);
+    let in_core = show_size(forecast.in_core_memory as u64);
     Some(format!("at least {least} of memory with {disk} of disk, or {in_core} of memory alone"))
 }
 
-fn factor(all: &Value) -> Option<String> {
-    let (entries, flops) = (counted(&all["factor_entries"], "entry", "entries")?, all["flops"].as_f64()?);
-    let precision = all["precision"].as_str()?;
-    let (kernel, threads) = (all["kernel"].as_str()?, counted(&all["threads"], "thread", "threads")?);
-    Some(format!("{entries} in L, {flops:.2e} flops, {precision} precision, {kernel} kernel on {threads}"))
+fn factor(report: &Report) -> Option<String> {
+    let factor = report.factor.as_ref()?;
+    let entries = counted(factor.factor_entries, "entry", "entries");
+    let precision = factor.precision.name();
+    let kernel = factor.kernel.name();
+    let threads = counted(report.threads?, "thread", "threads");
+    Some(format!("{entries} in L, {:.2e} flops, {precision} precision, {kernel} kernel on {threads}", factor.flops))
 }
 
-fn pivots(all: &Value) -> Option<String> {
-    let (pairs, delayed, perturbed) = (count(&all["two_by_two"])?, count(&all["delayed"])?, count(&all["perturbed"])?);
-    Some(format!("{pairs} of 2×2, {delayed} delayed, {perturbed} perturbed; scaling: {}", all["scaling"].as_str()?))
-}
-
-fn inertia(all: &Value) -> Option<String> {
-    let of = |sign: &str| count(&all["inertia"][sign]);
-    let doubt = if all["inertia_certain"] == true { "" } else { " (of a nearby matrix)" };
-    Some(format!("{} positive, {} negative, {} zero{doubt}", of("positive")?, of("negative")?, of("zero")?))
-}
-
-fn determinant(all: &Value) -> Option<String> {
-    let determinant = all.get("determinant")?;
-    Some(match determinant["log_abs"].as_f64() {
-        Some(log_abs) => format!("sign {}, log |det| = {log_abs:.6}", determinant["sign"]),
-        None => format!("0, with rank {}", count(&all["rank"])?),
-    })
-}
-
-fn solution(all: &Value) -> Option<String> {
-    let columns = counted(&all["right_hand_sides"], "column", "columns")?;
-    let error = number(&all["backward_error"]);
-    Some(format!("{columns}, backward error {error:.1e} after {}", counted(&all["passes"], "pass", "passes")?))
-}
-
-/// One to a line.
-fn eigenvalues(all: &Value) -> Option<String> {
-    let pairs =
-        all["eigenvalues"].as_array().filter(|values| !values.is_empty())?.iter().zip(all["residuals"].as_array()?);
-    let lines: Vec<_> =
-        pairs.map(|(value, residual)| format!("{:<24.14e}residual {:.0e}", number(value), number(residual))).collect();
-    Some(lines.join(&format!("\n{:13}", "")))
-}
-
-fn search(all: &Value) -> Option<String> {
-    let (width, passes) =
-        (count(&all["block_width"]).filter(|width| width != "0")?, counted(&all["passes"], "pass", "passes")?);
+fn pivots(report: &Report) -> Option<String> {
+    let FactorReport { two_by_two, delayed, perturbed, scaling, .. } = report.factor.as_ref()?;
     Some(format!(
-        "{}, {passes} with {width} vectors each",
-        counted(&all["factorizations"], "factorization", "factorizations")?
+        "{} of 2×2, {} delayed, {} perturbed; scaling: {scaling}",
+        count(two_by_two),
+        count(delayed),
+        count(perturbed)
     ))
 }
 
-fn errors(all: &Value) -> Option<String> {
-    let (backward, forward) = (number(all.get("componentwise_backward_error")?), number(&all["forward_error_bound"]));
+fn inertia(report: &Report) -> Option<String> {
+    let factor = report.factor.as_ref()?;
+    let Inertia { positive, negative, zero } = factor.inertia?;
+    let doubt = if factor.inertia_certain { "" } else { " (of a nearby matrix)" };
+    Some(format!("{} positive, {} negative, {} zero{doubt}", count(positive), count(negative), count(zero)))
+}
+
+fn determinant(report: &Report) -> Option<String> {
+    let FactorReport { determinant, complex, rank, .. } = report.factor.as_ref()?;
+    let sign = determinant.sign;
+    Some(match determinant.log_abs {
+        Some(log_abs) if *complex => format!("sign [{:?},{:?}], log |det| = {log_abs:.6}", sign.re, sign.im),
+        Some(log_abs) => format!("sign {:.0}, log |det| = {log_abs:.6}", sign.re),
+        None => format!("0, with rank {}", count(rank)),
+    })
+}
+
+fn kept(report: &Report) -> Option<String> {
+    Some(format!("{}; all else here is of the rest", counted(report.kept?, "variable", "variables")))
+}
+
+fn solution(report: &Report) -> Option<String> {
+    let solve = report.solve.as_ref()?;
+    let columns = counted(solve.columns.len(), "column", "columns");
+    let passes = counted(solve.passes, "pass", "passes");
+    Some(format!("{columns}, backward error {:.1e} after {passes}", solve.backward_error()))
+}
+
+fn errors(report: &Report) -> Option<String> {
+    let columns = &report.solve.as_ref()?.columns;
+    let worst = |of: fn(&ColumnReport) -> Option<f64>| columns.iter().filter_map(of).reduce(f64::max);
+    let backward = worst(|column| column.componentwise_backward_error)?;
+    let forward = worst(|column| column.forward_error_bound).unwrap_or(f64::INFINITY);
     Some(format!("componentwise backward {backward:.1e}, forward at most {forward:.1e}"))
 }
 
-/// JSON has no number for one that is infinite.
-fn number(value: &Value) -> f64 {
-    value.as_f64().unwrap_or(f64::INFINITY)
+/// One to a line.
+fn eigenvalues(report: &Report) -> Option<String> {
+    let Spectrum { eigenvalues, residuals } = report.spectrum.as_ref()?;
+    let pairs = eigenvalues.iter().zip(residuals);
+    let lines: Vec<_> = pairs.map(|(value, residual)| format!("{value:<24.14e}residual {residual:.0e}")).collect();
+    (!lines.is_empty()).then(|| lines.join(&format!("\n{:LABEL_WIDTH$}", "")))
 }
 
-fn memory(all: &Value) -> Option<String> {
-    let budget = size(&all["memory"]["budget"])?;
-    let peak = size(&all["memory"]["peak"]).map_or(String::new(), |peak| format!("peak {peak}, "));
-    Some(format!("{peak}budget {budget}"))
+fn search(report: &Report) -> Option<String> {
+    let EigenReport { factorizations, passes, block_width, .. } = report.search.as_ref()?.work;
+    let factorizations = counted(factorizations, "factorization", "factorizations");
+    let passes = counted(passes, "pass", "passes");
+    (block_width > 0).then(|| format!("{factorizations}, {passes} with {} vectors each", count(block_width)))
 }
 
-fn store(all: &Value) -> Option<String> {
-    if all.get("verified").is_some() {
-        return None;
-    }
-    if all["out_of_core"] != true && all["io"]["written"] == 0 && all["io"]["read"] == 0 {
+fn memory(report: &Report) -> Option<String> {
+    let memory = report.cost.as_ref()?.memory;
+    let peak = memory.peak.map_or(String::new(), |peak| format!("peak {}, ", show_size(peak)));
+    Some(format!("{peak}budget {}", show_size(memory.budget)))
+}
+
+fn store(report: &Report) -> Option<String> {
+    // `info` makes no factor, so its traffic says nothing of one.
+    let io = report.cost.as_ref()?.io.filter(|_| report.verified.is_none())?;
+    let factor = report.factor.as_ref();
+    if io.written == 0 && io.read == 0 && !factor.is_some_and(|factor| factor.out_of_core) {
         return Some("not needed: all fits in core".into());
     }
-    let (read, written) = (size(&all["io"]["read"])?, size(&all["io"]["written"])?);
-    let narrowed = if all["narrowed"] == true { ", some blocks narrowed" } else { "" };
-    let resumed = all["resumed_phases"]
-        .as_u64()
-        .filter(|&kept| kept > 0)
-        .map_or(String::new(), |kept| format!(" ({kept} resumed)"));
-    let matrix = if all["matrix_stored"] == true { ", with the matrix stored too" } else { "" };
-    let phases = counted(&all["phases"], "phase", "phases").map_or(String::new(), |phases| format!(", {phases}"));
-    Some(format!("{written} written, {read} read{phases}{resumed}{narrowed}{matrix}"))
+    let mut text = format!("{} written, {} read", show_size(io.written), show_size(io.read));
+    if let Some(factor) = factor {
+        text += &format!(", {}", counted(factor.phases, "phase", "phases"));
+        if factor.resumed_phases > 0 {
+            text += &format!(" ({} resumed)", factor.resumed_phases);
+        }
+        if factor.narrowed {
+            text += ", some blocks narrowed";
+        }
+        if factor.matrix_stored {
+            text += ", with the matrix stored too";
+        }
+    }
+    Some(text)
 }
 
-fn time(all: &Value) -> Option<String> {
-    let stages = all["seconds"].as_object()?.iter().filter(|(stage, _)| *stage != "total");
+fn time(report: &Report) -> Option<String> {
+    let seconds = report.cost.as_ref()?.seconds;
+    let stages = [
+        ("read", seconds.read),
+        ("analyse", seconds.analyse),
+        ("factor", seconds.factor),
+        ("solve", seconds.solve),
+        ("refine", seconds.refine),
+    ];
     let stages: Vec<_> =
-        stages.filter_map(|(stage, seconds)| Some(format!("{stage} {:.2}", seconds.as_f64()?))).collect();
-    Some(format!("{:.2} s: {}", all["seconds"]["total"].as_f64()?, stages.join(", ")))
+        stages.into_iter().filter_map(|(stage, seconds)| Some(format!("{stage} {:.2}", seconds?))).collect();
+    Some(format!("{:.2} s: {}", seconds.total, stages.join(", ")))
 }
 
-fn size(bytes: &Value) -> Option<String> {
-    bytes.as_u64().map(show_size)
+fn measured_by(report: &Report) -> Option<String> {
+    let Origin { version, cpu, options } = &report.benchmark.as_ref()?.origin;
+    Some(format!("oocldl {version} on {cpu} {options}"))
 }
 
-/// With commas between the thousands.
-fn count(number: &Value) -> Option<String> {
-    let mut digits = number.as_u64()?.to_string();
+/// A whole number, with commas between the thousands.
+fn count(number: impl Display) -> String {
+    let mut digits = number.to_string();
     for place in (1..digits.len()).rev().skip(2).step_by(3) {
         digits.insert(place, ',');
     }
-    Some(digits)
+    digits
 }
 
-fn counted(number: &Value, one: &str, many: &str) -> Option<String> {
-    Some(format!("{} {}", count(number)?, if number == 1 { one } else { many }))
+fn counted(number: impl Display, one: &str, many: &str) -> String {
+    let digits = count(number);
+    format!("{digits} {}", if digits == "1" { one } else { many })
 }

@@ -1,11 +1,19 @@
-//! Streams the tasks of a run to a file, in the trace-event format that Perfetto opens.
+//! Follows the tasks of a run: into a file in the trace-event format that Perfetto opens, and into lanes for the page.
 
 use super::failure::{Failure, Outcome};
+use super::recording::Lanes;
 use super::target::draft::Draft;
 use oocldl_executor::trace::{self, Event};
 use std::io::{self, Write};
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
+
+/// Where tasks go as they end.
+#[derive(Default)]
+struct Receivers {
+    file: Option<TraceFile>,
+    lanes: Option<Lanes>,
+}
 
 struct TraceFile {
     out: Draft,
@@ -14,28 +22,48 @@ struct TraceFile {
     status: io::Result<()>,
 }
 
-/// Runs `work`, and writes its tasks to `path` as they end.
-pub fn traced(path: &Path, work: impl FnOnce() -> Outcome) -> Outcome {
-    let failure = |cause: &io::Error| Failure::storage(format!("cannot write the trace {}: {cause}", path.display()));
-    let mut out = Draft::create(path).map_err(|cause| failure(&cause))?;
-    let status = out.write_all(b"{\"traceEvents\": [");
-    let file = Arc::new(Mutex::new(Some(TraceFile { out, is_empty: true, status })));
-    let shared = file.clone();
-    trace::start("read", move |event| {
-        let mut file = shared.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(file) = file.as_mut().filter(|file| file.status.is_ok()) {
-            file.status = file.add(event);
-        }
-    });
+/// Runs `work`, and adds its tasks to whichever of a file and `lanes` there are.
+pub fn traced(path: Option<&Path>, lanes: &mut Option<Lanes>, work: impl FnOnce() -> Outcome) -> Outcome {
+    if path.is_none() && lanes.is_none() {
+        return work();
+    }
+    let file = path.map(|path| TraceFile::create(path).map_err(|cause| unwritable(path, &cause))).transpose()?;
+    let receivers = Arc::new(Mutex::new(Receivers { file, lanes: lanes.take() }));
+    let shared = Arc::clone(&receivers);
+    trace::start("read", move |event| shared.lock().unwrap_or_else(PoisonError::into_inner).add(event));
     let outcome = work();
     trace::stop();
-    // A transfer that nothing waited for may end later still, and then finds no file.
-    let file = file.lock().unwrap_or_else(PoisonError::into_inner).take();
-    let written = file.map_or(Ok(()), TraceFile::finish);
-    outcome.and(written.map_err(|cause| failure(&cause)))
+    // A transfer that nothing waited for may end later still, and then finds no receiver.
+    let receivers = std::mem::take(&mut *receivers.lock().unwrap_or_else(PoisonError::into_inner));
+    *lanes = receivers.lanes;
+    match receivers.file.zip(path) {
+        Some((file, path)) => outcome.and(file.finish().map_err(|cause| unwritable(path, &cause))),
+        None => outcome,
+    }
+}
+
+fn unwritable(path: &Path, cause: &io::Error) -> Failure {
+    Failure::storage(format!("cannot write the trace {}: {cause}", path.display()))
+}
+
+impl Receivers {
+    fn add(&mut self, event: &Event) {
+        if let Some(file) = self.file.as_mut().filter(|file| file.status.is_ok()) {
+            file.status = file.add(event);
+        }
+        if let Some(lanes) = &mut self.lanes {
+            lanes.add(event);
+        }
+    }
 }
 
 impl TraceFile {
+    fn create(path: &Path) -> io::Result<Self> {
+        let mut out = Draft::create(path)?;
+        let status = out.write_all(b"{\"traceEvents\": [");
+        Ok(Self { out, is_empty: true, status })
+    }
+
     fn finish(mut self) -> io::Result<()> {
         self.status?;
         self.out.write_all(b"\n]}\n")?;

@@ -1,18 +1,16 @@
 //! The verbs that work on a matrix or a factor. Each fills the report as it goes, so a failure keeps what was known.
 
-use super::arguments::{Accuracy, Analyse, Common, Factor, Factoring, Info, Pivoting, Problem, Solve, Tuning};
+use super::arguments::{Analyse, Common, Factor, Factoring, Info, Problem, Solve};
 use super::failure::{Failure, Outcome};
 use super::load::{Loaded, budget_to_read, common_options, load, plain_options};
 use super::progress::{ProgressLine, watch};
-use super::report::Report;
+use super::report::{Report, Timed, shown};
 use super::target;
 use oocldl::{
     Analysis, ErrorKind, Existing, FactorReport, Options, Scalar, Solver, SymmetricMatrix, Traffic, dense_shape,
     read_variables, rhs_shape,
 };
-use serde_json::json;
-use std::borrow::Cow;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::time::Instant;
 
 pub fn analyse<T: Scalar>(call: &Analyse, common: &Common, report: &mut Report) -> Outcome {
@@ -26,14 +24,14 @@ pub fn analyse<T: Scalar>(call: &Analyse, common: &Common, report: &mut Report) 
         }
         analysis => analysis?,
     };
-    report.add_seconds("analyse", started.elapsed().as_secs_f64());
+    report.add_seconds(Timed::Analyse, started.elapsed().as_secs_f64());
     let reading_memory = budget_to_read::<T>(&call.problem.matrix, &options).unwrap_or(0);
     report.add_forecast(analysis.forecast(), loading_memory.max(reading_memory));
-    report.picture(&analysis);
+    report.record_analysis(&analysis);
     if let Some(folder) = &call.save {
         analysis.save(folder, existing(false, call.overwrite)).map_err(|error| with_flag(error.into()))?;
     }
-    report.add(json!({"saved": shown(&call.save)}));
+    report.saved = Some(call.save.as_deref().map(shown));
     Ok(())
 }
 
@@ -52,8 +50,9 @@ pub fn factor<T: Scalar>(call: &Factor, common: &Common, report: &mut Report) ->
             let (started, kept) = (Instant::now(), read_variables(list, matrix.n())?);
             let solver = Solver::schur(matrix, &kept, output, &options.reserved(reserved + size_of_val(&kept[..])))?;
             let FactorReport { analyse_seconds, factor_seconds, .. } = solver.report();
-            report.add_seconds("solve", started.elapsed().as_secs_f64() - analyse_seconds - factor_seconds);
-            report.add(json!({"kept": kept.len(), "output": shown(&call.output)}));
+            report.add_seconds(Timed::Solve, started.elapsed().as_secs_f64() - analyse_seconds - factor_seconds);
+            report.kept = Some(kept.len());
+            report.output = Some(Some(shown(output)));
             solver
         }
         (None, None) => factored(matrix, &call.factoring, &options)?,
@@ -61,30 +60,30 @@ pub fn factor<T: Scalar>(call: &Factor, common: &Common, report: &mut Report) ->
     let started = Instant::now();
     let outcome = answer(call, &solver, report);
     report.add_factor(solver.report(), solver.traffic());
-    report.picture(solver.factor().analysis());
+    report.record_analysis(solver.factor().analysis());
     outcome?;
     if call.factoring.condition || call.null_space.is_some() || call.export.is_some() {
-        report.add_seconds("solve", started.elapsed().as_secs_f64());
+        report.add_seconds(Timed::Solve, started.elapsed().as_secs_f64());
     }
     if let Some(folder) = call.save.as_ref().filter(|_| direct.is_none()) {
         solver.save(folder, existing).map_err(|error| with_flag(error.into()))?;
     }
-    report.add(json!({"saved": shown(&call.save)}));
+    report.saved = Some(call.save.as_deref().map(shown));
     Ok(())
 }
 
 /// All that `factor` can ask of a finished factor.
 fn answer<T: Scalar>(call: &Factor, solver: &Solver<T>, report: &mut Report) -> Outcome {
     if call.factoring.condition {
-        report.add(json!({"condition": solver.condition()?}));
+        report.condition = Some(solver.condition()?);
     }
     if let Some(path) = &call.null_space {
         solver.factor().null_space(path)?;
-        report.add(json!({"null_space": path.to_string_lossy()}));
+        report.null_space = Some(shown(path));
     }
     if let Some(folder) = &call.export {
         solver.factor().export(folder)?;
-        report.add(json!({"export": folder.to_string_lossy()}));
+        report.export = Some(shown(folder));
     }
     Ok(())
 }
@@ -104,10 +103,6 @@ fn existing(resume: bool, overwrite: bool) -> Existing {
     }
 }
 
-fn shown(path: &Option<PathBuf>) -> Option<Cow<'_, str>> {
-    path.as_deref().map(Path::to_string_lossy)
-}
-
 /// Names the flag for the remedy that the library speaks of.
 fn with_flag(mut failure: Failure) -> Failure {
     let remedies = [("overwrite it", " (--overwrite)"), ("was cancelled", ": run it again with --resume")];
@@ -124,9 +119,9 @@ pub fn info<T: Scalar>(call: &Info, common: &Common, report: &mut Report) -> Out
         solver.verify()?;
         traffic = solver.traffic();
     }
-    report.add_problem((saved.n, saved.entries), &[], &options);
+    report.add_problem(saved.n, saved.entries, &[], &options);
     report.add_factor(&saved, traffic);
-    report.add(json!({"verified": call.verify}));
+    report.verified = Some(call.verify);
     Ok(())
 }
 
@@ -143,7 +138,7 @@ pub fn solve<T: Scalar>(call: &Solve, common: &Common, report: &mut Report) -> O
     };
     let for_solving = |options: Options| watch(options.error_bounds(call.error_bounds), progress.as_ref(), false);
     let mut solver = if problem.matrix.is_dir() {
-        let solver = open::<T>(problem, &for_solving(plain_options(problem, common)?), report)?;
+        let solver = open::<T>(problem, &for_solving(plain_options(&problem.settings, common)?), report)?;
         check_shape(solver.report().n).map(|()| solver)?
     } else {
         let Loaded { matrix, options, .. } = read::<T>(problem, common, report)?;
@@ -155,8 +150,9 @@ pub fn solve<T: Scalar>(call: &Solve, common: &Common, report: &mut Report) -> O
     let condition = (call.factoring.condition && solver.last_solve().is_some()).then(|| solver.condition());
     // Only now, since the solve may have factored again.
     report.add_factor(solver.report(), solver.traffic());
-    report.picture(solver.factor().analysis());
-    if problem.matrix.is_dir() && (shapes_the_factor(problem) || call.factoring.analysis.is_some()) {
+    report.record_analysis(solver.factor().analysis());
+    let shapes_the_factor = problem.settings.iter().any(|setting| setting.flag.shapes_the_factor);
+    if problem.matrix.is_dir() && (shapes_the_factor || call.factoring.analysis.is_some()) {
         report.warn("the options that shape a factor have no effect on a saved one");
     }
     let resolved = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.into());
@@ -164,21 +160,14 @@ pub fn solve<T: Scalar>(call: &Solve, common: &Common, report: &mut Report) -> O
         report.withdraw("unless it is given to --rhs");
     }
     let is_written = solved.as_ref().err().is_none_or(|error| error.kind() == ErrorKind::Numerical);
-    solver.last_solve().into_iter().for_each(|solve| report.add_solve(solve, output.filter(|_| is_written)));
+    if let Some(solve) = solver.last_solve() {
+        report.add_solve(solve, output.filter(|_| is_written));
+    }
     if let Some(condition) = condition {
-        report.add(json!({"condition": condition?}));
-        report.add_seconds("refine", started.elapsed().as_secs_f64());
+        report.condition = Some(condition?);
+        report.add_seconds(Timed::Refine, started.elapsed().as_secs_f64());
     }
     Ok(solved?)
-}
-
-fn shapes_the_factor(problem: &Problem) -> bool {
-    let Accuracy { precision, zero_tolerance, static_pivot, positive_definite, .. } = &problem.accuracy;
-    let Pivoting { scaling, threshold } = &problem.pivoting;
-    let Tuning { ordering, block_width, merge_threshold, .. } = &problem.tuning;
-    let numbers =
-        threshold.or(*zero_tolerance).or(*static_pivot).is_some() || block_width.or(*merge_threshold).is_some();
-    numbers || precision.is_some() || scaling.is_some() || ordering.is_some() || *positive_definite
 }
 
 fn open<T: Scalar>(problem: &Problem, options: &Options, report: &mut Report) -> Outcome<Solver<T>> {
@@ -186,14 +175,16 @@ fn open<T: Scalar>(problem: &Problem, options: &Options, report: &mut Report) ->
         return Err(Failure::usage("a saved factor cannot be shifted: give --shift to `factor --save`"));
     }
     let solver = Solver::<T>::open(&problem.matrix, options)?;
-    report.add_problem((solver.report().n, solver.report().entries), &[], options);
+    report.add_problem(solver.report().n, solver.report().entries, &[], options);
     Ok(solver)
 }
 
 pub fn read<T: Scalar>(problem: &Problem, common: &Common, report: &mut Report) -> Outcome<Loaded<T>> {
     let loaded = load::<T>(problem, common)?;
-    report.add_problem((loaded.matrix.n(), loaded.matrix.entries()), loaded.matrix.warnings(), &loaded.options);
-    report.add(json!({"matrix": problem.matrix.to_string_lossy()}));
-    report.pictures.iter_mut().try_for_each(|pictures| pictures.keep(&loaded.matrix, &loaded.options))?;
+    report.add_problem(loaded.matrix.n(), loaded.matrix.entries(), loaded.matrix.warnings(), &loaded.options);
+    report.matrix = Some(shown(&problem.matrix));
+    if let Some(recording) = &mut report.recording {
+        recording.keep_pattern(&loaded.matrix, &loaded.options)?;
+    }
     Ok(loaded)
 }

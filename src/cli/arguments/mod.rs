@@ -1,13 +1,15 @@
 //! The verbs and their options. The comments on them are the text of `--help`.
 
-mod groups;
+mod flags;
+mod settings;
 
-pub use groups::{Accuracy, Pivoting, Problem, Reading, Storage, Tuning};
+pub use settings::{Setting, Settings};
 
-use super::generate::{Family, Grid};
+use super::grid::{Family, Grid};
 use clap::{Args, Parser, Subcommand};
-use groups::parse_finite;
+use flags::parse_finite;
 use oocldl::parse_size;
+use settings::EigenSettings;
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "\
@@ -81,15 +83,33 @@ pub enum Verb {
 impl Verb {
     /// Folds `--member` and `--preset` into the arguments that they stand for.
     pub fn settle(&mut self) {
-        if let Self::Solve(Solve { problem: Problem { matrix, reading, pivoting, storage, tuning, .. }, .. })
-        | Self::Analyse(Analyse { problem: Problem { matrix, reading, pivoting, storage, tuning, .. }, .. })
-        | Self::Factor(Factor { problem: Problem { matrix, reading, pivoting, storage, tuning, .. }, .. })
-        | Self::Eigs(Eigs { matrix, reading, pivoting, storage, tuning, .. }) = self
-        {
-            reading.member.iter().for_each(|member| matrix.as_mut_os_string().push(format!(":{member}")));
-            tuning.preset.into_iter().for_each(|preset| preset.fill_in(pivoting, storage, tuning));
+        let (matrix, settings) = match self {
+            Self::Solve(Solve { problem, .. })
+            | Self::Analyse(Analyse { problem, .. })
+            | Self::Factor(Factor { problem, .. }) => (&mut problem.matrix, &mut problem.settings),
+            Self::Eigs(call) => (&mut call.matrix, &mut call.settings.0),
+            _ => return,
+        };
+        if let Some(member) = settings.text("member") {
+            matrix.as_mut_os_string().push(format!(":{member}"));
         }
+        settings.expand_preset();
     }
+}
+
+#[derive(Args)]
+pub struct Problem {
+    /// The matrix: Matrix Market, Harwell-Boeing, Rutherford-Boeing, .npz, .npy, .mat, PETSc, Abaqus or a table; it may
+    /// be packed or in a tar or zip archive; - for standard input; `solve` also takes a saved factor
+    pub matrix: PathBuf,
+    /// Work on A - S·M
+    #[arg(long, value_name = "S", value_parser = parse_finite, allow_hyphen_values = true)]
+    pub shift: Option<f64>,
+    /// The matrix M for --shift [default: the identity]
+    #[arg(long, value_name = "FILE", requires = "shift")]
+    pub mass: Option<PathBuf>,
+    #[command(flatten)]
+    pub settings: Settings,
 }
 
 #[derive(Args)]
@@ -119,7 +139,8 @@ pub struct Common {
 
 #[derive(Args)]
 pub struct Solve {
-    /// Right-hand sides: Matrix Market, .npy, .npz, .mat or a table, dense or sparse [default: A times a vector of ones]
+    /// Right-hand sides, dense or sparse: Matrix Market, Harwell-Boeing, .npz, .npy, .mat, PETSc or a table; they may be
+    /// packed or in a tar or zip archive [default: A times a vector of ones]
     #[arg(long, value_name = "FILE")]
     pub rhs: Option<PathBuf>,
     /// Where the solution goes: .npy, .npz, .mat, .mtx, .csv, or else columns of numbers; - for standard output
@@ -150,7 +171,7 @@ pub struct Analyse {
 #[derive(Args)]
 pub struct Factoring {
     /// Use the analysis that `analyse --save` made of a matrix with this pattern
-    #[arg(long, value_name = "DIR", conflicts_with_all = ["ordering", "block_width", "merge_threshold"])]
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["ordering", "block-width", "merge-threshold"])]
     pub analysis: Option<PathBuf>,
     /// Estimate the condition number in the 1-norm
     #[arg(long)]
@@ -213,28 +234,17 @@ pub struct Eigs {
     #[arg(long, value_name = "T", value_parser = parse_finite, allow_hyphen_values = true)]
     pub tolerance: Option<f64>,
     #[command(flatten)]
-    pub reading: Reading,
-    #[command(flatten)]
-    pub storage: Storage,
-    #[command(flatten)]
-    pub pivoting: Pivoting,
-    #[command(flatten)]
-    pub tuning: Tuning,
+    settings: EigenSettings,
 }
 
 impl Eigs {
     /// Its matrices and options, as the other verbs have theirs.
     pub fn problem(&self) -> Problem {
-        Problem {
-            matrix: self.matrix.clone(),
-            shift: None,
-            mass: self.mass.clone(),
-            reading: self.reading.clone(),
-            storage: self.storage.clone(),
-            pivoting: self.pivoting.clone(),
-            accuracy: Accuracy { tolerance: self.tolerance, ..Accuracy::default() },
-            tuning: self.tuning.clone(),
+        let mut settings = self.settings.0.clone();
+        if let Some(tolerance) = self.tolerance {
+            settings.set_default("tolerance", &tolerance.to_string());
         }
+        Problem { matrix: self.matrix.clone(), shift: None, mass: self.mass.clone(), settings }
     }
 }
 
@@ -250,15 +260,7 @@ pub struct Bench {
     #[arg(long, value_name = "FILE")]
     pub csv: Option<PathBuf>,
     #[command(flatten)]
-    pub reading: Reading,
-    #[command(flatten)]
-    pub storage: Storage,
-    #[command(flatten)]
-    pub pivoting: Pivoting,
-    #[command(flatten)]
-    pub accuracy: Accuracy,
-    #[command(flatten)]
-    pub tuning: Tuning,
+    pub settings: Settings,
 }
 
 #[derive(Args)]

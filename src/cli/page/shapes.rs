@@ -1,7 +1,7 @@
 //! Pictures of a pattern and of the tree, whose size does not grow with the matrix.
 
-use super::Positions;
-use super::plot::{COLOURS, figure};
+use super::markup::{COLOURS, figure};
+use crate::cli::recording::Pattern;
 use oocldl::{Analysis, PhaseReport};
 use std::fmt::Write;
 
@@ -11,10 +11,11 @@ const WIDTH: f64 = 376.0;
 const HEIGHT: f64 = 236.0;
 
 /// A cell is the darker, the more entries it has. `place` gives each variable's row.
-pub fn pattern(title: &str, n: usize, positions: &Positions, place: impl Fn(usize) -> usize) -> oocldl::Result<String> {
+pub fn pattern(title: &str, pattern: &Pattern, place: impl Fn(usize) -> usize) -> oocldl::Result<String> {
+    let n = pattern.n;
     let cells = n.min(MOST_CELLS);
     let mut counts = vec![0u64; cells * cells];
-    positions(&mut |i, j| {
+    (pattern.for_each)(&mut |i, j| {
         let [row, column] = [i, j].map(|variable| place(variable) * cells / n);
         counts[row * cells + column] += 1;
         counts[column * cells + row] += u64::from(i != j);
