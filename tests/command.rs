@@ -1,4 +1,5 @@
 //! The command, run as a user runs it.
+#![cfg(feature = "cli")]
 
 use serde_json::Value;
 use std::collections::HashMap;

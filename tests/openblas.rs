@@ -1,4 +1,5 @@
 //! The kernel `openblas` from end to end, and its refusal by a build without the feature.
+#![cfg(feature = "cli")]
 
 #[cfg(feature = "openblas")]
 #[allow(dead_code)]

@@ -5,6 +5,7 @@ use super::failure::{Failure, Outcome};
 use super::report::{Memory, Report, Seconds, shown};
 use super::runs::{Benchmark, Origin, Run};
 use super::{process, target};
+use oocldl_output::is_stream;
 use serde::Deserialize;
 use std::ffi::OsString;
 use std::io::{IsTerminal, Write, stderr};
@@ -36,7 +37,7 @@ pub fn bench(call: &Bench, common: &Common, report: &mut Report) -> Outcome {
         let runs = (0..call.repeat).map(|_| solve(case, &flags).into_run(case));
         benchmark.runs.extend(runs.min_by(|a, b| seconds(a).total_cmp(&seconds(b))));
         // After each run, so that a sweep that is stopped keeps its rows. A stream cannot be written again.
-        if let Some(path) = call.csv.as_ref().filter(|path| number == cases.len() || !target::draft::is_stream(path)) {
+        if let Some(path) = call.csv.as_ref().filter(|path| number == cases.len() || !is_stream(path)) {
             target::write(path, |file| file.write_all(benchmark.csv().as_bytes()))?;
         }
     }

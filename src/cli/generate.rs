@@ -5,16 +5,17 @@ use super::failure::Outcome;
 use super::grid::Family;
 use super::load::common_options;
 use super::report::{Report, Size, shown};
-use super::target::{self, name};
+use super::target;
 use clap::ValueEnum;
 use oocldl::MatrixBuilder;
+use oocldl_output::{FOR_SPARSE, Format, format_of};
 use std::io::{self, Write};
 
 const HELMHOLTZ_SHIFT: f64 = 0.5;
 
 pub fn generate(call: &Generate, common: &Common, report: &mut Report) -> Outcome {
-    match name::format_of(&call.output, name::FOR_SPARSE) {
-        Ok(name::Format::Npz | name::Format::Matlab) => write_assembled(call, common)?,
+    match format_of(&call.output, FOR_SPARSE) {
+        Ok(Format::Npz | Format::Matlab) => write_assembled(call, common)?,
         _ => target::write(&call.output, |file| write_market(call, file))?,
     }
     report.size = Some(Size { n: call.size.points(), entries: call.size.entries() });

@@ -111,7 +111,7 @@ fn read_both<T: Scalar>(problem: &Problem, options: &Options, reserved: usize) -
     let reading = budget_for_mass(&matrix);
     let mass = problem.mass.as_deref().map(|path| read_matrix::<T>(path, &beside(&matrix))).transpose()?;
     // It may be the triplets of A that end early.
-    if let Some(mass) = mass.as_ref().filter(|mass| mass.n() > matrix.n() && is_lasting(&problem.matrix)) {
+    if let Some(mass) = mass.as_ref().filter(|mass| mass.n() > matrix.n() && is_rereadable(&problem.matrix)) {
         drop(matrix);
         matrix = read_matrix(&problem.matrix, &beside(mass))?;
     }
@@ -136,10 +136,10 @@ fn for_both_matrices<T: Scalar>(failure: Failure, problem: &Problem, options: &O
 
 /// The figure with which the library refuses a tiny budget, which for most formats costs only the header. A pipe cannot be asked.
 pub fn budget_to_read<T: Scalar>(path: &Path, options: &Options) -> Option<usize> {
-    is_lasting(path).then(|| read_matrix::<T>(path, &options.clone().memory(1)))?.err()?.minimum_memory()
+    is_rereadable(path).then(|| read_matrix::<T>(path, &options.clone().memory(1)))?.err()?.minimum_memory()
 }
 
 /// Whether it can be read twice, as all can but a pipe with a name.
-pub fn is_lasting(path: &Path) -> bool {
+pub fn is_rereadable(path: &Path) -> bool {
     path.is_file() || !path.exists()
 }

@@ -141,8 +141,9 @@ fn is_complex(problem: &Problem, rhs: Option<&Path>) -> bool {
     }
     let mut matrices = [&problem.matrix].into_iter().chain(&problem.mass);
     problem.settings.has("complex")
-        || matrices.any(|path| load::is_lasting(path) && oocldl::is_complex(path).unwrap_or(false))
-        || rhs.is_some_and(|path| load::is_lasting(path) && oocldl::dense_shape(path).is_ok_and(|shape| shape.complex))
+        || matrices.any(|path| load::is_rereadable(path) && oocldl::is_complex(path).unwrap_or(false))
+        || rhs
+            .is_some_and(|path| load::is_rereadable(path) && oocldl::dense_shape(path).is_ok_and(|shape| shape.complex))
 }
 
 fn is_saved_complex(folder: &Path) -> bool {

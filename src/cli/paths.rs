@@ -2,9 +2,10 @@
 
 use super::arguments::{Arguments, Problem, Settings, Verb};
 use super::failure::{Failure, Outcome};
-use super::target::draft::{folder_of, is_stream, without_links};
-use super::target::name::{FOR_COLUMNS, FOR_SPARSE, Format, format_of, is_standard_output};
 use oocldl::{Ordering, Scaling};
+use oocldl_output::{
+    FOR_COLUMNS, FOR_SPARSE, Format, folder_of, format_of, is_standard_output, is_stream, without_links,
+};
 use std::fs;
 use std::path::{Path, PathBuf};
 

@@ -1,22 +1,14 @@
 //! The command's own output files, and the checks on all outputs that come before the work.
 
-// The library writes its outputs in the same way, but that is no part of its interface.
-#[path = "../io/output/draft.rs"]
-#[allow(dead_code, reason = "only the library needs scratch files")]
-pub mod draft;
-#[path = "../io/output/name.rs"]
-pub mod name;
-
 use super::failure::{Failure, Outcome};
-use draft::{Draft, complaint, is_stream};
-use name::{FOR_COLUMNS, Format, check_matlab_size, format_of};
+use oocldl_output::{Draft, FOR_COLUMNS, Format, check_matlab_size, failure_message, format_of, is_stream};
 use std::io::{self, Write};
 use std::path::Path;
 
 /// Fails now if `path` could not be written later.
 pub fn check_writable(path: &Path) -> Outcome {
     // Opening a pipe would wait for its reader, and closing it would send that away.
-    if is_stream(path) { Ok(()) } else { judge(path, Draft::create(path).map(drop)) }
+    if is_stream(path) { Ok(()) } else { checked(path, Draft::create(path).map(drop)) }
 }
 
 /// Fails now if columns of so many `bytes` would be too much for their format.
@@ -29,9 +21,12 @@ pub fn check_size(path: &Path, bytes: usize) -> Outcome {
 
 /// Writes what `content` produces, packed if the name ends in `.gz`.
 pub fn write(path: &Path, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Outcome {
-    judge(path, Draft::create(path).and_then(|mut draft| content(&mut draft).and_then(|()| draft.commit())))
+    checked(path, Draft::create(path).and_then(|mut draft| content(&mut draft).and_then(|()| draft.commit())))
 }
 
-fn judge(path: &Path, outcome: io::Result<()>) -> Outcome {
-    outcome.err().and_then(|cause| complaint(path, &cause)).map_or(Ok(()), |message| Err(Failure::storage(message)))
+fn checked(path: &Path, outcome: io::Result<()>) -> Outcome {
+    outcome
+        .err()
+        .and_then(|cause| failure_message(path, &cause))
+        .map_or(Ok(()), |message| Err(Failure::storage(message)))
 }

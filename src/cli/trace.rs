@@ -2,8 +2,8 @@
 
 use super::failure::{Failure, Outcome};
 use super::recording::Lanes;
-use super::target::draft::Draft;
 use oocldl_executor::trace::{self, Event};
+use oocldl_output::Draft;
 use std::io::{self, Write};
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};

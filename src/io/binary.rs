@@ -74,7 +74,7 @@ impl<T: Field> Values<T> {
     /// They are the next in `source`.
     pub fn new(source: Source, encoding: Encoding, count: usize) -> Result<Self> {
         if encoding.is_complex() && T::PARTS == 1 {
-            return Err(source.error(COMPLEX_AS_REAL));
+            return Err(source.error(COMPLEX_AS_REAL).into());
         }
         Ok(Self { source, encoding, left: count, bytes: Vec::new(), ready: Vec::new() })
     }
@@ -102,11 +102,11 @@ impl<T: Field> Values<T> {
 
     /// Verifies the checksum of packed data.
     pub fn finish(mut self) -> Result<()> {
-        self.source.skip(u64::MAX)
+        Ok(self.source.skip(u64::MAX)?)
     }
 
     fn error(&self, problem: &str) -> Error {
-        self.source.error(problem)
+        self.source.error(problem).into()
     }
 }
 

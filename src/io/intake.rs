@@ -56,11 +56,11 @@ impl<'a, T: Field> Intake<'a, T> {
         limits: &ReadLimits<'a>,
     ) -> Result<Self> {
         if size.n != columns {
-            return Err(source.error(format!("the matrix is {} × {columns}, but it must be square", size.n)));
+            return Err(source.error(format!("the matrix is {} × {columns}, but it must be square", size.n)).into());
         }
         check_order(size.n).map_err(|problem| source.error(problem))?;
         if content == Content::Complex && T::PARTS == 1 {
-            return Err(source.error(COMPLEX_AS_REAL));
+            return Err(source.error(COMPLEX_AS_REAL).into());
         }
         let assembler = Assembler::new(size.n, size.listed, (limits.admit)(size)?)?;
         Ok(Self { assembler, size, content, path: source.path.clone(), options: limits.options })
@@ -104,7 +104,7 @@ pub fn from_dense<T: Field>(
     limits: &ReadLimits,
     mut visit: impl FnMut(&mut dyn FnMut(usize, usize, T)) -> Result<()>,
 ) -> Result<SymmetricMatrix<T>> {
-    source.check_lasting()?;
+    source.check_rereadable()?;
     let (size, mut listed) = (MatrixSize { n: rows, listed: 0, buffers }, 0);
     Intake::<T>::new(source, (size, columns), content, limits)?;
     visit(&mut |_, _, value| listed += usize::from(!value.is_zero()))?;

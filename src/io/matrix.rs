@@ -2,13 +2,13 @@
 
 use super::intake::{Content, ReadLimits};
 use super::listing::Listing;
-use super::output::{self, FOR_SPARSE, format_of};
 use super::source::Source;
 use super::text::Text;
 use super::{abaqus, boeing, dense, export, market, matlab, npy, npz, petsc, triplets};
 use crate::error::{Error, Result};
 use crate::matrix::{Assembler, SymmetricMatrix};
 use crate::scalar::{Field, Scalar};
+use oocldl_output::{self as output, FOR_SPARSE, format_of};
 use std::path::Path;
 
 /// A file, opened as what its content shows it to be.
@@ -91,6 +91,7 @@ pub fn write_matrix<T: Scalar>(path: impl AsRef<Path>, matrix: &SymmetricMatrix<
     let path = path.as_ref();
     matrix.check_values()?;
     match format_of(path, FOR_SPARSE).map_err(Error::usage)? {
+        #[cfg(feature = "codecs")]
         output::Format::Npz => export::write_npz(path, matrix),
         output::Format::Matlab => export::write_matlab(path, matrix),
         _ => market::write(path, matrix),

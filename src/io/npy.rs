@@ -30,11 +30,11 @@ impl Header {
         let (start, length) = match *source.head.strip_prefix(MAGIC).unwrap_or_default() {
             [1, _, a, b, ..] => (10, usize::from(u16::from_le_bytes([a, b]))),
             [2 | 3, _, a, b, c, d, ..] => (12, u32::from_le_bytes([a, b, c, d]) as usize),
-            _ => return Err(source.error("the .npy file is cut short, or of an unknown version")),
+            _ => return Err(source.error("the .npy file is cut short, or of an unknown version").into()),
         };
         let mut bytes = vec![0; start + length.min(LONGEST_HEADER)];
         if length > LONGEST_HEADER || source.read(&mut bytes)? < bytes.len() {
-            return Err(source.error("the .npy header is damaged or cut short"));
+            return Err(source.error("the .npy header is damaged or cut short").into());
         }
         let header = Self::parse(&String::from_utf8_lossy(&bytes[start..]), bytes.len() as u64);
         let header = header.map_err(|problem| source.error(problem))?;
@@ -43,7 +43,7 @@ impl Header {
         let values = header.count() as u64;
         let needed = values.saturating_mul(header.encoding.width as u64).saturating_add(header.offset);
         if source.most_bytes.is_some_and(|most| needed > most) {
-            return Err(source.error(format!("the file is too short for its {rows} × {columns} values")));
+            return Err(source.error(format!("the file is too short for its {rows} × {columns} values")).into());
         }
         Ok(header)
     }

@@ -39,7 +39,9 @@ pub fn listing(source: &Source) -> Result<Listing> {
     let (_, mut shape) = array::<f64>(&source.path, "shape")?;
     let is_vector = shape.left == 1;
     if !is_vector && shape.left != 2 {
-        return Err(source.error(format!("the sparse array has {} dimensions, but it must have 1 or 2", shape.left)));
+        return Err(source
+            .error(format!("the sparse array has {} dimensions, but it must have 1 or 2", shape.left))
+            .into());
     }
     let rows = shape.whole(0..=usize::MAX, "size")?;
     let columns = if is_vector { 1 } else { shape.whole(0..=usize::MAX, "size")? };
@@ -56,7 +58,7 @@ pub fn listing(source: &Source) -> Result<Listing> {
             buffers = buffers.saturating_add(data.rows.saturating_mul(size_of::<f64>()));
             Archive::diagonals
         }
-        _ => return Err(source.error("its kind of sparse matrix is not known: save it as CSR, CSC or COO")),
+        _ => return Err(source.error("its kind of sparse matrix is not known: save it as CSR, CSC or COO").into()),
     };
     let content = Content::complex_if(data.encoding.is_complex());
     let archive = Archive { path: source.path.clone(), rows, columns, data };

@@ -60,7 +60,7 @@ pub fn right_hand_sides(source: &Source) -> Result<Listing> {
 
 /// Objects have no names in the file, so they are called `mat1`, `mat2`, `vec1` and so on.
 fn choose(source: &Source, wants_vector: bool) -> Result<Listing> {
-    source.check_lasting()?;
+    source.check_rereadable()?;
     let objects = Scanner::new(source)?.objects()?;
     let name = |place: usize| {
         let is_vector = objects[place].is_vector;
@@ -74,7 +74,7 @@ fn choose(source: &Source, wants_vector: bool) -> Result<Listing> {
     });
     let [place] = candidates.collect::<Vec<_>>()[..] else {
         let names: Vec<String> = (0..objects.len()).map(name).collect();
-        return Err(source.choice_error(names.iter().map(String::as_str)));
+        return Err(source.choice_error(names.iter().map(String::as_str)).into());
     };
     let object = objects[place].clone();
     Ok(Listing::new(object.outline, move |take| object.visit(take)))
@@ -174,7 +174,7 @@ impl Scanner {
     }
 
     fn damage(&self) -> Error {
-        self.source.error("the PETSc file is damaged or cut short, or its values are not in double precision")
+        self.source.error("the PETSc file is damaged or cut short, or its values are not in double precision").into()
     }
 }
 
@@ -185,7 +185,7 @@ fn value_count(outline: &Outline) -> usize {
 impl Object {
     fn source_at(&self, offset: u64) -> Result<Source> {
         let mut source = Source::open(&self.path)?;
-        source.skip(offset).map(|()| source)
+        Ok(source.skip(offset).map(|()| source)?)
     }
 
     fn visit(&self, take: Take) -> Result<()> {

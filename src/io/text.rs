@@ -123,3 +123,19 @@ impl Text {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_file_that_shrinks_is_an_error() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, "1 1 1.5\n".repeat(WINDOW)).unwrap();
+        let mut text = Text::new(Source::open(file.path()).unwrap()).unwrap();
+        file.as_file().set_len(0).unwrap();
+        let error =
+            std::iter::repeat_with(|| text.raw_line().map(|line| assert!(line.is_some()))).find_map(Result::err);
+        assert!(error.unwrap().to_string().contains("shrank"));
+    }
+}

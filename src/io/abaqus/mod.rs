@@ -30,7 +30,7 @@ fn open(path: &Path) -> Result<Text> {
 
 pub(super) fn read<T: Field>(text: Text, limits: &ReadLimits) -> Result<SymmetricMatrix<T>> {
     let path = text.source.path.clone();
-    text.source.check_lasting()?;
+    text.source.check_rereadable()?;
     let mut size = MatrixSize { n: 0, listed: 0, buffers: WINDOW + 2 * text.source.unpacking };
     if size.buffers > FREE_BYTES {
         (limits.admit)(MatrixSize { n: 1, ..size })?;

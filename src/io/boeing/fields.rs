@@ -142,6 +142,6 @@ impl Fields {
         if self.section.count + self.fields.len() > 0 {
             return Err(self.text.error("the elements need fewer values than the header announces"));
         }
-        self.text.source.skip(u64::MAX)
+        Ok(self.text.source.skip(u64::MAX)?)
     }
 }

@@ -39,7 +39,7 @@ pub fn right_hand_sides(text: &mut Text) -> Result<Listing> {
         loads.header.check_counts(text, 5)?;
     } else if loads.header.elemental || loads.header.n == loads.header.lists || loads.header.content == Content::Pattern
     {
-        return Err(text.source.error("this Harwell-Boeing file has a matrix, but no right-hand side"));
+        return Err(text.source.error("this Harwell-Boeing file has a matrix, but no right-hand side").into());
     }
     let Loads { header, storage, count, .. } = &loads;
     let outline = Outline {

@@ -24,10 +24,10 @@ use fields::Fields;
 pub(super) fn read<T: Field>(mut text: Text, limits: &ReadLimits) -> Result<SymmetricMatrix<T>> {
     let header = Header::read(&mut text)?;
     let source = text.into_source();
-    source.check_lasting()?;
+    source.check_rereadable()?;
     if !header.elemental && header.lists != header.n {
         let sizes = format!("{} × {}", header.n, header.lists);
-        return Err(source.error(format!("the matrix is rectangular ({sizes}), but it must be square")));
+        return Err(source.error(format!("the matrix is rectangular ({sizes}), but it must be square")).into());
     }
     let Header { n, claim, content, .. } = header;
     let path = source.path.clone();

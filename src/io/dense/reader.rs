@@ -86,14 +86,14 @@ impl DenseReader {
     pub fn open(path: impl AsRef<Path>, expected: Expected) -> Result<Self> {
         let path = path.as_ref();
         let mut source = Source::open(path)?;
-        source.check_lasting()?;
+        source.check_rereadable()?;
         let mut unpacking = source.unpacking.saturating_sub(256 << 10);
         let (format, rows, columns) = if let Some(listing) = loads::find(&source)? {
             listed_shape(listing, &source)?
         } else if npy::recognizes(&source.head) {
             let header = npy::Header::read(&mut source)?;
             if header.depth.is_some() {
-                return Err(source.error("the array has 3 dimensions, but it must have 1 or 2"));
+                return Err(source.error("the array has 3 dimensions, but it must have 1 or 2").into());
             }
             (Format::Npy(header), header.rows, header.columns)
         } else {
@@ -166,7 +166,7 @@ fn text_shape(mut text: Text, expected: Expected) -> Result<(Format, usize, usiz
     if market::recognizes(&mut text)? {
         let header = market::Header::read(&mut text)?;
         if header.content == Content::Pattern {
-            return Err(text.source.error("it holds only a pattern: give a file with values"));
+            return Err(text.source.error("it holds only a pattern: give a file with values").into());
         }
         if header.coordinate {
             check_empty_columns(&text.source, header.columns, header.listed)?;
@@ -194,14 +194,14 @@ fn listed_shape(listing: Listing, source: &Source) -> Result<(Format, usize, usi
 fn check_empty_columns(source: &Source, columns: usize, listed: usize) -> Result<()> {
     if columns.saturating_sub(listed.saturating_mul(2)) > MOST_EMPTY_COLUMNS {
         let problem = format!("of its {columns} columns, more than the limit of {MOST_EMPTY_COLUMNS} are empty");
-        return Err(source.error(format!("{problem}: correct its sizes, or leave those out")));
+        return Err(source.error(format!("{problem}: correct its sizes, or leave those out")).into());
     }
     Ok(())
 }
 
 fn visit_market<T: Field>(mut text: Text, header: &market::Header, runs: &mut Runs<T>) -> Result<()> {
     if !market::recognizes(&mut text)? || market::Header::read(&mut text)? != *header {
-        return Err(text.source.error(CHANGED));
+        return Err(text.source.error(CHANGED).into());
     }
     header.check_field::<T>(&text)?;
     let take = |i, j, value: T| {
@@ -225,7 +225,7 @@ fn visit_market<T: Field>(mut text: Text, header: &market::Header, runs: &mut Ru
 
 fn visit_npy<T: Field>(mut source: Source, header: &npy::Header, runs: &mut Runs<T>) -> Result<()> {
     if header.encoding.is_complex() && T::PARTS == 1 {
-        return Err(source.error(COMPLEX_AS_REAL));
+        return Err(source.error(COMPLEX_AS_REAL).into());
     }
     let total = header.rows * header.columns;
     let places = if runs.down { runs.wanted.start * header.rows..runs.wanted.end * header.rows } else { 0..total };
@@ -238,10 +238,12 @@ fn visit_npy<T: Field>(mut source: Source, header: &npy::Header, runs: &mut Runs
         header.encoding.decode(bytes, &mut runs.values);
         if let Some(k) = runs.values.iter().position(|value| !value.all_finite()) {
             let (row, column) = runs.position(k);
-            return Err(source.error(format!("the value in row {}, column {} is not finite", row + 1, column + 1)));
+            return Err(source
+                .error(format!("the value in row {}, column {} is not finite", row + 1, column + 1))
+                .into());
         }
         runs.flush();
     }
     // Reading on to the end is what makes gzip verify its checksum.
-    source.read(&mut [0]).map(drop)
+    Ok(source.read(&mut [0]).map(drop)?)
 }

@@ -1,11 +1,14 @@
 //! Writes a dense block that arrives by columns, in the format that its name asks for.
 
 use crate::error::{Error, Result};
-use crate::io::export::{DenseMatlab, NpzWriter};
+use crate::io::export::DenseMatlab;
+#[cfg(feature = "codecs")]
+use crate::io::export::NpzWriter;
 use crate::io::numbers::push_value;
-use crate::io::output::{FOR_COLUMNS, Format, Output, format_of};
+use crate::io::output::Output;
 use crate::io::{market, npy};
 use crate::scalar::Field;
+use oocldl_output::{FOR_COLUMNS, Format, format_of};
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom, Write};
 use std::marker::PhantomData;
@@ -16,6 +19,7 @@ const TILE_BYTES: usize = 256 << 10;
 
 enum Sink {
     Npy(Output),
+    #[cfg(feature = "codecs")]
     Npz(Box<NpzWriter>),
     Matlab(DenseMatlab),
     /// A line for each value, which is one word even if it is complex, or else two.
@@ -51,6 +55,7 @@ impl<T: Field> DenseWriter<T> {
         };
         let sink = match format_of(path, FOR_COLUMNS).map_err(Error::usage)? {
             Format::Npy => Sink::Npy(starting_with(&npy::header_for::<T>(rows, width))?),
+            #[cfg(feature = "codecs")]
             Format::Npz => {
                 let mut writer = NpzWriter::create(path)?;
                 writer.start("x", &npy::header_for::<T>(rows, width))?;
@@ -82,6 +87,7 @@ impl<T: Field> DenseWriter<T> {
         let bytes = bytemuck::cast_slice(values);
         match &mut self.sink {
             Sink::Npy(output) => output.write(bytes),
+            #[cfg(feature = "codecs")]
             Sink::Npz(writer) => writer.write(bytes),
             Sink::Matlab(writer) => writer.write(values),
             Sink::Rows { output, scratch, .. } => scratch.write_all(bytes).map_err(|cause| output.error(&cause)),
@@ -105,6 +111,7 @@ impl<T: Field> DenseWriter<T> {
         }
         match sink {
             Sink::Npy(output) | Sink::Values { output, .. } => output.finish(),
+            #[cfg(feature = "codecs")]
             Sink::Npz(writer) => writer.finish(),
             Sink::Matlab(writer) => writer.finish(),
             Sink::Rows { mut output, mut scratch, separator } => {

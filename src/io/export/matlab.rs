@@ -3,10 +3,11 @@
 //! The variable is an *element* that holds others. Each has a type, a length, and data that is padded to 8 bytes.
 
 use crate::error::{Error, Result};
-use crate::io::output::{Output, check_matlab_size};
+use crate::io::output::Output;
 use crate::matrix::{Sorter, Spill, SymmetricMatrix};
 use crate::options::Options;
 use crate::scalar::Field;
+use oocldl_output::check_matlab_size;
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, Write};
 use std::path::Path;

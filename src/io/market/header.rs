@@ -125,7 +125,11 @@ impl Header {
 
     /// Refuses values that `T` cannot hold.
     pub fn check_field<T: Field>(&self, text: &Text) -> Result<()> {
-        if self.content == Content::Complex && T::PARTS == 1 { Err(text.source.error(COMPLEX_AS_REAL)) } else { Ok(()) }
+        if self.content == Content::Complex && T::PARTS == 1 {
+            Err(text.source.error(COMPLEX_AS_REAL).into())
+        } else {
+            Ok(())
+        }
     }
 
     pub fn too_few(&self, text: &Text, found: usize) -> Error {

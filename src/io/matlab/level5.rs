@@ -38,7 +38,7 @@ struct Container {
 impl Container {
     fn open(&self, path: &Path) -> Result<Source> {
         let part = Source::open(path)?.part(self.offset, self.length)?;
-        if self.is_packed { part.inflated(true) } else { Ok(part) }
+        if self.is_packed { Ok(part.inflated(true)?) } else { Ok(part) }
     }
 }
 

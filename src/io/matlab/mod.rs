@@ -1,5 +1,6 @@
 //! MATLAB's files of every version, and the choice among their variables.
 
+#[cfg(feature = "hdf5")]
 mod hdf5;
 mod level4;
 mod level5;
@@ -13,9 +14,16 @@ use variable::Variable;
 /// The names that the SuiteSparse collection gives.
 const COLLECTION_MATRIX: &str = "Problem.A";
 const COLLECTION_LOADS: &str = "Problem.b";
+/// Where the header of text states the version, and then the byte order.
+const VERSION: std::ops::Range<usize> = 124..128;
 
 pub fn recognizes(head: &[u8]) -> bool {
-    hdf5::recognizes(head) || level5::recognizes(head) || level4::recognizes(head)
+    is_hdf5(head) || level5::recognizes(head) || level4::recognizes(head)
+}
+
+/// As `save -v7.3` writes it.
+fn is_hdf5(head: &[u8]) -> bool {
+    head.starts_with(b"MATLAB 7.3") || head.starts_with(b"MATLAB") && matches!(head.get(VERSION), Some(b"\0\x02IM"))
 }
 
 /// The variable that the user named, the matrix of the SuiteSparse collection, or the only one that is square.
@@ -28,7 +36,9 @@ pub fn right_hand_sides(source: &Source) -> Result<Listing> {
     let variables = variables(source)?;
     let is_collection = variables.iter().any(|variable| variable.name == COLLECTION_MATRIX);
     if is_collection && source.member.is_none() && variables.iter().all(|variable| variable.name != COLLECTION_LOADS) {
-        return Err(source.error(format!("it has a matrix, but no {COLLECTION_LOADS}: name a variable, as FILE:NAME")));
+        return Err(source
+            .error(format!("it has a matrix, but no {COLLECTION_LOADS}: name a variable, as FILE:NAME"))
+            .into());
     }
     let is_oblong = |outline: &Outline| outline.rows != outline.columns && outline.rows.min(outline.columns) > 0;
     let listing = choose(source, variables, COLLECTION_LOADS, &[is_oblong, is_square])?;
@@ -42,13 +52,16 @@ fn is_square(outline: &Outline) -> bool {
 }
 
 fn variables(source: &Source) -> Result<Vec<Variable>> {
-    source.check_lasting()?;
-    if hdf5::recognizes(&source.head) {
-        hdf5::variables(source)
-    } else if level5::recognizes(&source.head) {
-        level5::variables(source)
-    } else {
-        level4::variables(source)
+    source.check_rereadable()?;
+    match &source.head {
+        #[cfg(feature = "hdf5")]
+        head if is_hdf5(head) => hdf5::variables(source),
+        #[cfg(not(feature = "hdf5"))]
+        head if is_hdf5(head) => {
+            Err(source.error("MATLAB 7.3 files need a build of oocldl with the feature `hdf5`").into())
+        }
+        head if level5::recognizes(head) => level5::variables(source),
+        _ => level4::variables(source),
     }
 }
 
@@ -70,6 +83,6 @@ fn choose(
     }
     match variables.len() {
         1 if source.member.is_none() => Ok(variables.swap_remove(0).listing),
-        _ => Err(source.choice_error(variables.iter().map(|variable| variable.name.as_str()))),
+        _ => Err(source.choice_error(variables.iter().map(|variable| variable.name.as_str())).into()),
     }
 }

@@ -72,10 +72,13 @@ impl Survey {
             (Ok(apart), Ok(decimal))
                 if readings_differ && is_whole && decimal.table.rows > 0 && apart.labels != Labels::Certain =>
             {
-                Err(text.source.error(
-                    "its commas could be decimal marks or separators: \
+                Err(text
+                    .source
+                    .error(
+                        "its commas could be decimal marks or separators: \
                      write a decimal point in some number, or end a line with a semicolon",
-                ))
+                    )
+                    .into())
             }
             (Ok(survey), _) => Ok(survey),
             (Err(_), Ok(survey)) if survey.table.rows > 0 => Ok(survey),
@@ -88,7 +91,8 @@ impl Survey {
         if is_whole && survey.may_have_thousands {
             return Err(text
                 .source
-                .error("its commas could mark decimals or thousands: write decimal points, or no marks"));
+                .error("its commas could mark decimals or thousands: write decimal points, or no marks")
+                .into());
         }
         Ok(survey)
     }

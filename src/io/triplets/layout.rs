@@ -64,7 +64,9 @@ pub fn choose(survey: &Survey, source: &Source) -> Result<Layout> {
         return Ok(Layout { table: whole, indices: None });
     }
     if survey.has_values_first && could_list_entries(&whole) {
-        return Err(source.error("its header puts the values before an index: order the columns as row, column, value"));
+        return Err(source
+            .error("its header puts the values before an index: order the columns as row, column, value")
+            .into());
     }
     let readings = readings(survey);
     let mut fitting = Vec::new();
@@ -82,13 +84,15 @@ pub fn choose(survey: &Survey, source: &Source) -> Result<Layout> {
     }
     drop_unlikely(&mut fitting, &whole);
     if let [first, second, ..] = &fitting[..] {
-        return Err(source.error(if first.table.columns != second.table.columns {
-            LABEL_DOUBT.into()
-        } else if first.table.rows != second.table.rows {
-            survey.header_doubt()
-        } else {
-            "it could be a symmetric matrix row by row, or a list of entries: save it as Matrix Market".into()
-        }));
+        return Err(source
+            .error(if first.table.columns != second.table.columns {
+                LABEL_DOUBT.into()
+            } else if first.table.rows != second.table.rows {
+                survey.header_doubt()
+            } else {
+                "it could be a symmetric matrix row by row, or a list of entries: save it as Matrix Market".into()
+            })
+            .into());
     }
     if let Some(layout) = fitting.pop() {
         if layout.indices.is_some() {
@@ -98,7 +102,7 @@ pub fn choose(survey: &Survey, source: &Source) -> Result<Layout> {
     }
     // Reading a square table names the entry that is not symmetric.
     let square = readings.into_iter().find(is_square).map(|table| Layout { table, indices: None });
-    square.ok_or_else(|| first_fault.unwrap_or_else(|| source.error(unknown(survey))))
+    square.ok_or_else(|| first_fault.unwrap_or_else(|| source.error(unknown(survey)).into()))
 }
 
 /// Removes the readings that another one rules out.

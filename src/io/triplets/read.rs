@@ -31,7 +31,7 @@ pub fn read<T: Field>(mut text: Text, limits: &ReadLimits) -> Result<SymmetricMa
     (limits.admit)(MatrixSize { n: 1, listed: 0, buffers })?;
     let survey = Survey::of(&mut text, usize::MAX)?;
     let source = text.into_source();
-    source.check_lasting()?;
+    source.check_rereadable()?;
     match choose(&survey, &source)? {
         Layout { table, indices: Some(indices) } => {
             let mut matrix = read_entries(&source, &table, &indices, buffers, limits)?;

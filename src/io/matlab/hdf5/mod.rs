@@ -17,14 +17,8 @@ use num_complex::Complex64;
 use std::sync::Arc;
 use tiles::{Array, Tiles};
 
-/// Where the header of text states the version, and then the byte order.
-const VERSION: std::ops::Range<usize> = 124..128;
 /// What the library keeps of the headers of the objects that are open.
 const HEADER_BYTES: usize = 128 << 10;
-
-pub fn recognizes(head: &[u8]) -> bool {
-    head.starts_with(b"MATLAB 7.3") || head.starts_with(b"MATLAB") && matches!(head.get(VERSION), Some(b"\0\x02IM"))
-}
 
 pub fn variables(source: &Source) -> Result<Vec<Variable>> {
     let file = File::new(source)?;

@@ -5,10 +5,10 @@ use crate::error::Result;
 use crate::io::binary::{Element, Encoding};
 use crate::io::listing::Take;
 use crate::io::matlab::variable::damage;
-use crate::io::source::most_unpacked;
 use hdf5_reader::error::{Error as Fault, Result as Outcome};
 use hdf5_reader::{ByteOrder, Dataset, Datatype, H5Type, SliceInfo, SliceInfoElem, Storage};
 use num_complex::Complex64;
+use oocldl_unpack::most_unpacked;
 use std::ops::Range;
 use std::sync::Arc;
 

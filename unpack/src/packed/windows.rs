@@ -3,8 +3,9 @@
 //! Each frame or block states its own window, and the memory for the widest must be known before reading starts. The
 //! walk ends at whatever it does not understand, which the decoder then reports.
 
-use super::Source;
-use super::streams::{Codec, MOST_PADDING, is_skippable};
+use super::streams::MOST_PADDING;
+use crate::magic::{Codec, is_skippable};
+use crate::source::Source;
 use std::collections::VecDeque;
 
 /// Less is not worth telling apart.

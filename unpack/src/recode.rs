@@ -1,7 +1,7 @@
 //! Turns UTF-16, and lines that end in a bare CR, into plain text. Only ASCII can be data, so all else becomes `?`.
 
-use super::{Reader, Source};
 use crate::error::Result;
+use crate::source::{Reader, Source};
 use std::io::{self, BufReader, Bytes, Read};
 
 struct Recoded {

@@ -1,5 +1,5 @@
-use super::Source;
 use crate::error::Result;
+use crate::source::Source;
 use std::io::Write;
 use std::path::Path;
 
@@ -101,14 +101,4 @@ fn tar_names_are_whole_in_every_form() {
         assert_eq!(content_of(archive.path()).unwrap(), LINE, "{form}");
         assert_eq!(content_of(format!("{}:{stem}_b.mtx", archive.path().display()).as_ref()).unwrap(), b"2\n");
     }
-}
-
-#[test]
-fn a_file_that_shrinks_is_an_error() {
-    use crate::io::text::{Text, WINDOW};
-    let file = file(&LINE.repeat(WINDOW));
-    let mut text = Text::new(Source::open(file.path()).unwrap()).unwrap();
-    file.as_file().set_len(0).unwrap();
-    let error = std::iter::repeat_with(|| text.raw_line().map(|line| assert!(line.is_some()))).find_map(Result::err);
-    assert!(error.unwrap().to_string().contains("shrank"));
 }

@@ -1,6 +1,7 @@
 //! Packed data as a series of streams, which `cat` and parallel packers make, with what may lie between and after them:
 //! zeros that fill a block of a tape or disk, and zstd's skippable frames.
 
+use crate::magic::{Codec, is_skippable};
 use lzma_rust2::XzReader;
 use ruzstd::decoding::errors::FrameDecoderError;
 use ruzstd::decoding::{FrameDecoder, StreamingDecoder};
@@ -11,30 +12,6 @@ pub const MOST_PADDING: usize = 256 << 20;
 /// What the xz decoder adds to its window when it compares that with its limit.
 const XZ_OVERHEAD_KIB: u32 = 256;
 const MAGIC_BYTES: u64 = 4;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Codec {
-    Gzip,
-    Bzip2,
-    Xz,
-    Zstd,
-}
-
-impl Codec {
-    pub fn of(head: &[u8]) -> Option<Self> {
-        match head {
-            [0x1f, 0x8b, ..] => Some(Self::Gzip),
-            [b'B', b'Z', b'h', ..] => Some(Self::Bzip2),
-            [0xfd, b'7', b'z', b'X', ..] => Some(Self::Xz),
-            [0x28, 0xb5, 0x2f, 0xfd, ..] => Some(Self::Zstd),
-            _ => is_skippable(head).then_some(Self::Zstd),
-        }
-    }
-}
-
-pub fn is_skippable(head: &[u8]) -> bool {
-    matches!(head, [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..])
-}
 
 /// The magic number of a stream, which has been looked at, and all that follows it.
 type Packed<R> = io::Chain<Cursor<Vec<u8>>, BufReader<R>>;

@@ -1,11 +1,11 @@
 //! The format that the name of an output asks for.
-//!
-//! The command includes this file too, to refuse a name before the work. So it uses nothing else of the library.
 
 use std::path::Path;
 
 /// MATLAB holds a variable's length in 31 bits, and its name and sizes take some of that.
 const MOST_MATLAB_BYTES: usize = i32::MAX as usize - 128;
+
+pub const NO_CODECS: &str = "writing .gz and .npz needs a build of oocldl with the feature `codecs`";
 
 /// Names that promise some packing or format other than those that are written.
 const FOREIGN: &str = "7z bz2 gz lz lz4 lzma rar tar tbz2 tgz txz xz z zip zst zstd \
@@ -57,6 +57,9 @@ fn extension(path: &Path) -> String {
 /// The format under any `.gz`, or a refusal if the name promises one that is not `possible` for this output.
 pub fn format_of(path: &Path, possible: &[Format]) -> Result<Format, String> {
     let found = if is_packed(path) { extension(&path.with_extension("")) } else { extension(path) };
+    if !cfg!(feature = "codecs") && (is_packed(path) || found == "npz") {
+        return Err(format!("{}: {NO_CODECS}", path.display()));
+    }
     match EXTENSIONS.iter().find(|(known, _)| *known == found) {
         Some((_, format)) if possible.contains(format) => Ok(*format),
         None if FOREIGN.split(' ').all(|foreign| foreign != found) => Ok(Format::Unstated),

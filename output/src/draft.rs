@@ -1,8 +1,7 @@
 //! An output that appears whole and durable, or not at all.
-//!
-//! The command includes this file too, for its own outputs. So it uses nothing else of the library.
 
 use super::name::{is_packed, is_standard_output};
+#[cfg(feature = "codecs")]
 use flate2::{Compression, write::GzEncoder};
 use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind, Write};
@@ -15,14 +14,28 @@ const MOST_LINKS: usize = 40;
 
 enum Sink {
     Plain(File),
+    #[cfg(feature = "codecs")]
     Gzip(Box<GzEncoder<File>>),
     StandardOutput,
+}
+
+impl Sink {
+    fn new(file: File, path: &Path) -> io::Result<Self> {
+        match is_packed(path) {
+            #[cfg(feature = "codecs")]
+            true => Ok(Self::Gzip(Box::new(GzEncoder::new(file, Compression::fast())))),
+            #[cfg(not(feature = "codecs"))]
+            true => Err(io::Error::other(super::name::NO_CODECS)),
+            false => Ok(Self::Plain(file)),
+        }
+    }
 }
 
 impl Write for Sink {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         match self {
             Self::Plain(file) => file.write(bytes),
+            #[cfg(feature = "codecs")]
             Self::Gzip(encoder) => encoder.write(bytes),
             Self::StandardOutput => io::stdout().write(bytes),
         }
@@ -31,6 +44,7 @@ impl Write for Sink {
     fn flush(&mut self) -> io::Result<()> {
         match self {
             Self::Plain(file) => file.flush(),
+            #[cfg(feature = "codecs")]
             Self::Gzip(encoder) => encoder.flush(),
             Self::StandardOutput => io::stdout().flush(),
         }
@@ -53,15 +67,11 @@ pub struct Draft {
 impl Draft {
     /// The content is packed if the name ends in `.gz`, and `-` is standard output.
     pub fn create(path: &Path) -> io::Result<Self> {
-        let sink = |file| match is_packed(path) {
-            true => Sink::Gzip(Box::new(GzEncoder::new(file, Compression::fast()))),
-            false => Sink::Plain(file),
-        };
         let with = |sink, renaming| Self { writer: BufWriter::with_capacity(BUFFER, sink), renaming };
         if is_standard_output(path) {
             return Ok(with(Sink::StandardOutput, None));
         } else if is_stream(path) {
-            return Ok(with(sink(File::options().append(true).open(path)?), None));
+            return Ok(with(Sink::new(File::options().append(true).open(path)?, path)?, None));
         } else if path.is_dir() || path.as_os_str().as_encoded_bytes().ends_with(b"/") {
             return Err(ErrorKind::IsADirectory.into());
         }
@@ -72,7 +82,7 @@ impl Draft {
             // Not every file system has permissions to keep.
             let _ = file.set_permissions(old.permissions());
         }
-        Ok(with(sink(file), Some(Renaming { temporary, target })))
+        Ok(with(Sink::new(file, path)?, Some(Renaming { temporary, target })))
     }
 
     /// Where it lies, unless it is a stream.
@@ -84,6 +94,7 @@ impl Draft {
     pub fn commit(self) -> io::Result<()> {
         let file = match self.writer.into_inner().map_err(io::IntoInnerError::into_error)? {
             Sink::Plain(file) => file,
+            #[cfg(feature = "codecs")]
             Sink::Gzip(encoder) => encoder.finish()?,
             Sink::StandardOutput => return io::stdout().flush(),
         };
@@ -142,7 +153,7 @@ pub fn folder_of(path: &Path) -> &Path {
 }
 
 /// The message for a failure. There is none if the reader of standard output has gone away, as `head` does.
-pub fn complaint(path: &Path, cause: &io::Error) -> Option<String> {
+pub fn failure_message(path: &Path, cause: &io::Error) -> Option<String> {
     let remedy = match cause.kind() {
         ErrorKind::BrokenPipe if is_standard_output(path) => return None,
         ErrorKind::NotFound => "create its folder first",

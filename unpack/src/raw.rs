@@ -1,10 +1,9 @@
 //! The bytes of a file, or of standard input, which is kept as far as it has been read so that it can be read again.
 
-use crate::resources::locked;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::Path;
-use std::sync::Mutex;
+use std::sync::{Mutex, PoisonError};
 use tempfile::SpooledTempFile;
 
 /// More of standard input than this goes to a temporary file.
@@ -26,19 +25,19 @@ impl Raw {
     /// A second handle, if it is a file with a length.
     pub fn plain(&self) -> io::Result<Option<File>> {
         match self {
-            Self::File(file) if !self.is_fleeting() && file.metadata()?.len() > 0 => file.try_clone().map(Some),
+            Self::File(file) if !self.is_pipe() && file.metadata()?.len() > 0 => file.try_clone().map(Some),
             _ => Ok(None),
         }
     }
 
-    pub fn is_fleeting(&self) -> bool {
+    pub fn is_pipe(&self) -> bool {
         matches!(self, Self::File(file) if !file.metadata().is_ok_and(|metadata| metadata.is_file()))
     }
 }
 
 /// Lets `work` have the spool once that has `wanted` bytes, or all there are.
 fn with_spool<R>(wanted: u64, work: impl FnOnce(&mut SpooledTempFile) -> io::Result<R>) -> io::Result<R> {
-    let mut slot = locked(&SPOOL);
+    let mut slot = SPOOL.lock().unwrap_or_else(PoisonError::into_inner);
     let spool = slot.get_or_insert_with(|| SpooledTempFile::new(KEPT_IN_MEMORY));
     let missing = wanted.saturating_sub(spool.seek(SeekFrom::End(0))?);
     io::copy(&mut io::stdin().lock().take(missing), spool).and_then(|_| spool.flush())?;

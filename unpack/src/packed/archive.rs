@@ -1,8 +1,10 @@
 //! Finds the matrix in a tar or zip archive.
 
-use super::raw::Raw;
-use super::{Reader, Source, tar, unreadable};
-use crate::error::Result;
+use super::tar;
+use crate::error::{Error, Result};
+use crate::magic::is_zip;
+use crate::raw::Raw;
+use crate::source::{Reader, Source};
 use flate2::CrcReader;
 use std::io::{self, BufReader, Read};
 use std::path::Path;
@@ -14,16 +16,14 @@ struct Member {
     name: String,
     offset: u64,
     length: u64,
-    /// In a zip archive: how it is packed, and its checksum.
-    packing: Option<(CompressionMethod, u32)>,
+    /// Only in a zip archive.
+    packing: Option<Packing>,
 }
 
-pub fn recognizes(head: &[u8]) -> bool {
-    is_zip(head) || tar::is_header(head)
-}
-
-fn is_zip(head: &[u8]) -> bool {
-    head.starts_with(b"PK\x03\x04")
+#[derive(Clone, Copy)]
+struct Packing {
+    method: CompressionMethod,
+    checksum: u32,
 }
 
 impl Member {
@@ -49,36 +49,38 @@ impl Member {
     }
 }
 
-/// The member that the user named, or the only one that can be meant.
-pub fn extract(mut source: Source, file: &Path) -> Result<Source> {
-    source.check_lasting()?;
-    let wanted = source.member.clone();
-    let is_chosen =
-        |member: &Member| wanted.as_ref().map_or_else(|| member.is_main(), |wanted| member.is_named(wanted));
-    let mut members = if is_zip(&source.head) {
-        list_zip(file).map_err(|cause| unreadable(&source.path, &cause))?
-    } else {
-        list_tar(&mut source, &is_chosen)?
-    };
-    members.retain(Member::may_be_data);
-    if members.iter().any(|member| member.name == "[Content_Types].xml" || member.name == "mimetype") {
-        return Err(source.error("it is a spreadsheet: save it as CSV"));
+impl Source {
+    /// The member that the user named, or the only one that can be meant.
+    pub(crate) fn extract(mut self, file: &Path) -> Result<Self> {
+        self.check_rereadable()?;
+        let wanted = self.member.clone();
+        let is_chosen =
+            |member: &Member| wanted.as_ref().map_or_else(|| member.is_main(), |wanted| member.is_named(wanted));
+        let mut members = if is_zip(&self.head) {
+            list_zip(file).map_err(|cause| Error::unreadable(&self.path, &cause))?
+        } else {
+            list_tar(&mut self, &is_chosen)?
+        };
+        members.retain(Member::may_be_data);
+        if members.iter().any(|member| member.name == "[Content_Types].xml" || member.name == "mimetype") {
+            return Err(self.error("it is a spreadsheet: save it as CSV"));
+        }
+        let format = members.iter().find(|member| wanted.is_none() && member.name == "format.npy");
+        let only = members.first().filter(|_| wanted.is_none() && members.len() == 1);
+        let Some(member) = format.or(members.iter().find(|member| is_chosen(member))).or(only) else {
+            return Err(self.choice_error(members.iter().map(|member| member.name.as_str())));
+        };
+        let whole = Self { is_sparse_npz: format.is_some(), ..Self::unpacked(&self.path, file)? };
+        drop(self);
+        let Some(Packing { method, checksum }) = member.packing else { return in_tar(whole, member) };
+        let part = whole.part(member.offset, member.length)?;
+        let part = match method {
+            CompressionMethod::STORE => part,
+            CompressionMethod::DEFLATE => part.inflated(false)?,
+            _ => return Err(part.error("the zip archive is packed by another method than deflate: unpack it")),
+        };
+        part.through(|content| Ok(Checked { content: CrcReader::new(content), checksum }))
     }
-    let format = members.iter().find(|member| wanted.is_none() && member.name == "format.npy");
-    let only = members.first().filter(|_| wanted.is_none() && members.len() == 1);
-    let Some(member) = format.or(members.iter().find(|member| is_chosen(member))).or(only) else {
-        return Err(source.choice_error(members.iter().map(|member| member.name.as_str())));
-    };
-    let whole = Source { is_sparse_npz: format.is_some(), ..Source::unpacked(&source.path, file)? };
-    drop(source);
-    let Some((method, checksum)) = member.packing else { return in_tar(whole, member) };
-    let part = whole.part(member.offset, member.length)?;
-    let part = match method {
-        CompressionMethod::STORE => part,
-        CompressionMethod::DEFLATE => part.inflated(false)?,
-        _ => return Err(part.error("the zip archive is packed by another method than deflate: unpack it")),
-    };
-    part.through(|content| Ok(Checked(CrcReader::new(content), checksum)))
 }
 
 fn in_tar(mut whole: Source, member: &Member) -> Result<Source> {
@@ -106,7 +108,7 @@ fn list_zip(file: &Path) -> io::Result<Vec<Member>> {
     for index in 0..archive.len().min(MOST_MEMBERS) {
         let entry = archive.by_index_raw(index)?;
         if let Some(offset) = entry.data_start().filter(|_| entry.is_file()) {
-            let packing = Some((entry.compression(), entry.crc32()));
+            let packing = Some(Packing { method: entry.compression(), checksum: entry.crc32() });
             members.push(Member { name: entry.name()?.into_owned(), offset, length: entry.compressed_size(), packing });
         }
     }
@@ -114,12 +116,15 @@ fn list_zip(file: &Path) -> io::Result<Vec<Member>> {
 }
 
 /// Compares a checksum at the end.
-struct Checked(CrcReader<Reader>, u32);
+struct Checked {
+    content: CrcReader<Reader>,
+    checksum: u32,
+}
 
 impl Read for Checked {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        match self.0.read(buffer)? {
-            0 if !buffer.is_empty() && self.0.crc().sum() != self.1 => {
+        match self.content.read(buffer)? {
+            0 if !buffer.is_empty() && self.content.crc().sum() != self.checksum => {
                 Err(io::Error::new(io::ErrorKind::InvalidData, "wrong checksum"))
             }
             count => Ok(count),

@@ -2,13 +2,11 @@
 //!
 //! The `tar` crate decodes the headers. Its own walk is not used, since that reads a long name whole, whatever its length.
 
-use super::Source;
 use crate::error::{Error, Result};
+use crate::magic::{TAR_BLOCK as BLOCK, is_tar_header};
+use crate::source::Source;
 use tar::{EntryType, Header, PaxExtensions};
 
-const BLOCK: usize = 512;
-/// Where a header keeps its checksum.
-const CHECKSUM: std::ops::Range<usize> = 148..156;
 /// The longest path of Linux.
 const LONGEST_NAME: usize = 4096;
 /// A pax header has room for attributes beside the name.
@@ -20,14 +18,6 @@ pub struct Entry {
     pub name: String,
     pub offset: u64,
     pub length: u64,
-}
-
-/// The oldest form has no magic number, so all are told by their checksum.
-pub fn is_header(head: &[u8]) -> bool {
-    let Some(block) = head.get(..BLOCK) else { return false };
-    let counted = block.iter().enumerate().map(|(place, &byte)| if CHECKSUM.contains(&place) { b' ' } else { byte });
-    let sum: u32 = counted.map(u32::from).sum();
-    block.contains(&0) && Header::from_byte_slice(block).cksum().is_ok_and(|stated| stated == sum)
 }
 
 pub struct Entries<'a> {
@@ -90,7 +80,7 @@ impl<'a> Entries<'a> {
         if block == [0; BLOCK] || self.headers > MOST_HEADERS {
             return Ok(None);
         }
-        is_header(&block).then(|| Some(Header::from_byte_slice(&block).clone())).ok_or_else(|| self.damage())
+        is_tar_header(&block).then(|| Some(Header::from_byte_slice(&block).clone())).ok_or_else(|| self.damage())
     }
 
     fn extension(&mut self, length: u64) -> Result<Vec<u8>> {

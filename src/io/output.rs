@@ -1,7 +1,7 @@
 //! An output whose failures are the library's errors.
 
-use super::draft::{Draft, complaint};
 use crate::error::{Error, Result};
+use oocldl_output::{Draft, failure_message};
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -19,7 +19,7 @@ impl Output {
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        judge(&self.path, self.draft.write_all(bytes))
+        checked(&self.path, self.draft.write_all(bytes))
     }
 
     /// A file without a name, on the target's disk if it has one.
@@ -28,7 +28,7 @@ impl Output {
     }
 
     pub fn finish(self) -> Result<()> {
-        judge(&self.path, self.draft.commit())
+        checked(&self.path, self.draft.commit())
     }
 
     pub fn error(&self, cause: &io::Error) -> Error {
@@ -36,10 +36,10 @@ impl Output {
     }
 }
 
-fn judge(path: &Path, outcome: io::Result<()>) -> Result<()> {
-    outcome.err().and_then(|cause| complaint(path, &cause)).map_or(Ok(()), |message| Err(Error::storage(message)))
+fn checked(path: &Path, outcome: io::Result<()>) -> Result<()> {
+    outcome.err().and_then(|cause| failure_message(path, &cause)).map_or(Ok(()), |message| Err(Error::storage(message)))
 }
 
 fn unwritable(path: &Path, cause: &io::Error) -> Error {
-    Error::storage(complaint(path, cause).unwrap_or_else(|| cause.to_string()))
+    Error::storage(failure_message(path, cause).unwrap_or_else(|| cause.to_string()))
 }

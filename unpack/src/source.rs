@@ -1,19 +1,7 @@
-//! An input file, unpacked and taken out of its archive if need be, whose format is told from its first bytes.
-
-mod archive;
-mod raw;
-mod recode;
-mod streams;
-mod tar;
-#[cfg(test)]
-mod tests;
-mod unpack;
-mod windows;
-
-pub(super) use unpack::most_unpacked;
+//! The content of a file, and reading it.
 
 use crate::error::{Error, Result};
-use raw::Raw;
+use crate::raw::Raw;
 use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, Cursor, Read, Seek, SeekFrom};
@@ -24,17 +12,9 @@ const HEAD_BYTES: u64 = 512;
 /// Enough of a name in a message that the user can give it back.
 const SHOWN_LETTERS: usize = 1024;
 
-/// First bytes of formats that are recognized only to say so, with the remedy.
-const UNREADABLE: [(&[u8], &str); 4] = [
-    (b"version https://git-lfs", "it is a Git LFS pointer: fetch the real file with `git lfs pull`"),
-    (b"\x89HDF", "it is an HDF5 file, but not MATLAB's: save its matrix as Matrix Market or .npz"),
-    (b"\xd0\xcf\x11\xe0", "it is a spreadsheet: save it as CSV"),
-    (b"<!DOCTYPE", "it is a web page: download the file itself"),
-];
+pub type Reader = Box<dyn Read + Send + Sync>;
 
-type Reader = Box<dyn Read + Send + Sync>;
-
-pub(super) struct Source {
+pub struct Source {
     /// As the user gave it.
     pub path: PathBuf,
     /// The name after a colon there, unless an archive has used it up.
@@ -46,69 +26,40 @@ pub(super) struct Source {
     /// The memory of unpacking it.
     pub unpacking: usize,
     /// Whether it is a pipe that cannot be opened again.
-    pub is_fleeting: bool,
+    pub is_pipe: bool,
     /// Whether it is the `format.npy` of a SciPy matrix.
     pub is_sparse_npz: bool,
     /// The file, if the content lies in it as it is, and can be sought.
     pub plain: Option<Arc<File>>,
     /// The bytes of the content that have been read or passed over.
-    position: u64,
-    reader: Reader,
+    pub(crate) position: u64,
+    pub(crate) reader: Reader,
 }
 
 /// The file and the member that a path names.
-fn split_member(path: &Path) -> (&Path, Option<&str>) {
+pub fn split_member(path: &Path) -> (&Path, Option<&str>) {
     let parts = path.to_str().filter(|_| !path.exists()).and_then(|text| text.rsplit_once(':'));
     let parts = parts.filter(|(file, _)| *file == "-" || Path::new(file).is_file());
     parts.map_or((path, None), |(file, member)| (Path::new(file), Some(member)))
 }
 
 impl Source {
-    pub fn open(path: &Path) -> Result<Self> {
-        let (file, member) = split_member(path);
-        let mut source = Self::unpacked(path, file)?;
-        source.member = member.map(String::from);
-        if archive::recognizes(&source.head) {
-            let again =
-                || archive::extract(Self { member: member.map(String::from), ..Self::unpacked(path, file)? }, file);
-            source = archive::extract(source, file)?.unpack(again)?;
-        }
-        if source.member.is_some() && !source.may_hold_variables() {
-            return Err(source.error("the file is no archive, so it has no members: leave out the colon and the name"));
-        }
-        if source.head.is_empty() {
-            return Err(source.error("the file is empty"));
-        }
-        if unpack::recognizes(&source.head) || archive::recognizes(&source.head) {
-            return Err(source.error("it is packed twice: unpack it once"));
-        }
-        match UNREADABLE.iter().find(|(magic, _)| source.head.starts_with(magic)) {
-            Some((_, remedy)) => Err(source.error(remedy)),
-            None => recode::to_ascii(source),
-        }
-    }
-
-    /// Of the binary formats, only NumPy's has no names for what it holds.
-    fn may_hold_variables(&self) -> bool {
-        recode::is_binary(&self.head) && !self.head.starts_with(b"\x93")
-    }
-
-    fn unpacked(path: &Path, file: &Path) -> Result<Self> {
+    pub(crate) fn unpacked(path: &Path, file: &Path) -> Result<Self> {
         Self::as_stored(path, file)?.unpack(|| Self::as_stored(path, file))
     }
 
     fn as_stored(path: &Path, file: &Path) -> Result<Self> {
-        let failed = |cause: io::Error| unreadable(path, &cause);
+        let failed = |cause: io::Error| Error::unreadable(path, &cause);
         let raw = Raw::open(file).map_err(failed)?;
         let plain = raw.plain().map_err(failed)?;
-        let is_fleeting = raw.is_fleeting();
+        let is_pipe = raw.is_pipe();
         let source = Self {
             path: path.into(),
             member: None,
             head: Vec::new(),
             most_bytes: plain.as_ref().map(File::metadata).transpose().map_err(failed)?.map(|metadata| metadata.len()),
             unpacking: 0,
-            is_fleeting,
+            is_pipe,
             is_sparse_npz: false,
             plain: None,
             position: 0,
@@ -117,26 +68,25 @@ impl Source {
         Ok(Self { plain: plain.map(Arc::new), ..source.through(Ok)? })
     }
 
-    /// A member of the archive at `path`, in place of any that the path names.
-    pub fn in_archive(path: &Path, name: &str) -> Result<Self> {
-        Self::open(Path::new(&format!("{}:{name}", split_member(path).0.display())))
-    }
-
     /// Fails unless it can be opened again, as every format but Matrix Market needs.
-    pub fn check_lasting(&self) -> Result<()> {
+    pub fn check_rereadable(&self) -> Result<()> {
         let remedy =
             "it is read more than once, so it cannot be a pipe or device: give a file, or - for standard input";
-        if self.is_fleeting { Err(self.error(remedy)) } else { Ok(()) }
+        if self.is_pipe { Err(self.error(remedy)) } else { Ok(()) }
     }
 
     /// What `filter` makes of the rest of the content.
-    fn through<R: Read + Send + Sync + 'static>(self, filter: impl FnOnce(Reader) -> io::Result<R>) -> Result<Self> {
+    pub(crate) fn through<R: Read + Send + Sync + 'static>(
+        self,
+        filter: impl FnOnce(Reader) -> io::Result<R>,
+    ) -> Result<Self> {
         let peek = |mut reader: R| {
             let mut head = Vec::new();
             reader.by_ref().take(HEAD_BYTES).read_to_end(&mut head)?;
             Ok((head.clone(), Box::new(Cursor::new(head).chain(reader))))
         };
-        let (head, reader) = filter(self.reader).and_then(peek).map_err(|cause| unreadable(&self.path, &cause))?;
+        let (head, reader) =
+            filter(self.reader).and_then(peek).map_err(|cause| Error::unreadable(&self.path, &cause))?;
         Ok(Self { head, reader, plain: None, position: 0, ..self })
     }
 
@@ -155,7 +105,7 @@ impl Source {
                 Ok(0) => break,
                 Ok(count) => filled += count,
                 Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}
-                Err(cause) => return Err(unreadable(&self.path, &cause)),
+                Err(cause) => return Err(Error::unreadable(&self.path, &cause)),
             }
         }
         self.position += filled as u64;
@@ -188,11 +138,11 @@ impl Source {
             }
             _ => io::copy(&mut self.reader.by_ref().take(count), &mut io::sink()),
         };
-        passed.inspect(|passed| self.position += passed).map_err(|cause| unreadable(&self.path, &cause))
+        passed.inspect(|passed| self.position += passed).map_err(|cause| Error::unreadable(&self.path, &cause))
     }
 
     pub fn error(&self, problem: impl Display) -> Error {
-        in_file(&self.path, problem)
+        Error::in_file(&self.path, problem)
     }
 
     /// For a file with several `names`, of which the user has named none.
@@ -210,20 +160,5 @@ impl Source {
                 format!("it holds several ({listed}): name one, as in {file}:{first}, or with --member")
             }
         })
-    }
-}
-
-/// An input error about a whole file.
-pub(super) fn in_file(path: &Path, problem: impl Display) -> Error {
-    Error::input(format!("{}: {problem}", path.display()))
-}
-
-fn unreadable(path: &Path, cause: &io::Error) -> Error {
-    use io::ErrorKind::{InvalidData, InvalidInput, UnexpectedEof};
-    match cause.kind() {
-        InvalidData | InvalidInput | UnexpectedEof => {
-            in_file(path, format!("the packed data is damaged or cut short ({cause}): copy or download it again"))
-        }
-        _ => Error::input(format!("cannot read {}: {cause}", path.display())),
     }
 }
