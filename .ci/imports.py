@@ -73,8 +73,7 @@ class Crate:
             file = self.files[module]
             inline = (tuple(path.split("::")) for path in PATH.findall(USE.sub("", code)))
             for path in sorted({*self.imported[module].values(), *inline}):
-                from_root = path[0] == "crate" or (path[0] == "super" and len(module) == 1)
-                if from_root and len(path) > 1 and path[1:2] not in self.files:
+                if path[0] == "crate" and path[1:2] not in self.files:
                     yield f"{file} imports {path[1]} through lib.rs: name the module that has it"
                 other = self.definer(module, path)
                 if not other:

@@ -18,7 +18,7 @@ use std::sync::Mutex;
 
 impl Analysis {
     /// [`factor`](Self::factor) and then [`Factor::solve_in_place`], with the same bits. If the right-hand sides fit a
-    /// quarter of the free budget, the forward sweep rides along with the factorization.
+    /// quarter of the free budget, the forward sweep runs with the factorization.
     ///
     /// # Errors
     /// Those of the two calls.
@@ -28,7 +28,8 @@ impl Analysis {
         b: &mut (impl Dense<T> + ?Sized),
         options: &Options,
     ) -> Result<Factor<T>> {
-        let (n, values) = (matrix.n(), checked(b, matrix.n())?);
+        let n = matrix.n();
+        let values = checked(b, matrix.n())?;
         let consumer = ForwardSweep { b: values, swept: Mutex::default() };
         let factor = self.factor_with(
             matrix,
@@ -43,7 +44,7 @@ impl Analysis {
 
 impl<T: Scalar> Solver<T> {
     /// [`new`](Self::new) and then [`solve_in_place`](Self::solve_in_place), with the same bits. If the right-hand sides
-    /// fit a quarter of the free budget, the first forward sweep rides along with the factorization.
+    /// fit a quarter of the free budget, the first forward sweep runs with the factorization.
     ///
     /// ```
     /// let a = oocldl::SymmetricMatrix::from_triplets(2, [(1, 0, 2.0)])?;
@@ -60,10 +61,12 @@ impl<T: Scalar> Solver<T> {
         b: &mut (impl Dense<T> + ?Sized),
         options: &Options,
     ) -> Result<Self> {
-        let (n, values, options) = (matrix.n(), checked(b, matrix.n())?, &options.resolved::<T>()?);
+        let n = matrix.n();
+        let values = checked(b, matrix.n())?;
+        let options = &options.resolved::<T>()?;
         let consumer = ForwardSweep { b: values, swept: Mutex::default() };
         let mut solver =
-            Self::observed(matrix, (options, &options.disk()), Observers { journal: None, consumer: Some(&consumer) })?;
+            Self::observed(matrix, options, &options.disk(), Observers { journal: None, consumer: Some(&consumer) })?;
         let mut columns = PartlySolved { swept: consumer.into_swept(), whole: InPlace { values, n } };
         solver.climb(&mut columns)?;
         columns.whole.check_finite().map(|()| solver)
@@ -92,13 +95,12 @@ impl<T> ForwardSweep<'_, T> {
 impl<T: Field> PieceConsumer for ForwardSweep<'_, T> {
     fn begin(&self, setup: &Setup, attempt: Attempt) -> Result<()> {
         self.abandon();
-        let (order, free) = (&setup.structure().order, setup.budget.available());
-        let (width, depth) = (
-            self.b.len().checked_div(order.len()).unwrap_or(0),
-            Structure::window(setup.options.block_width).min(order.len()),
-        );
-        let (shape, bytes) =
-            (Shape { depth, width, is_single: attempt.is_single }, self.b.len() * size_of::<T::Double>());
+        let order = &setup.structure().order;
+        let free = setup.budget.available();
+        let width = self.b.len().checked_div(order.len()).unwrap_or(0);
+        let depth = Structure::window(setup.options.block_width).min(order.len());
+        let shape = Shape { depth, width, is_single: attempt.is_single };
+        let bytes = self.b.len() * size_of::<T::Double>();
         let cost = Budget::cost(bytes) + shape.bytes::<T::Double>(setup);
         if !(1..=MOST_COLUMNS).contains(&width) || cost > (free / 4).min(free.saturating_sub(setup.footprint.least)) {
             return Ok(());
@@ -145,7 +147,8 @@ impl<T: Field, W: Field> Columns<W> for PartlySolved<'_, T> {
         let Some(swept) = self.swept.as_ref().filter(|swept| swept.attempt == factorization.attempt) else {
             return panel.pass(factorization, x);
         };
-        let (columns, width) = (panel.columns.clone(), swept.shape.width);
+        let columns = panel.columns.clone();
+        let width = swept.shape.width;
         panel.vectors.update(x, [], |rows, chunk, []| {
             let swept = swept.x.values::<W>()[rows.start * width..].chunks_exact(width);
             chunk

@@ -25,8 +25,9 @@ impl<T: Scalar> Solver<T> {
         let setup = &mut self.factor.setup;
         let scale = (setup.options.reuse_scaling && !setup.scale.is_empty()).then(|| setup.user_scale()).transpose()?;
         setup.scale = Vec::new();
-        let (analysed, place) = ((setup.analysis.reused(), scale), (&setup.options, &setup.disk));
-        let solver = Self::with_analysis(analysed, Cow::Owned(matrix), place, Observers::default())?;
+        let analysed = (setup.analysis.reused(), scale);
+        let solver =
+            Self::with_analysis(analysed, Cow::Owned(matrix), &setup.options, &setup.disk, Observers::default())?;
         *self = Self { judge: self.judge.take(), ..solver };
         Ok(())
     }
@@ -48,11 +49,14 @@ impl<T: Scalar> Solver<T> {
     ///
     /// # Errors
     /// An input error for an entry of M outside the pattern that was analysed, and a budget error if the copy does not
-    /// fit; both abandon the solver as it was. After those of [`SymmetricMatrix::shifted`] and the others of
+    /// fit; both leave the solver as it was. After those of [`SymmetricMatrix::shifted`] and the others of
     /// [`refactor`](Self::refactor), there is no factor until another shift succeeds.
     pub fn shift(&mut self, shift: f64, mass: Option<&SymmetricMatrix<T>>) -> Result<()> {
-        let (started, setup, a) = (Instant::now(), &self.factor.setup, self.unshifted.as_ref().unwrap_or(&self.matrix));
-        let (n, memory) = (setup.structure().n(), setup.options.memory_budget());
+        let started = Instant::now();
+        let setup = &self.factor.setup;
+        let a = self.unshifted.as_ref().unwrap_or(&self.matrix);
+        let n = setup.structure().n();
+        let memory = setup.options.memory_budget();
         if a.n() != n {
             return self.factor.lock().map(drop);
         }
@@ -65,8 +69,8 @@ impl<T: Scalar> Solver<T> {
                 &setup.options,
             )
         };
-        let (resident, stored) =
-            (plan(false, a.bytes() + memory_bytes::<T::Double>(n, added)), plan(true, a.columns.bytes_if_stored()));
+        let resident = plan(false, a.bytes() + memory_bytes::<T::Double>(n, added));
+        let stored = plan(true, a.columns.bytes_if_stored());
         let least = if a.is_stored() { stored.minimum } else { resident.minimum.min(stored.minimum) };
         if least > memory {
             return Err(Error::budget(Stage::Factor, memory, least));
@@ -74,7 +78,8 @@ impl<T: Scalar> Solver<T> {
         let footprint = if a.is_stored() || resident.minimum > memory { stored } else { resident };
 
         self.discard();
-        let (setup, old) = (&self.factor.setup, self.matrix.take());
+        let setup = &self.factor.setup;
+        let old = self.matrix.take();
         let a = self.unshifted.take().unwrap_or(old);
         let a = self.unshifted.insert(a);
         if footprint.stores_matrix && !a.is_stored() {
@@ -98,6 +103,7 @@ impl<T: Scalar> Solver<T> {
             self.factor.setup.options.precision = Some(Precision::Double);
         }
         locked(&self.factor.factors).clear();
-        (self.factor.setup.budget, self.last_solve) = (Budget::new(0), None);
+        self.factor.setup.budget = Budget::new(0);
+        self.last_solve = None;
     }
 }

@@ -53,12 +53,7 @@ impl Analysis {
     pub fn solver<T: Scalar>(&self, matrix: SymmetricMatrix<T>, options: &Options) -> Result<Solver<T>> {
         let options = &options.resolved::<T>()?;
         self.structure.check_fit(&matrix, &self.executor_to_check(&matrix, options))?;
-        Solver::with_analysis(
-            (self.clone(), None),
-            Cow::Owned(matrix),
-            (options, &options.disk()),
-            Observers::default(),
-        )
+        Solver::with_analysis((self.clone(), None), Cow::Owned(matrix), options, &options.disk(), Observers::default())
     }
 }
 
@@ -69,23 +64,25 @@ impl<T: Scalar> Solver<T> {
     /// Those of [`Analysis::new`] and [`Analysis::factor`].
     pub fn new(matrix: SymmetricMatrix<T>, options: &Options) -> Result<Self> {
         let options = &options.resolved::<T>()?;
-        Self::observed(matrix, (options, &options.disk()), Observers::default())
+        Self::observed(matrix, options, &options.disk(), Observers::default())
     }
 
     pub(super) fn observed(
         matrix: SymmetricMatrix<T>,
-        (options, disk): (&Options, &Disk),
+        options: &Options,
+        disk: &Disk,
         observers: Observers,
     ) -> Result<Self> {
         matrix.check_values()?;
         let mut matrix = Cow::Owned(matrix);
-        Self::with_analysis(Analysis::with_scale(&mut matrix, options)?, matrix, (options, disk), observers)
+        Self::with_analysis(Analysis::with_scale(&mut matrix, options)?, matrix, options, disk, observers)
     }
 
     pub(super) fn with_analysis(
         analysed: Analysed,
         matrix: Cow<SymmetricMatrix<T>>,
-        (options, disk): (&Options, &Disk),
+        options: &Options,
+        disk: &Disk,
         observers: Observers,
     ) -> Result<Self> {
         Self::vetted(Factored::new(matrix, analysed, options, disk, observers)?)
@@ -166,7 +163,7 @@ impl<T: Scalar> Solver<T> {
         let mut files = Files { reader, outlet, system, seconds: 0.0 };
         let (outcome, better) = self.ascend(&mut files);
         let finished = outcome.and_then(|report| files.outlet.map_or(Ok(()), Outlet::finish).map(|()| report));
-        self.conclude((finished, better))
+        self.conclude(finished, better)
     }
 
     /// The numbers of positive, negative and zero eigenvalues; absent for a complex symmetric matrix.
@@ -200,8 +197,8 @@ impl<T: Scalar> Solver<T> {
 
     /// Solves for the columns, as far up the ladder as they need.
     pub(super) fn climb(&mut self, columns: &mut dyn Columns<T::Double>) -> Result<()> {
-        let ascended = self.ascend(columns);
-        self.conclude(ascended)
+        let (outcome, better) = self.ascend(columns);
+        self.conclude(outcome, better)
     }
 
     /// Also returns the factor's new report, if there were more factorizations.
@@ -237,8 +234,10 @@ impl<T: Scalar> Solver<T> {
         (outcome.map(|()| report), better)
     }
 
-    fn conclude(&mut self, (outcome, better): (Result<SolveReport>, Option<FactorReport>)) -> Result<()> {
-        better.into_iter().for_each(|report| self.factor.report = report);
+    fn conclude(&mut self, outcome: Result<SolveReport>, better: Option<FactorReport>) -> Result<()> {
+        if let Some(report) = better {
+            self.factor.report = report;
+        }
         let rounding = if size_of::<T>() < size_of::<T::Double>() { f64::from(f32::EPSILON) } else { 0.0 };
         let columns = &mut self.last_solve.insert(outcome?).columns;
         columns.iter_mut().flat_map(|column| &mut column.forward_error_bound).for_each(|bound| *bound += rounding);
@@ -246,14 +245,15 @@ impl<T: Scalar> Solver<T> {
     }
 
     fn verdict(&self) -> Result<()> {
-        let (Options { tolerance, refine, .. }, FactorReport { n, rank, perturbed, .. }) =
-            (&self.factor.setup.options, self.report());
+        let Options { tolerance, refine, .. } = &self.factor.setup.options;
+        let FactorReport { n, rank, perturbed, .. } = self.report();
         let columns = self.last_solve().map_or(&[][..], |report| &report.columns);
         let fails = |index: &usize| {
             if *refine { !columns[*index].converged } else { !columns[*index].backward_error.is_finite() }
         };
         let Some(index) = (0..columns.len()).find(fails) else { return Ok(()) };
-        let (error, tolerance) = (columns[index].error, tolerance.unwrap_or(0.0));
+        let error = columns[index].error;
+        let tolerance = tolerance.unwrap_or(0.0);
         let backward_error = columns[index].backward_error;
         let cause = if !backward_error.is_finite() {
             "its solution overflows: scale it down".into()

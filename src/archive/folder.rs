@@ -21,7 +21,8 @@ pub fn open_stream(folder: &Folder, state: State, disk: &Disk) -> Result<Option<
 }
 
 pub fn open_finished(folder: &Folder, kind: Kind, disk: &Disk) -> Result<Reader> {
-    let (path, name) = (folder.path().display(), ["factor", "analysis"][kind as usize]);
+    let path = folder.path().display();
+    let name = ["factor", "analysis"][kind as usize];
     let Some(mut input) = open_stream(folder, State::Finished, disk)? else {
         return Err(Error::storage(match folder.has(State::Checkpoint)? {
             true => format!("the factor in {path} is unfinished: resume its factorization"),

@@ -1,6 +1,5 @@
 //! A stream of bytes, cut into records so that any length passes through one small buffer.
 
-use super::Wire;
 use crate::error::{Error, Result};
 use crate::resources::{Budget, Buffer, Disk, Stored, fallible};
 use bytemuck::Pod;
@@ -26,10 +25,6 @@ pub struct Writer {
 impl Writer {
     pub fn new(disk: &Disk) -> Result<Self> {
         Ok(Self { disk: disk.clone(), buffer: buffer()?, used: 0, records: Vec::new() })
-    }
-
-    pub fn put(&mut self, value: &impl Wire) -> Result<()> {
-        value.put(self)
     }
 
     /// Values whose number the reader knows.
@@ -91,10 +86,6 @@ impl Reader {
 
     pub fn damage(&self, what: &str) -> Error {
         Error::storage(format!("the factor in {} is damaged: its {what} makes no sense; factor again", self.place))
-    }
-
-    pub fn get<V: Wire>(&mut self) -> Result<V> {
-        V::get(self)
     }
 
     /// Fails unless the stream still has `count` items of `size` bytes.

@@ -13,6 +13,18 @@ pub trait Wire: Sized {
     fn get(input: &mut Reader) -> Result<Self>;
 }
 
+impl Writer {
+    pub fn put(&mut self, value: &impl Wire) -> Result<()> {
+        value.put(self)
+    }
+}
+
+impl Reader {
+    pub fn get<V: Wire>(&mut self) -> Result<V> {
+        V::get(self)
+    }
+}
+
 /// Writes a struct as these fields in this order, which is part of the format.
 macro_rules! wire_struct {
     ($type:ident { $($field:ident),* $(,)? } $(with $($other:ident: $value:expr),*)?) => {

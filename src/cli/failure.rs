@@ -44,7 +44,8 @@ impl Failure {
 
     /// `budget` bytes are too few to read both A and M, and `minimum` are enough.
     pub fn pencil_budget(budget: usize, minimum: usize) -> Self {
-        let (budget, needed) = (show_size(budget as u64), show_size(minimum as u64));
+        let budget = show_size(budget as u64);
+        let needed = show_size(minimum as u64);
         let message = format!(
             "a memory budget of {budget} is too small even to read and analyse both matrices: raise the budget. \
              {needed} is sure to get through the analysis, though less may do"

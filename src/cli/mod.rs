@@ -38,20 +38,22 @@ pub fn main() -> ExitCode {
     process::prepare();
     let mut report = Report::new();
     let mut has_standard_output = true;
-    let (json, outcome) = match Arguments::try_parse() {
+    let mut json = false;
+    let outcome = match Arguments::try_parse() {
         Ok(Arguments { verb: Verb::Completions { shell }, .. }) => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "oocldl", &mut script);
-            (false, print(&String::from_utf8_lossy(&script)))
+            print(&String::from_utf8_lossy(&script))
         }
         Ok(arguments) => {
-            let json = arguments.common.json;
+            json = arguments.common.json;
             let paths = Paths::of(&arguments);
             has_standard_output = !paths.takes_standard_output();
-            (json, paths.check(json).and_then(|()| run_with_page(arguments, &mut report)))
+            paths.check(json).and_then(|()| run_with_page(arguments, &mut report))
         }
         Err(error) if error.use_stderr() && std::env::args_os().any(|word| word == "--json") => {
-            (true, Err(Failure::usage(error.to_string().trim_start_matches("error: ").trim_end())))
+            json = true;
+            Err(Failure::usage(error.to_string().trim_start_matches("error: ").trim_end()))
         }
         Err(error) => error.exit(),
     };

@@ -174,7 +174,8 @@ fn is_part_of_saved(output: &Path, folder: &Path) -> bool {
 #[cfg(unix)]
 fn is_same_file(first: &Path, second: &Path) -> bool {
     use std::os::unix::fs::MetadataExt;
-    let (Ok(first), Ok(second)) = (fs::metadata(first), fs::metadata(second)) else { return false };
+    let Ok(first) = fs::metadata(first) else { return false };
+    let Ok(second) = fs::metadata(second) else { return false };
     first.is_file() && first.dev() == second.dev() && first.ino() == second.ino()
 }
 

@@ -26,7 +26,8 @@ impl Line {
     /// Pads with spaces, so as to need no escape codes.
     fn draw(&mut self, text: &str) {
         let _ = stderr().write_all(format!("{text:width$}\r", width = self.width).as_bytes());
-        (self.drawn_at, self.width) = (Instant::now(), text.len());
+        self.drawn_at = Instant::now();
+        self.width = text.len();
     }
 
     fn follow(&mut self, progress: &Progress) {

@@ -16,7 +16,8 @@ use std::time::Instant;
 pub fn analyse<T: Scalar>(call: &Analyse, common: &Common, report: &mut Report) -> Outcome {
     let progress = ProgressLine::new(common.quiet);
     let Loaded { mut matrix, options, loading_memory, .. } = read::<T>(&call.problem, common, report)?;
-    let (started, options) = (Instant::now(), watch(options, progress.as_ref(), false));
+    let started = Instant::now();
+    let options = watch(options, progress.as_ref(), false);
     let analysis = match Analysis::new(&matrix, &options) {
         Err(error) if error.kind() == ErrorKind::Budget && !matrix.is_stored() => {
             matrix = matrix.stored(&options)?;
@@ -37,7 +38,8 @@ pub fn analyse<T: Scalar>(call: &Analyse, common: &Common, report: &mut Report) 
 
 pub fn factor<T: Scalar>(call: &Factor, common: &Common, report: &mut Report) -> Outcome {
     [&call.output, &call.null_space].into_iter().flatten().try_for_each(|path| target::check_writable(path))?;
-    let (progress, existing) = (ProgressLine::new(common.quiet), existing(call.resume, call.overwrite));
+    let progress = ProgressLine::new(common.quiet);
+    let existing = existing(call.resume, call.overwrite);
     let Loaded { matrix, options, reserved, .. } = read::<T>(&call.problem, common, report)?;
     // Only a plain factorization goes straight to its folder, with checkpoints.
     let direct = call.save.as_ref().filter(|_| call.schur.is_none() && call.factoring.analysis.is_none());
@@ -47,7 +49,8 @@ pub fn factor<T: Scalar>(call: &Factor, common: &Common, report: &mut Report) ->
             Solver::create(matrix, folder, existing, &options).map_err(|error| with_flag(error.into()))?
         }
         (None, Some((list, output))) => {
-            let (started, kept) = (Instant::now(), read_variables(list, matrix.n())?);
+            let started = Instant::now();
+            let kept = read_variables(list, matrix.n())?;
             let solver = Solver::schur(matrix, &kept, output, &options.reserved(reserved + size_of_val(&kept[..])))?;
             let FactorReport { analyse_seconds, factor_seconds, .. } = solver.report();
             report.add_seconds(Timed::Solve, started.elapsed().as_secs_f64() - analyse_seconds - factor_seconds);
@@ -113,7 +116,9 @@ fn with_flag(mut failure: Failure) -> Failure {
 }
 
 pub fn info<T: Scalar>(call: &Info, common: &Common, report: &mut Report) -> Outcome {
-    let (saved, options, mut traffic) = (FactorReport::read(&call.factor)?, common_options(common), Traffic::default());
+    let saved = FactorReport::read(&call.factor)?;
+    let options = common_options(common);
+    let mut traffic = Traffic::default();
     if call.verify {
         let solver = Solver::<T>::open(&call.factor, &options)?;
         solver.verify()?;
@@ -126,7 +131,9 @@ pub fn info<T: Scalar>(call: &Info, common: &Common, report: &mut Report) -> Out
 }
 
 pub fn solve<T: Scalar>(call: &Solve, common: &Common, report: &mut Report) -> Outcome {
-    let (rhs, output, problem) = (call.rhs.as_deref(), call.output.as_deref(), &call.problem);
+    let rhs = call.rhs.as_deref();
+    let output = call.output.as_deref();
+    let problem = &call.problem;
     // A mistyped name need not wait for the matrix.
     rhs.filter(|path| !path.is_file()).map(dense_shape).transpose()?;
     output.map(target::check_writable).transpose()?;

@@ -1,6 +1,6 @@
 //! An array of any shape in a file, whose entries can be gone through: a matrix, or right-hand sides.
 
-use super::intake::{Content, Intake, MatrixSize, ReadLimits, from_dense};
+use super::entries::{Content, DenseMatrix, EntryCollector, MatrixSize, ReadLimits, from_dense};
 use super::source::Source;
 use crate::error::Result;
 use crate::matrix::{Claim, SymmetricMatrix};
@@ -49,16 +49,17 @@ impl Listing {
         let Outline { rows, columns, content, listed, buffers } = self.outline;
         let narrowed = |value: Complex64| T::from_parts(value.re, value.im);
         let Some(listed) = listed else {
-            return from_dense(source, ((rows, columns), content, buffers), limits, |take| {
+            return from_dense(source, DenseMatrix { rows, columns, content, buffers }, limits, |take| {
                 self.visit(&mut |i, j, value| {
                     take(i as usize, j as usize, narrowed(value));
                     Ok(())
                 })
             });
         };
-        let mut intake = Intake::new(source, (MatrixSize { n: rows, listed, buffers }, columns), content, limits)?;
-        self.visit(&mut |i, j, value| intake.push(i, j, narrowed(value)))?;
-        intake.finish(Claim::Whole)
+        let mut collector =
+            EntryCollector::new(source, MatrixSize { n: rows, listed, buffers }, columns, content, limits)?;
+        self.visit(&mut |i, j, value| collector.push(i, j, narrowed(value)))?;
+        collector.finish(Claim::Whole)
     }
 }
 

@@ -16,7 +16,9 @@ use std::path::Path;
 /// An input error unless it lists each of 1 to `n` once, and every negative one has its partner.
 pub fn read_ordering(path: impl AsRef<Path>, n: usize) -> Result<Ordering> {
     let path = path.as_ref();
-    let (mut numbers, mut pairs, mut place) = (read_list(path, n..=n)?, Vec::new(), 0);
+    let mut numbers = read_list(path, n..=n)?;
+    let mut pairs = Vec::new();
+    let mut place = 0;
     while let Some(offset) = numbers[place..].iter().position(|&number| number < 0.0) {
         place += offset;
         if numbers.get(place + 1).is_none_or(|&next| next >= 0.0) {
@@ -76,9 +78,11 @@ pub fn read_scaling(path: impl AsRef<Path>, n: usize) -> Result<Vec<f64>> {
 
 fn read_list(path: &Path, lengths: std::ops::RangeInclusive<usize>) -> Result<Vec<f64>> {
     let mut reader = DenseReader::open(path, Expected::List(Some(*lengths.end()).filter(|n| n == lengths.start())))?;
-    let (rows, columns) = (reader.rows(), reader.columns());
+    let rows = reader.rows();
+    let columns = reader.columns();
     if rows.min(columns) > 1 || !lengths.contains(&(rows * columns)) {
-        let (n, most) = (lengths.end(), if lengths.start() < lengths.end() { "at most " } else { "" });
+        let n = lengths.end();
+        let most = if lengths.start() < lengths.end() { "at most " } else { "" };
         return Err(in_file(
             path,
             format!("it holds {rows} × {columns} numbers, but one column of {most}{n} is needed"),

@@ -1,6 +1,6 @@
 //! Right-hand sides in binary files that are made for matrices: MATLAB's, PETSc's and SciPy's, and the checks on their values.
 
-use super::intake::Content;
+use super::entries::Content;
 use super::listing::{Listing, Outline};
 use super::numbers::COMPLEX_AS_REAL;
 use super::source::{Source, in_file};

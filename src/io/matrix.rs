@@ -1,6 +1,6 @@
 //! Reads a sparse matrix from a file of any known format, and writes one.
 
-use super::intake::{Content, ReadLimits};
+use super::entries::{Content, ReadLimits};
 use super::listing::Listing;
 use super::source::Source;
 use super::text::Text;

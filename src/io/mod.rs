@@ -4,8 +4,8 @@ mod abaqus;
 mod binary;
 mod boeing;
 mod dense;
+mod entries;
 mod export;
-mod intake;
 mod listing;
 mod lists;
 mod loads;
@@ -24,7 +24,7 @@ mod triplets;
 
 pub(crate) use dense::{DenseReader, Outlet, Run};
 pub use dense::{DenseShape, Destination, dense_shape, rhs_shape};
-pub(crate) use intake::{MatrixSize, ReadLimits};
+pub(crate) use entries::{MatrixSize, ReadLimits};
 pub use lists::{read_ordering, read_scaling, read_variables};
 pub(crate) use market::CoordinateWriter;
 pub use matrix::{is_complex, write_matrix};

@@ -1,7 +1,7 @@
 //! SciPy's `.npz`: a zip archive with the arrays of one sparse matrix, which are read side by side.
 
 use super::binary::{Values, for_each_compressed};
-use super::intake::Content;
+use super::entries::Content;
 use super::listing::{Listing, Outline, Take};
 use super::npy::Header;
 use super::source::Source;

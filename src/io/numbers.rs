@@ -49,7 +49,8 @@ impl<'a> Words<'a> {
     pub fn whole_number(&mut self) -> Parsed<u64> {
         const MOST_DIGITS: usize = 19;
         self.peek();
-        let (mut value, mut digits) = (0u64, 0);
+        let mut value = 0u64;
+        let mut digits = 0;
         while let Some(digit @ b'0'..=b'9') = self.rest.get(digits) {
             value = value.wrapping_mul(10).wrapping_add(u64::from(digit - b'0'));
             digits += 1;

@@ -4,7 +4,7 @@
 //! are complex shows in where the next object starts, or the file ends.
 
 use super::binary::{Element, Encoding, Values};
-use super::intake::Content;
+use super::entries::Content;
 use super::listing::{Listing, Outline, Take};
 use super::source::{Source, in_file};
 use crate::error::{Error, Result};

@@ -51,7 +51,8 @@ impl Text {
                     format!("the line is longer than the limit of {} KiB: is this a text file?", WINDOW >> 10);
                 return Err(self.error_at(self.line + 1, problem));
             };
-            (self.ready, self.at_end) = (0..end, at_end);
+            self.ready = 0..end;
+            self.at_end = at_end;
         }
         Ok(&self.window[self.ready.clone()])
     }

@@ -79,9 +79,11 @@ impl<T: Scalar> MatrixBuilder<T> {
     /// A usage error for a bad option, and an input error if `n` is 0 or above 2³¹ − 1.
     pub fn new(n: usize, options: &Options) -> Result<Self> {
         check_order(n)?;
-        let (options, disk) = (options.resolved::<T>()?, options.disk());
+        let options = options.resolved::<T>()?;
+        let disk = options.disk();
         let share = options.memory_budget().saturating_sub(options.reserved) / 64;
-        let (data, starts) = (Paged::new(&disk, 6 * share), Paged::new(&disk, share));
+        let data = Paged::new(&disk, 6 * share);
+        let starts = Paged::new(&disk, share);
         let hermitian = T::PARTS == 1;
         Ok(Self { n, options, hermitian, data, starts, parts: 0, end: 0, listed: 0, longest: 0, values: PhantomData })
     }
@@ -123,8 +125,10 @@ impl<T: Scalar> MatrixBuilder<T> {
         if part >= self.parts {
             return refuse(format!("is not among the {} that were added", self.parts));
         }
-        let (found, given) = (self.part(part)?, values.len());
-        let (k, mut at) = (found.variables, found.values_start());
+        let found = self.part(part)?;
+        let given = values.len();
+        let k = found.variables;
+        let mut at = found.values_start();
         if let Some(place) = values.iter().position(|value| !value.all_finite()) {
             return refuse(format!("has a value that is not finite, at place {place}"));
         }
@@ -156,11 +160,12 @@ impl<T: Scalar> MatrixBuilder<T> {
     pub fn matrix(&mut self) -> Result<SymmetricMatrix<T>> {
         let buffers = self.data.most_bytes() + self.starts.most_bytes() + self.longest * size_of::<u32>();
         let spill = super::admit::<T>(MatrixSize { n: self.n, listed: self.listed, buffers }, &self.options)?;
-        let (mut assembler, mut variables) =
-            (Assembler::new(self.n, self.listed, spill)?, fallible::filled(self.longest, 0)?);
+        let mut assembler = Assembler::new(self.n, self.listed, spill)?;
+        let mut variables = fallible::filled(self.longest, 0)?;
         for index in 0..self.parts {
             let part = self.part(index)?;
-            let (variables, mut at) = (&mut variables[..part.variables], part.values_start());
+            let variables = &mut variables[..part.variables];
+            let mut at = part.values_start();
             self.data.read(part.variables_start(), variables)?;
             let mut next = || {
                 let mut value = [T::zero()];
@@ -183,7 +188,8 @@ impl<T: Scalar> MatrixBuilder<T> {
     /// One that is out of range, if that is allowed, becomes n.
     fn index(&self, index: usize) -> Result<u32> {
         if index >= self.n && !self.options.ignore_out_of_range {
-            let (part, n) = (self.parts, self.n);
+            let part = self.parts;
+            let n = self.n;
             return Err(Error::input(format!(
                 "part {part} has the index {index}, outside a matrix of order {n}: all count from 0"
             )));
@@ -202,13 +208,15 @@ impl<T: Scalar> MatrixBuilder<T> {
         }
         self.starts.write(self.parts * size_of::<usize>(), &[part.start])?;
         self.end = part.values_start() + part.values() * size_of::<T>();
-        (self.listed, self.longest) = (self.listed + part.values(), self.longest.max(part.variables));
+        self.listed += part.values();
+        self.longest = self.longest.max(part.variables);
         self.parts += 1;
         Ok(self.parts - 1)
     }
 
     fn part(&mut self, index: usize) -> Result<Part> {
-        let (mut start, mut head) = ([0usize], [0u32; 2]);
+        let mut start = [0usize];
+        let mut head = [0u32; 2];
         self.starts.read(index * size_of::<usize>(), &mut start)?;
         self.data.read(start[0], &mut head)?;
         Ok(Part { row: head[0], variables: head[1] as usize, start: start[0] })

@@ -26,7 +26,8 @@ impl<T: Scalar> SymmetricMatrix<T> {
 
 /// Says where to assemble entries, or refuses them with a budget that is sure to get through the analysis.
 fn admit<T: Field>(MatrixSize { n, listed, buffers }: MatrixSize, options: &Options) -> Result<Option<Spill>> {
-    let (entries, budget) = (listed.min(n.saturating_mul(n + 1) / 2), options.memory_budget());
+    let entries = listed.min(n.saturating_mul(n + 1) / 2);
+    let budget = options.memory_budget();
     let [least, most] = ordering_bytes(n, entries, options);
     let total = |reading: usize, matrix: usize, ordering: usize| {
         reading.saturating_add(buffers).max(matrix.saturating_add(ordering)).saturating_add(options.reserved)

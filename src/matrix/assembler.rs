@@ -50,7 +50,8 @@ impl<T: Field> Assembler<T> {
         check_order(n)?;
         let sorter = spill.map(|spill| Sorter::new(n, expected, expected.min(2 * n), spill)).transpose()?;
         let (starts, expected) = if sorter.is_some() { (0, 0) } else { (n + 1, expected) };
-        let (keys, values) = (fallible::with_capacity(expected)?, fallible::with_capacity(expected)?);
+        let keys = fallible::with_capacity(expected)?;
+        let values = fallible::with_capacity(expected)?;
         let starts = fallible::with_capacity(starts)?;
         Ok(Self { n, starts, columns: None, keys, values, sorter, pushed: 0, ignored: 0 })
     }
@@ -123,7 +124,8 @@ impl<T: Field> Assembler<T> {
 
     /// Sums duplicates and checks the symmetry. Messages count rows and columns from `base`.
     pub fn finish(mut self, claim: Claim, base: usize) -> Result<SymmetricMatrix<T>> {
-        let (pushed, ignored) = (self.pushed, self.ignored);
+        let pushed = self.pushed;
+        let ignored = self.ignored;
         let keys = match self.sorter.take() {
             Some(sorter) => sorter.finish()?,
             None => {
@@ -161,11 +163,13 @@ impl<T: Field> Assembler<T> {
 fn sum_duplicates<T: Field>(keys: &mut [u32], values: &mut [T]) -> usize {
     let mut kept = 0;
     for k in 0..keys.len() {
-        let (key, value) = (keys[k], values[k]);
+        let key = keys[k];
+        let value = values[k];
         if kept > 0 && keys[kept - 1] == key {
             values[kept - 1] += value;
         } else {
-            (keys[kept], values[kept]) = (key, value);
+            keys[kept] = key;
+            values[kept] = value;
             kept += 1;
         }
     }

@@ -237,7 +237,8 @@ impl<T: Field> Compressed<T> {
             })?;
             return out.finish();
         };
-        let (n, mut end) = (pattern.n(), 0);
+        let n = pattern.n();
+        let mut end = 0;
         for j in 0..n {
             let span = pattern.span(j);
             let kept = edit(j, &mut pattern.rows[span.clone()], &mut values[span.clone()])?;
@@ -245,7 +246,8 @@ impl<T: Field> Compressed<T> {
                 pattern.rows.copy_within(span.start..span.start + kept, end);
                 values.copy_within(span.start..span.start + kept, end);
             }
-            (pattern.starts[j], end) = (end, end + kept);
+            pattern.starts[j] = end;
+            end += kept;
         }
         pattern.starts[n] = end;
         pattern.rows.truncate(end);
@@ -299,9 +301,11 @@ impl<T: Field> Appender<T> {
     }
 
     fn flush(&mut self) -> Result<()> {
-        let (count, entries) = (self.pattern.n(), self.values.len());
+        let count = self.pattern.n();
+        let entries = self.values.len();
         let Some(bands) = self.bands.as_mut().filter(|_| count > 0) else { return Ok(()) };
-        let (mut buffer, mut end) = (Budget::new(usize::MAX).aligned_buffer(memory_bytes::<T>(count + 2, entries))?, 0);
+        let mut buffer = Budget::new(usize::MAX).aligned_buffer(memory_bytes::<T>(count + 2, entries))?;
+        let mut end = 0;
         let Pattern { starts, rows } = &mut self.pattern;
         for part in [bytemuck::cast_slice(&self.values), bytemuck::cast_slice(starts), bytemuck::cast_slice(rows)] {
             buffer.values_mut::<u8>()[end..][..part.len()].copy_from_slice(part);

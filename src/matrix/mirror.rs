@@ -65,8 +65,10 @@ impl<T: Field> Pair<T> {
 
 /// Takes the position at `*next` off a column.
 fn next_pair<T: Copy>(keys: &[u32], values: &[T], next: &mut usize) -> Option<Pair<T>> {
-    let (key, value) = (*keys.get(*next)?, Some(values[*next]));
-    let (row, is_paired) = ((key >> 1) as usize, !is_upper(key) && keys.get(*next + 1) == Some(&(key + 1)));
+    let key = *keys.get(*next)?;
+    let value = Some(values[*next]);
+    let row = (key >> 1) as usize;
+    let is_paired = !is_upper(key) && keys.get(*next + 1) == Some(&(key + 1));
     *next += 1 + usize::from(is_paired);
     Some(match is_upper(key) {
         true => Pair { row, lower: None, upper: value },
@@ -77,7 +79,10 @@ fn next_pair<T: Copy>(keys: &[u32], values: &[T], next: &mut usize) -> Option<Pa
 impl<T: Field> Folded<T> {
     pub fn into_matrix(self, claim: Claim) -> Result<SymmetricMatrix<T>> {
         let mut hermitian = T::PARTS == 1 || claim == Claim::Hermitian;
-        let (mut warnings, mut has_upper, mut has_lower, mut has_pair) = (Vec::new(), false, false, false);
+        let mut warnings = Vec::new();
+        let mut has_upper = false;
+        let mut has_lower = false;
+        let mut has_pair = false;
         self.keys.for_each(|_, keys, _| has_upper = has_upper || keys.iter().any(|&key| is_upper(key)))?;
         if has_upper {
             self.for_each_pair(|pair, _| {
@@ -115,7 +120,7 @@ impl<T: Field> Folded<T> {
                 values[0] = real_diagonal(values[0], j + self.base)?;
             }
             let kept = if has_upper || whole {
-                merge(j, keys, values, (whole, hermitian))
+                merge(j, keys, values, whole, hermitian)
             } else {
                 keys.iter_mut().for_each(|key| *key >>= 1);
                 keys.len()
@@ -201,12 +206,14 @@ impl<T: Field> Folded<T> {
             Some((re, 0.0)) => format!("{re:?}"),
             Some((re, im)) => format!("{re:?}{im:+?}i"),
         };
-        let (i, j) = (pair.row + self.base, column + self.base);
+        let i = pair.row + self.base;
+        let j = column + self.base;
         let remedy = match two_sided {
             true => "only symmetric matrices can be factored: look for a fault in the assembly, or use an LU solver",
             false => "only one triangle is given; if it stands for both, give --symmetry symmetric or hermitian",
         };
-        let (lower, upper) = (show(pair.lower), show(pair.upper));
+        let lower = show(pair.lower);
+        let upper = show(pair.upper);
         Error::input(format!(
             "the matrix is not symmetric: entry ({i}, {j}) is {lower} but entry ({j}, {i}) is {upper}; {remedy}"
         ))
@@ -225,8 +232,9 @@ fn real_diagonal<T: Field>(value: T, i: usize) -> Result<T> {
 
 /// Turns the keys of column `j` into rows, with one value for each position, and returns their number. In a `whole`
 /// matrix an absent mirror entry is 0.
-fn merge<T: Field>(j: usize, keys: &mut [u32], values: &mut [T], (whole, hermitian): (bool, bool)) -> usize {
-    let (mut next, mut kept) = (0, 0);
+fn merge<T: Field>(j: usize, keys: &mut [u32], values: &mut [T], whole: bool, hermitian: bool) -> usize {
+    let mut next = 0;
+    let mut kept = 0;
     while let Some(Pair { row, lower, upper }) = next_pair(keys, values, &mut next) {
         let upper = upper.map(|value| value.conjugate_if(hermitian));
         values[kept] = match (lower, upper) {

@@ -74,19 +74,25 @@ impl<T: Field> SymmetricMatrix<T> {
         }
         let hermitian = mass.map_or(Ok(self.hermitian), |mass| self.common_symmetry(mass))?;
         let mut cursor = Cursor::default();
-        let mut merge_column = |j: usize, column: (&[u32], &[T]), take: &mut dyn FnMut(u32, T)| -> Result<()> {
-            let (identity, band) = (([j as u32], [T::one()]), mass.map(|mass| mass.columns.band(j, &mut cursor)));
-            let subtracted = band.transpose()?.map_or((&identity.0[..], &identity.1[..]), |band| band.column(j));
-            merge(column, subtracted, -shift, take);
+        let mut merge_column = |j: usize, column: Column<T>, take: &mut dyn FnMut(u32, T)| -> Result<()> {
+            match mass {
+                Some(mass) => {
+                    let (rows, values) = mass.columns.band(j, &mut cursor)?.column(j);
+                    merge(column, Column { rows, values }, -shift, take);
+                }
+                None => merge(column, Column { rows: &[j as u32], values: &[T::one()] }, -shift, take),
+            }
             Ok(())
         };
-        let (disk, mut entries) = (self.columns.disk().or(mass.and_then(|mass| mass.columns.disk())), 0);
+        let disk = self.columns.disk().or(mass.and_then(|mass| mass.columns.disk()));
+        let mut entries = 0;
         if disk.is_none() {
-            self.columns.try_for_each(|j, rows, values| merge_column(j, (rows, values), &mut |_, _| entries += 1))?;
+            self.columns
+                .try_for_each(|j, rows, values| merge_column(j, Column { rows, values }, &mut |_, _| entries += 1))?;
         }
         let mut out = Appender::new(n, entries, disk)?;
         self.columns.try_for_each(|j, rows, values| {
-            merge_column(j, (rows, values), &mut |row, value| out.push(row, value))?;
+            merge_column(j, Column { rows, values }, &mut |row, value| out.push(row, value))?;
             out.end_column()
         })?;
         let warnings = [self.warnings(), mass.map_or(&[], Self::warnings)].concat();
@@ -151,14 +157,20 @@ impl<T: Field> SymmetricMatrix<T> {
 #[inline]
 pub(super) fn check_finite<T: Field>(j: usize, rows: &[u32], values: &[T], base: usize) -> Result<()> {
     let Some(k) = values.iter().position(|value| !value.all_finite()) else { return Ok(()) };
-    let (i, j) = (rows[k] as usize + base, j + base);
+    let i = rows[k] as usize + base;
+    let j = j + base;
     Err(Error::input(format!("entry ({i}, {j}) of the matrix is infinite or not a number")))
 }
 
+struct Column<'a, T> {
+    rows: &'a [u32],
+    values: &'a [T],
+}
+
 /// Yields a + factor·b for two sparse columns, in ascending rows.
-fn merge<T: Field>(a: (&[u32], &[T]), b: (&[u32], &[T]), factor: f64, take: &mut dyn FnMut(u32, T)) {
-    let mut b = b.0.iter().zip(b.1).map(|(&row, value)| (row, value.times(factor))).peekable();
-    for (&row, &value) in a.0.iter().zip(a.1) {
+fn merge<T: Field>(a: Column<T>, b: Column<T>, factor: f64, take: &mut dyn FnMut(u32, T)) {
+    let mut b = b.rows.iter().zip(b.values).map(|(&row, value)| (row, value.times(factor))).peekable();
+    for (&row, &value) in a.rows.iter().zip(a.values) {
         while let Some((earlier, term)) = b.next_if(|&(other, _)| other < row) {
             take(earlier, term);
         }

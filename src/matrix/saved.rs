@@ -31,10 +31,13 @@ impl<T: Field> SymmetricMatrix<T> {
 
     /// It goes to `disk`, if there is one. No column may be longer than `longest`.
     pub(crate) fn load(input: &mut Reader, [n, entries, longest]: [usize; 3], disk: Option<&Disk>) -> Result<Self> {
-        let (hermitian, warnings) = (input.get::<bool>()? || T::PARTS == 1, input.get()?);
+        let hermitian = input.get::<bool>()? || T::PARTS == 1;
+        let warnings = input.get()?;
         input.expect(entries, size_of::<u32>() + size_of::<T>())?;
-        let (mut out, mut rows, mut values, mut left) =
-            (Appender::new(n, entries, disk)?, Vec::new(), Vec::new(), entries);
+        let mut out = Appender::new(n, entries, disk)?;
+        let mut rows = Vec::new();
+        let mut values = Vec::new();
+        let mut left = entries;
         for j in 0..n {
             let length = input.get::<u32>()? as usize;
             input.require(length <= left.min(longest), "matrix")?;

@@ -85,8 +85,10 @@ impl<T: Field> Sorter<T> {
 
     /// The columns, with ascending rows and duplicates summed.
     pub fn finish(mut self) -> Result<Compressed<T>> {
-        let (n, mut first) = (self.lengths.len(), 0);
-        let (mut out, is_whole) = (Appender::new(n, 0, Some(&self.disk))?, self.records.is_empty());
+        let n = self.lengths.len();
+        let mut first = 0;
+        let mut out = Appender::new(n, 0, Some(&self.disk))?;
+        let is_whole = self.records.is_empty();
         if !is_whole {
             self.write_run()?;
         }

@@ -74,7 +74,8 @@ fn products_norms_and_shifts() {
 
 #[test]
 fn permuting_agrees_with_renaming_the_triplets() {
-    let (n, mut random) = (90, fastrand::Rng::with_seed(1));
+    let n = 90;
+    let mut random = fastrand::Rng::with_seed(1);
     let triplets = (0..2000).map(|_| (random.usize(..n), random.usize(..n), random.f64()));
     let a = SymmetricMatrix::from_triplets(n, triplets.map(|(i, j, value)| (i.max(j), i.min(j), value))).unwrap();
     let mut position: Vec<u32> = (0..n as u32).collect();
@@ -135,7 +136,8 @@ fn assembling_in_the_store_gives_the_same_bits() {
             assembler.finish(Claim::Unstated, 0).unwrap()
         };
         let expected = assemble(None, false);
-        let (stored, whole) = (assemble(Some(spill()), false), assemble(Some(spill()), true));
+        let stored = assemble(Some(spill()), false);
+        let whole = assemble(Some(spill()), true);
         assert!(stored.is_stored() && stored == expected && whole == expected);
         assert_eq!((stored.duplicates(), expected.duplicates()), (60_000 - expected.entries(), stored.duplicates()));
         assert_eq!(stored.shifted(0.5, Some(&whole)).unwrap(), expected.shifted(0.5, Some(&expected)).unwrap());

@@ -28,6 +28,9 @@ use std::time::{Duration, Instant};
 /// The zero tolerance that a factorization starts from if the user gives none. It is far above ε, because the last pivot
 /// of a floating body is about n times its rounded zero eigenvalue.
 pub(crate) const DEFAULT_ZERO_TOLERANCE: f64 = 1e-10;
+/// The backward errors to reach by default, for data in 64 and in 32 bits: a small multiple of the rounding in each.
+const DOUBLE_TOLERANCE: f64 = 5e-15;
+const SINGLE_TOLERANCE: f64 = 5e-7;
 /// What a thread touches of its stack and of the allocator's caches.
 pub(crate) const THREAD_BYTES: usize = 256 << 10;
 const MOST_THREADS: usize = 1024;
@@ -337,8 +340,9 @@ impl Options {
     /// it is fixed here, before any is taken.
     pub(crate) fn resolved<T: Field>(&self) -> Result<Self> {
         self.validate()?;
-        let (precision, tolerance) =
-            if size_of::<T::Real>() == 4 { (Precision::Mixed, 5e-7) } else { (Precision::Double, 5e-15) };
+        let is_single = size_of::<T::Real>() == 4;
+        let precision = if is_single { Precision::Mixed } else { Precision::Double };
+        let tolerance = if is_single { SINGLE_TOLERANCE } else { DOUBLE_TOLERANCE };
         // What a limit on the address space leaves must also hold the heaps and stacks of new threads, and the
         // allocator's slack.
         let headroom = address_space::headroom_beside(self.thread_count());

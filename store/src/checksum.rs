@@ -39,7 +39,8 @@ mod tests {
         let bytes: Vec<u8> = (0..2 * CHUNK + 100).map(|i| (i % 251) as u8).collect();
         let expected: Vec<_> = bytes.chunks(CHUNK).map(crc32fast::hash).enumerate().collect();
         for piece_len in [1, 4096, CHUNK, CHUNK + 1, bytes.len()] {
-            let (mut sums, mut found) = (ChunkSums::new(0, bytes.len()), Vec::new());
+            let mut sums = ChunkSums::new(0, bytes.len());
+            let mut found = Vec::new();
             bytes.chunks(piece_len).for_each(|piece| sums.feed(piece, |chunk, sum| found.push((chunk, sum))));
             assert_eq!(found, expected);
         }

@@ -5,7 +5,7 @@ use crate::config::Config;
 use crate::directory::Directory;
 use crate::error::{Cause, Error};
 use crate::fork::Owner;
-use crate::format::{ALIGNMENT, draft_name, parse_name, segment_name};
+use crate::format::{ALIGNMENT, SegmentName, draft_name, parse_name, segment_name};
 use crate::manifest::{Manifest, State};
 use crate::record::Record;
 use crate::segment::{self, Segment};
@@ -29,15 +29,18 @@ pub struct Folder {
 }
 
 /// The segments of one store, which share a random number in their names.
-struct Series(Arc<dyn Directory>, u64);
+struct Series {
+    directory: Arc<dyn Directory>,
+    series: u64,
+}
 
 impl Backend for Series {
     fn create(&self, _: &Path, number: usize, direct_io: bool) -> io::Result<Box<dyn SegmentFile>> {
-        self.0.create(&segment_name(self.1, number as u64), direct_io)
+        self.directory.create(&segment_name(self.series, number as u64), direct_io)
     }
 
     fn probe(&self, _: &Path) -> io::Result<FreeSpace> {
-        self.0.probe()
+        self.directory.probe()
     }
 }
 
@@ -107,7 +110,8 @@ impl Folder {
 
     fn copy(&self, from: &Segment, source: &Store, name: &str) -> Result<(), Error> {
         let to = self.directory.create(name, false).map_err(|cause| self.error("create", name, cause))?;
-        let (mut padded, mut offset) = (vec![0; COPY_BYTES + ALIGNMENT], 0);
+        let mut padded = vec![0; COPY_BYTES + ALIGNMENT];
+        let mut offset = 0;
         let start = padded.as_ptr().align_offset(ALIGNMENT);
         let buffer = &mut padded[start..][..COPY_BYTES];
         while let Some(file) = from.file() {
@@ -137,7 +141,12 @@ impl Folder {
             Ok(Segment::saved(number as usize, series, file, len))
         };
         let segments = (0..segments).map(open).collect::<Result<_, Error>>()?;
-        Ok(Store::saved(self.config.clone(), Arc::new(Series(self.directory.clone(), series)), series, segments))
+        Ok(Store::saved(
+            self.config.clone(),
+            Arc::new(Series { directory: self.directory.clone(), series }),
+            series,
+            segments,
+        ))
     }
 
     /// Makes the segments of `store` durable, and then `manifest`, which is from [`Store::manifest`].
@@ -145,7 +154,8 @@ impl Folder {
     pub fn commit(&self, state: State, store: &Store, manifest: &Manifest) -> Result<(), Error> {
         self.check_owner()?;
         store.sync(manifest.segments as usize)?;
-        let (draft, name) = (draft_name(manifest.series), state.file_name());
+        let draft = draft_name(manifest.series);
+        let name = state.file_name();
         let write = || {
             let file = self.directory.create(&draft, false)?;
             segment::write_all(&*file, &manifest.to_bytes()?, 0).map_err(|(_, cause)| cause)?;
@@ -175,7 +185,7 @@ impl Folder {
         let manifests = [State::Finished, State::Checkpoint].map(|state| Manifest::read(&*self.directory, state));
         // What an unreadable manifest names may yet be rescued.
         let [Ok(finished), Ok(checkpoint)] = manifests else { return Ok(()) };
-        let is_named = |(series, number)| {
+        let is_named = |SegmentName { series, number }| {
             finished.iter().chain(&checkpoint).any(|kept| kept.series == series && number < kept.segments)
         };
         let unusable = |cause| Cause::Folder { folder: self.path().into(), cause };

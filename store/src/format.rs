@@ -21,10 +21,14 @@ pub(crate) fn draft_name(series: u64) -> String {
     segment_name(series, u64::MAX)
 }
 
-/// The series and the number in a segment's name.
-pub(crate) fn parse_name(name: &str) -> Option<(u64, u64)> {
+pub(crate) struct SegmentName {
+    pub series: u64,
+    pub number: u64,
+}
+
+pub(crate) fn parse_name(name: &str) -> Option<SegmentName> {
     let (series, number) = name.strip_prefix("oocldl-")?.strip_suffix(".segment")?.split_once('-')?;
     let series = u64::from_str_radix(series, 16).ok()?;
     let number = number.parse().ok()?;
-    (segment_name(series, number) == name).then_some((series, number))
+    (segment_name(series, number) == name).then_some(SegmentName { series, number })
 }

@@ -49,7 +49,8 @@ impl Record {
 
     /// The extents that hold `range`, cut to it.
     pub(crate) fn locate(&self, range: Range<usize>) -> impl Iterator<Item = Extent> {
-        let (mut to_skip, mut to_take) = (range.start as u64, range.len() as u64);
+        let mut to_skip = range.start as u64;
+        let mut to_take = range.len() as u64;
         self.extents.iter().filter_map(move |extent| {
             let (skipped, rest) = extent.split(to_skip);
             let (taken, _) = rest.split(to_take);

@@ -25,7 +25,8 @@ impl Store {
     pub fn record_from_bytes(&self, mut bytes: &[u8]) -> Result<Record, Error> {
         let senseless = || Error::from(Cause::BadRecord { folders: self.config().folders.clone() });
         let mut number = || take_u64(&mut bytes).ok_or_else(senseless);
-        let (mut extents, mut len) = (Vec::new(), 0u64);
+        let mut extents = Vec::new();
+        let mut len = 0u64;
         for _ in 0..number()? {
             let extent = Extent { segment: number()? as usize, offset: number()?, len: number()? };
             let segment = lock(&self.space).slots().get(extent.segment).ok_or_else(senseless)?.segment.clone();
@@ -41,8 +42,8 @@ impl Store {
         if !rest.is_empty() || sums.len() as u64 != len.div_ceil(CHUNK as u64) {
             return Err(senseless());
         }
-        let (len, checksums) =
-            (len.try_into().map_err(|_| senseless())?, sums.iter().copied().map(u32::from_le_bytes).collect());
+        let len = len.try_into().map_err(|_| senseless())?;
+        let checksums = sums.iter().copied().map(u32::from_le_bytes).collect();
         Ok(Record { store: self.identity, written: Moment::now(), len, extents: extents.into(), checksums })
     }
 

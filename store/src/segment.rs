@@ -48,7 +48,8 @@ impl Segment {
     }
 
     pub fn name(&self, config: &Config) -> String {
-        let (folder, number) = (&config.folders[self.folder_index], self.number);
+        let folder = &config.folders[self.folder_index];
+        let number = self.number;
         match self.series {
             Some(series) => folder.join(segment_name(series, number as u64)).display().to_string(),
             None => format!("store file {number} in {}", folder.display()),

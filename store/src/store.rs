@@ -223,7 +223,8 @@ impl fmt::Debug for Store {
 }
 
 fn check_alignment(bytes: &[u8]) -> Result<(), Error> {
-    let (address, len) = (bytes.as_ptr().addr(), bytes.len());
+    let address = bytes.as_ptr().addr();
+    let len = bytes.len();
     if len > 0 && !(address | len).is_multiple_of(ALIGNMENT) {
         return Err(Cause::Misaligned { address, len }.into());
     }

@@ -31,7 +31,9 @@ pub struct Matrix {
 impl Matrix {
     /// The pointers must be as its fields say, and `T` must agree with `is_complex`.
     pub(crate) unsafe fn copy<T: Scalar>(&self) -> Outcome<SymmetricMatrix<T>> {
-        let (n, entries, base) = (count(self.n, "n")?, count(self.entries, "entries")?, i64::from(self.index_base));
+        let n = count(self.n, "n")?;
+        let entries = count(self.entries, "entries")?;
+        let base = i64::from(self.index_base);
         if !(0..=1).contains(&base) || self.columns.is_null() == self.starts.is_null() {
             return Err(Failure::usage("give an index base of 0 or 1, and just one of `columns` and `starts`"));
         }

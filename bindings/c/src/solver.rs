@@ -82,7 +82,8 @@ pub unsafe extern "C" fn oocldl_factor_file(
     // SAFETY: the caller passes text.
     unsafe {
         hand_over(solver, || {
-            let (path, options) = (text(path, "path")?, &or_defaults(options));
+            let path = text(path, "path")?;
+            let options = &or_defaults(options);
             typed!(oocldl::is_complex(path)?, oocldl::Solver::new(read_matrix(path, options)?, options)?)
         })
     }
@@ -108,7 +109,8 @@ pub unsafe extern "C" fn oocldl_open(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn oocldl_refactor(solver: Option<&mut Solver>, matrix: Option<&Matrix>) -> Status {
     guarded(|| {
-        let (typed, matrix) = (&mut present(solver, "solver")?.typed, present(matrix, "matrix")?);
+        let typed = &mut present(solver, "solver")?.typed;
+        let matrix = present(matrix, "matrix")?;
         if matches!(typed, Typed::Complex(_)) != (matrix.is_complex != 0) {
             return Err(Failure::input("one of the matrix and the factor is complex, and the other is not"));
         }

@@ -44,7 +44,9 @@ fn a_hermitian_factor_is_saved_opened_and_solved() {
     let matrix = Matrix { is_complex: 1, is_hermitian: 1, ..by_columns(&[1, 3, 3], &[1, 2], &[1.0, 0.0, 0.0, 2.0]) };
     let folder = tempfile::tempdir().unwrap();
     let path = CString::new(folder.path().to_str().unwrap()).unwrap();
-    let (mut solver, mut inertia, mut b) = (null_mut(), Inertia::default(), [1.0, -2.0, 0.0, 2.0]);
+    let mut solver = null_mut();
+    let mut inertia = Inertia::default();
+    let mut b = [1.0, -2.0, 0.0, 2.0];
     // SAFETY: the pointers are as the header says.
     unsafe {
         assert_eq!(oocldl_factor(Some(&matrix), None, &mut solver), Status::OocldlOk, "{}", message());
@@ -66,7 +68,8 @@ fn a_hermitian_factor_is_saved_opened_and_solved() {
 
 #[test]
 fn bad_calls_get_a_status_and_a_message() {
-    let (mut options, mut solver) = (oocldl_options_new(), std::ptr::dangling_mut());
+    let mut options = oocldl_options_new();
+    let mut solver = std::ptr::dangling_mut();
     let cases = [
         (by_columns(&[1, 3, 2], &[1], &[1.0]), Status::OocldlInput, "must ascend"),
         (by_columns(&[1, 2], &[0], &[1.0]), Status::OocldlInput, "index 0"),

@@ -66,9 +66,11 @@ def eigsh(
     if (sigma is None) == (interval is None) or (k is not None and (sigma is None or k < 1)):
         raise UsageError("give either sigma, with a k of at least 1, or interval=(low, high)")
     stiffness, mass, is_complex = _pencil(K, M, triangle)
-    ends, nearest = None if interval is None else _ends(interval), (sigma or 0.0, k or 6)
+    ends = None if interval is None else _ends(interval)
     settings = _convert.options(options)
-    values, vectors, warnings = _native.eigenpairs(stiffness, mass, ends, nearest, return_eigenvectors, settings)
+    values, vectors, warnings = _native.eigenpairs(
+        stiffness, mass, ends, sigma or 0.0, k or 6, return_eigenvectors, settings
+    )
     for text in warnings:
         warn(text)
     return (values, _convert.columns(vectors, np.shape(K)[0], is_complex)) if return_eigenvectors else values
@@ -79,7 +81,7 @@ def count_eigenvalues(
 ) -> int:
     """The number of eigenvalues in an interval, with its ends, from two factorizations."""
     stiffness, mass, _ = _pencil(K, M, triangle)
-    count, warnings = _native.count(stiffness, mass, _ends(interval), _convert.options(options))
+    count, warnings = _native.count(stiffness, mass, *_ends(interval), _convert.options(options))
     for text in warnings:
         warn(text)
     return count

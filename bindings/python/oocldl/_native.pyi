@@ -33,13 +33,14 @@ class Solver:
     def null_space(self) -> _Flat: ...
 
 def count(
-    stiffness: Matrix, mass: Matrix | None, interval: tuple[float, float], options: Options
+    stiffness: Matrix, mass: Matrix | None, low: float, high: float, options: Options
 ) -> tuple[int, list[str]]: ...
 def eigenpairs(
     stiffness: Matrix,
     mass: Matrix | None,
     interval: tuple[float, float] | None,
-    nearest: tuple[float, int],
+    sigma: float,
+    count: int,
     with_vectors: bool,
     options: Options,
 ) -> tuple[_Flat, _Flat, list[str]]: ...

@@ -24,11 +24,12 @@ pub fn count(
     py: Python,
     stiffness: &mut Matrix,
     mut mass: Option<PyRefMut<Matrix>>,
-    interval: (f64, f64),
+    low: f64,
+    high: f64,
     options: &Options,
 ) -> PyResult<(usize, Vec<String>)> {
     let mut pencil = pencil(py, stiffness, mass.as_deref_mut(), options)?;
-    let count = options.run(py, |_| either!(&mut pencil, pencil => pencil.count(interval.0, interval.1)))?;
+    let count = options.run(py, |_| either!(&mut pencil, pencil => pencil.count(low, high)))?;
     Ok((count, either!(&pencil, pencil => pencil.report().warnings)))
 }
 
@@ -38,11 +39,12 @@ pub fn eigenpairs<'py>(
     stiffness: &Bound<'py, Matrix>,
     mut mass: Option<PyRefMut<Matrix>>,
     interval: Option<(f64, f64)>,
-    nearest: (f64, usize),
+    sigma: f64,
+    count: usize,
     with_vectors: bool,
     options: &Options,
 ) -> PyResult<(Flat<'py>, Flat<'py>, Vec<String>)> {
-    let (py, (sigma, count)) = (stiffness.py(), nearest);
+    let py = stiffness.py();
     let wanted = interval.map_or(Wanted::Nearest { sigma, count }, |(low, high)| Wanted::Interval { low, high });
     either!(&mut pencil(py, &mut stiffness.borrow_mut(), mass.as_deref_mut(), options)?, pencil => {
         let mut vectors = Vec::new();

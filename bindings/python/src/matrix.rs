@@ -74,7 +74,8 @@ fn compress<T: Scalar + Default>(
 ) -> PyResult<Matrix> {
     macro_rules! from {
         ($starts:ident, $rows:ident) => {{
-            let (starts, rows) = ($starts.as_slice()?, $rows.as_slice()?);
+            let starts = $starts.as_slice()?;
+            let rows = $rows.as_slice()?;
             py.detach(|| {
                 let matrix = SymmetricMatrix::from_csc(n, starts, rows, values).map_err(exception)?;
                 Ok(Matrix { matrix: Some(typed(matrix)), is_triangle: is_triangle(starts, rows, values) })

@@ -17,13 +17,16 @@ impl<T: Scalar> Solver<T> {
     /// # Errors
     /// A storage error.
     pub fn condition(&self) -> Result<f64> {
-        let (setup, factors, mut largest) = (&self.factor.setup, &*self.factor.lock()?, 0.0);
+        let setup = &self.factor.setup;
+        let factors = &*self.factor.lock()?;
+        let mut largest = 0.0;
         if factors[0].tally.zero > 0 {
             return Ok(f64::INFINITY);
         }
         Panels::new::<T::Double>(setup, factors, STARTS).for_each::<T::Double>(|panel| {
             panel.provide(factors, 2, 0)?;
-            let (width, ones) = (panel.columns.len(), panel.vectors.zeros());
+            let width = panel.columns.len();
+            let ones = panel.vectors.zeros();
             panel.vectors.update(&ones, [], |rows, ones, []| {
                 ones.chunks_exact_mut(width)
                     .zip(&setup.scale[rows])

@@ -28,7 +28,8 @@ impl<T: Scalar> Factor<T> {
     /// # Errors
     /// A storage error.
     pub fn pivot_order(&self) -> Result<Vec<usize>> {
-        let (pivots, order) = (self.lock()?[0].pivots::<T::Double>(&self.setup)?, &self.setup.structure().order);
+        let pivots = self.lock()?[0].pivots::<T::Double>(&self.setup)?;
+        let order = &self.setup.structure().order;
         collected(pivots.columns().iter().map(|&column| order[column as usize] as usize))
     }
 
@@ -47,7 +48,8 @@ impl<T: Scalar> Factor<T> {
     pub fn d(&self) -> Result<BlockDiagonal<T>> {
         let pivots = self.lock()?[0].pivots::<T::Double>(&self.setup)?;
         let d = pivots.d::<T::Double>().iter();
-        let (diagonal, below) = (d.clone().map(|pivot| pivot.diagonal.convert()), d.map(|pivot| pivot.below.convert()));
+        let diagonal = d.clone().map(|pivot| pivot.diagonal.convert());
+        let below = d.map(|pivot| pivot.below.convert());
         Ok(BlockDiagonal { diagonal: collected(diagonal)?, below: collected(below)? })
     }
 
@@ -58,7 +60,9 @@ impl<T: Scalar> Factor<T> {
     /// An input error, which changes nothing, if it has another order, is not finite, has 2×2 blocks that overlap or are
     /// singular, or should be Hermitian and is not; and a storage error.
     pub fn set_d(&mut self, d: &BlockDiagonal<T>) -> Result<()> {
-        let (n, hermitian, BlockDiagonal { diagonal, below }) = (self.report.n, self.setup.hermitian, d);
+        let n = self.report.n;
+        let hermitian = self.setup.hermitian;
+        let BlockDiagonal { diagonal, below } = d;
         if (diagonal.len(), below.len()) != (n, n) {
             return Err(Error::input(format!(
                 "D needs {n} entries on its diagonal and {n} below, the last of them zero"
@@ -110,7 +114,9 @@ impl<T: Scalar> Factor<T> {
     /// # Errors
     /// A storage error.
     pub fn export(&self, folder: impl AsRef<Path>) -> Result<()> {
-        let (folder, n, mut entries) = (folder.as_ref(), self.report.n, 0);
+        let folder = folder.as_ref();
+        let n = self.report.n;
+        let mut entries = 0;
         std::fs::create_dir_all(folder)
             .map_err(|cause| Error::storage(format!("cannot make {}: {cause}", folder.display())))?;
         self.visit_l(|_, _, _| entries += 1)?;
@@ -119,7 +125,8 @@ impl<T: Scalar> Factor<T> {
         l.finish()?;
 
         let factors = self.lock()?;
-        let (pivots, order) = (factors[0].pivots::<T::Double>(&self.setup)?, &self.setup.structure().order);
+        let pivots = factors[0].pivots::<T::Double>(&self.setup)?;
+        let order = &self.setup.structure().order;
         let pairs = pivots.d::<T::Double>().iter().filter(|pivot| pivot.starts_pair()).count();
         let mut d = CoordinateWriter::create::<T>(&folder.join("D.mtx"), n, n + pairs, Some(self.setup.hermitian))?;
         for (k, pivot) in pivots.d::<T::Double>().iter().enumerate() {
@@ -137,14 +144,18 @@ impl<T: Scalar> Factor<T> {
     }
 
     fn try_visit_l(&self, mut visit: impl FnMut(usize, usize, T) -> Result<()>) -> Result<()> {
-        let (factorization, structure) = (&self.lock()?[0], self.setup.structure());
-        let (pivots, source) = (factorization.pivots::<T::Double>(&self.setup)?, &mut **factorization.source());
-        let (batch_bytes, whole) = (source.room_to_stream(0)?, |piece: usize| Request { piece: piece as u32, skip: 0 });
+        let factorization = &self.lock()?[0];
+        let structure = self.setup.structure();
+        let pivots = factorization.pivots::<T::Double>(&self.setup)?;
+        let source = &mut **factorization.source();
+        let batch_bytes = source.room_to_stream(0)?;
+        let whole = |piece: usize| Request { piece: piece as u32, skip: 0 };
         source.stream((source.items().len(), &whole), Direction::Forward, batch_bytes, |batch| {
             for item in &batch.items {
                 let view = View::<T::Double>::new(structure, batch, item, factorization.attempt.is_single);
                 view.check(structure, item.piece.block)?;
-                let (first, depth) = (pivots.places()[view.pivots[0] as usize] as usize, view.pivots.len());
+                let first = pivots.places()[view.pivots[0] as usize] as usize;
+                let depth = view.pivots.len();
                 for (row, &label) in view.pivots.iter().chain(view.loose).chain(view.below).enumerate() {
                     for k in 0..depth.min(row + 1) {
                         let value = match row.checked_sub(depth) {

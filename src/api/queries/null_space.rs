@@ -25,7 +25,8 @@ impl<T: Scalar> Factor<T> {
     /// # Errors
     /// A storage error, which leaves a file as it was.
     pub fn null_space<'a>(&self, destination: impl Into<Destination<'a, T>>) -> Result<()> {
-        let (factors, mut rows) = (&self.lock()?, Vec::new());
+        let factors = &self.lock()?;
+        let mut rows = Vec::new();
         if factors[0].tally.zero > 0 {
             rows.extend(factors[0].pivots::<T::Double>(&self.setup)?.zero_rows::<T::Double>());
         }
@@ -50,7 +51,9 @@ impl<T: Field, W: Field> Columns<W> for Basis<'_, T> {
 
     fn load(&mut self, panel: &mut Panel<W>, factors: &[Factorization]) -> Result<Vector> {
         panel.provide(factors, 1, 0)?;
-        let (scale, units, e) = (&panel.setup.scale, &self.rows[panel.columns.clone()], panel.vectors.zeros());
+        let scale = &panel.setup.scale;
+        let units = &self.rows[panel.columns.clone()];
+        let e = panel.vectors.zeros();
         panel.vectors.update(&e, [], |rows, chunk, []| {
             for (offset, row) in units.iter().map(|&row| row as usize).enumerate().filter(|(_, row)| rows.contains(row))
             {

@@ -45,9 +45,12 @@ impl<T: Scalar> Solver<T> {
         destination: impl Into<Destination<'a, T>>,
         options: &Options,
     ) -> Result<Self> {
-        let (options, position) = (options.resolved::<T>()?, positions(matrix.n(), kept)?);
+        let options = options.resolved::<T>()?;
+        let position = positions(matrix.n(), kept)?;
         let outlet = Outlet::new(destination.into(), kept.len(), Some(kept.len()))?;
-        let (n, inner, budget) = (matrix.n(), (matrix.n() - kept.len()) as u32, options.memory_budget());
+        let n = matrix.n();
+        let inner = (matrix.n() - kept.len()) as u32;
+        let budget = options.memory_budget();
         let entries: usize = matrix.border_entries(&position, inner)?.iter().sum();
         let lists = entries * size_of::<(u32, u32, T::Double)>() + kept.len() * Complement::<T, T::Double>::ENTRY_BYTES;
         let (inner_options, given_bytes) = restricted(&options, &position, inner)?;
@@ -57,15 +60,17 @@ impl<T: Scalar> Solver<T> {
             let analysing = reserved + matrix.bytes() + ordering_bytes(n, matrix.entries(), &options)[1];
             return Err(Error::budget(Stage::Analyse, budget, splitting.max(analysing)));
         }
-        let is_cramped = matrix.is_stored() || reserved + 4 * n + 2 * matrix.bytes() > budget;
+        let must_store = matrix.is_stored() || reserved + 4 * n + 2 * matrix.bytes() > budget;
         let (interior, Border { mut coupling, mut corner }) =
-            matrix.split(&position, inner, is_cramped.then(|| options.disk()).as_ref())?;
+            matrix.split(&position, inner, must_store.then(|| options.disk()).as_ref())?;
         drop((matrix, position));
 
         let mut solver = Self::new(interior, &inner_options.reserved(reserved))?;
-        let (setup, factors) = (&solver.factor.setup, solver.factor.lock()?);
+        let setup = &solver.factor.setup;
+        let factors = solver.factor.lock()?;
         factors[0].source().make_room(4 * n)?;
-        let (lease, row_of) = (setup.budget.lease(4 * inner as usize)?, inverse(&setup.structure().order)?);
+        let lease = setup.budget.lease(4 * inner as usize)?;
+        let row_of = inverse(&setup.structure().order)?;
         coupling.iter_mut().for_each(|entry| entry.0 = row_of[entry.0 as usize]);
         coupling.sort_unstable_by_key(|&(row, column, _)| (row, column));
         corner.sort_unstable_by_key(|&(row, column, _)| (column, row));
@@ -94,7 +99,7 @@ impl<T: Scalar> Solver<T> {
 fn positions(n: usize, kept: &[usize]) -> Result<Vec<u32>> {
     if kept.len() >= n {
         return Err(Error::input(format!(
-            "{} of {n} variables are to be kept: abandon at least one to eliminate",
+            "{} of {n} variables are to be kept: leave at least one to eliminate",
             kept.len()
         )));
     }
@@ -110,7 +115,8 @@ fn positions(n: usize, kept: &[usize]) -> Result<Vec<u32>> {
 
 /// The options with a user's order and scaling cut down to the first `inner` positions, and the memory of those.
 fn restricted(options: &Options, position: &[u32], inner: u32) -> Result<(Options, usize)> {
-    let (mut cut, mut bytes) = (options.clone(), 0);
+    let mut cut = options.clone();
+    let mut bytes = 0;
     let inside = |variable: usize| position.get(variable).filter(|&&place| place < inner).map(|&place| place as usize);
     if let Some((order, pairs)) = options.ordering.given() {
         let mut before = 0;
@@ -119,16 +125,15 @@ fn restricted(options: &Options, position: &[u32], inner: u32) -> Result<(Option
             inside(variable).map(|_| before - 1)
         }))?;
         let whole_pair = |&place: &usize| places.get(place.checked_add(1)?)?.and(places[place]);
-        let (order, pairs) = (
-            order.iter().filter_map(|&variable| inside(variable)).collect(),
-            pairs.iter().filter_map(whole_pair).collect(),
-        );
-        (cut, bytes) = (cut.ordering(Ordering::Paired { order, pairs }), 12 * position.len());
+        let order = order.iter().filter_map(|&variable| inside(variable)).collect();
+        let pairs = pairs.iter().filter_map(whole_pair).collect();
+        cut = cut.ordering(Ordering::Paired { order, pairs });
+        bytes = 12 * position.len();
     }
     if let Scaling::Given(factors) = &*options.scaling {
         let factors = factors.iter().enumerate().filter(|&(variable, _)| inside(variable).is_some());
-        (cut, bytes) =
-            (cut.scaling(Scaling::Given(factors.map(|(_, &factor)| factor).collect())), bytes + 8 * position.len());
+        cut = cut.scaling(Scaling::Given(factors.map(|(_, &factor)| factor).collect()));
+        bytes += 8 * position.len();
     }
     Ok((cut, bytes))
 }
@@ -163,7 +168,9 @@ impl<T: Field, W: Field> Columns<W> for Complement<'_, T, W> {
     }
 
     fn deliver(&mut self, panel: &mut Panel<W>, factors: &[Factorization], x: &Vector) -> Result<()> {
-        let (setup, kept, columns) = (panel.setup, self.coupling.count, panel.columns.clone());
+        let setup = panel.setup;
+        let kept = self.coupling.count;
+        let columns = panel.columns.clone();
         let step = (panel.room(factors) / 2 / (kept * Self::ENTRY_BYTES)).clamp(1, columns.len());
         panel.provide(factors, 0, (step - 1) * kept * Self::ENTRY_BYTES)?;
         let _lease = setup.budget.lease((step - 1) * kept * Self::ENTRY_BYTES)?;

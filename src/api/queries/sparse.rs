@@ -36,7 +36,9 @@ impl<T: Scalar> Factor<T> {
         entries: &[(usize, usize, T)],
         wanted: Option<&[usize]>,
     ) -> Result<Vec<T>> {
-        let (n, factors, order) = (self.report.n, &self.lock()?, &self.setup.structure().order);
+        let n = self.report.n;
+        let factors = &self.lock()?;
+        let order = &self.setup.structure().order;
         if let Some((i, j, _)) = entries.iter().find(|&&(i, j, value)| i >= n || j >= columns || !value.all_finite()) {
             let problem = format!("is not finite, or lies outside {n} × {columns}: indices count from 0");
             return Err(Error::input(format!("entry ({i}, {j}) of the right-hand sides {problem}")));
@@ -45,7 +47,8 @@ impl<T: Scalar> Factor<T> {
             return Err(Error::input(format!("row {row} is wanted of a matrix of order {n}: indices count from 0")));
         }
         factors[0].source().make_room(size_of_val(&order[..]))?;
-        let (lease, position) = (self.setup.budget.lease(size_of_val(&order[..]))?, inverse(order)?);
+        let lease = self.setup.budget.lease(size_of_val(&order[..]))?;
+        let position = inverse(order)?;
         let mut entries = collected(entries.iter().map(|&(i, j, value)| (position[i], j, value.convert())))?;
         let mut wanted =
             wanted.map(|rows| collected(rows.iter().enumerate().map(|(k, &row)| (position[row], k)))).transpose()?;
@@ -76,7 +79,9 @@ impl<W: Field, C: Copy + TryInto<usize>> SparseColumns<W, C> {
 
     pub fn load(&self, panel: &mut Panel<W>, factors: &[Factorization]) -> Result<Vector> {
         panel.provide(factors, 1, 0)?;
-        let (scale, columns, b) = (&panel.setup.scale, &panel.columns, panel.vectors.zeros());
+        let scale = &panel.setup.scale;
+        let columns = &panel.columns;
+        let b = panel.vectors.zeros();
         panel.vectors.update(&b, [], |rows, chunk, []| {
             for &(row, column, value) in within(&self.entries, &rows, |entry| entry.0) {
                 if let Some(offset) = Self::offset(columns, column) {
@@ -125,7 +130,8 @@ impl<T: Field, W: Field> Columns<W> for Sparse<'_, T, W> {
 
     fn deliver(&mut self, panel: &mut Panel<W>, factors: &[Factorization], x: &Vector) -> Result<()> {
         let Some(wanted) = &self.wanted else { return self.out.deliver(panel, factors, x) };
-        let (scale, columns) = (&panel.setup.scale, &panel.columns);
+        let scale = &panel.setup.scale;
+        let columns = &panel.columns;
         panel.vectors.inspect([x], |rows, [chunk]| {
             for &(row, place) in within(wanted, &rows, |wanted| wanted.0) {
                 for (column, value) in columns.clone().zip(&chunk[(row as usize - rows.start) * columns.len()..]) {

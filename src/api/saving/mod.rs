@@ -45,8 +45,9 @@ impl<T: Scalar> Solver<T> {
     }
 
     fn create_in(matrix: SymmetricMatrix<T>, folder: Folder, existing: Existing, options: &Options) -> Result<Self> {
-        let (fingerprint, disk, resume) =
-            (Fingerprint::new(&matrix, options)?, options.disk(), existing == Existing::Resume);
+        let fingerprint = Fingerprint::new(&matrix, options)?;
+        let disk = options.disk();
+        let resume = existing == Existing::Resume;
         let is_unfinished = folder.has(State::Checkpoint)?;
         if folder.has(State::Finished)? && existing != Existing::Overwrite && !(resume && is_unfinished) {
             let saved = if resume { Header::read(&folder, &disk)?.0.fingerprint } else { None };
@@ -58,7 +59,7 @@ impl<T: Scalar> Solver<T> {
         }
         let mut journal = Journal::new(folder, fingerprint, resume, &disk)?;
         let mut solver =
-            Self::observed(matrix, (options, &disk), Observers { journal: Some(&mut journal), consumer: None })?;
+            Self::observed(matrix, options, &disk, Observers { journal: Some(&mut journal), consumer: None })?;
         let started = std::time::Instant::now();
         journal.settle()?;
         solver.write(journal.folder.clone(), Some(fingerprint))?;
@@ -111,7 +112,8 @@ impl<T: Scalar> Solver<T> {
     }
 
     fn write(&self, folder: Arc<Folder>, fingerprint: Option<Fingerprint>) -> Result<()> {
-        let (setup, factorization) = (&self.factor.setup, &self.factor.lock()?[0]);
+        let setup = &self.factor.setup;
+        let factorization = &self.factor.lock()?[0];
         Contents { setup, matrix: &self.matrix, factorization, report: self.report() }.save(folder, fingerprint)
     }
 }

@@ -125,12 +125,14 @@ const N: usize = SIDE * SIDE * SIDE;
 
 impl SegmentFile for MockFile {
     fn read_at(&self, into: &mut [u8], offset: u64) -> io::Result<usize> {
-        let (volume, len) = (self.0.call()?, into.len().min(LONGEST_TRANSFER));
+        let volume = self.0.call()?;
+        let len = into.len().min(LONGEST_TRANSFER);
         io::Read::read(&mut volume.contents[self.1][0].get(offset as usize..).unwrap_or_default(), &mut into[..len])
     }
 
     fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<usize> {
-        let (content, len) = (&mut self.0.call()?.contents[self.1][0], bytes.len().min(LONGEST_TRANSFER));
+        let content = &mut self.0.call()?.contents[self.1][0];
+        let len = bytes.len().min(LONGEST_TRANSFER);
         content.resize(content.len().max(offset as usize + len), 0);
         content[offset as usize..][..len].copy_from_slice(&bytes[..len]);
         Ok(len)
@@ -176,20 +178,20 @@ fn expected() -> Vec<f64> {
 fn half_done() -> Mock {
     let stop =
         |progress: &crate::options::Progress| progress.stage == crate::error::Stage::Factor && progress.fraction > 0.3;
-    let (mock, options) = (
-        Mock::default(),
-        options().progress(move |p| if stop(p) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }),
-    );
+    let mock = Mock::default();
+    let options = options().progress(move |p| if stop(p) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) });
     assert_eq!(mock.create(Existing::Refuse, &options).unwrap_err().kind(), ErrorKind::Cancelled);
     mock
 }
 
 #[test]
 fn after_a_failure_or_a_power_cut_at_any_call_resuming_gives_the_same_bits() {
-    let (expected, options) = (expected(), options());
+    let expected = expected();
+    let options = options();
     for (start, has_checkpoint) in [(Mock::default(), false), (half_done(), true)] {
         for call in 0.. {
-            let (failed, cut) = (start.failing(call..call + 1), start.failing(call..usize::MAX));
+            let failed = start.failing(call..call + 1);
+            let cut = start.failing(call..usize::MAX);
             for mock in [&failed, &cut] {
                 match mock.create(Existing::Resume, &options).and_then(solution) {
                     Ok(x) => assert_eq!(x, expected),
@@ -215,7 +217,8 @@ fn after_a_failure_or_a_power_cut_at_any_call_resuming_gives_the_same_bits() {
 
 #[test]
 fn an_overwrite_that_fails_at_any_call_leaves_a_whole_factor() {
-    let (start, expected) = (Mock::default(), expected());
+    let start = Mock::default();
+    let expected = expected();
     start.create(Existing::Refuse, &options()).unwrap();
     let solver = Solver::new(matrix(), &options()).unwrap();
     assert!(solver.report().out_of_core);
@@ -233,7 +236,8 @@ fn an_overwrite_that_fails_at_any_call_leaves_a_whole_factor() {
 
 #[test]
 fn a_failed_read_of_a_saved_factor_is_an_error() {
-    let (saved, expected) = (Mock::default(), expected());
+    let saved = Mock::default();
+    let expected = expected();
     saved.create(Existing::Refuse, &options()).unwrap();
     let whole = saved.failing(0..0);
     assert_eq!(whole.solution().unwrap(), expected);

@@ -66,7 +66,8 @@ impl Plot {
         let xs = self.ticks(X);
         let ys = self.ticks(Y);
         let along = |ticks: &[f64], at: f64| (at - ticks[0]) / (ticks[ticks.len() - 1] - ticks[0]);
-        let (x, y) = (|at| LEFT + (RIGHT - LEFT) * along(&xs, at), |at| BOTTOM - (BOTTOM - TOP) * along(&ys, at));
+        let x = |at| LEFT + (RIGHT - LEFT) * along(&xs, at);
+        let y = |at| BOTTOM - (BOTTOM - TOP) * along(&ys, at);
         let mut svg = format!("<text x=210 y=253 text-anchor=middle>{}</text>", self.x_label);
         for &tick in &xs {
             let _ = write!(svg, "<text x={:.1} y=237 text-anchor=middle>{}</text>", x(tick), self.label(X, tick));
@@ -106,7 +107,8 @@ impl Plot {
     /// Round numbers from below the least value to above the largest.
     fn ticks(&self, axis: usize) -> Vec<f64> {
         let values = || self.series.iter().flat_map(|series| &series.points).map(|point| point[axis]);
-        let (mut low, mut high) = (values().fold(f64::MAX, f64::min), values().fold(f64::MIN, f64::max));
+        let mut low = values().fold(f64::MAX, f64::min);
+        let mut high = values().fold(f64::MIN, f64::max);
         if !self.logs[axis] && self.style != Style::Dots {
             low = low.min(0.0);
         }

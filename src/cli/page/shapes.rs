@@ -37,8 +37,10 @@ pub fn pattern(title: &str, pattern: &Pattern, place: impl Fn(usize) -> usize) -
 
 /// The root is on top. A block spans the columns of its subtree, and is as deep as the columns on its path to the root.
 pub fn tree(analysis: &Analysis, phases: &[PhaseReport]) -> String {
-    let (n, count) = (analysis.order().len() as f64, analysis.blocks().len());
-    let (mut firsts, mut depths) = (vec![u32::MAX; count], vec![0u32; count]);
+    let n = analysis.order().len() as f64;
+    let count = analysis.blocks().len();
+    let mut firsts = vec![u32::MAX; count];
+    let mut depths = vec![0u32; count];
     for (index, block) in analysis.blocks().enumerate() {
         firsts[index] = firsts[index].min(block.columns.start as u32);
         block.parent.into_iter().for_each(|parent| firsts[parent] = firsts[parent].min(firsts[index]));

@@ -31,17 +31,20 @@ pub struct Timeline {
 
 impl Timeline {
     pub fn start() -> Self {
-        let ((running, stopped), started) = (channel(), Instant::now());
+        let (running, stopped) = channel();
+        let started = Instant::now();
         let sample = move || {
             let [read, written] = TRAFFIC.each_ref().map(|bytes| bytes.load(Relaxed));
             Sample { seconds: started.elapsed().as_secs_f64(), memory: process::resident_memory(), read, written }
         };
         let sampler = std::thread::Builder::new().spawn(move || {
-            let (mut samples, mut interval) = (vec![sample()], Duration::from_millis(2));
+            let mut samples = vec![sample()];
+            let mut interval = Duration::from_millis(2);
             while stopped.recv_timeout(interval) == Err(RecvTimeoutError::Timeout) {
                 samples.push(sample());
                 if samples.len() == MOST_SAMPLES {
-                    (samples, interval) = (samples.into_iter().step_by(2).collect(), 2 * interval);
+                    samples = samples.into_iter().step_by(2).collect();
+                    interval = 2 * interval;
                 }
             }
             samples.push(sample());

@@ -9,7 +9,7 @@ mod tests;
 
 pub(super) use lines::recognizes;
 
-use super::intake::{Content, Intake, MatrixSize, ReadLimits};
+use super::entries::{Content, EntryCollector, MatrixSize, ReadLimits};
 use super::source::{Source, in_file};
 use super::text::{Text, WINDOW};
 use crate::error::{Error, Result};
@@ -53,15 +53,15 @@ pub(super) fn read<T: Field>(text: Text, limits: &ReadLimits) -> Result<Symmetri
     let list = unknowns.list;
 
     let text = open(&path)?;
-    let mut intake =
-        Intake::new(&text.source, (MatrixSize { n: list.len(), ..size }, list.len()), Content::Real, limits)?;
+    let mut collector =
+        EntryCollector::new(&text.source, MatrixSize { n: list.len(), ..size }, list.len(), Content::Real, limits)?;
     let place =
         |unknown| list.binary_search(&unknown).map_err(|_| in_file(&path, "the file changed while it was in use"));
     for_each_entry(text, |entry| {
-        intake.assembler.push(place(entry.row)? as u32, place(entry.column)? as u32, T::from_f64(entry.value))
+        collector.assembler.push(place(entry.row)? as u32, place(entry.column)? as u32, T::from_f64(entry.value))
     })?;
     // Abaqus's own order of the nodes need not be that of their numbers, so its triangle may lie on both sides here.
-    let mut matrix = intake.finish(Claim::Symmetric)?;
+    let mut matrix = collector.finish(Claim::Symmetric)?;
     let mut hasher = DefaultHasher::new();
     list.hash(&mut hasher);
     matrix.nodes = Some(NodeNumbering { files, fingerprint: hasher.finish() });

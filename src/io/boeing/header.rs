@@ -3,7 +3,7 @@
 use super::fields::{Fields, Section};
 use super::format::{self, Format};
 use crate::error::Result;
-use crate::io::intake::Content;
+use crate::io::entries::Content;
 use crate::io::numbers::{Parsed, Words, quoted};
 use crate::io::source::Source;
 use crate::io::text::{Text, WINDOW};

@@ -4,7 +4,7 @@ use super::fields::{Fields, Section};
 use super::format::{self, Format};
 use super::header::Header;
 use crate::error::Result;
-use crate::io::intake::Content;
+use crate::io::entries::Content;
 use crate::io::listing::{Listing, Outline, Take};
 use crate::io::numbers::{Parsed, quoted};
 use crate::io::text::Text;

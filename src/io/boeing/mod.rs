@@ -13,7 +13,7 @@ mod tests;
 pub(super) use header::{Header, recognizes};
 pub(super) use loads::right_hand_sides;
 
-use super::intake::{Content, Intake};
+use super::entries::{Content, EntryCollector};
 use super::text::Text;
 use super::{MatrixSize, ReadLimits};
 use crate::error::{Error, Result};
@@ -48,10 +48,10 @@ pub(super) fn read<T: Field>(mut text: Text, limits: &ReadLimits) -> Result<Symm
             next_length(&mut pointers, &mut start, list).map(|k| sum.saturating_add(k * k))
         })?;
     }
-    let mut intake = Intake::new(&source, (MatrixSize { n, listed, buffers }, n), content, limits)?;
+    let mut collector = EntryCollector::new(&source, MatrixSize { n, listed, buffers }, n, content, limits)?;
     drop(source);
 
-    let assembler = &mut intake.assembler;
+    let assembler = &mut collector.assembler;
     let mut pointers = section(0)?;
     let mut indices = section(1)?;
     let mut values = section(2)?;
@@ -73,7 +73,7 @@ pub(super) fn read<T: Field>(mut text: Text, limits: &ReadLimits) -> Result<Symm
     }
     values.finish()?;
     drop((pointers, indices));
-    let mut matrix = intake.finish(claim)?;
+    let mut matrix = collector.finish(claim)?;
     if header.has_loads() {
         let note = "the right-hand sides in the file are not used, unless it is given to --rhs too";
         matrix.warnings.push(format!("{}: {note}", path.display()));

@@ -2,7 +2,7 @@
 
 use super::runs::{BATCH, Run, Runs};
 use crate::error::Result;
-use crate::io::intake::{Content, ReadLimits, from_dense};
+use crate::io::entries::{Content, DenseMatrix, ReadLimits, from_dense};
 use crate::io::listing::Listing;
 use crate::io::market::{self, Symmetry};
 use crate::io::numbers::COMPLEX_AS_REAL;
@@ -56,10 +56,10 @@ pub fn rhs_shape(path: impl AsRef<Path>, n: usize) -> Result<DenseShape> {
 /// A symmetric matrix from such a file.
 pub(in crate::io) fn read_matrix<T: Field>(source: &Source, limits: &ReadLimits) -> Result<SymmetricMatrix<T>> {
     let mut reader = DenseReader::open(&source.path, Expected::Anything)?;
-    let (DenseShape { rows, columns, complex }, buffers) = (reader.shape(), 4 * WINDOW + 2 * source.unpacking);
-    from_dense(source, ((rows, columns), Content::complex_if(complex), buffers), limits, |take| {
-        reader.visit(0..columns, &mut |run: Run<T>| run.for_each(&mut *take))
-    })
+    let DenseShape { rows, columns, complex } = reader.shape();
+    let buffers = 4 * WINDOW + 2 * source.unpacking;
+    let dense = DenseMatrix { rows, columns, content: Content::complex_if(complex), buffers };
+    from_dense(source, dense, limits, |take| reader.visit(0..columns, &mut |run: Run<T>| run.for_each(&mut *take)))
 }
 
 #[derive(Debug)]
@@ -68,6 +68,25 @@ enum Format {
     Market(market::Header),
     Npy(npy::Header),
     Plain(Table),
+}
+
+impl Format {
+    fn shape(&self) -> DenseShape {
+        match self {
+            Self::Listed(Listing { outline, .. }) => DenseShape {
+                rows: outline.rows,
+                columns: outline.columns,
+                complex: outline.content == Content::Complex,
+            },
+            Self::Market(header) => {
+                DenseShape { rows: header.rows, columns: header.columns, complex: header.content == Content::Complex }
+            }
+            Self::Npy(header) => {
+                DenseShape { rows: header.rows, columns: header.columns, complex: header.encoding.is_complex() }
+            }
+            Self::Plain(table) => DenseShape { rows: table.rows, columns: table.columns, complex: table.complex },
+        }
+    }
 }
 
 /// A file of columns, of known shape. It holds no buffer between visits, and under 1 MiB during one.
@@ -88,20 +107,21 @@ impl DenseReader {
         let mut source = Source::open(path)?;
         source.check_rereadable()?;
         let mut unpacking = source.unpacking.saturating_sub(256 << 10);
-        let (format, rows, columns) = if let Some(listing) = loads::find(&source)? {
-            listed_shape(listing, &source)?
+        let format = if let Some(listing) = loads::find(&source)? {
+            listed_format(listing, &source)?
         } else if npy::recognizes(&source.head) {
             let header = npy::Header::read(&mut source)?;
             if header.depth.is_some() {
                 return Err(source.error("the array has 3 dimensions, but it must have 1 or 2").into());
             }
-            (Format::Npy(header), header.rows, header.columns)
+            Format::Npy(header)
         } else {
-            text_shape(Text::new(source)?, expected)?
+            text_format(Text::new(source)?, expected)?
         };
         if let Format::Listed(listing) = &format {
             unpacking = listing.outline.buffers.saturating_sub(VISIT_BYTES);
         }
+        let DenseShape { rows, columns, .. } = format.shape();
         if rows > 0 && columns == 0 {
             return Err(in_file(path, "the file holds no values"));
         }
@@ -120,13 +140,7 @@ impl DenseReader {
     }
 
     pub fn shape(&self) -> DenseShape {
-        let complex = match &self.format {
-            Format::Listed(listing) => listing.outline.content == Content::Complex,
-            Format::Market(header) => header.content == Content::Complex,
-            Format::Npy(header) => header.encoding.is_complex(),
-            Format::Plain(table) => table.complex,
-        };
-        DenseShape { rows: self.rows, columns: self.columns, complex }
+        self.format.shape()
     }
 
     pub fn rows(&self) -> usize {
@@ -162,7 +176,7 @@ impl DenseReader {
     }
 }
 
-fn text_shape(mut text: Text, expected: Expected) -> Result<(Format, usize, usize)> {
+fn text_format(mut text: Text, expected: Expected) -> Result<Format> {
     if market::recognizes(&mut text)? {
         let header = market::Header::read(&mut text)?;
         if header.content == Content::Pattern {
@@ -171,23 +185,23 @@ fn text_shape(mut text: Text, expected: Expected) -> Result<(Format, usize, usiz
         if header.coordinate {
             check_empty_columns(&text.source, header.columns, header.listed)?;
         }
-        return Ok((Format::Market(header), header.rows, header.columns));
+        return Ok(Format::Market(header));
     }
     if boeing::recognizes(&mut text)? {
-        return listed_shape(boeing::right_hand_sides(&mut text)?, &text.source);
+        return listed_format(boeing::right_hand_sides(&mut text)?, &text.source);
     }
     let table = Survey::of(&mut text, usize::MAX)?.columns(expected).map_err(|problem| text.source.error(problem))?;
-    Ok((Format::Plain(table), table.rows, table.columns))
+    Ok(Format::Plain(table))
 }
 
-fn listed_shape(listing: Listing, source: &Source) -> Result<(Format, usize, usize)> {
+fn listed_format(listing: Listing, source: &Source) -> Result<Format> {
     let outline = listing.outline;
     check_empty_columns(
         source,
         outline.columns,
         outline.listed.unwrap_or(outline.rows.saturating_mul(outline.columns)),
     )?;
-    Ok((Format::Listed(listing), outline.rows, outline.columns))
+    Ok(Format::Listed(listing))
 }
 
 /// For a sparse file with so many entries `listed`, each of which may stand for its mirror image too.

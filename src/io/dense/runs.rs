@@ -52,7 +52,8 @@ impl<T> Runs<'_, T> {
 
     /// The row and column of `values[k]`.
     pub fn position(&self, k: usize) -> (usize, usize) {
-        let (outer, inner) = ((self.place + k) / self.length, (self.place + k) % self.length);
+        let outer = (self.place + k) / self.length;
+        let inner = (self.place + k) % self.length;
         if self.down { (inner, outer) } else { (outer, inner) }
     }
 
@@ -70,13 +71,16 @@ impl<T> Runs<'_, T> {
                 if self.wanted.contains(&column) {
                     (self.take)(Run { row, column, down: true, values });
                 }
-                (row, column) = (0, column + 1);
+                row = 0;
+                column += 1;
             } else {
-                let (first, end) = (column.max(self.wanted.start), self.wanted.end.min(column + values.len()));
+                let first = column.max(self.wanted.start);
+                let end = self.wanted.end.min(column + values.len());
                 if first < end {
                     (self.take)(Run { row, column: first, down: false, values: &values[first - column..end - column] });
                 }
-                (row, column) = (row + 1, 0);
+                row += 1;
+                column = 0;
             }
         }
         self.place += self.values.len();

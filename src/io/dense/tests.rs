@@ -31,7 +31,8 @@ fn npy(descriptor: &str, shape: &str, data: &[u8]) -> Vec<u8> {
 }
 
 fn round_trips<T: Field>() {
-    let (folder, mut random) = (tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(3));
+    let folder = tempfile::tempdir().unwrap();
+    let mut random = fastrand::Rng::with_seed(3);
     for (rows, columns) in [(1, 1), (9000, 1), (9000, 5)] {
         let values: Vec<T> = (0..rows * columns).map(|_| T::from_parts(random.f64(), random.f64() - 0.5)).collect();
         for name in ["x.npy", "x.mtx", "x.txt", "x.npy.gz", "x.txt.gz"] {

@@ -131,12 +131,14 @@ fn write_lines<T: Field>(
     output: &mut Output,
 ) -> Result<()> {
     let capacity = TILE_BYTES / size_of::<T>();
-    let (most_rows, most_columns) = ((capacity / columns).max(1), columns.min(capacity));
+    let most_rows = (capacity / columns).max(1);
+    let most_columns = columns.min(capacity);
     let mut tile = vec![T::zero(); most_rows.min(rows) * most_columns];
     let mut word = Vec::new();
     for top in (0..rows).step_by(most_rows) {
         for left in (0..columns).step_by(most_columns) {
-            let (height, width) = (most_rows.min(rows - top), most_columns.min(columns - left));
+            let height = most_rows.min(rows - top);
+            let width = most_columns.min(columns - left);
             for (j, part) in tile.chunks_exact_mut(height).take(width).enumerate() {
                 let start = SeekFrom::Start(((left + j) * rows + top) as u64 * size_of::<T>() as u64);
                 let read = scratch.seek(start).and_then(|_| scratch.read_exact(bytemuck::cast_slice_mut(part)));

@@ -5,7 +5,7 @@
 
 use super::Header;
 use crate::error::Result;
-use crate::io::intake::Content;
+use crate::io::entries::Content;
 use crate::io::numbers::{Parsed, Words};
 use crate::io::text::{MOST_FILLER, TOO_MUCH_FILLER, Text};
 use crate::matrix::Assembler;
@@ -34,8 +34,10 @@ struct Piece<T> {
 pub fn read<T: Field>(text: &mut Text, header: &Header, threads: usize, assembler: &mut Assembler<T>) -> Result<()> {
     let executor = Executor::new(if header.listed < PARALLEL_ENTRIES { 1 } else { threads.min(MOST_THREADS) });
     let empty = || std::array::from_fn(|_| Piece { entries: Vec::new(), lines: 0, fault: None });
-    let (mut parsing, mut storing): ([Piece<T>; PIECES], [Piece<T>; PIECES]) = (empty(), empty());
-    let (mut found, mut passed) = (0, 0);
+    let mut parsing: [Piece<T>; PIECES] = empty();
+    let mut storing: [Piece<T>; PIECES] = empty();
+    let mut found = 0;
+    let mut passed = 0;
     loop {
         let block = text.block()?;
         let texts = cut(block);
@@ -49,7 +51,8 @@ pub fn read<T: Field>(text: &mut Text, header: &Header, threads: usize, assemble
         if block.is_empty() {
             return if found < header.listed { Err(header.too_few(text, found)) } else { Ok(()) };
         }
-        let (bytes, mut lines) = (block.len(), 0);
+        let bytes = block.len();
+        let mut lines = 0;
         for (piece, piece_text) in parsing.iter_mut().zip(&texts) {
             if piece.entries.len() > header.listed - found {
                 // Once more with the true room, to find the line.
@@ -85,7 +88,8 @@ impl<T: Field> Piece<T> {
     /// More than `room` entries are a fault.
     fn parse(&mut self, text: &[u8], header: &Header, room: usize) {
         // Locals, since neighbouring pieces share cache lines.
-        let (mut entries, mut lines) = (std::mem::take(&mut self.entries), 0);
+        let mut entries = std::mem::take(&mut self.entries);
+        let mut lines = 0;
         entries.clear();
         entries.reserve_exact(room.min(text.len() / SHORTEST_LINE + 1));
         let mut words = Words::new(text);
@@ -109,9 +113,11 @@ impl<T: Field> Piece<T> {
 
 #[inline(always)]
 fn entry<T: Field>(words: &mut Words, header: &Header) -> Parsed<Entry<T>> {
-    let (i, j) = (words.whole_number()?, words.whole_number()?);
+    let i = words.whole_number()?;
+    let j = words.whole_number()?;
     let n = header.rows as u64;
-    let (row, column) = (i.wrapping_sub(header.base).min(n), j.wrapping_sub(header.base).min(n));
+    let row = i.wrapping_sub(header.base).min(n);
+    let column = j.wrapping_sub(header.base).min(n);
     if row.max(column) == n && !header.lenient {
         return Err(out_of_range(i, j, header));
     }

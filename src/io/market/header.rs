@@ -1,7 +1,7 @@
 //! The banner and the size line.
 
 use crate::error::{Error, Result};
-use crate::io::intake::Content;
+use crate::io::entries::Content;
 use crate::io::numbers::{COMPLEX_AS_REAL, Parsed, Words, quoted};
 use crate::io::text::Text;
 use crate::scalar::Field;
@@ -106,7 +106,8 @@ impl Header {
         let explain = |problem| format!("this line must give the numbers of {shape}: {problem}");
         let mut words = Words::new(line);
         let mut size = || words.whole_number().map(|size| usize::try_from(size).unwrap_or(usize::MAX)).map_err(explain);
-        (self.rows, self.columns) = (size()?, size()?);
+        self.rows = size()?;
+        self.columns = size()?;
         self.listed = match self.symmetry {
             _ if self.coordinate => size()?,
             Symmetry::General => self.rows.saturating_mul(self.columns),

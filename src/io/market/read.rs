@@ -3,7 +3,7 @@
 use super::coordinates::{self, Entry, SHORTEST_LINE};
 use super::{Header, Symmetry};
 use crate::error::Result;
-use crate::io::intake::{Content, Intake};
+use crate::io::entries::{Content, EntryCollector};
 use crate::io::numbers::Words;
 use crate::io::text::{Text, WINDOW};
 use crate::io::{MatrixSize, ReadLimits};
@@ -17,7 +17,8 @@ pub fn buffer_bytes<T>(entries: usize) -> usize {
 }
 
 pub fn read<T: Field>(mut text: Text, limits: &ReadLimits) -> Result<SymmetricMatrix<T>> {
-    let (options, header) = (limits.options, Header::read(&mut text)?);
+    let options = limits.options;
+    let header = Header::read(&mut text)?;
     let header =
         Header { lenient: options.ignore_out_of_range, base: options.index_base.unwrap_or(1) as u64, ..header };
     let size = MatrixSize {
@@ -25,8 +26,8 @@ pub fn read<T: Field>(mut text: Text, limits: &ReadLimits) -> Result<SymmetricMa
         listed: header.listed,
         buffers: buffer_bytes::<T>(header.listed) + text.source.unpacking,
     };
-    let mut intake = Intake::new(&text.source, (size, header.columns), header.content, limits)?;
-    let assembler = &mut intake.assembler;
+    let mut collector = EntryCollector::new(&text.source, size, header.columns, header.content, limits)?;
+    let assembler = &mut collector.assembler;
     if header.coordinate {
         coordinates::read(&mut text, &header, options.thread_count(), assembler)?;
     } else {
@@ -40,7 +41,7 @@ pub fn read<T: Field>(mut text: Text, limits: &ReadLimits) -> Result<SymmetricMa
         Symmetry::Symmetric => Claim::Symmetric,
         Symmetry::Hermitian => Claim::Hermitian,
     };
-    intake.finish(claim)
+    collector.finish(claim)
 }
 
 /// Hands over the row, column and value of each entry that an array file lists, in its order.
@@ -49,7 +50,8 @@ pub fn visit_array<T: Field>(
     header: &Header,
     mut take: impl FnMut(usize, usize, T) -> Result<()>,
 ) -> Result<()> {
-    let (mut i, mut j) = (0, 0);
+    let mut i = 0;
+    let mut j = 0;
     for found in 0..header.listed {
         let Some(line) = text.next_data_line()? else { return Err(header.too_few(text, found)) };
         let mut words = Words::new(line);

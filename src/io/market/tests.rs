@@ -108,7 +108,8 @@ fn complex_files_keep_their_symmetry() {
 
 #[test]
 fn large_files_come_back_exactly_or_not_at_all() {
-    let (n, mut random) = (5000, fastrand::Rng::with_seed(2));
+    let n = 5000;
+    let mut random = fastrand::Rng::with_seed(2);
     let triplets = (0..70_000).map(|k| (random.usize(k % n..n), k % n, random.f64() - 0.5));
     let a = SymmetricMatrix::from_triplets(n, triplets).unwrap();
     let folder = tempfile::tempdir().unwrap();

@@ -26,7 +26,8 @@ impl CoordinateWriter {
             Some(true) if T::PARTS == 2 => "hermitian",
             Some(_) => "symmetric",
         };
-        let (field, mut output) = (field_name::<T>(), Output::create(path)?);
+        let field = field_name::<T>();
+        let mut output = Output::create(path)?;
         output.write(format!("%%MatrixMarket matrix coordinate {field} {symmetry}\n{n} {n} {entries}\n").as_bytes())?;
         Ok(Self { output, line: Vec::new() })
     }

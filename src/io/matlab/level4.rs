@@ -6,7 +6,7 @@
 use super::variable::{MOST_VARIABLES, Parts, Variable, damage, name_of};
 use crate::error::Result;
 use crate::io::binary::{Element, Encoding, Values};
-use crate::io::intake::Content;
+use crate::io::entries::Content;
 use crate::io::listing::{Listing, Outline, Take};
 use crate::io::source::Source;
 use std::path::PathBuf;

@@ -3,7 +3,7 @@
 use super::indices::{Indices, Numbering, index};
 use super::layout::{COMPLEX_COLUMNS, Layout, choose, readings, reopened};
 use crate::error::Result;
-use crate::io::intake::{Content, Intake, MatrixSize, ReadLimits, from_dense};
+use crate::io::entries::{Content, DenseMatrix, EntryCollector, MatrixSize, ReadLimits, from_dense};
 use crate::io::source::Source;
 use crate::io::table::{Survey, Table};
 use crate::io::text::{Text, WINDOW};
@@ -53,7 +53,8 @@ fn read_rows<T: Field>(
     limits: &ReadLimits,
 ) -> Result<SymmetricMatrix<T>> {
     let n = table.rows;
-    from_dense(source, ((n, n), Content::complex_if(table.complex), buffers), limits, |take| {
+    let dense = DenseMatrix { rows: n, columns: n, content: Content::complex_if(table.complex), buffers };
+    from_dense(source, dense, limits, |take| {
         let mut i = 0;
         table.for_each_row(reopened(source)?, |words| {
             (0..n).try_for_each(|j| words.single_word_value().map(|value| take(i, j, value)))?;
@@ -73,16 +74,16 @@ fn read_entries<T: Field>(
     let Numbering { n, base, has_sizes, own_order } = indices.numbering(table, limits.options);
     let has_two_parts = table.columns == COMPLEX_COLUMNS;
     let content = Content::complex_if(table.complex || has_two_parts);
-    let mut intake = Intake::new(source, (MatrixSize { n, listed: table.rows, buffers }, n), content, limits)?;
+    let mut collector = EntryCollector::new(source, MatrixSize { n, listed: table.rows, buffers }, n, content, limits)?;
     let entries = if has_sizes { table.without_first_row() } else { *table };
     entries.for_each_row(reopened(source)?, |words| {
         let i = index(words)? - base;
         let j = index(words)? - base;
         let value = if has_two_parts { words.value(true) } else { words.single_word_value::<T>() }?;
-        Ok(intake.push(i, j, value))
+        Ok(collector.push(i, j, value))
     })?;
     // One complex triangle could stand for either kind of matrix.
-    let mut matrix = intake.finish(if content == Content::Complex { Claim::Whole } else { Claim::Unstated })?;
+    let mut matrix = collector.finish(if content == Content::Complex { Claim::Whole } else { Claim::Unstated })?;
     matrix.counts_from_zero = base == 0.0;
     let path = source.path.display();
     if has_sizes {

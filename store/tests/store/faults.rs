@@ -123,7 +123,8 @@ fn a_lost_write_does_not_pass_for_the_record_that_was_there_before() {
 #[test]
 fn bad_arguments_are_refused_and_do_no_harm() {
     let (_, store) = fresh_store();
-    let (bytes, mut into) = (Buffer::random(20, 0), Buffer::random(32, 1));
+    let bytes = Buffer::random(20, 0);
+    let mut into = Buffer::random(32, 1);
     let record = store.write(&bytes).unwrap();
     assert_fails(store.write(&bytes[..100]), &["multiples of 4096"]);
     assert_fails(store.write(&bytes[8..][..ALIGNMENT]), &["multiples of 4096"]);

@@ -36,7 +36,8 @@ fn every_range_of_chunks_comes_back() {
 
 #[test]
 fn a_record_of_many_transfers_comes_back() {
-    let (folders, bytes) = ([tempdir().unwrap()], Buffer::random(4500, 0));
+    let folders = [tempdir().unwrap()];
+    let bytes = Buffer::random(4500, 0);
     for direct_io in [false, true] {
         let store = store_in(&folders, (17 << 20) + ALIGNMENT as u64, direct_io);
         assert_holds(&store, &store.write(&bytes).unwrap(), &bytes);
@@ -82,7 +83,8 @@ fn no_file_is_left_or_even_has_a_name() {
 #[test]
 fn unusable_folders_are_named() {
     let folder = tempdir().unwrap();
-    let (missing, file) = (folder.path().join("missing"), folder.path().join("plain-file"));
+    let missing = folder.path().join("missing");
+    let file = folder.path().join("plain-file");
     std::fs::write(&file, "").unwrap();
     let store = Store::temporary(config(&[&missing], DEFAULT_MAX_FILE_SIZE));
     assert_fails(store.check(0), &["missing", "create the folder"]);

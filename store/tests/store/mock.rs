@@ -79,7 +79,8 @@ impl SegmentFile for MockFile {
     }
 
     fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<usize> {
-        let (mut state, start) = (self.mock.call()?, offset as usize);
+        let mut state = self.mock.call()?;
+        let start = offset as usize;
         let (folder, content) = &state.files[&self.number];
         let room = content.len().saturating_add(state.free(folder)).saturating_sub(start);
         if room == 0 {

@@ -11,7 +11,8 @@ const _: () = {
 
 #[test]
 fn jobs_run_in_order_and_all_finish_before_the_queue_is_gone() {
-    let (queue, log) = (Queue::new(1), Arc::new(Mutex::new(Vec::new())));
+    let queue = Queue::new(1);
+    let log = Arc::new(Mutex::new(Vec::new()));
     for index in 0..100 {
         let log = Arc::clone(&log);
         queue.submit(move || log.lock().unwrap().push(index));
@@ -22,7 +23,8 @@ fn jobs_run_in_order_and_all_finish_before_the_queue_is_gone() {
 
 #[test]
 fn jobs_run_side_by_side() {
-    let (queue, barrier) = (Queue::new(2), Arc::new(Barrier::new(2)));
+    let queue = Queue::new(2);
+    let barrier = Arc::new(Barrier::new(2));
     let meet = |barrier: Arc<Barrier>| queue.submit(move || barrier.wait().is_leader());
     let first = meet(Arc::clone(&barrier));
     assert!(!first.is_ready());
@@ -31,7 +33,8 @@ fn jobs_run_side_by_side() {
 
 #[test]
 fn captures_are_dropped_before_the_ticket_is_ready() {
-    let (queue, shared) = (Queue::new(2), Arc::new(5));
+    let queue = Queue::new(2);
+    let shared = Arc::new(5);
     for _ in 0..500 {
         let captured = Arc::clone(&shared);
         assert_eq!(queue.submit(move || *captured).wait(), 5);
@@ -57,7 +60,8 @@ fn a_panic_reaches_the_waiter_and_spares_the_queue() {
 
 #[test]
 fn a_job_may_drop_its_own_queue() {
-    let (queue, (sender, receiver)) = (Queue::new(2), mpsc::channel::<Queue>());
+    let queue = Queue::new(2);
+    let (sender, receiver) = mpsc::channel::<Queue>();
     let ticket = queue.submit(move || receiver.recv().is_ok());
     sender.send(queue).unwrap();
     assert!(ticket.wait());

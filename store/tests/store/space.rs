@@ -55,7 +55,9 @@ fn folders_fill_to_the_last_page_that_the_check_counted() {
     store.check(20 * ALIGNMENT as u64).unwrap();
     assert_fails(store.check(21 * ALIGNMENT as u64), &["needs 84.0 KiB", "80.1 KiB is free", "small, large"]);
 
-    let (page, long, short) = (Buffer::random(1, 0), Buffer::random(18, 1), Buffer::random(2, 2));
+    let page = Buffer::random(1, 0);
+    let long = Buffer::random(18, 1);
+    let short = Buffer::random(2, 2);
     let [first, middle, last] = [&page, &long, &page].map(|bytes| store.write(bytes).unwrap());
     store.release(first);
     store.release(last);

@@ -217,7 +217,8 @@ pub extern "C" fn ma97_free_akeep_d(akeep: &mut Kept<Pattern>) {
 #[unsafe(no_mangle)]
 pub extern "C" fn ma97_finalise_d(akeep: &mut Kept<Pattern>, fkeep: &mut Kept<Factor<f64>>) {
     let freed = contained(|| {
-        (*fkeep, *akeep) = (None, None);
+        *fkeep = None;
+        *akeep = None;
         Ok(())
     });
     freed.ok();

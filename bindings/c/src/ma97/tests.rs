@@ -4,9 +4,15 @@ use std::ptr::{null, null_mut};
 #[test]
 fn a_saddle_point_is_factored_solved_and_found_singular_as_ipopt_would() {
     // Counted from 1, with a duplicate and an entry out of range.
-    let (starts, rows) = ([1, 4, 7, 8], [1, 1, 3, 2, 3, 9, 3]);
-    let (mut control, mut info, mut akeep, mut fkeep) = (Control::default(), Info::default(), None, None);
-    let (akeep, fkeep, info) = (&mut akeep, &mut fkeep, &mut info);
+    let starts = [1, 4, 7, 8];
+    let rows = [1, 1, 3, 2, 3, 9, 3];
+    let mut control = Control::default();
+    let mut info = Info::default();
+    let mut akeep = None;
+    let mut fkeep = None;
+    let akeep = &mut akeep;
+    let fkeep = &mut fkeep;
+    let info = &mut info;
     // SAFETY: the arrays have the lengths that the calls state.
     unsafe {
         ma97_default_control_d(&mut control);
@@ -14,9 +20,11 @@ fn a_saddle_point_is_factored_solved_and_found_singular_as_ipopt_would() {
         ma97_analyse_d(1, 3, starts.as_ptr(), rows.as_ptr(), null(), akeep, control, info, null());
         assert_eq!((info.flag, info.matrix_outrange, info.matrix_dup), (3, 1, 1));
 
-        let (values, mut scale) = ([1.0, 1.0, 1.0, 2.0, 1.0, 7.0, 0.0], [0.0; 3]);
+        let values = [1.0, 1.0, 1.0, 2.0, 1.0, 7.0, 0.0];
+        let mut scale = [0.0; 3];
         let mut x = [0.0, 0.0, 2.0, 99.0, 3.0, 3.0, 2.0];
-        let (val, scales) = (values.as_ptr(), scale.as_mut_ptr());
+        let val = values.as_ptr();
+        let scales = scale.as_mut_ptr();
         ma97_factor_solve_d(4, null(), null(), val, 2, x.as_mut_ptr(), 4, akeep, fkeep, control, info, scales);
         assert_eq!((info.flag, info.num_neg, info.matrix_rank, info.matrix_dup), (0, 1, 3, 1));
         assert!(x.iter().zip([1.0, 1.0, -2.0, 99.0, 1.0, 1.0, 1.0]).all(|(x, y)| (x - y).abs() < 1e-14), "{x:?}");

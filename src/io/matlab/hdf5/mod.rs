@@ -8,7 +8,7 @@ mod tiles;
 
 use super::variable::{MOST_DEPTH, MOST_VARIABLES, Variable, damage};
 use crate::error::Result;
-use crate::io::intake::Content;
+use crate::io::entries::Content;
 use crate::io::listing::{Listing, Outline, Take};
 use crate::io::source::Source;
 use file::File;

@@ -39,7 +39,8 @@ impl Content {
     }
 }
 
-pub struct Intake<'a, T> {
+/// Checks the entries of a file, and makes a matrix of them.
+pub struct EntryCollector<'a, T> {
     pub assembler: Assembler<T>,
     size: MatrixSize,
     content: Content,
@@ -47,11 +48,12 @@ pub struct Intake<'a, T> {
     options: &'a Options,
 }
 
-impl<'a, T: Field> Intake<'a, T> {
+impl<'a, T: Field> EntryCollector<'a, T> {
     /// For a matrix of `size.n` rows and these `columns`.
     pub fn new(
         source: &Source,
-        (size, columns): (MatrixSize, usize),
+        size: MatrixSize,
+        columns: usize,
         content: Content,
         limits: &ReadLimits<'a>,
     ) -> Result<Self> {
@@ -89,7 +91,8 @@ impl<'a, T: Field> Intake<'a, T> {
             _ => error,
         })?;
         matrix.hermitian |= self.content != Content::Complex;
-        (matrix.is_pattern, matrix.reader_bytes) = (self.content == Content::Pattern, self.size.buffers);
+        matrix.is_pattern = self.content == Content::Pattern;
+        matrix.reader_bytes = self.size.buffers;
         for warning in &mut matrix.warnings {
             *warning = format!("{}: {warning}", self.path.display());
         }
@@ -97,23 +100,34 @@ impl<'a, T: Field> Intake<'a, T> {
     }
 }
 
+/// A file that lists every entry of its matrix, zeros too.
+pub struct DenseMatrix {
+    pub rows: usize,
+    pub columns: usize,
+    pub content: Content,
+    /// The memory of its reader.
+    pub buffers: usize,
+}
+
 /// A matrix that is listed whole. `visit` shows all its entries, and is called twice: first to count those that are not zero.
 pub fn from_dense<T: Field>(
     source: &Source,
-    ((rows, columns), content, buffers): ((usize, usize), Content, usize),
+    dense: DenseMatrix,
     limits: &ReadLimits,
     mut visit: impl FnMut(&mut dyn FnMut(usize, usize, T)) -> Result<()>,
 ) -> Result<SymmetricMatrix<T>> {
+    let DenseMatrix { rows, columns, content, buffers } = dense;
     source.check_rereadable()?;
-    let (size, mut listed) = (MatrixSize { n: rows, listed: 0, buffers }, 0);
-    Intake::<T>::new(source, (size, columns), content, limits)?;
+    let size = MatrixSize { n: rows, listed: 0, buffers };
+    let mut listed = 0;
+    EntryCollector::<T>::new(source, size, columns, content, limits)?;
     visit(&mut |_, _, value| listed += usize::from(!value.is_zero()))?;
-    let (mut intake, mut pushed) =
-        (Intake::new(source, (MatrixSize { listed, ..size }, columns), content, limits)?, Ok(()));
+    let mut collector = EntryCollector::new(source, MatrixSize { listed, ..size }, columns, content, limits)?;
+    let mut pushed = Ok(());
     visit(&mut |i, j, value| {
         if !value.is_zero() && pushed.is_ok() {
-            pushed = intake.assembler.push(i as u32, j as u32, value);
+            pushed = collector.assembler.push(i as u32, j as u32, value);
         }
     })?;
-    pushed.and_then(|()| intake.finish(Claim::Whole))
+    pushed.and_then(|()| collector.finish(Claim::Whole))
 }
