@@ -1,9 +1,7 @@
 //! Compiles the generic numerics once in a debug build, where dependent crates then share that code. Otherwise each
 //! test, example and binding would spend a minute on a copy of its own.
 
-use crate::analysis::Analysis;
-use crate::api::Solver;
-use crate::eigen::Pencil;
+use crate::api::{Analysis, Pencil, Solver};
 use crate::load::{MatrixBuilder, read_matrix};
 use crate::scalar::Scalar;
 use num_complex::{Complex32, Complex64};

@@ -44,10 +44,10 @@ mod scalar;
 mod scaling;
 mod solve;
 
-pub use analysis::{Analysis, BlockShape, Forecast};
-pub use api::{BlockDiagonal, Dense, Factor, Part, Solver};
+pub use analysis::{BlockShape, Forecast};
+pub use api::{Analysis, BlockDiagonal, Dense, Factor, Part, Pencil, Solver};
 pub use dense::Kernel;
-pub use eigen::{EigenReport, Eigenpairs, Pencil, Team, Wanted};
+pub use eigen::{EigenReport, Eigenpairs, Team, Wanted};
 pub use error::{Error, ErrorKind, Result, Stage};
 pub use factor::{Determinant, FactorReport, Inertia, PhaseReport};
 pub use io::{

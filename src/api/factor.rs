@@ -1,7 +1,7 @@
 //! A factor on its own: plain solves, with no matrix to check them against.
 
+use super::analysis::Analysis;
 use super::dense::{Dense, checked};
-use crate::analysis::Analysis;
 use crate::error::{Error, Result};
 use crate::factor::{Determinant, FactorReport, Factored, Factorization, Inertia, Observers, Setup};
 use crate::matrix::SymmetricMatrix;
@@ -32,6 +32,8 @@ use std::time::{Duration, Instant};
 /// ```
 pub struct Factor<T> {
     pub(super) setup: Setup,
+    /// That of the setup, to be lent to the user.
+    analysis: Analysis,
     /// Just one between solves, or none after a refactorization that failed. Solves take turns, since each uses all of
     /// the budget and the threads.
     pub(super) factors: Mutex<Vec<Factorization>>,
@@ -67,8 +69,9 @@ impl Analysis {
         options: &Options,
         observers: Observers,
     ) -> Result<Factor<T>> {
-        self.structure.check_fit(matrix, &self.executor_to_check(matrix, options))?;
-        let factored = Factored::new(Cow::Borrowed(matrix), (self.clone(), None), options, &options.disk(), observers)?;
+        self.0.structure.check_fit(matrix, &self.executor_to_check(matrix, options))?;
+        let factored =
+            Factored::new(Cow::Borrowed(matrix), (self.0.clone(), None), options, &options.disk(), observers)?;
         let Factored { setup, factorization, report, .. } = vet(factored, false)?;
         Ok(Factor::new(setup, factorization, report))
     }
@@ -103,7 +106,7 @@ impl<T: Scalar> Factor<T> {
 
     /// The analysis that was finally used. Other factors can share it.
     pub fn analysis(&self) -> &Analysis {
-        &self.setup.analysis
+        &self.analysis
     }
 
     /// The numbers of positive, negative and zero eigenvalues; absent for a complex symmetric matrix.
@@ -128,6 +131,7 @@ impl<T: Scalar> Factor<T> {
 
     pub(super) fn new(setup: Setup, factorization: Factorization, report: FactorReport) -> Self {
         Self {
+            analysis: Analysis(setup.analysis.clone()),
             setup,
             factors: Mutex::new(vec![factorization]),
             user: AtomicU32::new(std::process::id()),

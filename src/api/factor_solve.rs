@@ -1,9 +1,10 @@
 //! Factoring and solving in one call. The forward sweep takes each piece as it is made, so the factor is read once less.
 
+use super::analysis::Analysis;
 use super::dense::{Dense, checked};
 use super::factor::Factor;
 use super::solver::Solver;
-use crate::analysis::{Analysis, Structure};
+use crate::analysis::Structure;
 use crate::error::Result;
 use crate::factor::{Attempt, Batch, Factorization, Observers, PieceConsumer, Setup};
 use crate::matrix::SymmetricMatrix;

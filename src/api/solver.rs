@@ -1,8 +1,9 @@
 //! A matrix with its factor: solves that are checked, and improved until they are accurate.
 
+use super::analysis::Analysis;
 use super::dense::{Dense, checked};
 use super::factor::Factor;
-use crate::analysis::{Analysed, Analysis};
+use crate::analysis::{self, Analysed};
 use crate::error::{Error, Result};
 use crate::factor::{Determinant, FactorReport, Factored, Inertia, Observers};
 use crate::io::{DenseReader, Outlet};
@@ -52,8 +53,14 @@ impl Analysis {
     /// Those of [`factor`](Self::factor).
     pub fn solver<T: Scalar>(&self, matrix: SymmetricMatrix<T>, options: &Options) -> Result<Solver<T>> {
         let options = &options.resolved::<T>()?;
-        self.structure.check_fit(&matrix, &self.executor_to_check(&matrix, options))?;
-        Solver::with_analysis((self.clone(), None), Cow::Owned(matrix), options, &options.disk(), Observers::default())
+        self.0.structure.check_fit(&matrix, &self.executor_to_check(&matrix, options))?;
+        Solver::with_analysis(
+            (self.0.clone(), None),
+            Cow::Owned(matrix),
+            options,
+            &options.disk(),
+            Observers::default(),
+        )
     }
 }
 
@@ -75,7 +82,7 @@ impl<T: Scalar> Solver<T> {
     ) -> Result<Self> {
         matrix.check_values()?;
         let mut matrix = Cow::Owned(matrix);
-        Self::with_analysis(Analysis::with_scale(&mut matrix, options)?, matrix, options, disk, observers)
+        Self::with_analysis(analysis::Analysis::with_scale(&mut matrix, options)?, matrix, options, disk, observers)
     }
 
     pub(super) fn with_analysis(

@@ -11,29 +11,29 @@
 //! | `shift`, `lanczos`, `refine` | the iteration at one shift |
 //! | `team`, `inertia`, `slicing` | Sturm counts, and the slices that they make of an interval |
 //! | `memory`, `search`, `interval`, `nearest` | iterate and lock until the counts are met |
-//! | `pencil` | the public types |
+//! | `report` | what the user asks for and gets; `api/pencil.rs` puts all this together |
 
-mod definiteness;
+pub mod definiteness;
 mod diagonal;
-mod inertia;
-mod interval;
+pub mod inertia;
+pub mod interval;
 mod lanczos;
-mod matrices;
-mod memory;
-mod nearest;
+pub mod matrices;
+pub mod memory;
+pub mod nearest;
 mod null_vectors;
 mod orthonormal;
 mod pairs;
-mod pencil;
 mod refine;
+mod report;
 mod residual;
-mod search;
+pub mod search;
 mod shift;
 mod sizes;
-mod slicing;
+pub mod slicing;
 mod small;
-mod space;
-mod team;
+pub mod space;
+pub mod team;
 
-pub use pencil::{EigenReport, Eigenpairs, Pencil, Wanted};
+pub use report::{EigenReport, Eigenpairs, Wanted};
 pub use team::Team;

@@ -34,7 +34,7 @@ pub trait Team: Send + Sync {
 
 /// A team, or one member alone.
 #[derive(Clone, Copy)]
-pub(super) struct Communicator<'a>(pub Option<&'a dyn Team>);
+pub struct Communicator<'a>(pub Option<&'a dyn Team>);
 
 impl Communicator<'_> {
     pub const ALONE: Self = Self(None);

@@ -119,7 +119,7 @@ fn slices_sum_each_row_from_left_to_right() {
 
 /// With the least memory.
 fn spill() -> super::Spill {
-    super::Spill { disk: crate::Options::new().disk(), bytes: 0 }
+    super::Spill { disk: crate::options::Options::new().disk(), bytes: 0 }
 }
 
 #[test]

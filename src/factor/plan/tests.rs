@@ -1,9 +1,10 @@
 //! Plans are checked with no numbers: by following them on the tree alone.
 
 use super::{Grain, Planner, Room, Step, UpdateStep, forest_end};
-use crate::analysis::Structure;
+use crate::analysis::{Analysis, Structure};
+use crate::matrix::SymmetricMatrix;
+use crate::options::Options;
 use crate::resources::Budget;
-use crate::{Analysis, Options, SymmetricMatrix};
 use fastrand::Rng;
 use std::collections::BTreeSet;
 use std::ops::Range;

@@ -1,17 +1,17 @@
-//! The public face of the eigensolver.
+//! Two matrices, and their eigenvalues.
 
-use super::inertia::{Counter, Slice};
-use super::matrices::{Matrices, Work};
-use super::search::Search;
-use super::space::Space;
-use super::team::{Communicator, Team};
-use super::{definiteness, interval, memory, nearest, slicing};
-use crate::analysis::{Analysis, Forecast};
+use super::analysis::Analysis;
+use crate::eigen::inertia::{Counter, Slice};
+use crate::eigen::matrices::{Matrices, Work};
+use crate::eigen::search::Search;
+use crate::eigen::space::Space;
+use crate::eigen::team::{Communicator, Team};
+use crate::eigen::{EigenReport, Eigenpairs, Wanted};
+use crate::eigen::{definiteness, interval, memory, nearest, slicing};
 use crate::error::{Error, Result};
 use crate::io::{Destination, Outlet};
 use crate::matrix::SymmetricMatrix;
 use crate::options::{EigenvalueCount, Options, Precision};
-use crate::resources::Traffic;
 use crate::scalar::Scalar;
 use std::sync::Arc;
 use std::time::Instant;
@@ -20,60 +20,6 @@ use xxhash_rust::xxh3::Xxh3;
 /// An interval is blurred if no eigenvalue is known to this share of the size of its ends.
 const BLURRED: f64 = 1e-3;
 const TOLERANCE: f64 = 1e-12;
-
-/// Which eigenvalues to find.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Wanted {
-    /// The nearest to a shift. Of those that tie for the last place, any may be taken.
-    Nearest {
-        /// The shift.
-        sigma: f64,
-        /// How many.
-        count: usize,
-    },
-    /// All in an interval, with its ends.
-    Interval {
-        /// The lower end.
-        low: f64,
-        /// The upper end.
-        high: f64,
-    },
-}
-
-/// Eigenvalues, each as often as its multiplicity.
-#[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Eigenpairs {
-    /// In ascending order.
-    pub values: Vec<f64>,
-    /// ‖Kx − λMx‖₂ / ((‖K‖₁ + |λ|‖M‖₁)‖x‖₂) for each.
-    pub residuals: Vec<f64>,
-}
-
-/// The work of a [`Pencil`] so far. In a [`Team`] it is that of this member.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct EigenReport {
-    /// That of each factorization.
-    pub forecast: Forecast,
-    /// The factorizations, those that only counted included.
-    pub factorizations: usize,
-    /// Passes over a factor; forward and backward count as one.
-    pub passes: usize,
-    /// The vectors that shared each pass of the last search.
-    pub block_width: usize,
-    /// The time of the analysis, with permuting.
-    pub analyse_seconds: f64,
-    /// The time of the factorizations.
-    pub factor_seconds: f64,
-    /// The time of the passes.
-    pub solve_seconds: f64,
-    /// The bytes moved to and from the store.
-    pub io: Traffic,
-    /// What the user should know, such as that null vectors were deflated.
-    pub warnings: Vec<String>,
-}
 
 /// The eigenproblem K·x = λ·M·x, for a real symmetric or Hermitian K and a positive semi-definite M; or, as in
 /// buckling, for a positive definite K and any such M. Null vectors that K and M share are deflated, with a warning in
@@ -97,6 +43,7 @@ pub struct EigenReport {
 /// ```
 pub struct Pencil<T: Scalar> {
     matrices: Matrices<T::Double>,
+    analysis: Analysis,
     tolerance: f64,
     team: Option<Box<dyn Team>>,
     work: Work,
@@ -124,7 +71,18 @@ impl<T: Scalar> Pencil<T> {
         let analyse_seconds = started.elapsed().as_secs_f64();
         let mut work = Work::default();
         let warnings = definiteness::prepare(&mut matrices, &mut work)?;
-        Ok(Self { matrices, tolerance, team: None, work, progress, warnings, analyse_seconds, block_width: 0 })
+        let analysis = Analysis(matrices.analysis.clone());
+        Ok(Self {
+            matrices,
+            analysis,
+            tolerance,
+            team: None,
+            work,
+            progress,
+            warnings,
+            analyse_seconds,
+            block_width: 0,
+        })
     }
 
     /// Shares all later work on intervals among a team, whose members must make the same calls on the same matrices.
@@ -188,7 +146,7 @@ impl<T: Scalar> Pencil<T> {
 
     /// The analysis that all shifts share.
     pub fn analysis(&self) -> &Analysis {
-        &self.matrices.analysis
+        &self.analysis
     }
 
     /// The work so far, also after a failure.
