@@ -4,13 +4,11 @@ use super::demand::Demand;
 use super::rows;
 use super::structure::{Block, Structure};
 use crate::factor::FactorMemory;
-use crate::matrix::{Appender, RowSlices, Sorter, band_bytes, memory_bytes, stored_bytes};
+use crate::matrix::{Appender, Sorter, band_bytes, memory_bytes, stored_bytes};
 use crate::options::{Options, THREAD_BYTES};
-use crate::resources::{Budget, Stored};
 use crate::scalar::Field;
+use crate::solve::SolveMemory;
 
-/// The scalings under which solutions are judged, for each row.
-const EQUILIBRATION: usize = 4;
 /// Buffers of the files of vectors, and the copy that the store makes of an unaligned buffer.
 const FILE_BUFFERS: usize = 5 << 18;
 /// Threads take at most this share of what the budget has above its minimum.
@@ -73,7 +71,6 @@ impl Footprint {
         row_count: usize,
         options: &Options,
     ) -> Self {
-        let size = size_of::<T::Double>();
         let entries = demand.entries;
         let n = blocks.last().map_or(0, |last| last.columns().end as usize);
         let tallest = blocks.iter().map(Block::height).max().unwrap_or(0);
@@ -95,12 +92,10 @@ impl Footprint {
 
         let factor = FactorMemory::new::<T::Double>(blocks, demand.analysis.has_weak_diagonal, options);
         let window = Structure::window(options.block_width).min(n);
-        // Two whole vectors in small chunks, beside a piece that may have taken half the ledger.
-        let sweep_workspace = 2 * (window + 64) * (window / 2 + 16) * size;
-        let solving = 2 * (4 * n * size + 2 * Budget::cost(Stored::MARGIN)) + sweep_workspace;
-        let least = factor.least.max(solving);
+        let solve = SolveMemory::new::<T::Double>(n, window);
+        let least = factor.least.max(solve.least);
         let least = least.max(demand.largest_piece + least / 2);
-        let fixed = held + matrix + EQUILIBRATION * n + factor.lists + factor.workspace + FILE_BUFFERS;
+        let fixed = held + matrix + solve.kept + factor.lists + factor.workspace + FILE_BUFFERS;
         let minimum_to_solve = budget_for(fixed, least);
 
         // An order with pairs is another tree, which may have more or taller blocks.
@@ -109,12 +104,16 @@ impl Footprint {
         let minimum = minimum_to_solve.max(earlier) + new_start;
 
         // The sweeps take their work space from the ledger, but a thread must be able to pay for that too.
-        let outside_ledger = factor.workspace + factor.tasks + band + RowSlices::bytes_per_thread(n);
+        let outside_ledger = factor.workspace + factor.tasks + band + solve.kept_per_thread;
         let spare = options.memory_budget().saturating_sub(minimum);
-        let threads = options.threads_within(spare / THREADS_SHARE, outside_ledger + sweep_workspace);
+        let threads = options.threads_within(spare / THREADS_SHARE, outside_ledger + solve.least_per_thread);
         let fixed_for = |threads: usize| fixed + (threads - 1) * (outside_ledger + THREAD_BYTES);
         let headroom_for = |threads: usize| {
-            least + factor.padding + factor.records / 16 + 2 * factor.largest_block + (threads - 1) * sweep_workspace
+            least
+                + factor.padding
+                + factor.records / 16
+                + 2 * factor.largest_block
+                + (threads - 1) * solve.least_per_thread
         };
         let all_threads = options.thread_count();
         let in_core = budget_for(fixed_for(all_threads), factor.records.saturating_add(headroom_for(all_threads)));

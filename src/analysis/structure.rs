@@ -115,30 +115,4 @@ impl Structure {
         let last = &self.blocks[blocks.end - 1];
         last.entries_before + last.entries() - self.blocks[blocks.start].entries_before
     }
-
-    /// The stretches of `blocks` that are made of whole subtrees and have at most `limit` entries.
-    /// They depend on nothing before them, nor on each other.
-    pub fn subtree_runs(&self, blocks: Range<usize>, limit: u64) -> impl Iterator<Item = Range<usize>> {
-        let mut next = blocks.start;
-        let subtree_end = move |start: usize| {
-            let fits = |&root: &usize| {
-                root < blocks.end
-                    && self.blocks[root].first_descendant as usize == start
-                    && self.entries(start..root + 1) <= limit
-            };
-            std::iter::successors(Some(start).filter(fits), |&root| {
-                Some(self.blocks[root].parent as usize).filter(fits)
-            })
-            .last()
-            .map(|root| root + 1)
-        };
-        std::iter::from_fn(move || {
-            let (start, mut end) = (next..blocks.end).find_map(|start| Some((start, subtree_end(start)?)))?;
-            while let Some(further) = subtree_end(end).filter(|&further| self.entries(start..further) <= limit) {
-                end = further;
-            }
-            next = end;
-            Some(start..end)
-        })
-    }
 }

@@ -119,7 +119,7 @@ impl<T: Field> PieceConsumer for ForwardSweep<'_, T> {
     fn take(&self, setup: &Setup, batch: &Batch) {
         if let Some(SweptColumns { x, shape, .. }) = &mut *locked(&self.swept) {
             let depth = batch.items.iter().map(|item| item.piece.pivots as usize).max().unwrap_or(0);
-            sweep::forward::<T::Double>(setup, batch, x.values_mut(), Shape { depth, ..*shape });
+            sweep::forward_batch::<T::Double>(setup, batch, x.values_mut(), Shape { depth, ..*shape });
         }
     }
 

@@ -199,7 +199,7 @@ impl<T: Scalar> Solver<T> {
     }
 
     pub(super) fn system(&self) -> System<'_, T::Double> {
-        System { matrix: &self.matrix, scale: &self.factor.setup.scale }
+        System::new(&self.factor.setup, &self.matrix)
     }
 
     /// Solves for the columns, as far up the ladder as they need.
@@ -233,7 +233,7 @@ impl<T: Scalar> Solver<T> {
             let mut first = self.report().clone();
             first.factorizations += factorizations;
             first.factor_seconds += factor_seconds;
-            let succeed = |earlier, factor| FactorReport::new(setup, system.matrix, factor).succeeding(&earlier);
+            let succeed = |earlier, factor| FactorReport::new(setup, system.matrix(), factor).succeeding(&earlier);
             factors[1..=proven].iter().fold(first, succeed)
         });
         factors.swap(0, proven);

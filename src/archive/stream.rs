@@ -1,7 +1,7 @@
 //! A stream of bytes, cut into records so that any length passes through one small buffer.
 
 use crate::error::{Error, Result};
-use crate::resources::{Budget, Buffer, Disk, Stored, fallible};
+use crate::resources::{Buffer, Disk, Stored, fallible, transfer_buffer};
 use bytemuck::Pod;
 use std::ops::Range;
 
@@ -12,7 +12,7 @@ fn buffer() -> Result<Buffer> {
     if cfg!(not(all(target_endian = "little", target_pointer_width = "64"))) {
         return Err(Error::usage("saved factors need a little-endian 64-bit machine"));
     }
-    Budget::new(usize::MAX).aligned_buffer(RECORD_BYTES)
+    transfer_buffer(RECORD_BYTES)
 }
 
 pub struct Writer {

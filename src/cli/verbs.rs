@@ -174,7 +174,15 @@ pub fn solve<T: Scalar>(call: &Solve, common: &Common, report: &mut Report) -> O
         report.condition = Some(condition?);
         report.add_seconds(Timed::Refine, started.elapsed().as_secs_f64());
     }
+    leave_to_exit(solver, common);
     Ok(solved?)
+}
+
+/// The end of the process frees a large factor and its files in one go. Only a report page still needs the memory.
+fn leave_to_exit<T: Scalar>(solver: Solver<T>, common: &Common) {
+    if common.report.is_none() && cfg!(unix) {
+        std::mem::forget(solver);
+    }
 }
 
 fn open<T: Scalar>(problem: &Problem, options: &Options, report: &mut Report) -> Outcome<Solver<T>> {

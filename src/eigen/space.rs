@@ -103,7 +103,7 @@ impl<'a, W: Field> Space<'a, W> {
 
     pub fn times(&mut self, matrix: &SymmetricMatrix<W>, x: &Vector) -> Result<Vector> {
         let y = self.vectors.zeros();
-        System { matrix, scale: &self.ones }.subtract_product(&mut self.vectors, &y, x)?;
+        System::serial(matrix, &self.ones).subtract_product(&mut self.vectors, &y, x)?;
         self.vectors.update(&y, [], |_, y, []| y.iter_mut().for_each(|value| *value = -*value)).map(|()| y)
     }
 

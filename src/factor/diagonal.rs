@@ -1,7 +1,6 @@
 //! Reads D and the pivot order from the ends of the pieces, and replaces D.
 
 use super::numeric::Factorization;
-use super::pieces::{Direction, Request};
 use super::pivots::Pivots;
 use super::setup::Setup;
 use super::tally::Tally;
@@ -11,28 +10,24 @@ use crate::scalar::Field;
 use std::sync::Arc;
 
 impl Pivots {
-    fn read<W: Field, S: Field>(setup: &Setup, factorization: &Factorization) -> Result<Self> {
+    fn read<W: Field>(setup: &Setup, factorization: &Factorization) -> Result<Self> {
         let n = setup.structure().n();
         let source = &mut **factorization.source();
-        let [order, d] = [2 * n * size_of::<u32>(), n * size_of::<Pivot<W>>()];
         let batch_bytes = source.room_to_stream(Self::bytes::<W>(n))?;
-        let mut pivots = Self { n, order: setup.budget.buffer(order)?, d: setup.budget.buffer(d)? };
-        let mut place = 0;
+        let order = setup.budget.buffer(2 * n * size_of::<u32>())?;
+        let mut pivots = Self { n, order, d: setup.budget.buffer(n * size_of::<Pivot<W>>())? };
         let (columns, places) = pivots.order.values_mut::<u32>().split_at_mut(n);
         let d = pivots.d.values_mut();
         places.fill(u32::MAX);
-        let ending = |index: usize| {
-            let piece = source.items()[index].piece;
-            Request { piece: index as u32, skip: piece.body_offset(piece.below as usize, size_of::<S>()) }
-        };
-        source.stream((source.items().len(), &ending), Direction::Forward, batch_bytes, |batch| {
-            for item in &batch.items {
-                let (stored, labels) = item.piece.ending::<S>(batch.bytes(item));
-                for (pivot, &label) in stored.iter().zip(labels) {
+        let mut place = 0;
+        source.scan_endings(batch_bytes, |resident| {
+            for view in resident.items.iter().map(|item| resident.view(setup.structure(), item)) {
+                let stored = view.d();
+                for (k, &label) in view.pivots().iter().enumerate() {
                     let slot = places[..n].get_mut(label as usize).filter(|slot| **slot == u32::MAX);
                     *slot.ok_or_else(Factorization::damage)? = place as u32;
                     columns[place] = label;
-                    d[place] = Pivot::<W> { diagonal: pivot.diagonal.convert(), below: pivot.below.convert() };
+                    d[place] = Pivot::<W> { diagonal: stored.at(2 * k), below: stored.at(2 * k + 1) };
                     place += 1;
                 }
             }
@@ -45,8 +40,7 @@ impl Pivots {
 impl Factorization {
     /// They come from the ledger.
     pub fn pivots<W: Field>(&self, setup: &Setup) -> Result<Arc<Pivots>> {
-        let read = if self.attempt.is_single { Pivots::read::<W, W::Single> } else { Pivots::read::<W, W> };
-        self.replaced.clone().map_or_else(|| read(setup, self).map(Arc::new), Ok)
+        self.replaced.clone().map_or_else(|| Pivots::read::<W>(setup, self).map(Arc::new), Ok)
     }
 
     /// Gives it another D, which then stays in memory. Its blocks must not overlap.

@@ -25,7 +25,7 @@ pub(crate) use first::Factored;
 pub(crate) use journal::{Fingerprint, Journal};
 pub(crate) use memory::FactorMemory;
 pub(crate) use numeric::{Factorization, Observers, PieceConsumer};
-pub(crate) use pieces::{Batch, Direction, Item, PieceSource, Request};
+pub(crate) use pieces::{Batch, Direction, Item, PieceSource, Request, Resident, Tile, TileEntries, View};
 pub(crate) use pivots::Pivots;
 pub(crate) use saved::{Contents, Header};
 pub(crate) use setup::Setup;

@@ -2,7 +2,7 @@
 
 use super::Pattern;
 use crate::error::Result;
-use crate::resources::{Budget, Buffer, Disk, Executor, Stored, fallible, loops};
+use crate::resources::{Budget, Buffer, Disk, Executor, Stored, fallible, loops, transfer_buffer};
 use crate::scalar::Field;
 use std::ops::Range;
 use std::sync::Arc;
@@ -146,7 +146,7 @@ impl<T: Field> Compressed<T> {
         let Record { columns, entries, stored } = &bands.records[index];
         let buffer = match &mut cursor.buffer {
             Some(buffer) => buffer,
-            none => none.insert(Budget::new(usize::MAX).aligned_buffer(band_bytes::<T>(bands.longest))?),
+            none => none.insert(transfer_buffer(band_bytes::<T>(bands.longest))?),
         };
         if held.is_none() {
             stored.read(0, &mut buffer.values_mut()[..stored.len()])?;
@@ -304,7 +304,7 @@ impl<T: Field> Appender<T> {
         let count = self.pattern.n();
         let entries = self.values.len();
         let Some(bands) = self.bands.as_mut().filter(|_| count > 0) else { return Ok(()) };
-        let mut buffer = Budget::new(usize::MAX).aligned_buffer(memory_bytes::<T>(count + 2, entries))?;
+        let mut buffer = transfer_buffer(memory_bytes::<T>(count + 2, entries))?;
         let mut end = 0;
         let Pattern { starts, rows } = &mut self.pattern;
         for part in [bytemuck::cast_slice(&self.values), bytemuck::cast_slice(starts), bytemuck::cast_slice(rows)] {

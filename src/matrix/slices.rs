@@ -6,6 +6,7 @@
 
 use super::SymmetricMatrix;
 use super::compressed::Band;
+use crate::dense::prefetch;
 use crate::error::Result;
 use crate::resources::fallible::zeroed;
 use crate::resources::{Executor, loops};
@@ -17,6 +18,7 @@ const SLICES_PER_THREAD: usize = 4;
 const MOST_SLICES: usize = 256;
 /// Fewer entries are not worth a task.
 const LEAST_ENTRIES: usize = 2048;
+const FETCHED_TOGETHER: usize = 16;
 const WORD_BITS: usize = u64::BITS as usize;
 
 /// Which columns reach into which slices, for one pattern.
@@ -97,16 +99,26 @@ impl<'a, T: Field> Sliced<'a, T> {
         let RowSlices { length, reaching } = self.slices;
         let words = length.div_ceil(WORD_BITS);
         let index = slice.start / length;
-        for (earlier, sets) in reaching[..index].iter().enumerate() {
-            for (word, mut bits) in sets[(index - earlier - 1) * words..][..words].iter().copied().enumerate() {
-                while bits != 0 {
-                    let j = earlier * length + word * WORD_BITS + bits.trailing_zeros() as usize;
-                    bits &= bits - 1;
-                    let (rows, values) = band.column(j);
-                    let start = rows.partition_point(|&row| (row as usize) < slice.start);
-                    let count = rows[start..].iter().take_while(|&&row| (row as usize) < slice.end).count();
-                    visit(j, &rows[start..][..count], &values[start..][..count]);
-                }
+        let mut columns = reaching[..index].iter().enumerate().flat_map(|(earlier, sets)| {
+            members(&sets[(index - earlier - 1) * words..][..words]).map(move |offset| earlier * length + offset)
+        });
+        // The columns lie far apart. Short loops with no branches let many of them be on their way from memory at a time.
+        let mut numbers = [0; FETCHED_TOGETHER];
+        let mut fetched: [(&[u32], &[T]); FETCHED_TOGETHER] = [(&[], &[]); FETCHED_TOGETHER];
+        loop {
+            let count = numbers.iter_mut().zip(&mut columns).map(|(number, j)| *number = j).count();
+            if count == 0 {
+                return;
+            }
+            for (column, &j) in fetched.iter_mut().zip(&numbers[..count]) {
+                *column = band.column(j);
+                prefetch(last_of(column.0));
+                prefetch(last_of(column.1));
+            }
+            for (&(rows, values), &j) in fetched.iter().zip(&numbers[..count]) {
+                let start = rows.partition_point(|&row| (row as usize) < slice.start);
+                let length = rows[start..].iter().take_while(|&&row| (row as usize) < slice.end).count();
+                visit(j, &rows[start..][..length], &values[start..][..length]);
             }
         }
     }
@@ -150,4 +162,18 @@ impl<'a, T: Field> Sliced<'a, T> {
         });
         Ok(())
     }
+}
+
+/// The places of the bits that are set, ascending.
+fn members(set: &[u64]) -> impl Iterator<Item = usize> {
+    set.iter().enumerate().filter(|(_, bits)| **bits != 0).flat_map(|(word, &bits)| {
+        let rests = std::iter::successors(Some(bits), |bits| Some(bits & (bits - 1)).filter(|&rest| rest != 0));
+        rests.map(move |rest| word * WORD_BITS + rest.trailing_zeros() as usize)
+    })
+}
+
+/// The end of a column, where the rows of later slices are.
+fn last_of<T>(column: &[T]) -> &[T] {
+    const ENTRIES: usize = 32;
+    &column[column.len().saturating_sub(ENTRIES)..]
 }

@@ -6,7 +6,7 @@
 
 use super::compressed::{Appender, Compressed, memory_bytes};
 use crate::error::{Error, Result};
-use crate::resources::{Budget, Buffer, Disk, Stored, fallible};
+use crate::resources::{Budget, Buffer, Disk, Stored, fallible, transfer_buffer};
 use crate::scalar::Field;
 use std::ops::Range;
 
@@ -55,7 +55,7 @@ impl<T: Field> Sorter<T> {
         // A stable sort needs as much room again.
         let room = bytes.saturating_sub(Self::beside_run(n, entries, longest)) / 2 / size_of::<(Place, T)>();
         let run = fallible::with_capacity(room.min(entries).max(RECORD_ENTRIES))?;
-        let buffer = Budget::new(usize::MAX).aligned_buffer(RECORD_ENTRIES * size_of::<(Place, T)>())?;
+        let buffer = transfer_buffer(RECORD_ENTRIES * size_of::<(Place, T)>())?;
         Ok(Self { disk, lengths: fallible::filled(n, 0)?, run, records: Vec::new(), buffer })
     }
 

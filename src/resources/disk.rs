@@ -4,8 +4,11 @@ use super::{Budget, Buffer, Transfer};
 use crate::error::{Error, Result};
 use memmap2::MmapOptions;
 use oocldl_store::{ALIGNMENT, CHUNK, Folder, Queue, Record, State, Store};
+use std::collections::VecDeque;
 use std::fs::File;
+use std::marker::PhantomData;
 use std::ops::{Range, RangeInclusive};
+use std::ptr::with_exposed_provenance_mut;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -36,6 +39,44 @@ pub struct Disk {
 /// every few compute threads, up to what saturates any disk.
 const THREADS_PER_QUEUE: RangeInclusive<usize> = 2..=16;
 const COMPUTE_THREADS_PER_TRANSFER: usize = 2;
+
+/// Shorter reads than this get much less of a disk's rate.
+const LEAST_READ: usize = 512 << 10;
+
+/// A buffer for the store's transfers that is no part of the ledger. It takes [`Budget::cost`] of `bytes`, which its owner
+/// must state as its own.
+pub fn transfer_buffer(bytes: usize) -> Result<Buffer> {
+    Budget::new(Budget::cost(bytes)).aligned_buffer(bytes)
+}
+
+/// A buffer that several transfers are filling. Dropping it waits for them, so that its memory is free again.
+pub struct Reading<'a> {
+    buffer: Option<Arc<Buffer>>,
+    /// The transfer that starts the others.
+    starter: Option<Transfer<Vec<Transfer<Result<()>>>>>,
+    /// The starter holds the queues, and must not be the last to do so: they wait for its thread when they are dropped.
+    disk: PhantomData<&'a Disk>,
+}
+
+impl Reading<'_> {
+    pub fn wait(mut self) -> Result<Buffer> {
+        self.finish()?;
+        Ok(self.buffer.take().and_then(Arc::into_inner).expect("the transfers have ended"))
+    }
+
+    fn finish(&mut self) -> Result<()> {
+        let parts = self.starter.take().map_or_else(Vec::new, Transfer::wait);
+        // The last is likely to end last, so this thread sleeps only once.
+        let outcomes: Vec<Result<()>> = parts.into_iter().rev().map(Transfer::wait).collect();
+        outcomes.into_iter().rev().collect()
+    }
+}
+
+impl Drop for Reading<'_> {
+    fn drop(&mut self) {
+        drop(self.finish());
+    }
+}
 
 struct Queues {
     reads: Queue,
@@ -144,6 +185,46 @@ impl Disk {
             Ok(buffer)
         })
     }
+
+    /// The same by as many transfers as can be under way at once.
+    pub fn read_in_parts(&self, ranges: &[(Arc<Stored>, Range<usize>)], mut buffer: Buffer) -> Reading<'_> {
+        let total: usize = ranges.iter().map(|(_, range)| range.len()).sum();
+        let part_bytes = total.div_ceil((total / LEAST_READ).clamp(1, self.transfers()));
+        let mut address = buffer.values_mut::<u8>()[..total].as_mut_ptr().expose_provenance();
+        let buffer = Arc::new(buffer);
+        let mut parts = Vec::new();
+        let mut unread: VecDeque<_> = ranges.iter().cloned().collect();
+        while !unread.is_empty() {
+            let mut reads = Vec::new();
+            let mut bytes = 0;
+            while bytes < part_bytes
+                && let Some((stored, range)) = unread.pop_front()
+            {
+                let end = range.end.min(range.start + (part_bytes - bytes).next_multiple_of(CHUNK));
+                if end < range.end {
+                    unread.push_front((stored.clone(), end..range.end));
+                }
+                bytes += end - range.start;
+                reads.push((stored, range.start..end));
+            }
+            let owner = buffer.clone();
+            parts.push(move || {
+                let _owner = owner;
+                // SAFETY: the buffer lives as long as `_owner`, the parts lie end to end in its first `total` bytes, and
+                // nothing looks into it until they have all ended.
+                let mut into = unsafe { std::slice::from_raw_parts_mut(with_exposed_provenance_mut(address), bytes) };
+                reads.into_iter().try_for_each(|(stored, range)| {
+                    stored.read(range.start, into.split_off_mut(..range.len()).unwrap_or_default())
+                })
+            });
+            address += bytes;
+        }
+        // Waking a thread for each part takes long enough to hold up the caller.
+        let queues = self.queues.clone();
+        let start_all = move || parts.into_iter().map(|part| Transfer::start(&queues.reads, "read", part)).collect();
+        let starter = Transfer::start(&self.queues.reads, "read", start_all);
+        Reading { buffer: Some(buffer), starter: Some(starter), disk: PhantomData }
+    }
 }
 
 impl Stored {
@@ -153,7 +234,7 @@ impl Stored {
     fn write(files: Arc<Files>, buffer: &Buffer, bytes: usize) -> Result<Self> {
         if !buffer.is_aligned() {
             // Only small buffers are unaligned, and the budget's slack covers a copy for each thread that writes.
-            let mut copy = Budget::new(usize::MAX).aligned_buffer(bytes)?;
+            let mut copy = transfer_buffer(bytes)?;
             copy.values_mut::<u8>()[..bytes].copy_from_slice(&buffer.values()[..bytes]);
             return Self::write(files, &copy, bytes);
         }

@@ -16,9 +16,9 @@ mod transfer;
 pub use disk::Traffic;
 
 pub(crate) use budget::{Budget, Buffer, Lease, Reservation};
-pub(crate) use disk::{Disk, Stored};
+pub(crate) use disk::{Disk, Reading, Stored, transfer_buffer};
 pub(crate) use locks::locked;
-pub(crate) use oocldl_executor::{Executor, trace};
+pub(crate) use oocldl_executor::{Executor, Graph, Task, trace};
 pub(crate) use paged::Paged;
 pub(crate) use scratch::Scratch;
 pub(crate) use tiled::TiledBuffer;

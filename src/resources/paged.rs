@@ -28,7 +28,7 @@ impl Paged {
     /// It keeps about `bytes` in memory, and at least two pages.
     pub fn new(disk: &Disk, bytes: usize) -> Self {
         let quota = (bytes / PAGE_BYTES).max(2);
-        let budget = Budget::new(usize::MAX);
+        let budget = Budget::new(quota * PAGE_BYTES);
         Self { pages: Vec::new(), resident: VecDeque::new(), quota, budget, disk: disk.clone() }
     }
 
@@ -50,7 +50,7 @@ impl Paged {
     /// Gives all memory back.
     pub fn evict_all(&mut self) -> Result<()> {
         (0..self.resident.len()).try_for_each(|_| self.evict())?;
-        self.budget = Budget::new(usize::MAX);
+        self.budget = Budget::new(self.quota * PAGE_BYTES);
         Ok(())
     }
 

@@ -4,6 +4,7 @@ use super::norms::Side;
 use super::panel::Panel;
 use super::residual::System;
 use super::vectors::Vector;
+use crate::dense::Shared;
 use crate::error::{Error, Result};
 use crate::factor::{Factorization, Setup};
 use crate::io::{DenseReader, Outlet, Run};
@@ -11,7 +12,7 @@ use crate::resources::Budget;
 use crate::scalar::Field;
 use std::time::Instant;
 
-/// Columns that abandon for a file together: a cache line of each row.
+/// Columns that leave for a file together: a cache line of each row.
 const OUTPUT_COLUMNS: usize = 8;
 
 /// Where the right-hand sides come from and the solutions go. `factors` may have to give up memory.
@@ -58,13 +59,15 @@ impl<T: Field> InPlace<'_, T> {
         &self,
         panel: &mut Panel<W>,
         factors: &[Factorization],
-        place: impl Fn(usize) -> (usize, f64),
+        place: impl Fn(usize) -> (usize, f64) + Sync,
     ) -> Result<Vector> {
         panel.provide(factors, 1, 0)?;
-        let (width, b) = (panel.columns.len(), panel.vectors.zeros());
+        let n = self.n;
+        let width = panel.columns.len();
+        let b = panel.vectors.zeros();
         let columns = &self.values[panel.columns.start * self.n..panel.columns.end * self.n];
-        panel.vectors.update(&b, [], |rows, chunk, []| {
-            for (offset, column) in columns.chunks_exact(self.n).enumerate() {
+        panel.update(&b, [], |rows, chunk, []| {
+            for (offset, column) in columns.chunks_exact(n).enumerate() {
                 for (to, (row, factor)) in chunk[offset..].iter_mut().step_by(width).zip(rows.clone().map(&place)) {
                     *to = column[row].convert::<W>().times(factor);
                 }
@@ -77,10 +80,10 @@ impl<T: Field> InPlace<'_, T> {
         &mut self,
         panel: &mut Panel<W>,
         x: &Vector,
-        place: impl Fn(usize) -> (usize, f64),
+        place: impl Fn(usize) -> (usize, f64) + Sync,
     ) -> Result<()> {
         let columns = &mut self.values[panel.columns.start * self.n..panel.columns.end * self.n];
-        export(panel, (x, place), 0, columns)
+        export(panel, x, place, 0, columns)
     }
 
     pub fn check_finite(&self) -> Result<()> {
@@ -93,22 +96,30 @@ impl<T: Field> InPlace<'_, T> {
 
 /// Where a row of a block lies in the user's order, and the factor that takes it to the user's scaling.
 pub fn users_place(setup: &Setup, side: Side) -> impl Fn(usize) -> (usize, f64) + Copy {
-    let (order, scale) = (&setup.structure().order, &setup.scale);
+    let order = &setup.structure().order;
+    let scale = &setup.scale;
     move |row| (order[row] as usize, side.unscaling(scale[row]))
 }
 
-/// Fills `out` with whole columns of x, from the panel's column `first` on.
+/// Fills `out` with whole columns of x, from the panel's column `first` on. The rows that `place` gives must be a
+/// permutation.
 pub fn export<W: Field, T: Field>(
     panel: &mut Panel<W>,
-    (x, place): (&Vector, impl Fn(usize) -> (usize, f64)),
+    x: &Vector,
+    place: impl Fn(usize) -> (usize, f64) + Sync,
     first: usize,
     out: &mut [T],
 ) -> Result<()> {
-    let (n, width) = (panel.setup.structure().n(), panel.columns.len());
-    panel.vectors.inspect([x], |rows, [chunk]| {
-        for (offset, column) in (first..).zip(out.chunks_exact_mut(n)) {
-            for (value, (row, factor)) in chunk[offset..].iter().step_by(width).zip(rows.clone().map(&place)) {
-                column[row] = value.times(factor).convert();
+    let n = panel.setup.structure().n();
+    let width = panel.columns.len();
+    let count = out.len().checked_div(n).unwrap_or(0);
+    let out = Shared::new(out);
+    panel.vectors.inspect_shared(&panel.setup.executor, [x], |rows, [chunk]| {
+        for column in 0..count {
+            for (value, (row, factor)) in chunk[first + column..].iter().step_by(width).zip(rows.clone().map(&place)) {
+                assert!(row < n);
+                // SAFETY: it is in range, and no other row of x has this place.
+                unsafe { *out.start().add(column * n + row) = value.times(factor).convert() };
             }
         }
     })
@@ -121,7 +132,9 @@ pub fn pour<W: Field, T: Field>(
     x: &Vector,
     outlet: &mut Outlet<T>,
 ) -> Result<()> {
-    let (setup, n, width) = (panel.setup, panel.setup.structure().n(), panel.columns.len());
+    let setup = panel.setup;
+    let n = setup.structure().n();
+    let width = panel.columns.len();
     if n == 0 {
         return Ok(());
     }
@@ -131,7 +144,7 @@ pub fn pour<W: Field, T: Field>(
     let mut buffer = setup.budget.buffer(bytes)?;
     (0..width).step_by(step).try_for_each(|first| {
         let out = &mut buffer.values_mut()[..step.min(width - first) * n];
-        export(panel, (x, users_place(setup, Side::Solution)), first, out)?;
+        export(panel, x, users_place(setup, Side::Solution), first, out)?;
         outlet.write(out)
     })
 }
@@ -173,11 +186,14 @@ impl<T: Field, W: Field> Columns<W> for Files<'_, T, W> {
 
 /// The file's order is unrelated to that of the rows, so it is read once for each range of rows that fits.
 fn read<W: Field>(reader: &mut DenseReader, panel: &mut Panel<W>, factors: &[Factorization]) -> Result<Vector> {
-    let (setup, columns) = (panel.setup, panel.columns.clone());
-    let (order, width) = (&setup.structure().order, columns.len());
+    let setup = panel.setup;
+    let columns = panel.columns.clone();
+    let order = &setup.structure().order;
+    let width = columns.len();
     let bytes = size_of_val(&order[..]);
     panel.provide(factors, 1, Budget::cost(bytes) + reader.unpacking)?;
-    let (mut buffer, _lease) = (setup.budget.buffer(bytes)?, setup.budget.lease(reader.unpacking)?);
+    let mut buffer = setup.budget.buffer(bytes)?;
+    let _lease = setup.budget.lease(reader.unpacking)?;
     let position = buffer.values_mut::<u32>();
     order.iter().zip(0..).for_each(|(&variable, row)| position[variable as usize] = row);
     let b = panel.vectors.zeros();
@@ -197,12 +213,12 @@ fn read<W: Field>(reader: &mut DenseReader, panel: &mut Panel<W>, factors: &[Fac
 
 fn row_sums<W: Field>(system: System<W>, panel: &mut Panel<W>, factors: &[Factorization]) -> Result<Vector> {
     panel.provide(factors, 2, 0)?;
-    let vectors = &mut panel.vectors;
-    let (b, minus_ones) = (vectors.zeros(), vectors.zeros());
-    vectors.update(&minus_ones, [], |rows, chunk, []| {
+    let b = panel.vectors.zeros();
+    let minus_ones = panel.vectors.zeros();
+    panel.update(&minus_ones, [], |rows, chunk, []| {
         chunk.iter_mut().zip(&system.scale[rows]).for_each(|(to, scale)| *to = W::from_f64(-scale.recip()));
     })?;
-    system.subtract_product(vectors, &b, &minus_ones)?;
-    vectors.release(minus_ones);
+    system.subtract_product(&mut panel.vectors, &b, &minus_ones)?;
+    panel.vectors.release(minus_ones);
     Ok(b)
 }

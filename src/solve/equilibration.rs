@@ -76,6 +76,11 @@ impl Equilibration {
         3 * n * size_of::<f64>()
     }
 
+    /// The memory that it keeps.
+    pub fn bytes(n: usize) -> usize {
+        n * size_of::<RowFactors>()
+    }
+
     pub fn new<W: Field>(setup: &Setup, matrix: &SymmetricMatrix<W>) -> Result<Self> {
         trace::step("equilibrate");
         let a = setup.sliced(matrix);

@@ -14,11 +14,14 @@ const CORNERS: usize = 2;
 /// ‖diag(w)·A⁻¹‖₁ for each column w of `weights`, which are scaled like right-hand sides. It uses `factors[used]`.
 pub fn weighted_inverse_norms<W: Field>(
     panel: &mut Panel<W>,
-    (factors, used): (&[Factorization], usize),
+    factors: &[Factorization],
+    used: usize,
     weights: &Vector,
 ) -> Result<Vec<f64>> {
     panel.provide(factors, 1, 0)?;
-    let (setup, width, x) = (panel.setup, panel.columns.len(), panel.vectors.zeros());
+    let setup = panel.setup;
+    let width = panel.columns.len();
+    let x = panel.vectors.zeros();
     // Random signs, since a constant start misses all that is antisymmetric.
     let mut randoms: Vec<_> = panel.columns.clone().map(|column| fastrand::Rng::with_seed(column as u64)).collect();
     panel.vectors.update(&x, [], |rows, x, []| {
@@ -35,7 +38,8 @@ pub fn weighted_inverse_norms<W: Field>(
         panel.pass(&factors[used], &x)?;
         panel.vectors.update(&x, [weights], |_, x, [weights]| {
             for (k, (x, weight)) in x.iter_mut().zip(weights).enumerate() {
-                let (size, weight) = (x.magnitude(), weight.magnitude());
+                let size = x.magnitude();
+                let weight = weight.magnitude();
                 sums[k % width] += weight * size;
                 // For a complex symmetric A, A⁻ᴴu is the conjugate of A⁻¹ū.
                 let sign = if size > f64::MIN_POSITIVE { x.times(size.recip()) } else { W::one() };
@@ -57,7 +61,8 @@ pub fn weighted_inverse_norms<W: Field>(
 
 /// Replaces each solution by the right-hand side e_j, where j is the row of its largest entry.
 fn move_to_largest<W: Field>(panel: &mut Panel<W>, x: &Vector) -> Result<()> {
-    let (scale, width) = (&panel.setup.scale, panel.columns.len());
+    let scale = &panel.setup.scale;
+    let width = panel.columns.len();
     let mut largest = vec![(0, 0.0); width];
     panel.vectors.inspect([x], |rows, [x]| {
         for (row, values) in rows.zip(x.chunks_exact(width)) {

@@ -5,9 +5,11 @@
 
 mod certificate;
 pub mod columns;
+mod doubted;
 pub mod equilibration;
 pub mod estimate;
 pub mod ladder;
+mod memory;
 pub mod norms;
 pub mod panel;
 mod rank;
@@ -20,6 +22,7 @@ pub mod vetting;
 
 pub use report::{ColumnReport, Rung, SolveReport};
 
+pub(crate) use memory::SolveMemory;
 pub(crate) use residual::System;
 pub(crate) use sweep::apply_inverse;
 pub(crate) use vectors::{Vector, Vectors};

@@ -1,9 +1,12 @@
 //! The norms that the backward errors are made of.
 
 use super::equilibration::{Equilibration, PerSystem, SYSTEMS};
-use super::vectors::{Vector, Vectors};
+use super::panel::Panel;
+use super::vectors::Vector;
 use crate::error::Result;
 use crate::scalar::Field;
+use crate::scaling::larger;
+use std::ops::Range;
 
 /// Which side of the equation a block belongs to; the two are scaled in opposite ways.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -27,6 +30,15 @@ pub struct Norms {
     pub largest: PerSystem,
     /// The 1-norm, with the rows of A equilibrated.
     pub sum: f64,
+}
+
+impl Norms {
+    /// Those of two sets of rows together.
+    #[inline(always)]
+    fn join(self, later: Self) -> Self {
+        let largest = std::array::from_fn(|system| larger(later.largest[system], self.largest[system]));
+        Self { largest, sum: self.sum + later.sum }
+    }
 }
 
 /// Takes blocks from the scaling of the factor to those of the judge.
@@ -57,20 +69,28 @@ impl Measure<'_> {
         (0..SYSTEMS).map(|system| factors[system] * reciprocals[system]).fold(0.0, f64::max)
     }
 
-    pub fn norms<W: Field>(&self, vectors: &mut Vectors<W>, block: &Vector, side: Side) -> Result<Vec<Norms>> {
-        let mut norms = vec![Norms::default(); vectors.width()];
-        // A comparison is one instruction; `f64::max` also has to look for NaN.
-        let larger = |new: f64, old: f64| if new > old { new } else { old };
-        vectors.inspect([block], |rows, [values]| {
-            for (row, values) in rows.zip(values.chunks_exact(norms.len())) {
-                let factors = self.factors(row, side);
-                for (norms, value) in norms.iter_mut().zip(values) {
-                    let sizes = factors.map(|factor| factor * value.magnitude());
-                    norms.largest = std::array::from_fn(|system| larger(sizes[system], norms.largest[system]));
-                    norms.sum += sizes[SYSTEMS - 1];
-                }
+    #[inline(always)]
+    fn add_rows<W: Field>(&self, norms: &mut [Norms], rows: Range<usize>, values: &[W], side: Side) {
+        for (row, values) in rows.zip(values.chunks_exact(norms.len())) {
+            let factors = self.factors(row, side);
+            for (norms, value) in norms.iter_mut().zip(values) {
+                let sizes = factors.map(|factor| factor * value.magnitude());
+                *norms = norms.join(Norms { largest: sizes, sum: sizes[SYSTEMS - 1] });
             }
-        })?;
+        }
+    }
+
+    pub fn norms<W: Field>(&self, panel: &mut Panel<W>, block: &Vector, side: Side) -> Result<Vec<Norms>> {
+        let add = |norms: &mut [Norms], rows: Range<usize>, [values]: [&[W]; 1]| match norms {
+            // The norms of one column stay in registers.
+            [only] => {
+                let mut copy = [*only];
+                self.add_rows(&mut copy, rows, values, side);
+                *only = copy[0];
+            }
+            _ => self.add_rows(norms, rows, values, side),
+        };
+        let norms = panel.sum_columns([block], add, Norms::join)?;
         let infinite = Norms { largest: [f64::INFINITY; SYSTEMS], sum: f64::INFINITY };
         Ok(norms.into_iter().map(|norms| if norms.sum.is_nan() { infinite } else { norms }).collect())
     }

@@ -1,10 +1,10 @@
 //! The columns that are solved together, and how memory is divided between them and the factor.
 
-use super::sweep::{self, Route, Shape};
+use super::sweep::{Pass, Route, Shape};
 use super::vectors::{Vector, Vectors};
 use crate::error::{ErrorKind, Result};
 use crate::factor::{Factorization, PieceSource, Setup};
-use crate::resources::{Budget, Stored};
+use crate::resources::trace;
 use crate::scalar::Field;
 use std::ops::Range;
 
@@ -38,7 +38,8 @@ pub struct Panels<'a> {
 
 impl<'a> Panels<'a> {
     pub fn new<W: Field>(setup: &'a Setup, factors: &[Factorization], count: usize) -> Self {
-        let (room, mut width) = (room(setup, factors), count.div_ceil(count.div_ceil(MOST_COLUMNS).max(1)));
+        let room = room(setup, factors);
+        let mut width = count.div_ceil(count.div_ceil(MOST_COLUMNS).max(1));
         while width > 1 && Shape::of(&factors[0], width).bytes::<W>(setup) > room / 4 {
             width = width.div_ceil(2);
         }
@@ -48,7 +49,8 @@ impl<'a> Panels<'a> {
     /// A panel for which the budget proves too small is done again in halves, so `work` must deliver nothing until
     /// it cannot fail that way.
     pub fn for_each<W: Field>(self, mut work: impl FnMut(&mut Panel<W>) -> Result<()>) -> Result<()> {
-        let (Self { setup, count, mut width, chunk_bytes }, mut first) = (self, 0);
+        let Self { setup, count, mut width, chunk_bytes } = self;
+        let mut first = 0;
         while first < count {
             let columns = first..count.min(first + width);
             let vectors = Vectors::new((setup.structure().n(), columns.len()), chunk_bytes, &setup.budget, &setup.disk);
@@ -81,8 +83,10 @@ impl<W: Field> Panel<'_, W> {
     /// Finds memory for `more` new blocks, as far as it goes, and keeps `aside` bytes free. Vectors are used more
     /// often than the `factors`, so those move to the store first.
     pub fn provide(&mut self, factors: &[Factorization], more: usize, aside: usize) -> Result<()> {
-        let (budget, vectors) = (&self.setup.budget, &mut self.vectors);
-        let (cost, wanted) = (vectors.chunk_cost(), vectors.live_chunks() + more * vectors.chunk_count());
+        let budget = &self.setup.budget;
+        let vectors = &mut self.vectors;
+        let cost = vectors.chunk_cost();
+        let wanted = vectors.live_chunks() + more * vectors.chunk_count();
         let held = vectors.quota() * cost;
         let scratch =
             factors.iter().map(|factor| Shape::of(factor, vectors.width()).bytes::<W>(self.setup)).max().unwrap_or(0);
@@ -91,13 +95,13 @@ impl<W: Field> Panel<'_, W> {
             return vectors.set_quota(wanted);
         }
         let room = room(self.setup, factors) + held;
-        let piece = factors
-            .iter()
-            .map(|factor| Budget::cost(factor.source().largest_piece() + Stored::MARGIN))
-            .max()
-            .unwrap_or(0);
-        let reading = (PieceSource::BATCHES * PieceSource::BATCH_BYTES.max(piece)).min(room / 4).max(piece);
-        self.batch_bytes = reading / PieceSource::BATCHES * 15 / 16;
+        let piece = factors.iter().map(|factor| factor.source().least_to_stream()).max().unwrap_or(0);
+        let batch = factors.iter().map(|factor| factor.source().batch_bytes()).fold(piece, usize::max);
+        // Reading gets a quarter of the room, or half of what the vectors leave if that is more.
+        let share = (room / 4).max(room.saturating_sub(wanted * cost + scratch) / 2);
+        let reading = (PieceSource::BATCHES * batch).min(share).max(piece);
+        // Threads wait for each other once in a batch, so if room is short, two long ones are better than more.
+        self.batch_bytes = (reading / 2 * 15 / 16).min(batch);
         let aside = aside.max(scratch + reading);
         let quota = wanted.min(room.saturating_sub(aside) / cost);
         vectors.set_quota(quota.min(vectors.quota()))?;
@@ -115,6 +119,35 @@ impl<W: Field> Panel<'_, W> {
     /// A part of that.
     pub fn sweep(&mut self, factorization: &Factorization, x: &Vector, route: &Route) -> Result<()> {
         self.passes += 1;
-        sweep::pass((self.setup, factorization), (&mut self.vectors, x), route, self.batch_bytes, self.is_lone)
+        let pass = Pass { setup: self.setup, factorization, batch_bytes: self.batch_bytes, is_lone: self.is_lone };
+        pass.run(&mut self.vectors, x, route)
+    }
+
+    /// [`Vectors::update_shared`], on the threads of the factor.
+    pub fn update<const N: usize>(
+        &mut self,
+        target: &Vector,
+        sources: [&Vector; N],
+        work: impl Fn(Range<usize>, &mut [W], [&[W]; N]) + Sync,
+    ) -> Result<()> {
+        trace::step("vectors");
+        self.vectors.update_shared(&self.setup.executor, target, sources, work)
+    }
+
+    pub fn copy_of(&mut self, from: &Vector) -> Result<Vector> {
+        let copy = self.vectors.zeros();
+        self.update(&copy, [from], |_, to, [from]| to.copy_from_slice(from))?;
+        Ok(copy)
+    }
+
+    /// [`Vectors::sum_columns`], on the threads of the factor.
+    pub fn sum_columns<S: Copy + Default + Send, const N: usize>(
+        &mut self,
+        blocks: [&Vector; N],
+        add: impl Fn(&mut [S], Range<usize>, [&[W]; N]) + Sync,
+        join: impl Fn(S, S) -> S,
+    ) -> Result<Vec<S>> {
+        trace::step("norms");
+        self.vectors.sum_columns(&self.setup.executor, blocks, add, join)
     }
 }

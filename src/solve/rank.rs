@@ -38,7 +38,7 @@ pub fn settle<W: Field>(setup: &Setup, system: System<W>, factors: &mut Vec<Fact
         for other in factors.iter() {
             other.source().make_room(setup.in_core_bytes(attempt))?;
         }
-        factors.push(Factorization::new(setup, system.matrix, attempt)?);
+        factors.push(Factorization::new(setup, system.matrix(), attempt)?);
         count += 1;
     }
     Ok(count)

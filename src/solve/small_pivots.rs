@@ -4,15 +4,15 @@
 //! link has true pivots below that. But pivot k equals zᴴAz for z = L⁻ᴴe_k, which is one back substitution, and
 //! rounding the entries of A moves zᴴAz by at most ε·|z|ᵀ|A||z|. A true pivot is well above that, and noise is not.
 
+use super::doubted::{Doubted, Trial};
 use super::panel::{Panel, Panels};
 use super::residual::System;
 use super::sweep::Route;
 use super::vectors::Vector;
-use crate::dense::{Pair, Pivot};
 use crate::error::Result;
-use crate::factor::{Factorization, Pivots, Setup};
+use crate::factor::{Factorization, Setup};
 use crate::options::Scaling;
-use crate::resources::loops;
+use crate::resources::{Budget, loops, trace};
 use crate::scalar::Field;
 use num_complex::Complex64;
 use std::ops::Range;
@@ -48,14 +48,6 @@ pub struct SmallPivots {
     pub tested: Vec<TestedPivot>,
     /// Whether some that were kept and are doubtful had to go untested.
     pub is_partial: bool,
-}
-
-/// A right-hand side v of Lᴴz = v, with one entry, or two for a 2×2 pivot.
-struct Trial {
-    rows: [u32; 2],
-    second: Complex64,
-    /// vᴴDv, unless the pivot was dropped.
-    kept: Option<Complex64>,
 }
 
 /// The quadratic forms of one z.
@@ -109,15 +101,11 @@ impl SmallPivots {
     /// Tests those of the last of `factors`. The others may have to give up memory.
     pub fn test<W: Field>(setup: &Setup, system: System<W>, factors: &[Factorization]) -> Result<Self> {
         let Some(factorization) = factors.last() else { return Ok(Self::default()) };
-        for other in factors {
-            other.source().make_room(Pivots::bytes::<W>(setup.scale.len()))?;
-        }
-        let pivots = factorization.pivots::<W>(setup)?;
-        let mut dropped: Vec<u32> = pivots.zero_rows::<W>().collect();
-        let mut trials = smallest_kept::<W>(setup, &pivots, doubted_below(setup, factorization));
-        let is_partial = trials.len() > MOST_TESTED;
-        trials.truncate(MOST_TESTED);
-        drop(pivots);
+        trace::step("small pivots");
+        let limit = doubted_below(setup, factorization);
+        let Doubted { mut dropped, kept } = Doubted::find::<W>(setup, factors, limit, MOST_TESTED + 1)?;
+        let is_partial = kept.len() > MOST_TESTED;
+        let mut trials: Vec<Trial> = kept.into_iter().take(MOST_TESTED).map(|pivot| pivot.trial).collect();
 
         let mut tested = Vec::new();
         if dropped.len() > 1 {
@@ -127,7 +115,7 @@ impl SmallPivots {
         Panels::new::<W>(setup, factors, trials.len()).for_each::<W>(|panel| {
             let trials = &trials[panel.columns.clone()];
             let z = null_vectors(panel, factors, trials)?;
-            let forms = quadratic_forms(panel, system, factors, &z, |_, _| {})?;
+            let forms = quadratic_forms(panel, system, factors, &z, |_, _| Ok(()))?;
             tested.extend(trials.iter().zip(forms).map(|(trial, forms)| trial.judged(forms, setup.largest)));
             Ok(())
         })?;
@@ -163,46 +151,10 @@ impl Trial {
     }
 }
 
-/// Trials for the smallest pivots below `limit` that were kept, smallest first, and one more than are tested.
-fn smallest_kept<W: Field>(setup: &Setup, pivots: &Pivots, limit: f64) -> Vec<Trial> {
-    let d = pivots.d::<W>();
-    let rows = pivots.columns();
-    let mut smallest: Vec<(f64, usize)> = Vec::new();
-    for k in (0..d.len()).filter(|&k| k == 0 || !d[k - 1].starts_pair()) {
-        let size = if d[k].starts_pair() {
-            let pair = Pair::new(d[k].diagonal, d[k].below, d[k + 1].diagonal, setup.hermitian);
-            pair.determinant.magnitude() * pair.size
-        } else {
-            d[k].diagonal.magnitude()
-        };
-        if size > 0.0 && size <= limit {
-            smallest.insert(smallest.partition_point(|&(other, _)| other <= size), (size, k));
-            smallest.truncate(MOST_TESTED + 1);
-        }
-    }
-    let trial = |k: usize| match d[k..] {
-        [first, second, ..] if first.starts_pair() => {
-            pair_trial([rows[k], rows[k + 1]], first, second, setup.hermitian)
-        }
-        _ => Trial { rows: [rows[k]; 2], second: Complex64::ZERO, kept: Some(d[k].diagonal.convert()) },
-    };
-    smallest.into_iter().map(|(_, k)| trial(k)).collect()
-}
-
-/// v = (1, c) with |c| = 1, chosen so that the terms of vᴴDv do not cancel.
-fn pair_trial<W: Field>(rows: [u32; 2], first: Pivot<W>, second: Pivot<W>, hermitian: bool) -> Trial {
-    let below: Complex64 = first.below.convert();
-    let diagonal = (first.diagonal + second.diagonal).convert::<Complex64>();
-    let phase = if hermitian { below / below.norm() } else { Complex64::ONE };
-    let cross = 2.0 * phase.conj() * below;
-    let sign = if (diagonal + cross).norm() >= (diagonal - cross).norm() { 1.0 } else { -1.0 };
-    Trial { rows, second: sign * phase, kept: Some(diagonal + sign * cross) }
-}
-
 fn null_vectors<W: Field>(panel: &mut Panel<W>, factors: &[Factorization], trials: &[Trial]) -> Result<Vector> {
-    panel.provide(factors, 3, 0)?;
+    panel.provide(factors, 2, 0)?;
     let z = panel.vectors.zeros();
-    panel.vectors.update(&z, [], |rows, values, []| {
+    panel.update(&z, [], |rows, values, []| {
         for (column, trial) in trials.iter().enumerate() {
             for (row, entry) in trial.rows.into_iter().zip([W::one(), trial.second.convert()]) {
                 if rows.contains(&(row as usize)) {
@@ -227,7 +179,7 @@ fn test_together<W: Field>(
     let mut largest: Vec<(f64, u32)> = Vec::new();
     let mut together = Forms::default();
     Panels::new::<W>(setup, factors, 1).for_each::<W>(|panel| {
-        panel.provide(factors, 3, 0)?;
+        panel.provide(factors, 2, 0)?;
         let z = panel.vectors.zeros();
         let mut random = fastrand::Rng::with_seed(0);
         let mut next = dropped.iter().map(|&row| row as usize).peekable();
@@ -238,13 +190,18 @@ fn test_together<W: Field>(
         })?;
         panel.sweep(&factors[factors.len() - 1], &z, &Route::UPPER)?;
         let mut next = dropped.iter().peekable();
-        let note_row = |row: usize, size: f64| {
+        let mut note_row = |row: usize, size: f64| {
             if let Some(&row) = next.next_if(|&&dropped| dropped as usize == row) {
                 largest.insert(largest.partition_point(|&(other, _)| other >= size), (size, row));
                 largest.truncate(MOST_TESTED);
             }
         };
-        together = quadratic_forms(panel, system, factors, &z, note_row)?[0];
+        let note_product = |panel: &mut Panel<W>, product: &Vector| {
+            panel.vectors.inspect([product], |rows, [values]| {
+                rows.zip(values).for_each(|(row, value)| note_row(row, value.magnitude()))
+            })
+        };
+        together = quadratic_forms(panel, system, factors, &z, note_product)?[0];
         Ok(())
     })?;
     let each = together.signed.norm() / dropped.len() as f64;
@@ -253,36 +210,40 @@ fn test_together<W: Field>(
     Ok(TestedPivot { was_dropped: true, size, distance: together.distance(), verdict: together.verdict() })
 }
 
-/// The forms of each column of `z`, which is spoilt. `note_row` is told each row's entry of A·z in the first column.
+/// The forms of each column of `z`. `note_product` is shown −A·z.
 fn quadratic_forms<W: Field>(
     panel: &mut Panel<W>,
     system: System<W>,
     factors: &[Factorization],
     z: &Vector,
-    mut note_row: impl FnMut(usize, f64),
+    note_product: impl FnOnce(&mut Panel<W>, &Vector) -> Result<()>,
 ) -> Result<Vec<Forms>> {
-    let hermitian = panel.setup.hermitian;
+    let setup = panel.setup;
     let width = panel.columns.len();
-    let mut forms = vec![Forms::default(); width];
     panel.provide(factors, 1, 0)?;
-    let vectors = &mut panel.vectors;
-
-    let product = vectors.zeros();
-    system.subtract_product(vectors, &product, z)?;
-    vectors.inspect([z, &product], |rows, [z, product]| {
-        for (k, (z, product)) in z.iter().zip(product).enumerate() {
-            forms[k % width].signed -= (z.conjugate_if(hermitian) * *product).convert::<Complex64>();
+    let product = panel.vectors.zeros();
+    system.subtract_product(&mut panel.vectors, &product, z)?;
+    let add_signed = |sums: &mut [Complex64], _, [z, product]: [&[W]; 2]| {
+        for (z, product) in z.chunks_exact(width).zip(product.chunks_exact(width)) {
+            for (sum, (z, product)) in sums.iter_mut().zip(z.iter().zip(product)) {
+                *sum -= (z.conjugate_if(setup.hermitian) * *product).convert::<Complex64>();
+            }
         }
-        rows.zip(product.iter().step_by(width)).for_each(|(row, product)| note_row(row, product.magnitude()));
-    })?;
-    vectors.release(product);
+    };
+    let signed = panel.sum_columns([z, &product], add_signed, |left, right| left + right)?;
+    note_product(panel, &product)?;
+    panel.vectors.release(product);
 
-    vectors.update(z, [], |_, z, []| z.iter_mut().for_each(|z| *z = W::from_f64(z.magnitude().powi(2))))?;
-    let sums = vectors.zeros();
-    system.subtract_magnitudes(vectors, &sums, z)?;
-    vectors.inspect([&sums], |_, [sums]| {
-        sums.iter().enumerate().for_each(|(k, sum)| forms[k % width].bound += sum.magnitude());
-    })?;
-    vectors.release(sums);
-    Ok(forms)
+    let bytes = size_of_val(system.scale);
+    panel.provide(factors, 0, Budget::cost(bytes))?;
+    let mut buffer = setup.budget.buffer(bytes)?;
+    let row_sums = &mut buffer.values_mut()[..system.scale.len()];
+    system.row_sums(row_sums)?;
+    let add_bounds = |sums: &mut [f64], rows: Range<usize>, [z]: [&[W]; 1]| {
+        for (z, row_sum) in z.chunks_exact(width).zip(&row_sums[rows]) {
+            sums.iter_mut().zip(z).for_each(|(sum, z)| *sum += z.magnitude().powi(2) * row_sum);
+        }
+    };
+    let bounds = panel.sum_columns([z], add_bounds, |left, right| left + right)?;
+    Ok(signed.into_iter().zip(bounds).map(|(signed, bound)| Forms { signed, bound }).collect())
 }

@@ -14,7 +14,7 @@ pub fn vet<W: Field>(factored: Factored<W>, has_ladder: bool) -> Result<Factored
     let started = Instant::now();
     let Factored { setup, matrix, factorization, mut report } = factored;
     let options = &setup.options;
-    let system = System { matrix: &matrix, scale: &setup.scale };
+    let system = System::new(&setup, &matrix);
     let mut factors = vec![factorization];
     settle_rank(&setup, system, &mut factors, &mut report)?;
     let factorization = &factors[0];
@@ -45,7 +45,7 @@ fn settle_rank<W: Field>(
 ) -> Result<()> {
     if rank::is_in_doubt(setup, &factors[0]) {
         report.factorizations += rank::settle(setup, system, factors)?;
-        *report = FactorReport::new(setup, system.matrix, &factors[0]).with_costs_of(report);
+        *report = FactorReport::new(setup, system.matrix(), &factors[0]).with_costs_of(report);
     }
     Ok(())
 }

@@ -32,7 +32,7 @@ impl<T: Scalar> Solver<T> {
                     .zip(&setup.scale[rows])
                     .for_each(|(row, &scale)| row.fill(Field::from_f64(scale)));
             })?;
-            largest = weighted_inverse_norms(panel, (factors, 0), &ones)?.into_iter().fold(largest, f64::max);
+            largest = weighted_inverse_norms(panel, factors, 0, &ones)?.into_iter().fold(largest, f64::max);
             Ok(())
         })?;
         // ‖A‖₁ is ‖A‖∞.

@@ -3,12 +3,11 @@
 use crate::api::factor::Factor;
 use crate::dense::{Pair, Pivot, triangle};
 use crate::error::{Error, Result};
-use crate::factor::{Direction, Request};
+use crate::factor::{Direction, Factorization, TileEntries};
 use crate::io::{CoordinateWriter, Outlet};
 use crate::resources::fallible::collected;
 use crate::resources::locked;
 use crate::scalar::{Field, Scalar};
-use crate::solve::sweep::View;
 use std::path::Path;
 
 /// D, in the final pivot order: 1×1 and 2×2 blocks along the diagonal.
@@ -149,23 +148,27 @@ impl<T: Scalar> Factor<T> {
         let pivots = factorization.pivots::<T::Double>(&self.setup)?;
         let source = &mut **factorization.source();
         let batch_bytes = source.room_to_stream(0)?;
-        let whole = |piece: usize| Request { piece: piece as u32, skip: 0 };
-        source.stream((source.items().len(), &whole), Direction::Forward, batch_bytes, |batch| {
-            for item in &batch.items {
-                let view = View::<T::Double>::new(structure, batch, item, factorization.attempt.is_single);
-                view.check(structure, item.piece.block)?;
-                let first = pivots.places()[view.pivots[0] as usize] as usize;
-                let depth = view.pivots.len();
-                for (row, &label) in view.pivots.iter().chain(view.loose).chain(view.below).enumerate() {
-                    for k in 0..depth.min(row + 1) {
-                        let value = match row.checked_sub(depth) {
-                            Some(under) => view.rows.at(under * depth + k).convert(),
-                            None if k == row => T::one(),
-                            None => view.triangle.at(triangle(row) + k).convert(),
-                        };
-                        if !value.is_zero() {
-                            visit(pivots.places()[label as usize] as usize, first + k, value)?;
-                        }
+        let place = |label: u32| pivots.places()[label as usize] as usize;
+        source.scan(Direction::Forward, batch_bytes, |resident| {
+            for item in resident.items {
+                let view = resident.view(structure, item);
+                if !view.is_sound::<T::Double>(structure.subtree_columns(item.piece.block as usize)) {
+                    return Err(Factorization::damage());
+                }
+                let first = place(view.pivots()[0]);
+                let mut visit_entry = |label: u32, k: usize, value: T::Double| match value.convert::<T>() {
+                    value if value.is_zero() => Ok(()),
+                    value => visit(place(label), first + k, value),
+                };
+                for (row, &label) in view.pivots().iter().enumerate() {
+                    (0..row).try_for_each(|k| visit_entry(label, k, view.triangle().at(triangle(row) + k)))?;
+                    visit_entry(label, row, Field::from_f64(1.0))?;
+                }
+                for tile in [view.loose_tile(0..view.loose().len())].into_iter().chain(view.tiles(0..view.below.len()))
+                {
+                    let TileEntries::Dense(values) = tile.entries;
+                    for (row, &label) in tile.rows.iter().enumerate() {
+                        (0..view.depth()).try_for_each(|k| visit_entry(label, k, values.at(row * view.depth() + k)))?;
                     }
                 }
             }

@@ -80,7 +80,7 @@ impl<T: Field, W: Field> Columns<W> for Partial<'_, T> {
     fn first_pass(&mut self, panel: &mut Panel<W>, factorization: &Factorization, x: &Vector) -> Result<()> {
         match self.part {
             Part::Lower => panel.sweep(factorization, x, &Route::LOWER),
-            Part::Diagonal => divide((&mut panel.vectors, x), self.pivots, panel.setup.hermitian),
+            Part::Diagonal => divide(&mut panel.vectors, x, self.pivots, panel.setup.hermitian),
             Part::Upper => panel.sweep(factorization, x, &Route::UPPER),
             Part::DiagonalUpper => panel.sweep(factorization, x, &Route::DIAGONAL_UPPER),
         }

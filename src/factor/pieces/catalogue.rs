@@ -5,7 +5,7 @@ use super::{Item, Piece, PieceSource};
 use crate::analysis::Structure;
 use crate::archive::{Reader, Writer, wire_struct};
 use crate::error::{Error, Result};
-use crate::resources::Budget;
+use crate::resources::{Budget, transfer_buffer};
 use std::sync::Arc;
 
 wire_struct!(Piece { block, pivots, loose, below });
@@ -73,7 +73,7 @@ impl PieceSource {
     /// Reads back all that is in the store, which checks it.
     pub fn verify(&self) -> Result<()> {
         const STEP: usize = 256 << 10;
-        let mut buffer = Budget::new(usize::MAX).aligned_buffer(STEP)?;
+        let mut buffer = transfer_buffer(STEP)?;
         for stored in self.extents.iter().flat_map(|extent| &extent.stored) {
             for offset in (0..stored.len()).step_by(STEP) {
                 stored.read(offset, &mut buffer.values_mut()[..STEP.min(stored.len() - offset)])?;

@@ -5,10 +5,15 @@ mod catalogue;
 mod piece;
 mod reader;
 mod records;
+mod resident;
+mod scan;
 mod source;
+mod view;
 
 pub(crate) use batch::{Batch, Item};
 pub(crate) use piece::{Piece, record_bytes};
 pub(crate) use reader::{Direction, Reader, Request};
 pub(crate) use records::Records;
+pub(crate) use resident::Resident;
 pub(crate) use source::PieceSource;
+pub(crate) use view::{Tile, TileEntries, View};

@@ -69,12 +69,6 @@ impl Piece {
         (bytemuck::cast_slice(body), bytemuck::cast_slice(pivots))
     }
 
-    /// D and the labels of the pivots, out of bytes that end where the record does.
-    pub fn ending<'a, S: Field>(&self, bytes: &'a [u8]) -> (&'a [Pivot<S>], &'a [u32]) {
-        let labels = &bytes[bytes.len() + self.values() * size_of::<S>() - self.bytes(size_of::<S>())..];
-        (self.tail(bytes, self.below as usize).1, &bytemuck::cast_slice(labels)[..self.pivots as usize])
-    }
-
     /// The parts, out of bytes that end where the record does.
     pub fn parts<'a, S: Field>(&self, bytes: &'a [u8]) -> Parts<&'a [S], &'a [Pivot<S>], &'a [u32]> {
         let (values, labels) =

@@ -1,5 +1,6 @@
 //! Streams pieces from the source in batches, reading ahead.
 
+use super::resident::Resident;
 use super::{Batch, Item, PieceSource};
 use crate::error::Result;
 use crate::resources::{Budget, Buffer, Stored, Transfer};
@@ -104,7 +105,9 @@ impl<'a> Reader<'a> {
     /// Takes the requests of the next batch off one end.
     fn choose(&mut self, source: &PieceSource) -> Range<usize> {
         let Range { start, end } = self.unplanned;
-        let (mut count, mut bytes, mut last) = (0, 0, None::<(u32, Range<usize>)>);
+        let mut count = 0;
+        let mut bytes = 0;
+        let mut last: Option<(u32, Range<usize>)> = None;
         while count < end - start {
             let index = if self.direction == Direction::Forward { start + count } else { end - 1 - count };
             let (item, range) = self.locate(source, index);
@@ -119,7 +122,8 @@ impl<'a> Reader<'a> {
             if count > 0 && bytes > self.batch_bytes {
                 break;
             }
-            (count, last) = (count + 1, Some((item.buffer, range)));
+            count += 1;
+            last = Some((item.buffer, range));
         }
         let (chosen, rest) = match self.direction {
             Direction::Forward => (start..start + count, start + count..end),
@@ -160,25 +164,37 @@ impl<'a> Reader<'a> {
 impl PieceSource {
     /// Batches in memory at once: one in hand, and the others being read.
     pub const BATCHES: usize = 3;
-    pub const BATCH_BYTES: usize = 4 << 20;
+
+    /// The most in a batch: a part for each transfer that can be under way, and enough work for the threads that go with it.
+    pub fn batch_bytes(&self) -> usize {
+        const LEAST_BYTES: usize = 4 << 20;
+        const BYTES_PER_TRANSFER: usize = 2 << 20;
+        LEAST_BYTES.max(self.disk.transfers() * BYTES_PER_TRANSFER)
+    }
+
+    /// The memory that reading its longest record takes.
+    pub fn least_to_stream(&self) -> usize {
+        Budget::cost(self.largest_piece() + Stored::MARGIN)
+    }
 
     /// Frees `bytes` and what [`stream`](Self::stream) needs beside them. Returns the size of a batch.
     pub fn room_to_stream(&mut self, bytes: usize) -> Result<usize> {
         if self.is_out_of_core() || self.budget.available() < bytes {
-            let piece = Budget::cost(self.largest_piece() + Stored::MARGIN);
+            let piece = self.least_to_stream();
             let ahead = (self.budget.available() + self.resident_bytes()).saturating_sub(bytes) / 4;
-            self.make_room(bytes + ahead.min((Self::BATCHES + 1) * piece.max(Self::BATCH_BYTES)).max(piece))?;
+            self.make_room(bytes + ahead.min((Self::BATCHES + 1) * piece.max(self.batch_bytes())).max(piece))?;
         }
-        Ok((self.budget.available().saturating_sub(bytes) / (Self::BATCHES + 1)).min(Self::BATCH_BYTES))
+        Ok((self.budget.available().saturating_sub(bytes) / (Self::BATCHES + 1)).min(self.batch_bytes()))
     }
 
     /// Gives `work` the batches of `count` requests.
     pub fn stream(
         &self,
-        (count, request): (usize, &(dyn Fn(usize) -> Request + Sync)),
+        count: usize,
+        request: &(dyn Fn(usize) -> Request + Sync),
         direction: Direction,
         batch_bytes: usize,
-        mut work: impl FnMut(&Batch) -> Result<()>,
+        mut work: impl FnMut(&Resident) -> Result<()>,
     ) -> Result<()> {
         let mut reader = Reader::new(count, request, direction, batch_bytes);
         loop {
@@ -189,7 +205,7 @@ impl PieceSource {
                 reader.start(self)?;
             }
             let Some(batch) = reader.take()? else { return Ok(()) };
-            work(&batch)?;
+            work(&Resident::of_batch(&batch, self.value_size))?;
         }
     }
 }

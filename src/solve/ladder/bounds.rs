@@ -17,28 +17,29 @@ use crate::solve::vectors::Vector;
 pub fn add_bounds<W: Field>(
     equations: &Equations<W>,
     panel: &mut Panel<W>,
-    (factors, used): (&[Factorization], usize),
+    factors: &[Factorization],
+    used: usize,
     x: &Vector,
     reports: &mut [ColumnReport],
 ) -> Result<()> {
     let weights = equations.magnitudes(panel, factors, x)?;
     panel.provide(factors, 3, 0)?;
     let r = equations.residual(panel, x)?;
-    let x_norms = equations.measure.norms(&mut panel.vectors, x, Side::Solution)?;
+    let x_norms = equations.measure.norms(panel, x, Side::Solution)?;
     let componentwise = equations.componentwise(panel, &x_norms, [&r, &weights])?;
 
-    let vectors = &mut panel.vectors;
-    let (minus_ones, terms) = (vectors.zeros(), vectors.zeros());
-    vectors.update(&minus_ones, [], |_, values, []| values.fill(-W::one()))?;
-    equations.system.subtract_pattern(vectors, &terms, &minus_ones)?;
-    vectors.update(&weights, [&r, &terms], |_, weights, [r, terms]| {
+    let minus_ones = panel.vectors.zeros();
+    let terms = panel.vectors.zeros();
+    panel.update(&minus_ones, [], |_, values, []| values.fill(-W::one()))?;
+    equations.system.subtract_pattern(&mut panel.vectors, &terms, &minus_ones)?;
+    panel.update(&weights, [&r, &terms], |_, weights, [r, terms]| {
         for (weight, (r, terms)) in weights.iter_mut().zip(r.iter().zip(terms)) {
             *weight = W::from_f64(r.magnitude() + (terms.magnitude() + 1.0) * f64::EPSILON * weight.magnitude());
         }
     })?;
-    [r, minus_ones, terms].into_iter().for_each(|vector| vectors.release(vector));
+    [r, minus_ones, terms].into_iter().for_each(|vector| panel.vectors.release(vector));
 
-    let errors = weighted_inverse_norms(panel, (factors, used), &weights)?;
+    let errors = weighted_inverse_norms(panel, factors, used, &weights)?;
     panel.vectors.release(weights);
     for (c, report) in reports.iter_mut().enumerate() {
         let bound = if errors[c] == 0.0 { 0.0 } else { errors[c] / x_norms[c].largest[GIVEN] };

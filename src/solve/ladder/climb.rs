@@ -35,8 +35,8 @@ impl<W: Field> Climb<'_, '_, W> {
                 break;
             }
             for (report, _) in self.reports.iter_mut().zip(&open).filter(|(_, open)| **open) {
-                (report.rung, report.refinement_steps) =
-                    (report.rung.max(Rung::Refinement), report.refinement_steps + 1);
+                report.rung = report.rung.max(Rung::Refinement);
+                report.refinement_steps += 1;
             }
             self.panel.provide(self.factors, 1, 0)?;
             self.panel.pass(self.factor, &r)?;
@@ -68,15 +68,15 @@ impl<W: Field> Climb<'_, '_, W> {
             let limits: Vec<_> = (0..open.len()).map(limit).collect();
             self.panel.provide(self.factors, 1, 0)?;
             let r = self.equations.residual(self.panel, &best.x)?;
-            let (correction, steps) = fgmres::cycle(self, r, &limits)?;
+            let (correction, steps) = fgmres::cycle(self.equations, self.panel, self.factors, self.factor, r, &limits)?;
             let (contracted, r) =
                 self.correct(best, correction, &restarts.iter().map(|&restart| restart > 0).collect::<Vec<_>>())?;
             self.panel.vectors.release(r);
             for (c, missed) in self.equations.missed(best).into_iter().enumerate().filter(|&(c, _)| limits[c].steps > 0)
             {
                 let report = &mut self.reports[c];
-                (report.rung, report.fgmres_iterations) =
-                    (report.rung.max(Rung::Fgmres), report.fgmres_iterations + steps[c]);
+                report.rung = report.rung.max(Rung::Fgmres);
+                report.fgmres_iterations += steps[c];
                 left[c] -= steps[c].max(1);
                 let next = if contracted[c] { restarts[c] } else { last_restart.min(2 * restarts[c]) };
                 restarts[c] = if missed && left[c] > 0 && (contracted[c] || next > restarts[c]) { next } else { 0 };
@@ -88,7 +88,6 @@ impl<W: Field> Climb<'_, '_, W> {
     /// Tries x + `correction` in the `open` columns. Returns where the error contracted, and the trial's residual.
     fn correct(&mut self, best: &mut Iterate, correction: Vector, open: &[bool]) -> Result<(Vec<bool>, Vector)> {
         self.panel
-            .vectors
             .update(&correction, [&best.x], |_, sum, [x]| sum.iter_mut().zip(x).for_each(|(sum, x)| *sum += *x))?;
         let (trial, r) = self.equations.assess(self.panel, self.factors, correction)?;
         let contraction = self.panel.setup.options.ladder.contraction;

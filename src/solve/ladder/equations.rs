@@ -11,6 +11,7 @@ use crate::solve::norms::{Measure, Norms, Side};
 use crate::solve::panel::Panel;
 use crate::solve::residual::System;
 use crate::solve::vectors::Vector;
+use std::ops::Range;
 
 /// A user's measure of the error, from a column's number, its solution and its residual.
 pub type Judge<W> = dyn Fn(usize, &[W], &[W]) -> f64 + Send + Sync;
@@ -36,10 +37,10 @@ impl<W: Field> Equations<'_, W> {
     /// Also returns the residual.
     pub fn assess(&self, panel: &mut Panel<W>, factors: &[Factorization], x: Vector) -> Result<(Iterate, Vector)> {
         let r = self.residual(panel, &x)?;
-        let r_norms = self.measure.norms(&mut panel.vectors, &r, Side::Right)?;
-        let x_norms = self.measure.norms(&mut panel.vectors, &x, Side::Solution)?;
+        let r_norms = self.measure.norms(panel, &r, Side::Right)?;
+        let x_norms = self.measure.norms(panel, &x, Side::Solution)?;
         let measured = match self.judge {
-            Some(judge) => by_user(judge, panel, factors, (&x, &r))?,
+            Some(judge) => by_user(judge, panel, factors, &x, &r)?,
             None if panel.setup.options.ladder.componentwise => {
                 let magnitudes = self.magnitudes(panel, factors, &x)?;
                 let errors = self.componentwise(panel, &x_norms, [&r, &magnitudes])?;
@@ -58,7 +59,7 @@ impl<W: Field> Equations<'_, W> {
     }
 
     pub fn residual(&self, panel: &mut Panel<W>, x: &Vector) -> Result<Vector> {
-        let r = panel.vectors.copy_of(&self.b)?;
+        let r = panel.copy_of(&self.b)?;
         self.system.subtract_product(&mut panel.vectors, &r, x)?;
         Ok(r)
     }
@@ -70,25 +71,24 @@ impl<W: Field> Equations<'_, W> {
     /// |A||x| + |b|.
     pub fn magnitudes(&self, panel: &mut Panel<W>, factors: &[Factorization], x: &Vector) -> Result<Vector> {
         panel.provide(factors, 2, 0)?;
-        let vectors = &mut panel.vectors;
-        let (sizes, sums) = (vectors.zeros(), vectors.zeros());
+        let sizes = panel.vectors.zeros();
+        let sums = panel.vectors.zeros();
         for (to, from, sign) in [(&sizes, x, -1.0), (&sums, &self.b, 1.0)] {
-            vectors.update(to, [from], |_, to, [from]| {
+            panel.update(to, [from], |_, to, [from]| {
                 to.iter_mut().zip(from).for_each(|(to, from)| *to = W::from_f64(sign * from.magnitude()));
             })?;
         }
-        self.system.subtract_magnitudes(vectors, &sums, &sizes)?;
-        vectors.release(sizes);
+        self.system.subtract_magnitudes(&mut panel.vectors, &sums, &sizes)?;
+        panel.vectors.release(sizes);
         Ok(sums)
     }
 
     /// A denominator at rounding level has the size of its row times that of x added.
     pub fn componentwise(&self, panel: &mut Panel<W>, x: &[Norms], [r, magnitudes]: [&Vector; 2]) -> Result<Vec<f64>> {
         let width = x.len();
-        let mut errors = vec![0.0f64; width];
         let reciprocals: Vec<PerSystem> =
             x.iter().map(|x| [0.0, x.largest[EQUILIBRATED].recip(), x.largest[GIVEN].recip()]).collect();
-        panel.vectors.inspect([r, magnitudes], |rows, [r, denominators]| {
+        let add = |errors: &mut [f64], rows: Range<usize>, [r, denominators]: [&[W]; 2]| {
             for (k, (r, denominator)) in r.iter().zip(denominators).enumerate() {
                 let denominator = denominator.magnitude();
                 let size = self.measure.weight(rows.start + k / width, &reciprocals[k % width]).recip();
@@ -97,8 +97,8 @@ impl<W: Field> Equations<'_, W> {
                 errors[k % width] =
                     errors[k % width].max(r.magnitude() / if is_noise { denominator + size } else { denominator });
             }
-        })?;
-        Ok(errors)
+        };
+        panel.sum_columns([r, magnitudes], add, f64::max)
     }
 }
 
@@ -106,15 +106,18 @@ fn by_user<W: Field>(
     judge: &Judge<W>,
     panel: &mut Panel<W>,
     factors: &[Factorization],
-    (x, r): (&Vector, &Vector),
+    x: &Vector,
+    r: &Vector,
 ) -> Result<Vec<f64>> {
-    let (setup, n) = (panel.setup, panel.setup.structure().n());
+    let setup = panel.setup;
+    let n = setup.structure().n();
     panel.provide(factors, 0, Budget::cost(2 * n * size_of::<W>()))?;
-    let (mut buffer, columns) = (panel.setup.budget.buffer(2 * n * size_of::<W>())?, panel.columns.clone());
+    let mut buffer = setup.budget.buffer(2 * n * size_of::<W>())?;
+    let columns = panel.columns.clone();
     let (solution, residual) = buffer.values_mut::<W>()[..2 * n].split_at_mut(n);
     let measure = |(offset, column): (usize, usize)| {
-        export(panel, (x, users_place(setup, Side::Solution)), offset, solution)?;
-        export(panel, (r, users_place(setup, Side::Right)), offset, residual)?;
+        export(panel, x, users_place(setup, Side::Solution), offset, solution)?;
+        export(panel, r, users_place(setup, Side::Right), offset, residual)?;
         Ok(judge(column, solution, residual))
     };
     let errors = columns.enumerate().map(measure).collect();
@@ -130,7 +133,7 @@ impl Iterate {
         if !better.contains(&false) {
             std::mem::swap(&mut self.x, &mut other.x);
         } else if better.contains(&true) {
-            panel.vectors.update(&self.x, [&other.x], |_, to, [from]| {
+            panel.update(&self.x, [&other.x], |_, to, [from]| {
                 let taken = to.iter_mut().zip(from).zip(better.iter().cycle()).filter(|(_, better)| **better);
                 taken.for_each(|((to, from), _)| *to = *from);
             })?;

@@ -1,13 +1,16 @@
 //! One cycle of flexible GMRES for every column at once, minimizing the 2-norm of the residual with each row weighted as
 //! in the backward errors.
 
-use super::climb::Climb;
+use super::equations::Equations;
 use crate::error::Result;
+use crate::factor::Factorization;
 use crate::scalar::Field;
 use crate::solve::equilibration::PerSystem;
 use crate::solve::norms::Measure;
-use crate::solve::vectors::{Vector, Vectors};
+use crate::solve::panel::Panel;
+use crate::solve::vectors::Vector;
 use num_complex::Complex64;
+use std::ops::Range;
 
 /// When one column stops.
 pub struct Limit {
@@ -64,32 +67,40 @@ impl LeastSquares {
     }
 }
 
-/// The correction for the residual `r`, and the steps that each column took.
-pub fn cycle<W: Field>(climb: &mut Climb<W>, r: Vector, limits: &[Limit]) -> Result<(Vector, Vec<usize>)> {
-    let system = climb.equations.system;
-    let weights = Weights { measure: climb.equations.measure, limits };
-    let lengths = normalize(&mut climb.panel.vectors, &r, weights)?;
+/// The correction for the residual `r`, and the steps that each column took. It uses `factor`, which is one of
+/// `factors`.
+pub fn cycle<W: Field>(
+    equations: &Equations<W>,
+    panel: &mut Panel<W>,
+    factors: &[Factorization],
+    factor: &Factorization,
+    r: Vector,
+    limits: &[Limit],
+) -> Result<(Vector, Vec<usize>)> {
+    let system = equations.system;
+    let weights = Weights { measure: equations.measure, limits };
+    let lengths = normalize(panel, &r, weights)?;
     let start = |c: usize| {
         let right = vec![Complex64::from(lengths[c])];
         LeastSquares { columns: Vec::new(), rotations: Vec::new(), right, is_open: limits[c].steps > 0 }
     };
     let mut problems: Vec<LeastSquares> = (0..limits.len()).map(start).collect();
-    let (mut basis, mut directions) = (vec![r], Vec::new());
+    let mut basis = vec![r];
+    let mut directions = Vec::new();
     while problems.iter().any(|problem| problem.is_open) {
-        climb.panel.provide(climb.factors, 2, 0)?;
-        let z = climb.panel.vectors.copy_of(&basis[directions.len()])?;
-        climb.panel.pass(climb.factor, &z)?;
-        let vectors = &mut climb.panel.vectors;
+        panel.provide(factors, 2, 0)?;
+        let z = panel.copy_of(&basis[directions.len()])?;
+        panel.pass(factor, &z)?;
         // w = −A·z, so H and y change sign, and the correction is −Z·y.
-        let w = vectors.zeros();
-        system.subtract_product(vectors, &w, &z)?;
+        let w = panel.vectors.zeros();
+        system.subtract_product(&mut panel.vectors, &w, &z)?;
         let mut columns = vec![Vec::new(); limits.len()];
         for v in &basis {
-            let products = dots(vectors, v, &w, weights)?;
-            subtract(vectors, &w, v, &products.iter().copied().map(Some).collect::<Vec<_>>())?;
+            let products = dots(panel, v, &w, weights)?;
+            subtract(panel, &w, v, &products.iter().copied().map(Some).collect::<Vec<_>>())?;
             columns.iter_mut().zip(products).for_each(|(column, product)| column.push(product.convert()));
         }
-        let lengths = normalize(vectors, &w, weights)?;
+        let lengths = normalize(panel, &w, weights)?;
         for (c, mut column) in columns.into_iter().enumerate() {
             column.push(lengths[c].into());
             if problems[c].is_open {
@@ -100,50 +111,46 @@ pub fn cycle<W: Field>(climb: &mut Climb<W>, r: Vector, limits: &[Limit]) -> Res
         directions.push(z);
     }
 
-    let vectors = &mut climb.panel.vectors;
-    basis.into_iter().for_each(|v| vectors.release(v));
-    let (correction, solutions) = (vectors.zeros(), problems.iter().map(LeastSquares::solution).collect::<Vec<_>>());
+    basis.into_iter().for_each(|v| panel.vectors.release(v));
+    let correction = panel.vectors.zeros();
+    let solutions: Vec<_> = problems.iter().map(LeastSquares::solution).collect();
     for (k, z) in directions.into_iter().enumerate() {
-        subtract(
-            vectors,
-            &correction,
-            &z,
-            &solutions.iter().map(|y| y.get(k).map(|y| y.convert())).collect::<Vec<_>>(),
-        )?;
-        vectors.release(z);
+        subtract(panel, &correction, &z, &solutions.iter().map(|y| y.get(k).map(|y| y.convert())).collect::<Vec<_>>())?;
+        panel.vectors.release(z);
     }
     Ok((correction, solutions.iter().map(Vec::len).collect()))
 }
 
 /// The weighted uᴴv for each column.
-fn dots<W: Field>(vectors: &mut Vectors<W>, u: &Vector, v: &Vector, weights: Weights) -> Result<Vec<W>> {
-    let (width, mut sums) = (vectors.width(), vec![W::zero(); vectors.width()]);
-    vectors.inspect([u, v], |rows, [u, v]| {
+fn dots<W: Field>(panel: &mut Panel<W>, u: &Vector, v: &Vector, weights: Weights) -> Result<Vec<W>> {
+    let width = panel.columns.len();
+    let add = |sums: &mut [Complex64], rows: Range<usize>, [u, v]: [&[W]; 2]| {
         for (k, (u, v)) in u.iter().zip(v).enumerate() {
             let weight = weights.measure.weight(rows.start + k / width, &weights.limits[k % width].reciprocals);
-            sums[k % width] += u.times(weight).conjugate_if(true) * v.times(weight);
+            sums[k % width] += (u.times(weight).conjugate_if(true) * v.times(weight)).convert::<Complex64>();
         }
-    })?;
-    Ok(sums)
+    };
+    let sums = panel.sum_columns([u, v], add, |left, right| left + right)?;
+    Ok(sums.into_iter().map(Field::convert).collect())
 }
 
 /// Gives each column length 1, and returns the lengths that they had.
-fn normalize<W: Field>(vectors: &mut Vectors<W>, v: &Vector, weights: Weights) -> Result<Vec<f64>> {
-    let lengths: Vec<f64> = dots(vectors, v, v, weights)?.iter().map(|square| square.parts().0.sqrt()).collect();
-    divide(vectors, v, &lengths)?;
+fn normalize<W: Field>(panel: &mut Panel<W>, v: &Vector, weights: Weights) -> Result<Vec<f64>> {
+    let lengths: Vec<f64> = dots(panel, v, v, weights)?.iter().map(|square| square.parts().0.sqrt()).collect();
+    divide(panel, v, &lengths)?;
     Ok(lengths)
 }
 
-fn divide<W: Field>(vectors: &mut Vectors<W>, v: &Vector, divisors: &[f64]) -> Result<()> {
+fn divide<W: Field>(panel: &mut Panel<W>, v: &Vector, divisors: &[f64]) -> Result<()> {
     let factors: Vec<f64> = divisors.iter().map(|&divisor| if divisor > 0.0 { divisor.recip() } else { 0.0 }).collect();
-    vectors.update(v, [], |_, v, []| {
+    panel.update(v, [], |_, v, []| {
         v.iter_mut().zip(factors.iter().cycle()).for_each(|(v, &factor)| *v = v.times(factor))
     })
 }
 
 /// Subtracts a multiple of each column of `v` that has one.
-fn subtract<W: Field>(vectors: &mut Vectors<W>, from: &Vector, v: &Vector, multiples: &[Option<W>]) -> Result<()> {
-    vectors.update(from, [v], |_, from, [v]| {
+fn subtract<W: Field>(panel: &mut Panel<W>, from: &Vector, v: &Vector, multiples: &[Option<W>]) -> Result<()> {
+    panel.update(from, [v], |_, from, [v]| {
         for ((from, v), multiple) in from.iter_mut().zip(v).zip(multiples.iter().cycle()) {
             *from -= multiple.map_or(W::zero(), |multiple| multiple * *v);
         }

@@ -51,20 +51,21 @@ impl<W: Field> Ascent<'_, W> {
 
     fn solve_panel(&mut self, panel: &mut Panel<W>, columns: &mut dyn Columns<W>) -> Result<()> {
         trace::stage("solve");
-        let (started, file_seconds) = (Instant::now(), columns.file_seconds());
+        let started = Instant::now();
+        let file_seconds = columns.file_seconds();
         self.factors[0].source().map_if_it_fits(self.setup.footprint.headroom)?;
         let x = columns.load(panel, self.factors)?;
         // Without room for a copy, b is loaded again later, which leaves the first pass all the memory.
         panel.provide(self.factors, 1, 0)?;
-        let has_room = panel.vectors.quota() >= 2 * panel.vectors.chunk_count();
-        let b = has_room.then(|| panel.vectors.copy_of(&x)).transpose()?;
+        let has_room = panel.vectors.can_hold(2);
+        let b = has_room.then(|| panel.copy_of(&x)).transpose()?;
         columns.first_pass(panel, &self.factors[0], &x)?;
         self.report.solve_seconds += started.elapsed().as_secs_f64() - (columns.file_seconds() - file_seconds);
         trace::stage("refine");
 
         let b = b.map_or_else(|| columns.load(panel, self.factors), Ok)?;
         panel.provide(self.factors, 1, 0)?;
-        let b_norms = self.measure.norms(&mut panel.vectors, &b, Side::Right)?;
+        let b_norms = self.measure.norms(panel, &b, Side::Right)?;
         let mut equations = Equations {
             system: self.system,
             measure: self.measure,
@@ -77,7 +78,8 @@ impl<W: Field> Ascent<'_, W> {
         let mut reports = vec![ColumnReport::default(); panel.columns.len()];
         let (mut best, r) = equations.assess(panel, self.factors, x)?;
         if self.setup.options.refine {
-            let (factors, open) = (&self.factors[..], equations.missed(&best));
+            let factors = &self.factors[..];
+            let open = equations.missed(&best);
             Climb { equations: &equations, factors, factor: &factors[0], panel, reports: &mut reports }
                 .run(&mut best, r, &open)?;
             self.climb_again(panel, &mut equations, &mut best, &mut reports)?;
@@ -85,10 +87,12 @@ impl<W: Field> Ascent<'_, W> {
             panel.vectors.release(r);
         }
         for ((report, quality), missed) in reports.iter_mut().zip(&best.quality).zip(equations.missed(&best)) {
-            (report.backward_error, report.error, report.converged) = (quality.backward_error, quality.error, !missed);
+            report.backward_error = quality.backward_error;
+            report.error = quality.error;
+            report.converged = !missed;
         }
         if self.setup.options.error_bounds {
-            bounds::add_bounds(&equations, panel, (self.factors, self.proven), &best.x, &mut reports)?;
+            bounds::add_bounds(&equations, panel, self.factors, self.proven, &best.x, &mut reports)?;
         }
         panel.vectors.release(equations.b);
         columns.deliver(panel, self.factors, &best.x)?;
@@ -118,9 +122,10 @@ impl<W: Field> Ascent<'_, W> {
                 .filter(|(_, open)| **open)
                 .for_each(|(report, _)| report.rung = Rung::Refactorization);
             equations.terms = equations.terms.max(self.terms_with(index));
-            let (factors, factor) = (&self.factors[..], &self.factors[index]);
+            let factors = &self.factors[..];
+            let factor = &factors[index];
             panel.provide(factors, 2, 0)?;
-            let x = panel.vectors.copy_of(&equations.b)?;
+            let x = panel.copy_of(&equations.b)?;
             panel.pass(factor, &x)?;
             let (mut rival, r) = equations.assess(panel, self.factors, x)?;
             Climb { equations, factors, factor, panel, reports }.run(&mut rival, r, &open)?;
@@ -134,7 +139,7 @@ impl<W: Field> Ascent<'_, W> {
 
     /// [`Equations::terms`], by what one of the factors says of the matrix.
     fn terms_with(&self, index: usize) -> usize {
-        if self.factors[index].tally.zero > 0 { self.system.matrix.n() } else { 1 }
+        if self.factors[index].tally.zero > 0 { self.system.matrix().n() } else { 1 }
     }
 
     /// Adds a more careful factorization, if there is one to try.
@@ -142,13 +147,14 @@ impl<W: Field> Ascent<'_, W> {
         let options = &self.setup.options;
         let next = self.factors.last().and_then(|last| last.attempt.more_careful(&last.tally, self.setup));
         let Some(attempt) = next.filter(|_| options.ladder.refactorization) else { return Ok(false) };
-        let (started, needed) = (Instant::now(), self.setup.in_core_bytes(attempt));
+        let started = Instant::now();
+        let needed = self.setup.in_core_bytes(attempt);
         if self.setup.budget.available() < needed {
             panel.vectors.set_quota(0)?;
             self.factors.iter().try_for_each(|factor| factor.source().make_room(needed).map(drop))?;
         }
         let is_first_in_double = self.factors.iter().all(|factor| factor.attempt.is_single);
-        let factorization = Factorization::new(self.setup, self.system.matrix, attempt)?;
+        let factorization = Factorization::new(self.setup, self.system.matrix(), attempt)?;
         let is_in_doubt = is_first_in_double && rank::is_in_doubt(self.setup, &factorization);
         self.factors.push(factorization);
         self.factorizations += 1;

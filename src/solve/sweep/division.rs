@@ -11,7 +11,8 @@ use crate::solve::vectors::{Vector, Vectors};
 pub fn divide_rows<T: Field>(d: &[Pivot<T>], rows: &mut [T], width: usize, hermitian: bool) {
     let mut k = 0;
     while k < d.len() {
-        let (Pivot { diagonal, below }, (first, rest)) = (d[k], rows[k * width..].split_at_mut(width));
+        let Pivot { diagonal, below } = d[k];
+        let (first, rest) = rows[k * width..].split_at_mut(width);
         if below.is_zero() {
             let inverse = if diagonal.is_zero() { diagonal } else { reciprocal(diagonal) };
             first.iter_mut().for_each(|value| *value *= inverse);
@@ -25,8 +26,10 @@ pub fn divide_rows<T: Field>(d: &[Pivot<T>], rows: &mut [T], width: usize, hermi
 }
 
 /// Divides a whole block by a D that is in memory.
-pub fn divide<T: Field>((vectors, x): (&mut Vectors<T>, &Vector), pivots: &Pivots, hermitian: bool) -> Result<()> {
-    let (d, columns, width) = (pivots.d::<T>(), pivots.columns(), vectors.width());
+pub fn divide<T: Field>(vectors: &mut Vectors<T>, x: &Vector, pivots: &Pivots, hermitian: bool) -> Result<()> {
+    let d = pivots.d::<T>();
+    let columns = pivots.columns();
+    let width = vectors.width();
     if d.last().is_some_and(Pivot::starts_pair) || d.windows(2).any(|two| two.iter().all(Pivot::starts_pair)) {
         return Err(Factorization::damage());
     }
@@ -34,7 +37,7 @@ pub fn divide<T: Field>((vectors, x): (&mut Vectors<T>, &Vector), pivots: &Pivot
         |k: usize| if k > 0 && d[k - 1].starts_pair() { k..k } else { k..k + 1 + usize::from(d[k].starts_pair()) };
     let rows_of = |k: usize, name: &mut dyn FnMut(&[u32])| name(&columns[pivot_at(k)]);
     let mut compact = vec![T::zero(); 2 * width];
-    vectors.by_stretches([x], (d.len(), Direction::Forward), rows_of, |steps, [x]| {
+    vectors.by_stretches([x], d.len(), Direction::Forward, rows_of, |steps, [x]| {
         // SAFETY: these steps named the row, and only one is borrowed at a time.
         let row = |k: usize| unsafe { std::slice::from_raw_parts_mut(x.row(columns[k]), width) };
         for places in steps.map(pivot_at) {

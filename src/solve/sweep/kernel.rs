@@ -1,10 +1,11 @@
 //! The arithmetic of one piece in a sweep. The pivots' rows of x are worked on in a compact copy.
 //!
-//! No column's result depends on its neighbours, nor on how a forward piece is cut into ranges of rows.
+//! No column's result depends on its neighbours. Going forward, no row's depends on how a tile is cut down; going back,
+//! no pivot's depends on which others are taken with it.
 
 use super::division::divide_rows;
-use super::view::View;
 use crate::dense::{Kernels, Product, prefetch, triangle};
+use crate::factor::{Factorization, Setup, Tile, TileEntries, View};
 use crate::scalar::Field;
 use crate::solve::vectors::Rows;
 use std::ops::Range;
@@ -15,9 +16,57 @@ const STRIP: usize = 48;
 const SHORT_STRIP: usize = 16;
 /// Kernels read up to a register past the end.
 const SLACK: usize = 16;
+/// The groups and tasks of a sweep, for each thread that shares it.
+const TASK_BYTES: usize = 64 << 10;
 
-/// One thread's kernels and room. Its methods are unsafe because they go through [`Rows`]: the piece's rows must be
-/// in memory, and no other thread may write what they touch.
+/// The shape of a sweep's work space.
+#[derive(Clone, Copy)]
+pub struct Shape {
+    /// The most pivots in a piece.
+    pub depth: usize,
+    /// The columns of x.
+    pub width: usize,
+    /// Whether the factor is stored in single precision.
+    pub is_single: bool,
+}
+
+impl Shape {
+    pub fn of(factorization: &Factorization, width: usize) -> Self {
+        Self { depth: factorization.source().most_pivots(), width, is_single: factorization.attempt.is_single }
+    }
+
+    /// The memory of a pass beside the vectors and the factor.
+    pub fn bytes<T: Field>(&self, setup: &Setup) -> usize {
+        self.bytes_on::<T>(setup.executor.count())
+    }
+
+    /// The same on so many threads.
+    pub fn bytes_on<T: Field>(&self, threads: usize) -> usize {
+        let values = self.own_len() + self.gathered_len() + self.widened_len();
+        let kernel = values * size_of::<T>() + self.depth.max(STRIP) * size_of::<usize>();
+        threads * kernel + (threads - 1) * TASK_BYTES
+    }
+
+    /// The bytes of a value of the factor.
+    pub fn value_size<T: Field>(&self) -> usize {
+        if self.is_single { size_of::<T::Single>() } else { size_of::<T>() }
+    }
+
+    fn own_len(&self) -> usize {
+        self.depth * self.width + SLACK
+    }
+
+    fn gathered_len(&self) -> usize {
+        STRIP * self.width + SLACK
+    }
+
+    fn widened_len(&self) -> usize {
+        if self.is_single { triangle(self.depth).max(STRIP * self.depth) } else { 0 }
+    }
+}
+
+/// One thread's kernels and room. Its methods are unsafe because they go through [`Rows`]: the rows that they name
+/// must be in memory, and no other thread may write what they touch.
 pub struct PieceKernel<T> {
     kernels: Kernels<T>,
     hermitian: bool,
@@ -26,7 +75,7 @@ pub struct PieceKernel<T> {
     width: usize,
     strip: usize,
     /// The compact copy.
-    pub own: Vec<T>,
+    own: Vec<T>,
     gathered: Vec<T>,
     widened: Vec<T>,
     pointers: Vec<*mut T>,
@@ -36,126 +85,121 @@ pub struct PieceKernel<T> {
 unsafe impl<T: Send> Send for PieceKernel<T> {}
 
 impl<T: Field> PieceKernel<T> {
-    pub fn bytes(depth: usize, width: usize, is_single: bool) -> usize {
-        let widened = widened_len(depth, is_single);
-        ((depth + STRIP) * width + 2 * SLACK + widened) * size_of::<T>() + depth.max(STRIP) * size_of::<usize>()
-    }
-
-    /// For pieces of up to `depth` pivots and `width` columns.
-    pub fn new(kernels: Kernels<T>, [hermitian, is_lone, is_single]: [bool; 3], depth: usize, width: usize) -> Self {
-        let (own, gathered) =
-            (bytemuck::zeroed_vec(depth * width + SLACK), bytemuck::zeroed_vec(STRIP * width + SLACK));
+    pub fn new(kernels: Kernels<T>, shape: Shape, hermitian: bool, is_lone: bool) -> Self {
         Self {
             kernels,
             hermitian,
             is_lone,
-            width,
-            strip: if is_lone && is_single { SHORT_STRIP } else { STRIP },
-            own,
-            gathered,
-            widened: bytemuck::zeroed_vec(widened_len(depth, is_single)),
-            pointers: Vec::with_capacity(depth.max(STRIP)),
+            width: shape.width,
+            strip: if is_lone && shape.is_single { SHORT_STRIP } else { STRIP },
+            own: bytemuck::zeroed_vec(shape.own_len()),
+            gathered: bytemuck::zeroed_vec(shape.gathered_len()),
+            widened: bytemuck::zeroed_vec(shape.widened_len()),
+            pointers: Vec::with_capacity(shape.depth.max(STRIP)),
         }
     }
 
-    /// Copies the pivots' rows in.
-    pub unsafe fn load(&mut self, view: &View<T>, x: &Rows<T>) {
+    /// Copies the rows of some pivots in.
+    #[inline]
+    pub unsafe fn load(&mut self, pivots: &[u32], x: &Rows<T>) {
         // SAFETY: the caller vouches for the rows.
-        unsafe { gather(view.pivots.iter().copied(), x, &mut self.own) }
+        unsafe { gather(pivots, x, &mut self.own) }
     }
 
     /// Copies them back.
-    pub unsafe fn store(&self, view: &View<T>, x: &Rows<T>) {
-        for (&label, row) in view.pivots.iter().zip(self.own.chunks_exact(self.width)) {
+    #[inline]
+    pub unsafe fn store(&self, pivots: &[u32], x: &Rows<T>) {
+        for (&label, row) in pivots.iter().zip(self.own.chunks_exact(self.width)) {
             // SAFETY: the caller vouches for the row.
             unsafe { copy_row(row.as_ptr(), x.row(label), self.width) };
         }
     }
 
     /// own ← L⁻¹·own.
-    pub fn forward_triangle(&mut self, view: &View<T>) {
-        let (depth, width) = (view.pivots.len(), self.width);
-        let l = view.triangle.get(0..triangle(depth), &self.kernels, &mut self.widened);
+    #[inline]
+    pub fn forward_triangle(&mut self, view: &View) {
+        let depth = view.depth();
+        let width = self.width;
+        let l = view.triangle().widened(0..triangle(depth), &self.kernels, &mut self.widened);
         if self.is_lone {
             return self.kernels.forward_triangle(l, &mut self.own[..depth]);
         }
         let own = self.own[..depth * width + SLACK].as_mut_ptr();
         for i in 1..depth {
-            let c = [own.wrapping_add(i * width)];
+            let job = by_rows(&self.kernels, &l[triangle(i)..][..i], i, own, width);
             // SAFETY: row i takes the i rows before it, all inside `own`.
-            unsafe {
-                (self.kernels.product)(&Product {
-                    c: &c,
-                    ..by_rows(&self.kernels, &l[triangle(i)..][..i], i, own, width)
-                })
-            };
+            unsafe { (self.kernels.product)(&Product { c: &[own.wrapping_add(i * width)], ..job }) };
         }
     }
 
-    /// x −= L·own, for some of the rows under the pivots.
-    pub unsafe fn forward_rows(&mut self, view: &View<T>, rows: Range<usize>, x: &Rows<T>) {
-        let depth = view.pivots.len();
-        for strip in strips(rows, self.strip) {
-            let l = view.rows.get(strip.start * depth..strip.end * depth, &self.kernels, &mut self.widened);
-            point_at(view.labels(strip), x, &mut self.pointers);
-            let own = &self.own[..depth * self.width + SLACK];
+    /// x −= L·own, for a tile of a piece with `depth` pivots.
+    pub unsafe fn forward_tile(&mut self, tile: Tile, depth: usize, x: &Rows<T>) {
+        let TileEntries::Dense(values) = tile.entries;
+        let own = &self.own[..depth * self.width + SLACK];
+        for (first, rows) in strips(tile.rows, self.strip) {
+            let l = values.widened(first * depth..(first + rows.len()) * depth, &self.kernels, &mut self.widened);
+            point_at(rows, x, &mut self.pointers);
             // SAFETY: `l` has a row for each pointer, `own` has `depth` rows, and the caller vouches for those of x.
             unsafe {
                 if self.is_lone {
                     (self.kernels.forward_rows)(l.as_ptr(), &own[..depth], &self.pointers);
                 } else {
                     prefetch(l);
-                    (self.kernels.product)(&Product {
-                        c: &self.pointers,
-                        ..by_rows(&self.kernels, l, depth, own.as_ptr(), self.width)
-                    });
+                    let job = by_rows(&self.kernels, l, depth, own.as_ptr(), self.width);
+                    (self.kernels.product)(&Product { c: &self.pointers, ..job });
                 }
             }
         }
     }
 
     /// own ← D⁻¹·own.
-    pub fn divide(&mut self, view: &View<T>) {
-        let d = view.d.get(0..2 * view.pivots.len(), &self.kernels, &mut self.widened);
+    #[inline]
+    pub fn divide(&mut self, view: &View) {
+        let d = view.d().widened(0..2 * view.depth(), &self.kernels, &mut self.widened);
         divide_rows(bytemuck::cast_slice(d), &mut self.own, self.width, self.hermitian);
     }
 
-    /// own −= Lᴴ·x, over some of the rows under the pivots.
-    pub unsafe fn backward_rows(&mut self, view: &View<T>, rows: Range<usize>, x: &Rows<T>) {
-        let depth = view.pivots.len();
+    /// own −= Lᴴ·x, over a tile of a piece with `depth` pivots. `pivots` are the places of those that were loaded.
+    pub unsafe fn backward_tile(&mut self, tile: Tile, depth: usize, pivots: Range<usize>, x: &Rows<T>) {
+        let TileEntries::Dense(values) = tile.entries;
         if !self.is_lone {
-            self.point_at_own(depth);
+            self.point_at_own(pivots.len());
         }
-        for strip in strips(rows, self.strip) {
-            let l = view.rows.get(strip.start * depth..strip.end * depth, &self.kernels, &mut self.widened);
-            // SAFETY: `l` has the strip's rows, `own` has `depth` rows, and the caller vouches for those of x.
-            unsafe {
-                if self.is_lone {
-                    point_at(view.labels(strip), x, &mut self.pointers);
-                    (self.kernels.backward_rows)(l.as_ptr(), &mut self.own[..depth], &self.pointers, self.hermitian);
-                } else {
-                    prefetch(l);
-                    gather(view.labels(strip.clone()).into_iter().flatten().copied(), x, &mut self.gathered);
-                    let job = by_rows(&self.kernels, l, strip.len(), self.gathered.as_ptr(), self.width);
-                    (self.kernels.product)(&Product {
-                        a_row: 1,
-                        a_step: depth,
-                        conjugate_a: self.hermitian,
-                        c: &self.pointers,
-                        ..job
-                    });
+        for (first, rows) in strips(tile.rows, self.strip) {
+            let l = values.widened(first * depth..(first + rows.len()) * depth, &self.kernels, &mut self.widened);
+            if self.is_lone {
+                point_at(rows, x, &mut self.pointers);
+                // The kernel takes rows that lie end to end, which parts of rows do not.
+                let together = if pivots.len() == depth { rows.len() } else { 1 };
+                for (first, pointers) in strips(&self.pointers, together) {
+                    let l = l[first * depth..][pivots.clone()].as_ptr();
+                    // SAFETY: `l` has a row for each pointer, and the caller vouches for the rows of x.
+                    unsafe { (self.kernels.backward_rows)(l, &mut self.own[..pivots.len()], pointers, self.hermitian) };
                 }
+            } else {
+                if pivots.len() == depth {
+                    prefetch(l);
+                } else {
+                    l.chunks_exact(depth).for_each(|row| prefetch(&row[pivots.clone()]));
+                }
+                // SAFETY: the caller vouches for the rows of x.
+                unsafe { gather(rows, x, &mut self.gathered) };
+                let job = by_rows(&self.kernels, &l[pivots.start..], rows.len(), self.gathered.as_ptr(), self.width);
+                let job = Product { a_row: 1, a_step: depth, conjugate_a: self.hermitian, c: &self.pointers, ..job };
+                // SAFETY: `l` and `gathered` have the strip's rows, and `own` has those of the pivots.
+                unsafe { (self.kernels.product)(&job) };
             }
         }
     }
 
     /// own ← L⁻ᴴ·own.
-    pub fn backward_triangle(&mut self, view: &View<T>) {
-        let depth = view.pivots.len();
+    #[inline]
+    pub fn backward_triangle(&mut self, view: &View) {
+        let depth = view.depth();
         if !self.is_lone {
             self.point_at_own(depth);
         }
-        let l = view.triangle.get(0..triangle(depth), &self.kernels, &mut self.widened);
+        let l = view.triangle().widened(0..triangle(depth), &self.kernels, &mut self.widened);
         if self.is_lone {
             return self.kernels.backward_triangle(l, &mut self.own[..depth], self.hermitian);
         }
@@ -166,39 +210,40 @@ impl<T: Field> PieceKernel<T> {
         }
     }
 
-    fn point_at_own(&mut self, depth: usize) {
-        let own = self.own[..depth * self.width + SLACK].as_mut_ptr();
+    fn point_at_own(&mut self, rows: usize) {
+        let own = self.own[..rows * self.width + SLACK].as_mut_ptr();
         self.pointers.clear();
-        self.pointers.extend((0..depth).map(|k| own.wrapping_add(k * self.width)));
+        self.pointers.extend((0..rows).map(|k| own.wrapping_add(k * self.width)));
     }
 }
 
 #[inline(always)]
-fn point_at<T>(labels: [&[u32]; 2], x: &Rows<T>, pointers: &mut Vec<*mut T>) {
+fn point_at<T>(rows: &[u32], x: &Rows<T>, pointers: &mut Vec<*mut T>) {
     pointers.clear();
-    labels.into_iter().for_each(|labels| pointers.extend(labels.iter().map(|&label| x.row(label))));
+    pointers.extend(rows.iter().map(|&row| x.row(row)));
 }
 
-fn widened_len(depth: usize, is_single: bool) -> usize {
-    if is_single { triangle(depth).max(STRIP * depth) } else { 0 }
-}
-
-fn strips(rows: Range<usize>, step: usize) -> impl Iterator<Item = Range<usize>> {
-    rows.clone().step_by(step).map(move |first| first..rows.end.min(first + step))
+/// `rows` in strips of `step`, each with its first place.
+#[inline(always)]
+fn strips<R>(mut rows: &[R], step: usize) -> impl Iterator<Item = (usize, &[R])> {
+    let count = rows.len();
+    std::iter::from_fn(move || {
+        let first = count - rows.len();
+        rows.split_off(..step.min(rows.len())).filter(|strip| !strip.is_empty()).map(|strip| (first, strip))
+    })
 }
 
 /// A product of two matrices that lie by rows, with no C yet.
 fn by_rows<'a, T>(kernels: &Kernels<T>, a: &[T], depth: usize, b: *const T, width: usize) -> Product<'a, T> {
-    let (a, b_panel) = (a.as_ptr(), kernels.panel);
     Product {
         depth,
-        a,
+        a: a.as_ptr(),
         a_row: depth,
         a_step: 1,
         conjugate_a: false,
         b,
         b_step: width,
-        b_panel,
+        b_panel: kernels.panel,
         c: &[],
         columns: width,
         windows: &[],
@@ -206,11 +251,11 @@ fn by_rows<'a, T>(kernels: &Kernels<T>, a: &[T], depth: usize, b: *const T, widt
 }
 
 #[inline(always)]
-unsafe fn gather<T: Copy>(labels: impl Iterator<Item = u32>, x: &Rows<T>, into: &mut [T]) {
-    // SAFETY: each chunk has a row's length, and the caller vouches for the rows of x.
-    labels
-        .zip(into.chunks_exact_mut(x.width))
-        .for_each(|(label, row)| unsafe { copy_row(x.row(label), row.as_mut_ptr(), x.width) });
+unsafe fn gather<T: Copy>(rows: &[u32], x: &Rows<T>, into: &mut [T]) {
+    for (&row, copy) in rows.iter().zip(into.chunks_exact_mut(x.width)) {
+        // SAFETY: each chunk has a row's length, and the caller vouches for the rows of x.
+        unsafe { copy_row(x.row(row), copy.as_mut_ptr(), x.width) };
+    }
 }
 
 #[inline(always)]

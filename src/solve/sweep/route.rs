@@ -15,7 +15,8 @@ impl Pieces {
         if factorization.replaced.is_some() {
             return Self::All;
         }
-        let (structure, source) = (setup.structure(), factorization.source());
+        let structure = setup.structure();
+        let source = factorization.source();
         let mut is_on_path = vec![false; structure.blocks.len()];
         for mut block in rows.map(|row| structure.block_of[row as usize] as usize) {
             while is_on_path.get_mut(block).is_some_and(|mark| !std::mem::replace(mark, true)) {
@@ -32,10 +33,6 @@ impl Pieces {
             Self::All => all,
             Self::Only(pieces) => pieces.len(),
         }
-    }
-
-    pub(super) fn get(&self, index: usize) -> u32 {
-        if let Self::Only(pieces) = self { pieces[index] } else { index as u32 }
     }
 }
 

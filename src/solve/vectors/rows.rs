@@ -1,8 +1,9 @@
 //! Scattered access to the rows of a block, for work that touches only some of them at a time.
 
-use super::{Vector, Vectors};
+use super::blocks::{Vector, Vectors};
 use crate::error::Result;
 use crate::factor::Direction;
+use crate::resources::Executor;
 use crate::scalar::Field;
 use std::marker::PhantomData;
 use std::ops::Range;
@@ -38,18 +39,23 @@ impl<T: Field> Vectors<T> {
     pub fn by_stretches<const N: usize>(
         &mut self,
         blocks: [&Vector; N],
-        (steps, direction): (usize, Direction),
+        steps: usize,
+        direction: Direction,
         rows_of: impl Fn(usize, &mut dyn FnMut(&[u32])),
         mut work: impl FnMut(Range<usize>, [Rows<T>; N]),
     ) -> Result<()> {
-        let (count, room) = (self.chunk_count(), self.quota / N);
+        let count = self.chunk_count();
+        let room = self.quota() / N;
         if count <= room {
             work(0..steps, self.rows(blocks, 0..count)?);
             return Ok(());
         }
-        let (mut done, mut is_listed, mut listed) = (0, vec![false; count], Vec::new());
+        let mut done = 0;
+        let mut is_listed = vec![false; count];
+        let mut listed = Vec::new();
         while done < steps {
-            let (mut end, mut fitting) = (done, 0);
+            let mut end = done;
+            let mut fitting = 0;
             while end < steps {
                 rows_of(if direction == Direction::Forward { end } else { steps - 1 - end }, &mut |rows| {
                     let chunks = rows.iter().map(|&row| row as usize >> self.shift);
@@ -58,7 +64,8 @@ impl<T: Field> Vectors<T> {
                 if listed.len() > room && end > done {
                     break;
                 }
-                (end, fitting) = (end + 1, listed.len());
+                end += 1;
+                fitting = listed.len();
             }
             let stretch = if direction == Direction::Forward { done..end } else { steps - end..steps - done };
             work(stretch, self.rows(blocks, listed[..fitting].iter().copied())?);
@@ -68,13 +75,23 @@ impl<T: Field> Vectors<T> {
         Ok(())
     }
 
+    /// All rows of blocks that fit in memory together, of which the first may be changed.
+    pub fn all_rows<const N: usize>(&mut self, executor: &Executor, blocks: [&Vector; N]) -> Result<[Rows<'_, T>; N]> {
+        if self.chunks[blocks[0].0..][..self.chunk_count()].iter().any(|chunk| chunk.memory.is_none()) {
+            // This shares out the filling with zeros.
+            self.update_shared(executor, blocks[0], [], |_, _, []| {})?;
+        }
+        self.rows(blocks, 0..self.chunk_count())
+    }
+
     /// Gives `work` as many consecutive rows of a block as fit, again and again, as a range and slices of 2^shift rows.
     pub fn by_ranges(
         &mut self,
         block: &Vector,
         mut work: impl FnMut(Range<usize>, &mut [&mut [T]], u32) -> Result<()>,
     ) -> Result<()> {
-        let (count, step) = (self.chunk_count(), self.quota.max(1));
+        let count = self.chunk_count();
+        let step = self.quota().max(1);
         for first in (0..count).step_by(step) {
             let chunks = block.0 + first..block.0 + count.min(first + step);
             self.fetch(chunks.clone())?;
@@ -100,7 +117,7 @@ impl<T: Field> Vectors<T> {
                     starts[chunk] = buffer.values_mut().as_mut_ptr();
                 }
             }
-            Rows { starts, shift: self.shift, width: self.width, block: PhantomData }
+            Rows { starts, shift: self.shift, width: self.width(), block: PhantomData }
         }))
     }
 }

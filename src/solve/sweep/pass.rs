@@ -1,0 +1,138 @@
+//! A pass: the factor streams by once going forward and once going back, whatever the number of columns.
+
+use super::backward::backward;
+use super::division::divide;
+use super::forward::forward;
+use super::kernel::{PieceKernel, Shape};
+use super::route::{Pieces, Route};
+use super::stretch::Stretch;
+use crate::dense::Kernels;
+use crate::error::{Result, Stage};
+use crate::factor::{Batch, Direction, Factorization, PieceSource, Request, Resident, Setup};
+use crate::resources::{Scratch, loops};
+use crate::scalar::Field;
+use crate::solve::vectors::{Rows, Vector, Vectors};
+use std::ops::Range;
+
+/// Sweeps with one factor.
+pub struct Pass<'a> {
+    pub setup: &'a Setup,
+    pub factorization: &'a Factorization,
+    /// How much is read from the store at a time.
+    pub batch_bytes: usize,
+    /// Whether the whole solve has just one column.
+    pub is_lone: bool,
+}
+
+fn kernels<T: Field>(setup: &Setup, shape: Shape, is_lone: bool) -> Scratch<'_, PieceKernel<T>> {
+    let kernels = Kernels::new(setup.options.kernel);
+    Scratch::new(move || PieceKernel::new(kernels, shape, setup.hermitian, is_lone))
+}
+
+/// Takes all the rows of x forward through pieces that are in memory.
+pub fn forward_batch<T: Field>(setup: &Setup, batch: &Batch, x: &mut [T], shape: Shape) {
+    if !batch.items.is_empty() {
+        forward(&Stretch {
+            structure: setup.structure(),
+            resident: &Resident::of_batch(batch, shape.value_size::<T>()),
+            items: &batch.items,
+            x: &Rows::contiguous(x, shape.width),
+            executor: &setup.executor,
+            kernels: &kernels(setup, shape, shape.width == 1),
+        });
+    }
+}
+
+/// x ← A⁻¹x in the user's scaling, for vectors whose memory is not from the factor's ledger.
+pub fn apply_inverse<T: Field>(
+    setup: &Setup,
+    factorization: &Factorization,
+    vectors: &mut Vectors<T>,
+    x: &Vector,
+) -> Result<()> {
+    let width = vectors.width();
+    let scale = |vectors: &mut Vectors<T>| {
+        vectors.update_shared(&setup.executor, x, [], |rows, x, []| {
+            for (row, &factor) in x.chunks_exact_mut(width).zip(&setup.scale[rows]) {
+                row.iter_mut().for_each(|value| *value = value.times(factor));
+            }
+        })
+    };
+    let scratch = Shape::of(factorization, width).bytes::<T>(setup);
+    let batch_bytes = factorization.source().room_to_stream(scratch)?;
+    scale(vectors)?;
+    Pass { setup, factorization, batch_bytes, is_lone: width == 1 }.run(vectors, x, &Route::WHOLE)?;
+    scale(vectors)
+}
+
+impl Pass<'_> {
+    /// x ← (L·D·Lᴴ)⁻¹x, or a part of that.
+    pub fn run<T: Field>(&self, vectors: &mut Vectors<T>, x: &Vector, route: &Route) -> Result<()> {
+        let Self { setup, factorization, .. } = *self;
+        let structure = setup.structure();
+        let executor = &setup.executor;
+        let shape = Shape::of(factorization, vectors.width());
+        let _lease = setup.budget.lease(shape.bytes::<T>(setup))?;
+        let kernels = &kernels(setup, shape, self.is_lone);
+        let source = &**factorization.source();
+        let total = route.forward.count(source.items().len()) + route.backward.count(source.items().len());
+        let mut done = 0;
+        let divides = route.divides && factorization.replaced.is_none();
+        let mut sweep = |vectors: &mut Vectors<T>, chosen: &Pieces, direction: Direction| {
+            self.stream(source, chosen, direction, &mut |resident| {
+                if factorization.is_opened {
+                    self.check::<T>(resident)?;
+                }
+                let rows_of = |item: usize, name: &mut dyn FnMut(&[u32])| {
+                    let view = resident.view(structure, &resident.items[item]);
+                    [view.pivots(), view.loose(), view.below].into_iter().for_each(name);
+                };
+                vectors.by_stretches([x], resident.items.len(), direction, rows_of, |items, [x]| {
+                    let stretch =
+                        Stretch { structure, resident, items: &resident.items[items], x: &x, executor, kernels };
+                    match direction {
+                        Direction::Forward => forward(&stretch),
+                        Direction::Backward => backward(&stretch, divides),
+                    }
+                })?;
+                done += resident.items.len();
+                setup.options.watcher.tell(Stage::Solve, done as f64 / total as f64, 0, || setup.disk.traffic())
+            })
+        };
+        sweep(vectors, &route.forward, Direction::Forward)?;
+        if let Some(pivots) = factorization.replaced.as_ref().filter(|_| route.divides) {
+            divide(vectors, x, pivots, setup.hermitian)?;
+        }
+        sweep(vectors, &route.backward, Direction::Backward)
+    }
+
+    fn stream(
+        &self,
+        source: &PieceSource,
+        chosen: &Pieces,
+        direction: Direction,
+        work: &mut dyn FnMut(&Resident) -> Result<()>,
+    ) -> Result<()> {
+        match chosen {
+            Pieces::None => Ok(()),
+            Pieces::All => source.scan(direction, self.batch_bytes, work),
+            Pieces::Only(pieces) => {
+                let whole = |index: usize| Request { piece: pieces[index], skip: 0 };
+                source.stream(pieces.len(), &whole, direction, self.batch_bytes, work)
+            }
+        }
+    }
+
+    /// Pieces from a folder may hold anything.
+    fn check<T: Field>(&self, resident: &Resident) -> Result<()> {
+        let structure = self.setup.structure();
+        let are_sound = |items: Range<usize>| {
+            resident.items[items].iter().all(|item| {
+                resident.view(structure, item).is_sound::<T>(structure.subtree_columns(item.piece.block as usize))
+            })
+        };
+        let is_sound =
+            loops::reduce(&self.setup.executor, resident.items.len(), are_sound, |left, right| left && right);
+        is_sound.then_some(()).ok_or_else(Factorization::damage)
+    }
+}
