@@ -18,4 +18,5 @@ mod problems;
 mod queries;
 mod reuse;
 mod saving;
+mod sweeps;
 mod torture;
