@@ -31,8 +31,10 @@ pub struct Signal {
 
 impl Signal {
     pub fn raise(&self) {
+        // The flag changes only under the lock, so that no store races with the swap that lowers it.
+        let is_asleep = locked(&self.is_asleep);
         self.is_raised.store(true, Release);
-        if *locked(&self.is_asleep) {
+        if *is_asleep {
             self.raised.notify_one();
         }
     }
