@@ -7,9 +7,16 @@ use std::path::Path;
 pub type Result<T> = std::result::Result<T, Error>;
 
 /// Its text names the file, the cause and, where there is one, the remedy.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
+#[derive(Debug)]
 pub struct Error(String);
+
+impl Display for Error {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Error {}
 
 impl Error {
     /// A problem with a whole file.

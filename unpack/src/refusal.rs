@@ -23,3 +23,18 @@ impl Source {
         self.error("it is packed or an archive, which needs a build of oocldl with the feature `codecs`")
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_plain_files_are_read_and_the_feature_is_named() {
+        let samples = Path::new(env!("CARGO_MANIFEST_DIR")).join("../matrices");
+        assert!(Source::open(&samples.join("saddle.mtx")).is_ok());
+        for name in ["a.mtx.bz2", "a.mtx.xz", "a.mtx.zst", "a.tar.gz", "two.tar", "a.zip", "a.csc.npz"] {
+            let error = Source::open(&samples.join("formats").join(name)).err().unwrap();
+            assert!(error.to_string().contains("the feature `codecs`"), "{error}");
+        }
+    }
+}
