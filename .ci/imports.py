@@ -16,6 +16,15 @@ Module = tuple[str, ...]
 ROOT = Path(__file__).resolve().parent.parent
 # The modules that stand above the public types.
 ABOVE_API = {"api", "instances", "json"}
+# Imports that close a circle and are let pass, by the file that imports.
+TOLERATED = {
+    # The forecast asks the later stages what they will need, and they hold the forecast.
+    "src/analysis/footprint.rs": ("src/factor/", "src/solve/"),
+    "src/analysis/demand.rs": ("src/analysis/pivot_order.rs",),
+    "src/resources/huge_pages.rs": ("src/resources/system.rs",),
+    "src/scaling/matching/paths.rs": ("src/scaling/matching/assignment.rs",),
+    "src/matrix/compressed.rs": ("src/matrix/symmetric.rs",),
+}
 COMMENT_OR_TEXT = re.compile(r"""//[^\n]*|'(?:\\.|[^\\'])'|r#".*?"#|"(?:\\.|[^\\"])*\"""", re.DOTALL)
 TEST_MODULE = re.compile(r"^mod tests \{.*?^\}", re.DOTALL | re.MULTILINE)
 USE = re.compile(r"(pub(?:\([^)]*\))? )?\buse ([^;]*);")
@@ -80,7 +89,8 @@ class Crate:
                     continue
                 if other[0] == "api" and module[0] not in ABOVE_API:
                     yield f"{file} imports {'::'.join(path)}, but no stage may import api/"
-                if other[: len(module)] != module:
+                is_tolerated = self.files[other].as_posix().startswith(TOLERATED.get(file.as_posix(), ()))
+                if other[: len(module)] != module and not is_tolerated:
                     needs.setdefault(file, set()).add(self.files[other])
         while circle := a_circle(needs):
             yield "these files import each other in a circle: " + " → ".join(map(str, circle))

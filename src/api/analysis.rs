@@ -25,7 +25,9 @@ use std::path::Path;
 /// # Ok::<(), oocldl::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Analysis(pub(super) analysis::Analysis);
+pub struct Analysis {
+    pub(super) inner: analysis::Analysis,
+}
 
 impl Analysis {
     /// Orders the matrix and forecasts its factor. The values count only for the orderings `auto` and `matching`.
@@ -34,22 +36,22 @@ impl Analysis {
     /// A usage error for a bad option, an input error for a given order that is no permutation, and a budget error
     /// if the analysis itself does not fit.
     pub fn new<T: Scalar>(matrix: &SymmetricMatrix<T>, options: &Options) -> Result<Self> {
-        analysis::Analysis::new(matrix, options).map(Self)
+        analysis::Analysis::new(matrix, options).map(|inner| Self { inner })
     }
 
     /// What factoring will take if nothing is delayed.
     pub fn forecast(&self) -> &Forecast {
-        self.0.forecast()
+        self.inner.forecast()
     }
 
     /// The variables, counted from 0, in the order that was planned. Pivoting departs from it.
     pub fn order(&self) -> impl ExactSizeIterator<Item = usize> {
-        self.0.order()
+        self.inner.order()
     }
 
     /// The blocks in the order of their elimination. Each phase takes the next few.
     pub fn blocks(&self) -> impl ExactSizeIterator<Item = BlockShape> + DoubleEndedIterator {
-        self.0.blocks()
+        self.inner.blocks()
     }
 
     /// Saves it in `folder`, so that a later process can factor new values with it.
@@ -71,7 +73,7 @@ impl Analysis {
     /// A usage error if the folder holds an analysis or a factor, whole or not, and `existing` is not `Overwrite`; and
     /// a storage error.
     pub fn save(&self, folder: impl AsRef<Path>, existing: Existing) -> Result<()> {
-        self.0.save(folder, existing)
+        self.inner.save(folder, existing)
     }
 
     /// Opens an analysis that [`save`](Self::save) wrote. The folder is only read.
@@ -79,12 +81,12 @@ impl Analysis {
     /// # Errors
     /// A storage error if it is missing, damaged or from a newer version, and a budget error if it does not fit.
     pub fn open(folder: impl AsRef<Path>, options: &Options) -> Result<Self> {
-        analysis::Analysis::open(folder, options).map(Self)
+        analysis::Analysis::open(folder, options).map(|inner| Self { inner })
     }
 }
 
 impl std::fmt::Debug for Analysis {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        self.0.fmt(formatter)
+        self.inner.fmt(formatter)
     }
 }

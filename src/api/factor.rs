@@ -69,9 +69,9 @@ impl Analysis {
         options: &Options,
         observers: Observers,
     ) -> Result<Factor<T>> {
-        self.0.structure.check_fit(matrix, &self.executor_to_check(matrix, options))?;
+        self.inner.structure.check_fit(matrix, &self.executor_to_check(matrix, options))?;
         let factored =
-            Factored::new(Cow::Borrowed(matrix), (self.0.clone(), None), options, &options.disk(), observers)?;
+            Factored::new(Cow::Borrowed(matrix), (self.inner.clone(), None), options, &options.disk(), observers)?;
         let Factored { setup, factorization, report, .. } = vet(factored, false)?;
         Ok(Factor::new(setup, factorization, report))
     }
@@ -131,7 +131,7 @@ impl<T: Scalar> Factor<T> {
 
     pub(super) fn new(setup: Setup, factorization: Factorization, report: FactorReport) -> Self {
         Self {
-            analysis: Analysis(setup.analysis.clone()),
+            analysis: Analysis { inner: setup.analysis.clone() },
             setup,
             factors: Mutex::new(vec![factorization]),
             user: AtomicU32::new(std::process::id()),

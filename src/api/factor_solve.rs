@@ -66,8 +66,12 @@ impl<T: Scalar> Solver<T> {
         let values = checked(b, matrix.n())?;
         let options = &options.resolved::<T>()?;
         let consumer = ForwardSweep { b: values, swept: Mutex::default() };
-        let mut solver =
-            Self::observed(matrix, options, &options.disk(), Observers { journal: None, consumer: Some(&consumer) })?;
+        let mut solver = Self::analyse_and_factor(
+            matrix,
+            options,
+            &options.disk(),
+            Observers { journal: None, consumer: Some(&consumer) },
+        )?;
         let mut columns = PartlySolved { swept: consumer.into_swept(), whole: InPlace { values, n } };
         solver.climb(&mut columns)?;
         columns.whole.check_finite().map(|()| solver)

@@ -71,7 +71,7 @@ impl<T: Scalar> Pencil<T> {
         let analyse_seconds = started.elapsed().as_secs_f64();
         let mut work = Work::default();
         let warnings = definiteness::prepare(&mut matrices, &mut work)?;
-        let analysis = Analysis(matrices.analysis.clone());
+        let analysis = Analysis { inner: matrices.analysis.clone() };
         Ok(Self {
             matrices,
             analysis,

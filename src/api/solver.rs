@@ -53,9 +53,9 @@ impl Analysis {
     /// Those of [`factor`](Self::factor).
     pub fn solver<T: Scalar>(&self, matrix: SymmetricMatrix<T>, options: &Options) -> Result<Solver<T>> {
         let options = &options.resolved::<T>()?;
-        self.0.structure.check_fit(&matrix, &self.executor_to_check(&matrix, options))?;
+        self.inner.structure.check_fit(&matrix, &self.executor_to_check(&matrix, options))?;
         Solver::with_analysis(
-            (self.0.clone(), None),
+            (self.inner.clone(), None),
             Cow::Owned(matrix),
             options,
             &options.disk(),
@@ -71,10 +71,10 @@ impl<T: Scalar> Solver<T> {
     /// Those of [`Analysis::new`] and [`Analysis::factor`].
     pub fn new(matrix: SymmetricMatrix<T>, options: &Options) -> Result<Self> {
         let options = &options.resolved::<T>()?;
-        Self::observed(matrix, options, &options.disk(), Observers::default())
+        Self::analyse_and_factor(matrix, options, &options.disk(), Observers::default())
     }
 
-    pub(super) fn observed(
+    pub(super) fn analyse_and_factor(
         matrix: SymmetricMatrix<T>,
         options: &Options,
         disk: &Disk,
@@ -170,7 +170,7 @@ impl<T: Scalar> Solver<T> {
         let mut files = Files { reader, outlet, system, seconds: 0.0 };
         let (outcome, better) = self.ascend(&mut files);
         let finished = outcome.and_then(|report| files.outlet.map_or(Ok(()), Outlet::finish).map(|()| report));
-        self.conclude(finished, better)
+        self.record_solve(finished, better)
     }
 
     /// The numbers of positive, negative and zero eigenvalues; absent for a complex symmetric matrix.
@@ -205,7 +205,7 @@ impl<T: Scalar> Solver<T> {
     /// Solves for the columns, as far up the ladder as they need.
     pub(super) fn climb(&mut self, columns: &mut dyn Columns<T::Double>) -> Result<()> {
         let (outcome, better) = self.ascend(columns);
-        self.conclude(outcome, better)
+        self.record_solve(outcome, better)
     }
 
     /// Also returns the factor's new report, if there were more factorizations.
@@ -241,17 +241,17 @@ impl<T: Scalar> Solver<T> {
         (outcome.map(|()| report), better)
     }
 
-    fn conclude(&mut self, outcome: Result<SolveReport>, better: Option<FactorReport>) -> Result<()> {
+    fn record_solve(&mut self, outcome: Result<SolveReport>, better: Option<FactorReport>) -> Result<()> {
         if let Some(report) = better {
             self.factor.report = report;
         }
         let rounding = if size_of::<T>() < size_of::<T::Double>() { f64::from(f32::EPSILON) } else { 0.0 };
         let columns = &mut self.last_solve.insert(outcome?).columns;
         columns.iter_mut().flat_map(|column| &mut column.forward_error_bound).for_each(|bound| *bound += rounding);
-        self.verdict()
+        self.check_accuracy()
     }
 
-    fn verdict(&self) -> Result<()> {
+    fn check_accuracy(&self) -> Result<()> {
         let Options { tolerance, refine, .. } = &self.factor.setup.options;
         let FactorReport { n, rank, perturbed, .. } = self.report();
         let columns = self.last_solve().map_or(&[][..], |report| &report.columns);

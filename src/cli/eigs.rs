@@ -3,7 +3,7 @@
 use super::arguments::{Common, Eigs};
 use super::failure::Outcome;
 use super::load::Loaded;
-use super::progress::{ProgressLine, watch};
+use super::progress::{ProgressLine, with_progress};
 use super::report::{Report, Search, Spectrum, shown};
 use super::{ranks, target, verbs};
 use oocldl::{Destination, Pencil, Scalar, Wanted};
@@ -16,7 +16,7 @@ pub fn eigs<T: Scalar>(call: &Eigs, common: &Common, report: &mut Report) -> Out
     let Loaded { matrix, mass, options, .. } = verbs::read::<T>(&call.problem(), common, report)?;
     mass.iter().flat_map(|mass| mass.warnings()).for_each(|warning| report.warn(warning));
     let started = Instant::now();
-    let mut pencil = Pencil::new(matrix, mass, &watch(options, progress.as_ref(), false))?;
+    let mut pencil = Pencil::new(matrix, mass, &with_progress(options, progress.as_ref(), false))?;
     ranks::join(&mut pencil);
     let outcome = search(call, &mut pencil, report);
     let work = pencil.report();

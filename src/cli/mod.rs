@@ -76,7 +76,7 @@ pub fn main() -> ExitCode {
 
 /// A run that fails gets its page too.
 fn run_with_page(mut arguments: Arguments, report: &mut Report) -> Outcome {
-    arguments.verb.settle();
+    arguments.verb.expand_shorthands();
     let Arguments { verb, common } = &arguments;
     if common.memory.len().max(common.threads.len()) > 1 && !matches!(verb, Verb::Bench(_)) {
         return Err(Failure::usage(

@@ -55,7 +55,7 @@ impl ProgressLine {
 }
 
 /// Makes the options draw on `line`, if there is one. With `is_saving`, they also cancel at a signal.
-pub fn watch(options: Options, line: Option<&ProgressLine>, is_saving: bool) -> Options {
+pub fn with_progress(options: Options, line: Option<&ProgressLine>, is_saving: bool) -> Options {
     let line = line.map(|line| Arc::clone(&line.0));
     options.progress(move |progress: &Progress| {
         if let Some(Ok(mut line)) = line.as_ref().map(|line| line.try_lock()) {

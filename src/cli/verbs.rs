@@ -3,7 +3,7 @@
 use super::arguments::{Analyse, Common, Factor, Factoring, Info, Problem, Solve};
 use super::failure::{Failure, Outcome};
 use super::load::{Loaded, budget_to_read, common_options, load, plain_options};
-use super::progress::{ProgressLine, watch};
+use super::progress::{ProgressLine, with_progress};
 use super::report::{Report, Timed, shown};
 use super::target;
 use oocldl::{
@@ -17,7 +17,7 @@ pub fn analyse<T: Scalar>(call: &Analyse, common: &Common, report: &mut Report) 
     let progress = ProgressLine::new(common.quiet);
     let Loaded { mut matrix, options, loading_memory, .. } = read::<T>(&call.problem, common, report)?;
     let started = Instant::now();
-    let options = watch(options, progress.as_ref(), false);
+    let options = with_progress(options, progress.as_ref(), false);
     let analysis = match Analysis::new(&matrix, &options) {
         Err(error) if error.kind() == ErrorKind::Budget && !matrix.is_stored() => {
             matrix = matrix.stored(&options)?;
@@ -43,7 +43,7 @@ pub fn factor<T: Scalar>(call: &Factor, common: &Common, report: &mut Report) ->
     let Loaded { matrix, options, reserved, .. } = read::<T>(&call.problem, common, report)?;
     // Only a plain factorization goes straight to its folder, with checkpoints.
     let direct = call.save.as_ref().filter(|_| call.schur.is_none() && call.factoring.analysis.is_none());
-    let options = watch(options, progress.as_ref(), direct.is_some());
+    let options = with_progress(options, progress.as_ref(), direct.is_some());
     let solver = match (direct, call.schur.as_ref().zip(call.output.as_ref())) {
         (Some(folder), _) => {
             Solver::create(matrix, folder, existing, &options).map_err(|error| with_flag(error.into()))?
@@ -61,7 +61,7 @@ pub fn factor<T: Scalar>(call: &Factor, common: &Common, report: &mut Report) ->
         (None, None) => factored(matrix, &call.factoring, &options)?,
     };
     let started = Instant::now();
-    let outcome = answer(call, &solver, report);
+    let outcome = run_queries(call, &solver, report);
     report.add_factor(solver.report(), solver.traffic());
     report.record_analysis(solver.factor().analysis());
     outcome?;
@@ -76,7 +76,7 @@ pub fn factor<T: Scalar>(call: &Factor, common: &Common, report: &mut Report) ->
 }
 
 /// All that `factor` can ask of a finished factor.
-fn answer<T: Scalar>(call: &Factor, solver: &Solver<T>, report: &mut Report) -> Outcome {
+fn run_queries<T: Scalar>(call: &Factor, solver: &Solver<T>, report: &mut Report) -> Outcome {
     if call.factoring.condition {
         report.condition = Some(solver.condition()?);
     }
@@ -143,7 +143,8 @@ pub fn solve<T: Scalar>(call: &Solve, common: &Common, report: &mut Report) -> O
         let columns = rhs.map(|path| rhs_shape(path, n)).transpose()?.map_or(1, |shape| shape.columns);
         output.map_or(Ok(()), |path| target::check_size(path, n.saturating_mul(columns).saturating_mul(size_of::<T>())))
     };
-    let for_solving = |options: Options| watch(options.error_bounds(call.error_bounds), progress.as_ref(), false);
+    let for_solving =
+        |options: Options| with_progress(options.error_bounds(call.error_bounds), progress.as_ref(), false);
     let mut solver = if problem.matrix.is_dir() {
         let solver = open::<T>(problem, &for_solving(plain_options(&problem.settings, common)?), report)?;
         check_shape(solver.report().n).map(|()| solver)?

@@ -59,7 +59,11 @@ impl Folder {
         // A run that died just after it finished has left its last checkpoint behind.
         let [finished, checkpoint] = [State::Finished, State::Checkpoint]
             .map(|state| Manifest::read(&*folder.directory, state).ok().flatten().map(|manifest| manifest.series));
-        if finished.is_some() && finished == checkpoint { folder.discard_checkpoint() } else { folder.sweep() }?;
+        if finished.is_some() && finished == checkpoint {
+            folder.discard_checkpoint()
+        } else {
+            folder.remove_strays()
+        }?;
         Ok(folder)
     }
 
@@ -178,10 +182,10 @@ impl Folder {
                 .and_then(|()| self.directory.sync())
                 .map_err(|cause| self.error("remove", name, cause))?;
         }
-        self.sweep()
+        self.remove_strays()
     }
 
-    fn sweep(&self) -> Result<(), Error> {
+    fn remove_strays(&self) -> Result<(), Error> {
         let manifests = [State::Finished, State::Checkpoint].map(|state| Manifest::read(&*self.directory, state));
         // What an unreadable manifest names may yet be rescued.
         let [Ok(finished), Ok(checkpoint)] = manifests else { return Ok(()) };
@@ -216,7 +220,7 @@ impl Drop for Folder {
     fn drop(&mut self) {
         if self.lock.is_some() && self.owner.is_this_process() {
             // The next writer tries again.
-            let _ = self.sweep();
+            let _ = self.remove_strays();
         }
     }
 }

@@ -13,7 +13,7 @@ pub(crate) struct Owner {
 
 impl Owner {
     pub fn this_process() -> Self {
-        watch();
+        count_forks_from_now();
         Self { generation: GENERATION.load(SeqCst) }
     }
 
@@ -30,7 +30,7 @@ pub(crate) struct Moment {
 
 impl Moment {
     pub fn now() -> Self {
-        watch();
+        count_forks_from_now();
         Self { forks: FORKS.load(SeqCst) }
     }
 
@@ -42,7 +42,7 @@ impl Moment {
 
 #[cfg(unix)]
 #[expect(unsafe_code, reason = "only the C library can tell a parent that it forks")]
-fn watch() {
+fn count_forks_from_now() {
     use std::sync::atomic::AtomicBool;
 
     extern "C" fn count_fork() {
@@ -62,4 +62,4 @@ fn watch() {
 }
 
 #[cfg(not(unix))]
-fn watch() {}
+fn count_forks_from_now() {}

@@ -58,8 +58,12 @@ impl<T: Scalar> Solver<T> {
             return Self::from_factored(factored);
         }
         let mut journal = Journal::new(folder, fingerprint, resume, &disk)?;
-        let mut solver =
-            Self::observed(matrix, options, &disk, Observers { journal: Some(&mut journal), consumer: None })?;
+        let mut solver = Self::analyse_and_factor(
+            matrix,
+            options,
+            &disk,
+            Observers { journal: Some(&mut journal), consumer: None },
+        )?;
         let started = std::time::Instant::now();
         journal.settle()?;
         solver.write(journal.folder.clone(), Some(fingerprint))?;

@@ -82,7 +82,7 @@ pub enum Verb {
 
 impl Verb {
     /// Folds `--member` and `--preset` into the arguments that they stand for.
-    pub fn settle(&mut self) {
+    pub fn expand_shorthands(&mut self) {
         let (matrix, settings) = match self {
             Self::Solve(Solve { problem, .. })
             | Self::Analyse(Analyse { problem, .. })

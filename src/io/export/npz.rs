@@ -31,7 +31,7 @@ impl Write for Pending {
 }
 
 impl Pending {
-    fn pour(&self, output: &mut Output) -> Result<()> {
+    fn write_to(&self, output: &mut Output) -> Result<()> {
         let mut bytes = locked(&self.0);
         output.write(&bytes).map(|()| bytes.clear())
     }
@@ -73,13 +73,13 @@ impl NpzWriter {
     fn pass_on(&mut self) -> Result<()> {
         self.archive.write_all(&self.gathered).map_err(|cause| self.output.error(&cause))?;
         self.gathered.clear();
-        self.pending.pour(&mut self.output)
+        self.pending.write_to(&mut self.output)
     }
 
     pub fn finish(mut self) -> Result<()> {
         self.pass_on()?;
         self.archive.finish().map_err(|cause| self.output.error(&cause.into()))?;
-        self.pending.pour(&mut self.output)?;
+        self.pending.write_to(&mut self.output)?;
         self.output.finish()
     }
 }

@@ -22,7 +22,11 @@ const MOST_THREADS: usize = 4;
 /// Fewer entries are read before threads would have started.
 const PARALLEL_ENTRIES: usize = 50_000;
 
-pub type Entry<T> = (u32, u32, T);
+pub struct Entry<T> {
+    row: u32,
+    column: u32,
+    value: T,
+}
 
 /// What a piece of text held, up to its first fault.
 struct Piece<T> {
@@ -45,7 +49,7 @@ pub fn read<T: Field>(text: &mut Text, header: &Header, threads: usize, assemble
         let parse = || executor.for_each(parsing.iter_mut().zip(texts), |(piece, t)| piece.parse(t, header, room));
         let store = || {
             let mut entries = storing.iter().flat_map(|piece| &piece.entries);
-            entries.try_for_each(|&(i, j, value)| assembler.push(i, j, value))
+            entries.try_for_each(|entry| assembler.push(entry.row, entry.column, entry.value))
         };
         executor.join(store, parse).0?;
         if block.is_empty() {
@@ -124,7 +128,7 @@ fn entry<T: Field>(words: &mut Words, header: &Header) -> Parsed<Entry<T>> {
     let value =
         if header.content == Content::Pattern { T::one() } else { words.value(header.content == Content::Complex)? };
     words.end_line()?;
-    Ok((row as u32, column as u32, value))
+    Ok(Entry { row: row as u32, column: column as u32, value })
 }
 
 #[cold]
