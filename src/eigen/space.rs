@@ -16,6 +16,8 @@ const CHUNK_BYTES: usize = 256 << 10;
 const LEAST_BLOCKS: usize = 2;
 /// Fewer values in a block are not worth threads.
 const SHARED_VALUES: usize = 1 << 16;
+/// These threads touch little of their stacks, so the slack of the blocks pays for as many as this share of them would.
+const STACKS_SHARE: usize = 4;
 
 /// Its first `rank` columns are in use, and the others zero.
 pub struct Block {
@@ -64,16 +66,18 @@ impl<'a, W: Field> Space<'a, W> {
     pub fn new(matrices: &'a Matrices<W>, work: &'a mut Work, layout: Layout) -> Result<Self> {
         let n = matrices.n();
         let options = &matrices.options;
-        let mut vectors = Vectors::new((n, layout.width), CHUNK_BYTES, &Budget::new(usize::MAX), &matrices.disk);
+        let bytes = layout.bytes::<W>(n);
+        let threads = options.threads_within(bytes / STACKS_SHARE, 0);
+        let mut vectors = Vectors::new((n, layout.width), CHUNK_BYTES, &Budget::new(bytes), &matrices.disk);
         vectors.set_quota(layout.blocks.max(LEAST_BLOCKS) * vectors.chunk_count())?;
         Ok(Self {
             matrices,
             work,
             vectors,
-            bytes: layout.bytes::<W>(n),
+            bytes,
             ones: filled(n, 1.0)?,
             kernels: Kernels::new(options.kernel),
-            executor: Executor::if_worthwhile(n * layout.width > SHARED_VALUES, options.thread_count()),
+            executor: Executor::if_worthwhile(n * layout.width > SHARED_VALUES, threads),
             random: fastrand::Rng::with_seed(0),
         })
     }
