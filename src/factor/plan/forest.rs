@@ -6,6 +6,7 @@
 
 use crate::analysis::Structure;
 use crate::resources::Budget;
+use std::ops::Range;
 
 /// What a phase has to work with, in bytes.
 pub struct Room {
@@ -35,13 +36,14 @@ struct Siblings {
     path: usize,
 }
 
-/// The end of the forest that starts at block `start`; it has at least that block.
-pub fn forest_end(structure: &Structure, start: usize, room: &Room) -> usize {
+/// The end of the forest that starts with `blocks` and lies within them; it has at least their first.
+pub fn forest_end(structure: &Structure, blocks: Range<usize>, room: &Room) -> usize {
+    let start = blocks.start;
     let mut waiting: Vec<Siblings> = Vec::new();
     let mut largest_block = 0;
     let mut longest_path = 0;
     let mut ahead = room.look_ahead;
-    for (index, block) in structure.blocks.iter().enumerate().skip(start) {
+    for (index, block) in blocks.clone().zip(&structure.blocks[start..]) {
         let bytes = Budget::cost(block.target_bytes(room.value_size));
         let children = waiting.pop_if(|siblings| siblings.parent as usize == index);
         let path = bytes + children.map_or(0, |children| children.path);
@@ -58,5 +60,5 @@ pub fn forest_end(structure: &Structure, start: usize, room: &Room) -> usize {
             _ => waiting.push(Siblings { parent: block.parent, path }),
         }
     }
-    structure.blocks.len()
+    blocks.end
 }

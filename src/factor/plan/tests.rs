@@ -92,7 +92,7 @@ fn the_longest_path_of_a_forest_fits_its_room() {
         let room = Room::new(random.usize(20_000..400_000), random.usize(1..20), 8);
         let mut start = 0;
         while start < structure.blocks.len() {
-            let end = forest_end(structure, start, &room);
+            let end = forest_end(structure, start..structure.blocks.len(), &room);
             for leaf in start..end {
                 let path = std::iter::successors(Some(leaf), |&block| {
                     Some(structure.blocks[block].parent as usize).filter(|&parent| parent < end)

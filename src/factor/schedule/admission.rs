@@ -98,7 +98,7 @@ impl<S: Field> Admission<'_, '_, S> {
         run.context.entries.status()?;
         let (source, outcome) = group.source.get().zip(group.outcome.get()).expect("its task has ended");
         let finished = &mut *self.finished;
-        finished.delayed.truncate(finished.first_delay_for(run, outcome.end));
+        finished.take_delays_for(run, outcome.end);
         finished.delayed.extend(outcome.delayed.iter().cloned());
         finished.tally.add(&outcome.tally);
         finished.next = outcome.end;
@@ -118,7 +118,7 @@ impl<S: Field> Admission<'_, '_, S> {
     pub fn report_progress(&mut self, at_phase_end: bool) -> Result<(), Halt> {
         let run = self.run;
         let finished = &mut *self.finished;
-        if finished.tally.excess > run.limits.excess || (finished.tally.zero > 0 && !run.limits.zero_pivots) {
+        if finished.is_past_limits(run) {
             return Err(Halt::GaveUp);
         }
         if finished.next == run.block_count() {

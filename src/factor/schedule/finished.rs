@@ -2,7 +2,7 @@
 
 use super::run::Run;
 use crate::error::Result;
-use crate::factor::block::Delayed;
+use crate::factor::block::{Candidates, Delayed};
 use crate::factor::pieces::{Batch, PieceSource, Request};
 use crate::factor::tally::Tally;
 use crate::scalar::Field;
@@ -19,6 +19,8 @@ pub struct Finished {
     pub phase: usize,
     /// Whether block `next` has given some of its pieces but not all, which no checkpoint can describe.
     pub is_within_block: bool,
+    /// So many of the first delays are known to be parked.
+    parked: usize,
     /// For each piece, a bound from below on the first of its rows that is not yet factored.
     next_rows: Vec<u32>,
 }
@@ -32,6 +34,7 @@ impl Finished {
             tally: Tally::default(),
             phase: 0,
             is_within_block: false,
+            parked: 0,
             next_rows: Vec::new(),
         }
     }
@@ -52,12 +55,34 @@ impl Finished {
         self.delayed.len() - self.delayed.iter().rev().take_while(is_for).count()
     }
 
-    /// Parks delayed columns until the budget has `bytes`, or all are parked. No task may be running.
+    /// Parks the oldest delayed columns until the budget has `bytes`, or all are parked. No task may be running.
     pub fn park_delayed<S>(&mut self, run: &Run<S>, bytes: usize) -> Result<()> {
-        for delayed in self.delayed.iter_mut().filter_map(Arc::get_mut) {
-            while run.context.budget.available() < bytes && Delayed::park_one(&mut delayed.slabs, run.context.disk)? {}
+        let is_short = || run.context.budget.available() < bytes;
+        while is_short()
+            && let Some(delayed) = self.delayed.get_mut(self.parked).and_then(Arc::get_mut)
+        {
+            self.parked += usize::from(!Delayed::park_one(&mut delayed.slabs, run.context.disk)?);
         }
         Ok(())
+    }
+
+    /// Takes out the delays that go to blocks before `end`.
+    pub fn take_delays_for<S>(&mut self, run: &Run<S>, end: usize) -> Vec<Arc<Delayed>> {
+        let first = self.first_delay_for(run, end);
+        self.parked = self.parked.min(first);
+        self.delayed.split_off(first)
+    }
+
+    /// Whether the run has passed one of its limits, or will when the last delayed columns reach their parent.
+    pub fn is_past_limits<S>(&self, run: &Run<S>) -> bool {
+        let structure = run.context.structure;
+        let coming = self.delayed.last().filter(|_| run.limits.excess < u64::MAX).map_or(0, |last| {
+            let parent = last.parent(structure);
+            let candidates =
+                Candidates::new(&run.context, parent, &self.delayed[self.first_delay_for(run, parent + 1)..]);
+            Tally::excess_of(structure, parent, candidates.count)
+        });
+        self.tally.excess + coming > run.limits.excess || (self.tally.zero > 0 && !run.limits.zero_pivots)
     }
 
     /// The pieces with rows in `forest`, each from the first such row on.

@@ -37,6 +37,8 @@ pub struct Caution {
     /// How often the forest's first block has failed. After once it is a group of its own, and after twice it is given
     /// the whole budget.
     pub failures: usize,
+    /// A limit on the blocks of the forest, so that little is planned and updated in vain.
+    pub most_blocks: Option<usize>,
 }
 
 /// A group that later steps have among their sources.

@@ -15,6 +15,7 @@ use crate::factor::plan::{Grain, Room, forest_end};
 use crate::factor::tally::Tally;
 use crate::resources::{Disk, trace};
 use crate::scalar::Field;
+use std::ops::Range;
 use std::time::Instant;
 
 /// Small records are gathered into extents of this share of the capacity, and of no more than those bytes.
@@ -23,6 +24,8 @@ const MOST_GATHERED_BYTES: usize = 1 << 20;
 /// The share of the capacity that is kept free for delays: at first, and at most.
 const FIRST_RESERVE_SHARE: usize = 32;
 const LAST_RESERVE_SHARE: usize = 3;
+/// After a phase that ended early, a forest has at most this many times the blocks of the last.
+const FOREST_GROWTH: usize = 8;
 /// Nothing is written or checkpointed while it is under way, so with a journal that is at most this share of the factor.
 const UNSAVED_SHARE: u64 = 8;
 
@@ -85,15 +88,26 @@ fn all_phases<S: Field>(
         finished.phase += 1;
         while finished.next == before.blocks {
             (run.progress)(finished.next, finished.phase)?;
-            caution = match one_phase(run, finished, journal.as_deref_mut(), caution) {
-                Ok(()) => Caution { failures: 0, ..caution },
-                Err(Halt::OutOfMemory) => Caution {
-                    reserve: (2 * caution.reserve).min(run.capacity / LAST_RESERVE_SHARE),
-                    waits_for_children: true,
-                    failures: if finished.next == before.blocks { caution.failures + 1 } else { 1 },
-                },
-                Err(halt) => return Err(halt),
+            let forest = choose_forest(run, finished.next, &caution);
+            let outcome = one_phase(run, finished, journal.as_deref_mut(), forest.clone(), caution);
+            let done = finished.next - forest.start;
+            caution.most_blocks = match caution.most_blocks {
+                _ if finished.next < forest.end => Some(FOREST_GROWTH * (done + 1)),
+                most => most.map(|most| most.saturating_mul(FOREST_GROWTH)),
             };
+            match outcome {
+                Ok(()) => caution.failures = 0,
+                Err(Halt::OutOfMemory) if finished.is_past_limits(run) => return Err(Halt::GaveUp),
+                Err(Halt::OutOfMemory) => {
+                    caution.reserve = (2 * caution.reserve).min(run.capacity / LAST_RESERVE_SHARE);
+                    caution.waits_for_children = true;
+                    caution.failures = if done == 0 { caution.failures + 1 } else { 1 };
+                    // Evicting pieces will bring the rest.
+                    let unparked = caution.reserve.saturating_sub(finished.pieces.resident_bytes());
+                    finished.park_delayed(run, unparked)?;
+                }
+                Err(halt) => return Err(halt),
+            }
         }
         if finished.next == run.block_count() {
             if journal.is_some() { finished.pieces.write_all() } else { finished.pieces.settle() }?;
@@ -103,20 +117,31 @@ fn all_phases<S: Field>(
     Ok(reports)
 }
 
+fn room<S>(run: &Run<S>, caution: &Caution) -> Room {
+    let capacity = (run.capacity - caution.reserve) as f64 * run.fill;
+    Room::new(capacity as usize, run.context.executor.count(), size_of::<S>())
+}
+
+fn choose_forest<S>(run: &Run<S>, start: usize, caution: &Caution) -> Range<usize> {
+    let limit = run.block_count().min(start.saturating_add(caution.most_blocks.unwrap_or(usize::MAX)));
+    start..if run.surplus(start).is_some() {
+        limit
+    } else {
+        forest_end(run.context.structure, start..limit, &room(run, caution))
+    }
+}
+
 fn one_phase<S: Field>(
     run: &Run<S>,
     finished: &mut Finished,
     journal: Option<&mut Journal>,
+    forest: Range<usize>,
     caution: Caution,
 ) -> Result<(), Halt> {
     let structure = run.context.structure;
     let executor = run.context.executor;
-    let start = finished.next;
-    let room =
-        Room::new(((run.capacity - caution.reserve) as f64 * run.fill) as usize, executor.count(), size_of::<S>());
-    let rest_fits = run.surplus(start).is_some();
-    let forest = start..if rest_fits { run.block_count() } else { forest_end(structure, start, &room) };
-
+    let room = room(run, &caution);
+    let rest_fits = run.surplus(forest.start).is_some();
     let entries = structure.entries(0..run.block_count());
     let look_ahead = if journal.is_some() { entries / UNSAVED_SHARE } else { u64::MAX };
     let window = (if rest_fits { run.capacity } else { room.subtrees } / size_of::<S>()) as u64;

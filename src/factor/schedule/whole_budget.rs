@@ -8,7 +8,6 @@ use super::run::Run;
 use crate::error::Result;
 use crate::factor::block::{Candidates, Fronts, Host, Output, eliminate, eliminate_in_windows, whole_bytes};
 use crate::factor::pieces::{Batch, Records};
-use crate::factor::tally::Tally;
 use crate::resources::{Buffer, trace};
 use crate::scalar::Field;
 use std::sync::Arc;
@@ -21,15 +20,12 @@ pub fn factor<S: Field>(run: &Run<S>, finished: &mut Finished, target: Buffer) -
     let block = finished.next;
     let first_child = finished.first_delay_for(run, block + 1);
     let candidates = Candidates::new(context, block, &finished.delayed[first_child..]);
-    if finished.tally.excess + Tally::excess_of(context.structure, block, candidates.count) > run.limits.excess {
-        return Err(Halt::GaveUp);
-    }
     let whole = (candidates.count <= context.window).then(|| whole_bytes(context, &candidates));
     let mut host = WholeBudget { run, finished };
     let is_whole = whole.map_or(Ok(false), |bytes| host.make_room(bytes))?;
 
     host.finished.is_within_block = true;
-    let children = host.finished.delayed.split_off(first_child);
+    let children = host.finished.take_delays_for(run, block + 1);
     let mut tally = host.finished.tally;
     let left = if is_whole {
         let mut output = Output { records: Records::new(context.budget, 0, 1), tally };
