@@ -1,5 +1,6 @@
 //! The handle through which work is shared out.
 
+use crate::bands::Bands;
 use crate::graph::Graph;
 use crate::pool::Pool;
 use crate::sync::{Mutex, locked};
@@ -56,6 +57,18 @@ impl Executor {
             Some(seed) => (size >> (8 + 4 * (seed % 4))).max(1),
             None => size,
         }
+    }
+
+    /// A band of `0..len` for each thread, as far as each then has `least` items. No result may depend on them.
+    pub fn bands(&self, len: usize, least: usize) -> Bands {
+        Bands::new(len, self.count().min(len / self.grain(least)))
+    }
+
+    /// Sets each of `items` to the `item` of its index, by [bands](Self::bands).
+    pub fn fill<T: Send>(&self, items: &mut [T], least: usize, item: impl Fn(usize) -> T + Sync) {
+        self.for_each(self.bands(items.len(), least).of(items), |(band, items)| {
+            band.zip(items).for_each(|(index, slot)| *slot = item(index));
+        });
     }
 
     /// Runs both, side by side if a thread is free.

@@ -11,12 +11,16 @@
 #![warn(missing_docs)]
 
 pub mod address_space;
+mod bands;
 mod executor;
 mod graph;
 mod pool;
+mod shared;
 pub mod shuffle;
 mod sync;
 pub mod trace;
 
+pub use bands::{Bands, stretches};
 pub use executor::Executor;
 pub use graph::{Graph, Task};
+pub use shared::{SharedU16, SharedU32};
