@@ -76,6 +76,10 @@ impl Error {
         Self::new(ErrorKind::Storage, message)
     }
 
+    pub(crate) fn cancelled() -> Self {
+        Self::new(ErrorKind::Cancelled, "the work was cancelled")
+    }
+
     pub(crate) fn numerical(message: impl Into<String>) -> Self {
         Self::new(ErrorKind::Numerical, message)
     }

@@ -38,7 +38,6 @@ mod json;
 mod load;
 mod matrix;
 mod options;
-mod ordering;
 mod resources;
 mod scalar;
 mod scaling;

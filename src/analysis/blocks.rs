@@ -21,12 +21,14 @@ pub fn cut(nodes: &[Supernode], most: usize) -> Result<(Vec<Block>, usize)> {
         count += node.width.div_ceil(chain_width(node, most) as u32);
     }
     let mut blocks: Vec<Block> = with_capacity(count as usize)?;
-    let (mut rows, mut entries_before) = (0, 0);
+    let mut rows = 0;
+    let mut entries_before = 0;
     for node in nodes {
         let step = chain_width(node, most);
         for offset in (0..node.width).step_by(step) {
             let width = (node.width - offset).min(step as u32);
-            let (index, rest) = (blocks.len() as u32, node.width - offset - width);
+            let index = blocks.len() as u32;
+            let rest = node.width - offset - width;
             let parent = match node.parent {
                 _ if rest > 0 => index + 1,
                 NONE => NONE,

@@ -1,27 +1,14 @@
 //! What a matrix and its analysis ask of the budget, and the moving of a matrix that does not fit to the store.
 
-use super::pivot_order::Approach;
+use super::approach::{Approach, Needs};
+use super::supervariables::Supervariables;
 use crate::error::Result;
 use crate::matrix::SymmetricMatrix;
 use crate::options::Options;
-use crate::ordering::Supervariables;
 use crate::resources::system;
 use crate::scalar::Field;
 use crate::scaling::Matching;
 use std::borrow::Cow;
-
-/// The memory of an analysis beside the matrix.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Needs {
-    /// The most until the blocks are cut.
-    pub ordering: usize,
-    /// What is held of that while the row lists are built.
-    pub graph: usize,
-    /// Whether many delays would be no surprise.
-    pub has_weak_diagonal: bool,
-    /// Whether they would lead to a new start with pairs, which the least budget then has to cover.
-    pub may_start_again: bool,
-}
 
 /// Bounds on [`Needs::ordering`] from the size alone: if supervariables help all they can, and if they do not.
 pub fn ordering_bytes(n: usize, entries: usize, options: &Options) -> [usize; 2] {

@@ -1,21 +1,30 @@
 //! From a pattern to the block columns of L, and forecasts of what factoring will take.
 
+mod approach;
 mod blocks;
 mod demand;
 mod fit;
 mod footprint;
 mod forecast;
+mod graph;
 mod pairs;
 mod pivot_order;
+mod row_set;
 mod rows;
 mod runs;
 mod saved;
 mod structure;
 mod supernodes;
+mod supervariables;
+mod symbolic;
+#[cfg(test)]
+mod tests;
+mod threads;
 
 pub use forecast::{BlockShape, Forecast};
 
-pub(crate) use demand::{Demand, Needs, ordering_bytes, spill};
+pub(crate) use approach::Needs;
+pub(crate) use demand::{Demand, ordering_bytes, spill};
 pub(crate) use footprint::Footprint;
 pub(crate) use rows::inverse;
 pub(crate) use structure::{Block, NONE, Structure, flops, trapezoid};
@@ -23,19 +32,18 @@ pub(crate) use structure::{Block, NONE, Structure, flops, trapezoid};
 use crate::error::{Error, Result, Stage};
 use crate::matrix::SymmetricMatrix;
 use crate::options::{Options, Ordering, Scaling};
-use crate::ordering::Method;
-use crate::resources::{Executor, Traffic, system, trace};
+use crate::resources::{Traffic, system, trace};
 use crate::scalar::{Field, Scalar};
 use crate::scaling;
+use approach::Approach;
 use demand::make_room;
-use pivot_order::{Approach, PivotOrder};
+use oocldl_ordering::Method;
+use pivot_order::PivotOrder;
 use std::borrow::Cow;
 use std::sync::Arc;
 use std::time::Instant;
 use supernodes::Supernodes;
-
-/// Smaller matrices are analysed before threads could start.
-const ENTRIES_WORTH_THREADS: usize = 20_000;
+use threads::{ENTRIES_WORTH_THREADS, Threads};
 
 /// The order and the shape of a factor. It serves any matrix with the pattern that it was made from.
 ///
@@ -105,14 +113,19 @@ impl Analysis {
     /// The options must be resolved. The scaling is that of the matching, if there was one and it is wanted.
     pub(crate) fn with_scale<T: Field>(a: &mut Cow<SymmetricMatrix<T>>, options: &Options) -> Result<Analysed> {
         trace::stage("analyse");
-        let (started, budget, n, entries) = (Instant::now(), options.memory_budget(), a.n(), a.entries());
+        let started = Instant::now();
+        let budget = options.memory_budget();
+        let n = a.n();
+        let entries = a.entries();
         let refusal = |beside: usize| Err(Error::budget(Stage::Analyse, budget, options.reserved + beside));
         let [least, most] = ordering_bytes(n, entries, options);
         if !make_room(a, least, options)? {
             return refusal(a.bytes() + most);
         }
-        let approach = Approach::new(a, options)?;
-        let has_weak_diagonal = !options.is_surely_definite() && pairs::has_weak_diagonal(a)?;
+        let mut threads = Threads::new();
+        threads.fit(a, least, options);
+        let approach = Approach::new(a, options, &threads.executor)?;
+        let has_weak_diagonal = !options.is_surely_definite() && pairs::has_weak_diagonal(a, &threads.executor)?;
         // With supervariables, the graph of a new start would be many times larger, and nothing is kept for it.
         let may_start_again = has_weak_diagonal && matches!(approach, Approach::Graph(Method::Auto, None));
         let needs = Needs { has_weak_diagonal, may_start_again, ..approach.needs(n, entries) };
@@ -120,13 +133,13 @@ impl Analysis {
             return refusal(a.bytes() + needs.ordering);
         }
         options.watcher.tell(Stage::Analyse, 0.0, 0, Traffic::default)?;
-        let is_large = a.entries() > ENTRIES_WORTH_THREADS;
-        let executor = Executor::if_worthwhile(is_large, options.thread_count());
+        threads.fit(a, needs.ordering, options);
         let PivotOrder { adjacency, elimination, partner, scale, method } =
-            PivotOrder::new(a, approach, options, &executor)?;
+            PivotOrder::new(a, approach, options, &threads.executor, threads.spare_bytes)?;
         options.watcher.tell(Stage::Analyse, 0.8, 0, Traffic::default)?;
 
-        let supernodes = Supernodes::new(elimination, &partner, options.merge_threshold)?;
+        let supernodes = Supernodes::new(elimination, &partner, options.merge_threshold, &threads.executor)?;
+        trace::step("blocks");
         let (blocks, row_count) = blocks::cut(&supernodes.nodes, options.block_width)?;
         let scaling = scaling_for(&method, options);
         let scale = scale.filter(|_| *scaling == Scaling::Matching);
@@ -139,11 +152,16 @@ impl Analysis {
         let forecast = Forecast::new(name, &blocks, &footprint);
         let block_width = options.block_width;
         let arrangement = rows::Arrangement { into_runs: method != Ordering::Natural, partner: &partner, block_width };
-        let structure = Arc::new(rows::build(adjacency, supernodes, (blocks, row_count), &arrangement, &executor)?);
-        if is_large {
+        threads.fit(a, footprint.building, options);
+        let structure =
+            Arc::new(rows::build(adjacency, supernodes, blocks, row_count, &arrangement, &threads.executor)?);
+        trace::step("analyse");
+        drop(threads);
+        if entries > ENTRIES_WORTH_THREADS {
             system::release_free_memory();
         }
-        let (is_automatic, seconds) = (*options.ordering == Ordering::Auto, started.elapsed().as_secs_f64());
+        let is_automatic = *options.ordering == Ordering::Auto;
+        let seconds = started.elapsed().as_secs_f64();
         Ok((Self { structure, method, is_automatic, block_width, seconds, needs, forecast }, scale))
     }
 }

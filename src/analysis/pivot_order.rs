@@ -1,15 +1,18 @@
 //! Chooses the order of elimination.
 
+use super::approach::Approach;
+use super::graph::{free_graph, graph_of, ordering_error};
+use super::pairs;
 use super::structure::NONE;
-use super::{Needs, pairs};
+use super::supervariables::Supervariables;
 use crate::error::{Error, Result, Stage};
-use crate::matrix::SymmetricMatrix;
+use crate::matrix::{RowSlices, Sliced, SymmetricMatrix};
 use crate::options::{Options, Ordering};
-use crate::ordering::{self, Elimination, GoOn, Graph, Method, Supervariables};
 use crate::resources::fallible::{collected, filled};
 use crate::resources::{Executor, Traffic};
 use crate::scalar::Field;
 use crate::scaling::Matching;
+use oocldl_ordering::{Elimination, Graph, Method, Order, Resources};
 
 /// The graph of the variables, or that of their groups.
 pub struct Adjacency {
@@ -19,11 +22,16 @@ pub struct Adjacency {
 
 impl Adjacency {
     /// Visits enough of the neighbours of consecutive variables to give the rows of their supernode.
+    #[inline]
     pub fn visit(&self, variable: u32, visit: impl FnMut(u32)) {
         match &self.groups {
             Some(groups) => groups.neighbours(&self.graph, variable).for_each(visit),
             None => self.graph.adjacent(variable as usize).iter().copied().for_each(visit),
         }
+    }
+
+    pub fn free(self, executor: &Executor) {
+        free_graph(self.graph, executor);
     }
 }
 
@@ -38,107 +46,66 @@ pub struct PivotOrder {
     pub method: Ordering,
 }
 
-/// How a matrix will be ordered, which passes over it settle before its graph is built.
-pub enum Approach {
-    Given,
-    Matching,
-    Graph(Method, Option<Supervariables>),
-}
-
-impl Approach {
-    /// For a matrix of which only the size is known, with no supervariables and no pairs.
-    pub fn plain(choice: &Ordering) -> Self {
-        match choice {
-            Ordering::Natural | Ordering::Given(_) | Ordering::Paired { .. } => Self::Given,
-            Ordering::Matching => Self::Matching,
-            Ordering::Auto => Self::Graph(Method::Auto, None),
-            Ordering::Dissection => Self::Graph(Method::Dissection, None),
-            Ordering::Metis => Self::Graph(Method::Metis, None),
-            Ordering::Amd => Self::Graph(Method::Amd, None),
-        }
-    }
-
-    pub fn new<T: Field>(a: &SymmetricMatrix<T>, options: &Options) -> Result<Self> {
-        Ok(match Self::plain(&options.ordering) {
-            Self::Graph(Method::Auto, _) if !options.is_surely_definite() && pairs::is_saddle_point(a)? => {
-                Self::Matching
-            }
-            Self::Graph(method, _) if Supervariables::may_pay(a.n(), a.entries()) => {
-                Self::Graph(method, Supervariables::find(a)?)
-            }
-            plain => plain,
-        })
-    }
-
-    pub fn needs(&self, n: usize, entries: usize) -> Needs {
-        let (vertices, entries, groups) = match self {
-            Self::Graph(_, Some(groups)) => (groups.count(), groups.entries, Supervariables::BYTES * n),
-            _ => (n, entries, 0),
-        };
-        let ordering = match self {
-            Self::Given => 0,
-            // With room for a new start with pairs, unless there are supervariables.
-            Self::Matching | Self::Graph(Method::Auto, _) => {
-                let with_pairs = ordering::workspace(Method::Auto, vertices, entries).saturating_add(16 * vertices);
-                with_pairs.max(Matching::workspace(vertices, entries))
-            }
-            Self::Graph(method, _) => ordering::workspace(*method, vertices, entries),
-        };
-        let graph = entries.saturating_mul(8).saturating_add(groups);
-        Needs {
-            ordering: ordering.saturating_add(groups).max(graph.saturating_add(84 * n + 4096)),
-            graph,
-            ..Needs::default()
-        }
-    }
-}
-
 impl PivotOrder {
+    /// The budget has `spare_bytes` beyond what the approach needs.
     pub fn new<T: Field>(
-        a: &SymmetricMatrix<T>,
+        matrix: &SymmetricMatrix<T>,
         approach: Approach,
         options: &Options,
         executor: &Executor,
+        spare_bytes: usize,
     ) -> Result<Self> {
-        let go_on = &|| options.watcher.tell(Stage::Analyse, 0.0, 0, Traffic::default);
-        let (method, groups) = match approach {
-            Approach::Matching => return Self::paired(a, executor, go_on),
-            Approach::Given => return Self::given(a, &options.ordering),
-            Approach::Graph(method, groups) => (method, groups),
-        };
-        let graph = groups.as_ref().map_or_else(|| Graph::of(a), |groups| groups.graph(a))?;
+        let a = Sliced { matrix, slices: &RowSlices::new(matrix, executor)?, executor };
+        let should_stop = &|| options.watcher.tell(Stage::Analyse, 0.0, 0, Traffic::default).is_err();
+        let resources = Resources { executor, spare_bytes, should_stop };
+        match approach {
+            Approach::Matching => Self::paired(a, resources),
+            Approach::Given => Self::given(a, &options.ordering),
+            Approach::Graph(method, groups) => Self::by_graph(a, method, groups, resources),
+        }
+    }
+
+    fn by_graph<T: Field>(
+        a: Sliced<T>,
+        method: Method,
+        groups: Option<Supervariables>,
+        resources: Resources,
+    ) -> Result<Self> {
+        let graph = groups.as_ref().map_or_else(|| graph_of(a), |groups| groups.graph(a))?;
         let weights = groups.as_ref().map(|groups| collected(groups.weights())).transpose()?;
-        let (order, method) = ordering::order(&graph, weights.as_deref(), method, executor, go_on)?;
+        let weights = weights.as_deref();
+        let (order, method) = oocldl_ordering::order(&graph, weights, method, resources).map_err(ordering_error)?;
         let method = match method {
             Method::Metis => Ordering::Metis,
             Method::Amd => Ordering::Amd,
             Method::Auto | Method::Dissection => Ordering::Dissection,
         };
-        let mut elimination = Elimination::new(&graph, &order, weights.as_deref())?;
+        let mut elimination = Elimination::new(&graph, &order, weights, a.executor).map_err(ordering_error)?;
         if let Some(groups) = &groups {
             elimination = groups.expand(elimination)?;
         }
         Ok(Self { adjacency: Adjacency { graph, groups }, elimination, partner: Vec::new(), scale: None, method })
     }
 
-    fn given<T: Field>(a: &SymmetricMatrix<T>, choice: &Ordering) -> Result<Self> {
+    fn given<T: Field>(a: Sliced<T>, choice: &Ordering) -> Result<Self> {
+        let n = a.matrix.n();
         let Some((order, pairs)) = choice.given() else {
-            return Self::in_order(a, &collected(0..a.n() as u32)?, Ordering::Natural);
+            return Self::in_order(a, &Order::new(collected(0..n as u32)?), Ordering::Natural);
         };
-        let order = permutation(order, a.n())?;
-        Ok(Self { partner: partners(&order, pairs)?, ..Self::in_order(a, &order, Ordering::Natural)? })
+        let order = Order::new(permutation(order, n)?);
+        Ok(Self { partner: partners(&order.vertices, pairs)?, ..Self::in_order(a, &order, Ordering::Natural)? })
     }
 
-    fn in_order<T: Field>(a: &SymmetricMatrix<T>, order: &[u32], method: Ordering) -> Result<Self> {
-        let graph = Graph::of(a)?;
-        let elimination = Elimination::new(&graph, order, None)?;
+    fn in_order<T: Field>(a: Sliced<T>, order: &Order, method: Ordering) -> Result<Self> {
+        let graph = graph_of(a)?;
+        let elimination = Elimination::new(&graph, order, None, a.executor).map_err(ordering_error)?;
         Ok(Self { adjacency: Adjacency { graph, groups: None }, elimination, partner: Vec::new(), scale: None, method })
     }
 
-    fn paired<T: Field>(a: &SymmetricMatrix<T>, executor: &Executor, go_on: GoOn) -> Result<Self> {
+    fn paired<T: Field>(a: Sliced<T>, resources: Resources) -> Result<Self> {
         let Matching { scale, mut partner } = Matching::new(a)?;
         pairs::part_strong_pairs(a, &scale, &mut partner)?;
-        let order = pairs::order(a, &partner, executor, go_on)?;
+        let order = pairs::order(a, &partner, resources)?;
         Ok(Self { partner, scale: Some(scale), ..Self::in_order(a, &order, Ordering::Matching)? })
     }
 }
@@ -149,7 +116,8 @@ fn partners(order: &[u32], pairs: &[usize]) -> Result<Vec<u32>> {
     for &place in pairs {
         match order.get(place..).unwrap_or_default() {
             &[first, second, ..] if partner[first as usize] == NONE && partner[second as usize] == NONE => {
-                (partner[first as usize], partner[second as usize]) = (second, first);
+                partner[first as usize] = second;
+                partner[second as usize] = first;
             }
             _ => {
                 let problem = "overlaps another, or passes the end of the order";

@@ -1,14 +1,22 @@
-//! The row lists of the supernodes: the symbolic factorization.
+//! The final order and row lists: the symbolic factorization, after the columns have moved inside their supernodes.
 
 use super::blocks::chain_width;
 use super::pivot_order::Adjacency;
-use super::runs;
-use super::structure::{Block, NONE, Structure};
+use super::row_set::RowSet;
+use super::runs::Refinement;
+use super::structure::{Block, Structure};
 use super::supernodes::{Supernode, Supernodes};
+use super::symbolic::{SymbolicFactor, span};
 use crate::error::Result;
-use crate::resources::Executor;
-use crate::resources::fallible::{collected, filled, with_capacity};
+use crate::resources::fallible::{filled, with_capacity, zeroed};
+use crate::resources::{Executor, loops, trace};
+use oocldl_executor::{SharedU32, stretches};
 use std::ops::Range;
+
+/// The columns move in at most this many bands of supernodes. A run does not go on from one band to the next, so the
+/// bands do not depend on the threads.
+const MOST_BANDS: usize = 64;
+const LEAST_BAND_COLUMNS: usize = 1024;
 
 /// How the columns inside a supernode may move.
 pub struct Arrangement<'a> {
@@ -19,50 +27,62 @@ pub struct Arrangement<'a> {
     pub block_width: usize,
 }
 
-/// What [`build`] needs beside its arguments and its result.
+/// What [`build`] needs beside its arguments and its result, and a [`RowSet`] for each further thread.
 pub fn workspace(n: usize, supernodes: usize) -> usize {
     32 * n + 48 * supernodes
 }
 
 pub fn build(
-    graph: Adjacency,
-    Supernodes { order, nodes }: Supernodes,
-    (blocks, row_count): (Vec<Block>, usize),
+    adjacency: Adjacency,
+    supernodes: Supernodes,
+    blocks: Vec<Block>,
+    row_count: usize,
     arrangement: &Arrangement,
     executor: &Executor,
 ) -> Result<Structure> {
-    let mut lists: Vec<Range<usize>> = with_capacity(nodes.len())?;
-    lists.extend(
-        blocks.iter().filter(|block| !block.chained).map(|last| last.rows_start..last.rows_start + last.below as usize),
-    );
-    let mut rows = filled(row_count, 0)?;
-    gather(&graph, &order, &nodes, &lists, &mut rows)?;
-    drop(graph);
+    let mut symbolic = SymbolicFactor::new(&adjacency, &supernodes, &blocks, row_count, executor)?;
+    adjacency.free(executor);
 
-    // `column_at[k]` is the present column that moves to k.
-    let mut column_at = if arrangement.into_runs {
-        runs::reorder(order.len(), &nodes, &lists, &rows)?
-    } else {
-        collected(0..order.len() as u32)?
-    };
-    if !arrangement.partner.is_empty() {
-        keep_pairs_in_blocks(&mut column_at, &order, &nodes, arrangement)?;
-    }
-    let moved_to = inverse(&column_at)?;
-    renumber(&mut rows, &lists, &moved_to, executor);
-    let order = collected(column_at.iter().map(|&column| order[column as usize]))?;
-
-    let mut block_of = column_at;
-    for (index, block) in blocks.iter().enumerate() {
-        block_of[block.first as usize..][..block.width as usize].fill(index as u32);
-        if block.chained {
-            rows[block.rows_start..]
-                .iter_mut()
-                .zip(blocks[index + 1].columns())
-                .for_each(|(row, column)| *row = column);
+    trace::step("reorder supernodes");
+    let Supernodes { order: old_order, nodes } = supernodes;
+    let n = old_order.len();
+    let bands = bands_of(&nodes, n);
+    let refinement = arrangement.into_runs.then(|| Refinement::new(&symbolic, &nodes)).transpose()?;
+    let mut order = zeroed(n)?;
+    let mut moved_to = zeroed(n)?;
+    let moves = SharedU32::new(&mut moved_to);
+    let columns = |band: &Range<usize>| nodes[band.start].columns().start..nodes[band.end - 1].columns().end;
+    let shares: Vec<_> =
+        bands.iter().zip(stretches(&mut order, bands.iter().map(|band| columns(band).len()))).collect();
+    let outcomes = executor.map(shares.into_iter().rev(), |(band, column_at)| {
+        columns(band).zip(column_at.iter_mut()).for_each(|(column, slot)| *slot = column as u32);
+        if let Some(refinement) = &refinement {
+            refinement.reorder(band.clone(), column_at)?;
         }
-    }
-    Ok(Structure { order, blocks, rows, block_of })
+        if !arrangement.partner.is_empty() {
+            keep_pairs_in_blocks(column_at, &old_order, &nodes[band.clone()], arrangement)?;
+        }
+        for (place, slot) in columns(band).zip(column_at) {
+            moves.set(*slot as usize, place as u32);
+            *slot = old_order[*slot as usize];
+        }
+        Ok(())
+    });
+    outcomes.into_iter().collect::<Result<()>>()?;
+    drop(refinement);
+
+    trace::step("row lists");
+    renumber(&mut symbolic, &moved_to, executor)?;
+    loops::free(executor, old_order);
+    let mut block_of = moved_to;
+    loops::update(executor, &mut block_of, |columns, block_of| {
+        let mut index = blocks.partition_point(|block| block.columns().end as usize <= columns.start);
+        for (column, slot) in columns.zip(block_of) {
+            index += usize::from(column == blocks[index].columns().end as usize);
+            *slot = index as u32;
+        }
+    });
+    Ok(Structure { order, blocks, rows: symbolic.rows, block_of })
 }
 
 pub fn inverse(permutation: &[u32]) -> Result<Vec<u32>> {
@@ -71,72 +91,45 @@ pub fn inverse(permutation: &[u32]) -> Result<Vec<u32>> {
     Ok(inverse)
 }
 
-/// A supernode's rows are those of its columns of A and of its children, past its own columns.
-fn gather(
-    graph: &Adjacency,
-    order: &[u32],
-    nodes: &[Supernode],
-    lists: &[Range<usize>],
-    rows: &mut [u32],
-) -> Result<()> {
-    let position = inverse(order)?;
-    let mut seen_by = filled(order.len(), NONE)?;
-    let mut waiting: Vec<u32> = with_capacity(nodes.len())?;
-    for (s, node) in nodes.iter().enumerate() {
-        let (earlier, list) = rows.split_at_mut(lists[s].start);
-        let (end, mut count) = (node.first + node.width, 0);
-        let mut add = |row: u32| {
-            if row >= end && std::mem::replace(&mut seen_by[row as usize], s as u32) != s as u32 {
-                list[count] = row;
-                count += 1;
-            }
-        };
-        while let Some(child) = waiting.pop_if(|child| nodes[*child as usize].parent as usize == s) {
-            earlier[lists[child as usize].clone()].iter().for_each(|&row| add(row));
-        }
-        for &variable in &order[node.first as usize..end as usize] {
-            graph.visit(variable, |neighbour| add(position[neighbour as usize]));
-        }
-        debug_assert_eq!(count, lists[s].len());
-        if node.parent != NONE {
-            waiting.push(s as u32);
-        }
-    }
-    Ok(())
+/// Ranges of supernodes with about equal shares of the `n` columns. None is empty.
+fn bands_of(nodes: &[Supernode], n: usize) -> Vec<Range<usize>> {
+    let node_at = |column: usize| nodes.partition_point(|node| (node.first as usize) < column);
+    let shares = loops::parts(0..n, n.div_ceil(MOST_BANDS).max(LEAST_BAND_COLUMNS));
+    shares.map(|columns| node_at(columns.start)..node_at(columns.end)).filter(|band| !band.is_empty()).collect()
 }
 
-/// Puts partners side by side again, and never across a cut between blocks.
+/// Puts partners side by side again, and never across a cut between blocks. `column_at` holds the columns of `nodes`.
 fn keep_pairs_in_blocks(
     column_at: &mut [u32],
     order: &[u32],
     nodes: &[Supernode],
     arrangement: &Arrangement,
 ) -> Result<()> {
-    let mut placed = filled(order.len(), false)?;
-    let mut arranged: Vec<u32> = with_capacity(order.len())?;
+    let first = nodes[0].first;
+    let mut is_placed = filled(column_at.len(), false)?;
+    let mut arranged: Vec<u32> = with_capacity(column_at.len())?;
     for node in nodes {
-        let (start, own) = (node.first as usize, node.first..node.first + node.width);
-        let (step, mut last_single) = (chain_width(node, arrangement.block_width), None);
-        for &column in &column_at[start..own.end as usize] {
-            if placed[column as usize] {
+        let start = arranged.len();
+        let step = chain_width(node, arrangement.block_width);
+        let mut last_single = None;
+        for &column in &column_at[start..][..node.width as usize] {
+            if is_placed[(column - first) as usize] {
                 continue;
             }
             let partner = arrangement.partner[order[column as usize] as usize];
-            let beside = [column.wrapping_sub(1), column + 1];
-            match beside.into_iter().find(|other| own.contains(other) && order[*other as usize] == partner) {
-                Some(other) => {
-                    let straddles = (arranged.len() - start + 1).is_multiple_of(step);
-                    arranged.extend([column.min(other), column.max(other)]);
-                    placed[other as usize] = true;
-                    if straddles && let Some(single) = last_single {
-                        arranged[single..].rotate_left(1);
-                        last_single = Some(arranged.len() - 1);
-                    }
-                }
-                None => {
-                    last_single = Some(arranged.len());
-                    arranged.push(column);
-                }
+            let is_partner =
+                |&other: &u32| node.columns().contains(&(other as usize)) && order[other as usize] == partner;
+            let Some(other) = [column.wrapping_sub(1), column + 1].into_iter().find(is_partner) else {
+                last_single = Some(arranged.len());
+                arranged.push(column);
+                continue;
+            };
+            let straddles = (arranged.len() - start + 1).is_multiple_of(step);
+            arranged.extend([column.min(other), column.max(other)]);
+            is_placed[(other - first) as usize] = true;
+            if straddles && let Some(single) = last_single {
+                arranged[single..].rotate_left(1);
+                last_single = Some(arranged.len() - 1);
             }
         }
     }
@@ -145,19 +138,21 @@ fn keep_pairs_in_blocks(
 }
 
 /// Gives the rows their final numbers and sorts each list.
-fn renumber(rows: &mut [u32], lists: &[Range<usize>], moved_to: &[u32], executor: &Executor) {
-    let (mut rest, mut offset) = (rows, 0);
-    let shares = lists.chunks(lists.len().div_ceil(16 * executor.count()).max(1)).map(|lists| {
-        let (start, end) = (offset, lists[lists.len() - 1].end);
-        let (share, later) = std::mem::take(&mut rest).split_at_mut(end - start);
-        (rest, offset) = (later, end);
-        (lists, share, start)
-    });
-    executor.for_each(shares, |(lists, share, start)| {
-        for list in lists {
-            let list = &mut share[list.start - start..list.end - start];
-            list.iter_mut().for_each(|row| *row = moved_to[*row as usize]);
-            list.sort_unstable();
+fn renumber(symbolic: &mut SymbolicFactor, moved_to: &[u32], executor: &Executor) -> Result<()> {
+    let SymbolicFactor { rows, lists, .. } = symbolic;
+    let list_at = |place: usize| lists.partition_point(|list| list.start < place);
+    let shares = loops::parts(0..rows.len(), loops::steps_per_task(executor, rows.len()));
+    let bands: Vec<_> = shares.map(|share| list_at(share.start)..list_at(share.end)).collect();
+    let lengths = bands.iter().map(|band| span(lists, band.clone()).len());
+    let outcomes = executor.map(bands.iter().zip(stretches(rows, lengths)), |(band, rows)| {
+        let offset = span(lists, band.clone()).start;
+        let mut set = RowSet::new(moved_to.len())?;
+        for list in &lists[band.clone()] {
+            let list = &mut rows[list.start - offset..list.end - offset];
+            list.iter().for_each(|&row| set.insert_if(true, moved_to[row as usize]));
+            set.drain_into(list);
         }
+        Ok(())
     });
+    outcomes.into_iter().collect()
 }

@@ -5,14 +5,16 @@
 //! part outside, and the inside parts of neighbouring cells are turned towards each other.
 
 use super::supernodes::Supernode;
+use super::symbolic::SymbolicFactor;
 use crate::error::Result;
-use crate::resources::fallible::{collected, filled, with_capacity};
+use crate::resources::fallible::{collected, with_capacity, zeroed};
+use std::cmp::Reverse;
 use std::ops::Range;
 
 /// Cells this small are not split: they fit in a register or two as they are.
 const SMALL_CELL: u32 = 4;
 /// Shorter lists make updates too small to be worth arranging for.
-const SHORT_LIST: u32 = 24;
+const SHORT_LIST: usize = 24;
 
 #[derive(Clone, Copy)]
 struct Cell {
@@ -24,57 +26,121 @@ struct Cell {
     part: u32,
 }
 
-/// The column to put at each place.
-pub fn reorder(n: usize, nodes: &[Supernode], lists: &[Range<usize>], rows: &[u32]) -> Result<Vec<u32>> {
-    let (mut column_at, mut place_of) = (collected(0..n as u32)?, collected(0..n as u32)?);
-    let mut cell_of = filled(n, 0)?;
-    let mut cells: Vec<Cell> = with_capacity(n)?;
-    for node in nodes {
-        cell_of[node.first as usize..][..node.width as usize].fill(cells.len() as u32);
-        cells.push(Cell { start: node.first, end: node.first + node.width, inside: 0, part: 0 });
-    }
-    let mut descendants: Vec<u32> = with_capacity(nodes.len())?;
-    descendants.extend((0..nodes.len() as u32).filter(|&s| nodes[s as usize].below >= SHORT_LIST));
-    descendants.sort_unstable_by_key(|&s| (std::cmp::Reverse(nodes[s as usize].below), s));
+/// A supernode whose list is long enough to count.
+struct Descendant {
+    index: u32,
+    below: u32,
+    first_row: u32,
+    last_row: u32,
+}
 
-    let mut met: Vec<u32> = Vec::new();
-    for list in descendants.into_iter().map(|s| &rows[lists[s as usize].clone()]) {
+/// The row lists in the order in which they split cells. No cell spans two supernodes, so those can go side by side.
+pub struct Refinement<'a> {
+    symbolic: &'a SymbolicFactor,
+    nodes: &'a [Supernode],
+    descendants: Vec<Descendant>,
+}
+
+impl<'a> Refinement<'a> {
+    pub fn new(symbolic: &'a SymbolicFactor, nodes: &'a [Supernode]) -> Result<Self> {
+        let long = || (0..).zip(&symbolic.lists).filter(|(_, list)| list.len() >= SHORT_LIST);
+        let mut descendants = with_capacity(long().count())?;
+        descendants.extend(long().map(|(index, list)| Descendant {
+            index,
+            below: list.len() as u32,
+            first_row: symbolic.rows[list.start],
+            last_row: symbolic.rows[list.end - 1],
+        }));
+        descendants.sort_unstable_by_key(|descendant| (Reverse(descendant.below), descendant.index));
+        Ok(Self { symbolic, nodes, descendants })
+    }
+
+    /// Rearranges `column_at`, which holds the columns of a band of supernodes in their order. It takes 32 bytes for each.
+    pub fn reorder(&self, band: Range<usize>, column_at: &mut [u32]) -> Result<()> {
+        let SymbolicFactor { rows, lists, first_descendant } = self.symbolic;
+        let lowest = first_descendant[band.clone()].iter().copied().min().unwrap_or(0);
+        let mut partition = Partition::new(&self.nodes[band], column_at)?;
+        let first = partition.first;
+        let end = first + partition.column_at.len() as u32;
+        for descendant in &self.descendants {
+            if (descendant.index >= lowest) & (descendant.first_row < end) & (descendant.last_row >= first) {
+                let list = &rows[lists[descendant.index as usize].clone()];
+                partition
+                    .refine(&list[list.partition_point(|&row| row < first)..list.partition_point(|&row| row < end)]);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The cells of some supernodes. Places count from their first column, and so do the indices of the arrays.
+struct Partition<'a> {
+    first: u32,
+    column_at: &'a mut [u32],
+    place_of: Vec<u32>,
+    cell_of: Vec<u32>,
+    cells: Vec<Cell>,
+    /// The cells that the present list meets.
+    met: Vec<u32>,
+}
+
+impl<'a> Partition<'a> {
+    fn new(nodes: &[Supernode], column_at: &'a mut [u32]) -> Result<Self> {
+        let first = nodes.first().map_or(0, |node| node.first);
+        let len = column_at.len();
+        let mut cell_of = zeroed(len)?;
+        let mut cells: Vec<Cell> = with_capacity(len)?;
+        for node in nodes {
+            let start = node.first - first;
+            cell_of[start as usize..][..node.width as usize].fill(cells.len() as u32);
+            cells.push(Cell { start, end: start + node.width, inside: 0, part: 0 });
+        }
+        Ok(Self { first, column_at, place_of: collected(0..len as u32)?, cell_of, cells, met: Vec::new() })
+    }
+
+    fn refine(&mut self, list: &[u32]) {
+        let Self { first, column_at, place_of, cell_of, cells, met } = self;
+        let own = |column: u32| (column - *first) as usize;
+        met.clear();
         for &row in list {
-            let index = cell_of[row as usize];
+            let index = cell_of[own(row)];
             if cells[index as usize].inside == 0 {
                 met.push(index);
             }
             cells[index as usize].inside += 1;
         }
         met.sort_unstable_by_key(|&index| cells[index as usize].start);
-        if split(&mut cells, &met) {
-            for &row in list {
-                let (index, from) = (cell_of[row as usize], place_of[row as usize]);
-                let part = cells[index as usize].part;
-                if part != index {
-                    let to = cells[part as usize].end;
-                    cells[part as usize].end += 1;
-                    cell_of[row as usize] = part;
-                    column_at.swap(from as usize, to as usize);
-                    place_of[column_at[from as usize] as usize] = from;
-                    place_of[row as usize] = to;
-                }
+        if !split(cells, met) {
+            return;
+        }
+        for &row in list {
+            let index = cell_of[own(row)];
+            let part = cells[index as usize].part;
+            if part != index {
+                let from = place_of[own(row)];
+                let to = cells[part as usize].end;
+                cells[part as usize].end += 1;
+                cell_of[own(row)] = part;
+                column_at.swap(from as usize, to as usize);
+                place_of[own(column_at[from as usize])] = from;
+                place_of[own(row)] = to;
             }
         }
-        met.clear();
     }
-    Ok(column_at)
 }
 
 /// Opens an empty cell at one end of each cell that is partly inside. Returns whether there was any.
 fn split(cells: &mut Vec<Cell>, met: &[u32]) -> bool {
-    let (before, mut run_end) = (cells.len(), u32::MAX);
+    let before = cells.len();
+    let mut run_end = u32::MAX;
     for &index in met {
         let new = cells.len() as u32;
         let cell = &mut cells[index as usize];
-        let (inside, size) = (std::mem::take(&mut cell.inside), cell.end - cell.start);
+        let inside = std::mem::take(&mut cell.inside);
+        let size = cell.end - cell.start;
         if inside == size || size <= SMALL_CELL {
-            (cell.part, run_end) = (index, cell.end);
+            cell.part = index;
+            run_end = cell.end;
             continue;
         }
         cell.part = new;

@@ -55,7 +55,8 @@ impl Block {
 /// The entries of `width` columns with `below` rows under their triangle, diagonal included.
 #[inline]
 pub fn trapezoid(width: usize, below: usize) -> u64 {
-    let (width, below) = (width as u64, below as u64);
+    let width = width as u64;
+    let below = below as u64;
     width * (width + 1) / 2 + width * below
 }
 

@@ -8,6 +8,7 @@ mod mirror;
 mod operations;
 mod permute;
 mod rearrange;
+mod row_lists;
 mod saved;
 mod slices;
 mod sorter;
@@ -20,7 +21,8 @@ pub(crate) use compressed::{Appender, Band, Cursor, band_bytes, memory_bytes, st
 pub(crate) use mirror::{Claim, rounding};
 pub(crate) use permute::positions_in;
 pub(crate) use rearrange::Border;
+pub(crate) use row_lists::RowLists;
 pub(crate) use slices::{RowSlices, Sliced};
 pub(crate) use sorter::{Sorter, Spill};
 pub use symmetric::SymmetricMatrix;
-pub(crate) use symmetric::{NodeNumbering, Pattern, Sparsity};
+pub(crate) use symmetric::{NodeNumbering, Pattern};

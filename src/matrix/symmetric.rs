@@ -29,25 +29,6 @@ impl Pattern {
     }
 }
 
-/// The positions of a lower triangle, wherever it is kept.
-pub(crate) trait Sparsity {
-    fn order(&self) -> usize;
-    /// Shows `visit` each column in turn, with its ascending rows.
-    fn visit_rows(&self, visit: impl FnMut(usize, &[u32])) -> Result<()>;
-}
-
-#[cfg(test)]
-impl Sparsity for Pattern {
-    fn order(&self) -> usize {
-        self.n()
-    }
-
-    fn visit_rows(&self, mut visit: impl FnMut(usize, &[u32])) -> Result<()> {
-        (0..self.n()).for_each(|j| visit(j, &self.rows[self.span(j)]));
-        Ok(())
-    }
-}
-
 /// Which pairs of a node and a degree of freedom the rows stand for. Their list is not kept, to spare the budget.
 #[derive(Clone, Debug)]
 pub(crate) struct NodeNumbering {
@@ -154,16 +135,6 @@ impl<T> SymmetricMatrix<T> {
     pub(crate) fn take(&mut self) -> Self {
         let empty = self.with_columns(Compressed::Memory(Pattern { starts: vec![0], rows: Vec::new() }, Vec::new()));
         std::mem::replace(self, empty)
-    }
-}
-
-impl<T: Field> Sparsity for SymmetricMatrix<T> {
-    fn order(&self) -> usize {
-        self.n()
-    }
-
-    fn visit_rows(&self, mut visit: impl FnMut(usize, &[u32])) -> Result<()> {
-        self.columns.for_each(|j, rows, _| visit(j, rows))
     }
 }
 

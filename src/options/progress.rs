@@ -1,6 +1,6 @@
 //! Progress reports, and cancelling.
 
-use crate::error::{Error, ErrorKind, Result, Stage};
+use crate::error::{Error, Result, Stage};
 use crate::resources::Traffic;
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -69,9 +69,7 @@ impl Watcher {
     pub fn tell(&self, stage: Stage, fraction: f64, phase: usize, io: impl FnOnce() -> Traffic) -> Result<()> {
         let progress = || Progress { stage, fraction, phase, io: io(), eigenvalues_found: 0, eigenvalues_wanted: 0 };
         match &self.0 {
-            Some(callback) if callback(&progress()).is_break() => {
-                Err(Error::new(ErrorKind::Cancelled, "the work was cancelled"))
-            }
+            Some(callback) if callback(&progress()).is_break() => Err(Error::cancelled()),
             _ => Ok(()),
         }
     }

@@ -35,7 +35,7 @@ pub(crate) fn find<T: Field>(sliced: Sliced<T>, method: &Scaling) -> Result<Vec<
         Scaling::Auto | Scaling::Ruiz => ruiz(sliced),
         Scaling::Ruiz1 => ruiz1(sliced),
         Scaling::Log => log_least_squares(sliced),
-        Scaling::Matching => Ok(Matching::new(a)?.scale),
+        Scaling::Matching => Ok(Matching::new(sliced)?.scale),
         Scaling::Given(factors) if factors.len() != a.n() => Err(Error::input(format!(
             "the given scaling has {} factors, but the matrix has order {}",
             factors.len(),

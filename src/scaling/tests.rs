@@ -12,7 +12,7 @@ const METHODS: [Method; 4] = [
     |a| ruiz(Sliced::whole(a)),
     |a| ruiz1(Sliced::whole(a)),
     |a| log_least_squares(Sliced::whole(a)),
-    |a| Ok(Matching::new(a)?.scale),
+    |a| Ok(Matching::new(Sliced::whole(a))?.scale),
 ];
 const SINGLE: u32 = u32::MAX;
 
@@ -70,7 +70,7 @@ fn structural_rank(rows: &[Vec<(usize, f64)>]) -> usize {
 
 /// Finds the matching, and checks that partners are mutual and that each row's largest scaled entry is 1.
 fn checked_matching(a: &Matrix) -> Matching {
-    let matching = Matching::new(a).unwrap();
+    let matching = Matching::new(Sliced::whole(a)).unwrap();
     for (i, row) in rows(&scaled(a, &matching.scale)).iter().enumerate() {
         assert!(row.is_empty() || (0.97..1.03).contains(&largest(row)));
         let partner = matching.partner[i] as usize;
@@ -160,6 +160,19 @@ fn an_odd_cycle_leaves_its_largest_diagonal_single() {
 }
 
 #[test]
+fn a_matching_does_not_depend_on_the_schedule() {
+    let mut rng = Rng::with_seed(8);
+    for seed in 0..40 {
+        let matrix = &random(&mut rng, 300, 200 + 40 * seed, 6.0);
+        let executor = &oocldl_executor::shuffle::with_seed(seed as u64, || crate::resources::Executor::new(3));
+        let slices = &crate::matrix::RowSlices::new(matrix, executor).unwrap();
+        let shared = Matching::new(Sliced { matrix, slices, executor }).unwrap();
+        let serial = checked_matching(matrix);
+        assert!(shared.partner == serial.partner && shared.scale == serial.scale, "{seed}");
+    }
+}
+
+#[test]
 fn a_star_has_one_pair() {
     let n = 50_000;
     let partner = checked_matching(&matrix(n, (1..n).map(|i| (i, 0, i as f64)))).partner;
@@ -172,7 +185,7 @@ fn a_hard_assignment_is_still_perfect() {
     let half = 400;
     let block = (0..half).flat_map(|i| (0..half).map(move |j| (half + i, j, ((i * j) as f64 / -300.0).exp2())));
     let a = matrix(2 * half, block);
-    let matching = Matching::new(&a).unwrap();
+    let matching = Matching::new(Sliced::whole(&a)).unwrap();
     assert!(!matching.partner.contains(&SINGLE));
     assert!(largest_scaled_entry(Sliced::whole(&a), &matching.scale).unwrap() < 1.03);
 }
@@ -189,7 +202,10 @@ fn a_power_of_two_changes_nothing() {
         let a = random(&mut rng, 200, 100 * density, 20.0);
         for exponent in [-20, 20] {
             let b = scaled(&a, &[2f64.powi(exponent); 200]);
-            assert_eq!(Matching::new(&a).unwrap().partner, Matching::new(&b).unwrap().partner);
+            assert_eq!(
+                Matching::new(Sliced::whole(&a)).unwrap().partner,
+                Matching::new(Sliced::whole(&b)).unwrap().partner
+            );
             assert!(METHODS.iter().all(|&method| normalized(&a, method) == normalized(&b, method)));
         }
     }
@@ -217,5 +233,5 @@ fn complex_entries_count_by_their_magnitude() {
     let turned = |(i, j, value): (usize, usize, f64)| (i, j, Complex32::new(3.0, -4.0) * (value as f32 / 5.0));
     let b = SymmetricMatrix::from_triplets(3, a.triplets().unwrap().into_iter().map(turned)).unwrap();
     assert_eq!(ruiz(Sliced::whole(&a)).unwrap(), ruiz(Sliced::whole(&b)).unwrap());
-    assert_eq!(Matching::new(&a).unwrap().scale, Matching::new(&b).unwrap().scale);
+    assert_eq!(Matching::new(Sliced::whole(&a)).unwrap().scale, Matching::new(Sliced::whole(&b)).unwrap().scale);
 }

@@ -1,23 +1,19 @@
-//! A matching of rows to columns, of maximum cardinality and nearly least cost, by the primal-dual method.
+//! A matching of rows to columns with its duals, and a greedy start for it.
 //!
 //! The slack of an edge is its cost less the duals of its row and column. No slack is ever negative. An edge is
-//! *tight* if its slack is within the tolerance, and every matched edge is tight. Each phase moves the duals so that
-//! the shortest paths from all free columns are tight at once, and then augments along disjoint tight paths. So a
-//! phase takes linear time, however many paths it finds and however many columns have none.
+//! *tight* if its slack is within the tolerance, and every matched edge is tight.
 
-use super::NONE;
 use super::costs::Costs;
-use super::paths::PathSearch;
-use super::queue::{FAR, Queue};
+use super::queue::FAR;
 use crate::error::Result;
-use crate::resources::fallible::{collected, filled, with_capacity};
+use crate::resources::fallible::with_capacity;
+use crate::resources::{Executor, loops};
 use crate::scaling::logarithm::OCTAVE;
 
+/// No mate, or no partner.
+pub const NONE: u32 = u32::MAX;
+
 const FIRST_TOLERANCE: i64 = OCTAVE / 8;
-/// The tolerance doubles each time the searches have read the graph this often, which bounds the number of phases.
-const SWEEPS_PER_DOUBLING: usize = 40;
-/// Reading this many edges takes too little time to give up any accuracy for.
-const SMALLEST_SWEEP: usize = 1 << 16;
 /// The dual of an excluded vertex: its edges are too slack for any search.
 const EXCLUDED: i64 = -4 * FAR;
 
@@ -39,130 +35,54 @@ pub struct Assignment<'a> {
 }
 
 impl<'a> Assignment<'a> {
-    /// Matches the principal submatrix of the `included` vertices, with duals that stay near `guess`.
-    pub fn solve(costs: &'a Costs, guess: &[i16], included: &[bool]) -> Result<Self> {
-        let guessed =
-            guess.iter().zip(included).map(|(&dual, &included)| if included { dual.into() } else { EXCLUDED });
-        let columns = Side::facing(costs, &collected(guessed)?, included)?;
-        let rows = Side::facing(costs, &columns.dual, included)?;
-        let mut assignment = Self { costs, rows, columns, tolerance: FIRST_TOLERANCE, work: 0 };
-        assignment.match_greedily();
-        for side in [&mut assignment.rows, &mut assignment.columns] {
-            side.free.extend((0..costs.n()).filter(|&i| included[i] && side.mate[i] == NONE).map(|i| i as u32));
-        }
-        if !assignment.columns.free.is_empty() {
-            assignment.complete(guess)?;
-        }
-        Ok(assignment)
-    }
-
-    /// Takes tight diagonal entries, which need no 2×2 pivot, and then pairs that are tight both ways.
-    fn match_greedily(&mut self) {
-        let Self { costs, rows, columns, tolerance, .. } = self;
-        let tight = |i: usize, j: usize, cost: i64| cost - rows.dual[i] - columns.dual[j] <= *tolerance;
-        for j in (0..costs.n()).filter(|&j| costs.cost(j, j).is_some_and(|cost| tight(j, j, cost))) {
-            rows.mate[j] = j as u32;
-        }
-        for j in 0..costs.n() {
-            if rows.mate[j] == NONE
-                && let Some((i, _)) =
-                    costs.edges(j).find(|&(i, cost)| rows.mate[i] == NONE && tight(i, j, cost) && tight(j, i, cost))
-            {
-                (rows.mate[i], rows.mate[j]) = (j as u32, i as u32);
-            }
-        }
-        columns.mate.copy_from_slice(&rows.mate);
-    }
-
-    fn complete(&mut self, guess: &[i16]) -> Result<()> {
-        let n = self.costs.n();
-        let (mut search, mut queue) = (PathSearch::new(n)?, Queue::new(n)?);
-        let allowance = SWEEPS_PER_DOUBLING.saturating_mul((self.costs.edge_count() + n).max(SMALLEST_SWEEP));
-        loop {
-            // Another pass pays only while each mates a good share of the free columns.
-            while search.augment(self) * 4 > self.columns.free.len() {}
-            // A forest gives many free rows a path, but maybe all from one column. Its transpose does the reverse.
-            std::mem::swap(&mut self.rows, &mut self.columns);
-            if !self.tighten_shortest_paths(&mut queue) {
-                break;
-            }
-            if self.work > allowance {
-                (self.work, self.tolerance) = (0, (2 * self.tolerance).min(FAR));
-            }
-        }
-        if self.columns.free.is_empty() {
-            self.return_towards(guess, &mut queue);
-        }
-        Ok(())
-    }
-
-    /// Makes the shortest paths to the nearer half of the free rows tight; the farther half would take most of the
-    /// time, and mostly compete for the same columns. Returns whether there is any path.
-    fn tighten_shortest_paths(&mut self, queue: &mut Queue) -> bool {
-        queue.clear();
-        self.work += self.costs.n();
-        for k in 0..self.columns.free.len() {
-            self.relax(self.columns.free[k] as usize, 0, queue);
-        }
-        let (mut unreached, mut reach) = (self.rows.free.len().div_ceil(2), None);
-        while unreached > 0
-            && let Some(i) = queue.pop()
-        {
-            match self.rows.mate[i] {
-                NONE => (unreached, reach) = (unreached - 1, Some(queue.distance[i])),
-                j => self.relax(j as usize, queue.distance[i], queue),
-            }
-        }
-        let Some(reach) = reach else { return false };
-        for &j in &self.columns.free {
-            self.columns.dual[j as usize] += reach;
-        }
-        for (i, &distance) in queue.distance.iter().enumerate().filter(|(_, distance)| **distance < reach) {
-            self.shift(i, distance - reach);
-        }
-        true
-    }
-
-    /// Takes the greatest row duals, none above `guess`, that a perfect matching allows. The phases move the duals
-    /// much further than they must, which would grade the scaled matrix for no reason.
-    fn return_towards(&mut self, guess: &[i16], queue: &mut Queue) {
-        let matched = (0..guess.len()).filter(|&i| self.rows.mate[i] != NONE);
-        let gaps = matched.map(|i| (i, i64::from(guess[i]) - self.rows.dual[i]));
-        let least = gaps.clone().map(|(_, gap)| gap).min().unwrap_or(0);
-        queue.clear();
-        gaps.for_each(|(i, gap)| queue.offer(i, gap - least));
-        while let Some(i) = queue.pop() {
-            self.relax(self.rows.mate[i] as usize, queue.distance[i], queue);
-        }
-        for (i, &distance) in queue.distance.iter().enumerate().filter(|(_, distance)| **distance < FAR) {
-            self.shift(i, distance + least);
-        }
-    }
-
-    /// Extends the path that reaches column `j` at `distance` to each of its rows.
-    fn relax(&mut self, j: usize, distance: i64, queue: &mut Queue) {
-        let base = distance - self.columns.dual[j];
-        self.work += self.costs.degree(j);
-        for (i, cost) in self.costs.edges(j) {
-            queue.offer(i, base + cost - self.rows.dual[i]);
-        }
-    }
-
-    /// Adds to the dual of row `i` and keeps the slack of its matched edge.
-    fn shift(&mut self, i: usize, amount: i64) {
-        self.rows.dual[i] += amount;
-        if self.rows.mate[i] != NONE {
-            self.columns.dual[self.rows.mate[i] as usize] -= amount;
-        }
+    /// For the principal submatrix of the `included` vertices, with duals near `guess`.
+    pub fn greedy(costs: &'a Costs, guess: &[i16], included: &[bool], executor: &Executor) -> Result<Self> {
+        let n = costs.n();
+        // The greatest duals of one side that those of the other allow.
+        let facing = |other: &[i64]| {
+            let greatest = |j: usize| costs.edges(j).map(|(i, cost)| cost - other[i]).min().unwrap_or(0);
+            loops::tabulate(executor, n, |j| if included[j] { greatest(j) } else { EXCLUDED })
+        };
+        let column_duals =
+            facing(&loops::tabulate(executor, n, |i| if included[i] { guess[i].into() } else { EXCLUDED })?)?;
+        let row_duals = facing(&column_duals)?;
+        let is_tight = |i: usize, j: usize, cost: i64| cost - row_duals[i] - column_duals[j] <= FIRST_TOLERANCE;
+        let mate = match_symmetrically(costs, is_tight, executor)?;
+        let mut free = with_capacity(n)?;
+        free.extend((0..n as u32).filter(|&i| mate[i as usize] == NONE && included[i as usize]));
+        let mut rows = Side {
+            dual: row_duals,
+            mate: loops::tabulate(executor, n, |i| mate[i])?,
+            free: with_capacity(free.len())?,
+        };
+        rows.free.extend_from_slice(&free);
+        let columns = Side { dual: column_duals, mate, free };
+        Ok(Self { costs, rows, columns, tolerance: FIRST_TOLERANCE, work: 0 })
     }
 }
 
-impl Side {
-    /// An unmatched side with the greatest duals that those of the other side allow.
-    fn facing(costs: &Costs, other: &[i64], included: &[bool]) -> Result<Self> {
-        let n = costs.n();
-        let greatest = |j: usize| costs.edges(j).map(|(i, cost)| cost - other[i]).min().unwrap_or(0);
-        let dual = collected((0..n).map(|j| if included[j] { greatest(j) } else { EXCLUDED }))?;
-        Ok(Self { dual, mate: filled(n, NONE)?, free: with_capacity(n)? })
+/// Takes tight diagonal entries, which need no 2×2 pivot, and then pairs that are tight both ways.
+fn match_symmetrically(
+    costs: &Costs,
+    is_tight: impl Fn(usize, usize, i64) -> bool + Sync,
+    executor: &Executor,
+) -> Result<Vec<u32>> {
+    let has_diagonal = |j: usize| costs.cost(j, j).is_some_and(|cost| is_tight(j, j, cost));
+    let mut mate = loops::tabulate(executor, costs.n(), |j| if has_diagonal(j) { j as u32 } else { NONE })?;
+    let first_free = |j: usize, mate: &[u32]| {
+        let is_fit = |&(i, cost): &(usize, i64)| mate[i] == NONE && is_tight(i, j, cost) && is_tight(j, i, cost);
+        costs.edges(j).find(is_fit).map_or(NONE, |(i, _)| i as u32)
+    };
+    // The threads find each vertex's first choice. Only where an earlier vertex has taken that is there more to do.
+    let choices = loops::tabulate(executor, costs.n(), |j| if mate[j] == NONE { first_free(j, &mate) } else { NONE })?;
+    for (j, &choice) in choices.iter().enumerate() {
+        if choice != NONE && mate[j] == NONE {
+            let i = if mate[choice as usize] == NONE { choice } else { first_free(j, &mate) };
+            if i != NONE {
+                mate[i as usize] = j as u32;
+                mate[j] = i;
+            }
+        }
     }
+    Ok(mate)
 }

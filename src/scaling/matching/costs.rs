@@ -1,33 +1,37 @@
 //! The nonzeros of both triangles as a graph, in which an edge costs −log|aᵢⱼ|.
 
 use crate::error::Result;
-use crate::matrix::SymmetricMatrix;
-use crate::resources::fallible::filled;
+use crate::matrix::{RowLists, Sliced};
 use crate::scalar::Field;
-use crate::scaling::factors::for_each_nonzero;
 use crate::scaling::logarithm::logarithm;
+use bytemuck::Zeroable;
+
+/// Six bytes.
+#[derive(Clone, Copy, Zeroable)]
+#[repr(C, packed(2))]
+struct Edge {
+    neighbour: u32,
+    cost: i16,
+}
+
+impl Edge {
+    #[inline]
+    fn unpacked(self) -> (usize, i64) {
+        (self.neighbour as usize, self.cost.into())
+    }
+}
 
 /// Symmetric, so the edges of a vertex are those of its row and of its column alike. Neighbours ascend.
 pub struct Costs {
     starts: Vec<usize>,
-    neighbours: Vec<u32>,
-    costs: Vec<i16>,
+    edges: Vec<Edge>,
 }
 
 impl Costs {
-    pub fn new<T: Field>(a: &SymmetricMatrix<T>) -> Result<Self> {
-        // `starts[j + 1]` is the cursor of vertex `j`, and so ends up at the start of the next.
-        let mut starts = filled(a.n() + 2, 0)?;
-        for_each_nonzero(a, |_, j, _| starts[j + 2] += 1)?;
-        (2..starts.len()).for_each(|j| starts[j] += starts[j - 1]);
-        let edges = starts.pop().unwrap_or(0);
-        let (mut neighbours, mut costs) = (filled(edges, 0)?, filled(edges, 0)?);
-        for_each_nonzero(a, |i, j, value| {
-            let place = starts[j + 1];
-            (neighbours[place], costs[place]) = (i as u32, -logarithm(value.magnitude()));
-            starts[j + 1] = place + 1;
-        })?;
-        Ok(Self { starts, neighbours, costs })
+    pub fn new<T: Field>(a: Sliced<T>) -> Result<Self> {
+        let edge = |other: usize, value: T| Edge { neighbour: other as u32, cost: -logarithm(value.magnitude()) };
+        let RowLists { starts, items } = a.row_lists(|_, _, value| !value.is_zero(), edge)?;
+        Ok(Self { starts, edges: items })
     }
 
     pub fn n(&self) -> usize {
@@ -35,7 +39,7 @@ impl Costs {
     }
 
     pub fn edge_count(&self) -> usize {
-        self.costs.len()
+        self.edges.len()
     }
 
     #[inline]
@@ -43,22 +47,25 @@ impl Costs {
         self.starts[j + 1] - self.starts[j]
     }
 
+    #[inline]
+    fn list(&self, j: usize) -> &[Edge] {
+        &self.edges[self.starts[j]..self.starts[j + 1]]
+    }
+
     /// The neighbours of `j`, each with its cost.
     #[inline]
     pub fn edges(&self, j: usize) -> impl Iterator<Item = (usize, i64)> {
-        let span = self.starts[j]..self.starts[j + 1];
-        self.neighbours[span.clone()].iter().zip(&self.costs[span]).map(|(&i, &cost)| (i as usize, cost.into()))
+        self.list(j).iter().map(|edge| edge.unpacked())
     }
 
     /// The `k`th of [`edges`](Self::edges).
     #[inline]
     pub fn edge(&self, j: usize, k: usize) -> (usize, i64) {
-        let place = self.starts[j] + k;
-        (self.neighbours[place] as usize, self.costs[place].into())
+        self.edges[self.starts[j] + k].unpacked()
     }
 
     pub fn cost(&self, i: usize, j: usize) -> Option<i64> {
-        let k = self.neighbours[self.starts[j]..self.starts[j + 1]].binary_search(&(i as u32)).ok()?;
+        let k = self.list(j).binary_search_by_key(&(i as u32), |edge| edge.neighbour).ok()?;
         Some(self.edge(j, k).1)
     }
 }

@@ -1,7 +1,6 @@
 //! Disjoint augmenting paths of tight edges, by Pothen and Fan's depth-first search with lookahead.
 
-use super::NONE;
-use super::assignment::Assignment;
+use super::assignment::{Assignment, NONE};
 use crate::error::Result;
 use crate::resources::fallible::{filled, with_capacity};
 
@@ -43,7 +42,8 @@ impl PathSearch {
         self.path.push(Step { column: root, edges_tried: 0 });
         while let Some(step) = self.path.last_mut() {
             let j = step.column as usize;
-            let (degree, limit) = (costs.degree(j), columns.dual[j] + *tolerance);
+            let degree = costs.degree(j);
+            let limit = columns.dual[j] + *tolerance;
             let tight = |(i, cost): (usize, i64)| cost - rows.dual[i] <= limit;
             if step.edges_tried == 0 {
                 *work += degree;

@@ -1,15 +1,19 @@
 //! A radix heap for Dijkstra's algorithm, in memory that does not grow with the number of edges.
 
 use crate::error::Result;
-use crate::resources::fallible::filled;
+use crate::resources::Executor;
+use crate::resources::fallible::zeroed;
+use bytemuck::Zeroable;
 
 /// The distance of a vertex that no path has reached. A path costs less than 2⁴⁷.
 pub const FAR: i64 = 1 << 58;
 /// Most searches stay within this distance, and so never move a vertex from bucket to bucket.
 const WINDOW: usize = 256;
+/// Fewer vertices are not worth a task.
+const LEAST_BAND: usize = 4096;
 const BUCKETS: usize = WINDOW + i64::BITS as usize;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Zeroable)]
 struct Link {
     previous: u32,
     next: u32,
@@ -28,11 +32,34 @@ impl Queue {
 
     /// A queue that has to be [cleared](Self::clear) before each search.
     pub fn new(n: usize) -> Result<Self> {
-        Ok(Self { distance: filled(n, FAR)?, links: filled(n + BUCKETS, Link { previous: 0, next: 0 })?, floor: 0 })
+        Ok(Self { distance: zeroed(n)?, links: zeroed(n + BUCKETS)?, floor: 0 })
     }
 
     pub fn clear(&mut self) {
         self.distance.fill(FAR);
+        self.empty_buckets();
+    }
+
+    /// Starts a search with a known `distance` to each vertex. Only those that `is_open` are in the queue, until a
+    /// shorter path is offered.
+    pub fn restart(
+        &mut self,
+        distance: impl Fn(usize) -> i64 + Sync,
+        is_open: impl Fn(usize, i64) -> bool,
+        executor: &Executor,
+    ) {
+        let n = self.distance.len();
+        executor.fill(&mut self.distance, LEAST_BAND, distance);
+        executor.fill(&mut self.links[..n], LEAST_BAND, |vertex| Link { previous: vertex as u32, next: vertex as u32 });
+        self.empty_buckets();
+        for vertex in 0..n {
+            if is_open(vertex, self.distance[vertex]) {
+                self.link(vertex);
+            }
+        }
+    }
+
+    fn empty_buckets(&mut self) {
         self.floor = 0;
         (self.distance.len()..self.links.len()).for_each(|head| self.empty_ring(head));
     }

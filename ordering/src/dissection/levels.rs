@@ -1,0 +1,95 @@
+//! Separators from the distances to landmarks.
+//!
+//! Distance changes by at most one along an edge, so each of its level sets separates every subgraph. The distances
+//! are found once and then serve as coordinates: a cut costs a histogram and no walk over edges. On five- and
+//! seven-point grids these are the diagonal cuts, which are smaller than any that local refinement finds.
+
+use super::cut::{Cut, SEPARATOR};
+use super::landmarks::{Distances, LANDMARKS};
+use crate::arena::Arena;
+use crate::error::Result;
+use crate::vectors::LEAST_BAND;
+use oocldl_executor::{Bands, Executor};
+
+/// The vertices at one distance from one landmark.
+#[derive(Clone, Copy)]
+pub(super) struct LevelSet {
+    axis: usize,
+    level: u16,
+    pub cut: Cut,
+}
+
+/// The least and the greatest distances of some vertices.
+#[derive(Clone, Copy)]
+struct Extent {
+    low: Distances,
+    high: Distances,
+}
+
+impl Extent {
+    const EMPTY: Self = Self { low: [u16::MAX; LANDMARKS], high: [0; LANDMARKS] };
+
+    fn union(self, other: Self) -> Self {
+        Self {
+            low: std::array::from_fn(|axis| self.low[axis].min(other.low[axis])),
+            high: std::array::from_fn(|axis| self.high[axis].max(other.high[axis])),
+        }
+    }
+}
+
+impl LevelSet {
+    /// The best over all landmarks and distances.
+    pub fn best(
+        vertices: &[u32],
+        weights: &[u32],
+        distances: &[Distances],
+        mut arena: Arena,
+        executor: &Executor,
+    ) -> Result<Self> {
+        let bands = executor.bands(vertices.len(), 2 * LEAST_BAND);
+        let extents = executor.map(bands.ranges(), |band| {
+            let points = vertices[band].iter().map(|&v| distances[v as usize]);
+            points.fold(Extent::EMPTY, |extent, point| extent.union(Extent { low: point, high: point }))
+        });
+        let Extent { low, high } = extents.into_iter().fold(Extent::EMPTY, Extent::union);
+        let mut best = Self { axis: 0, level: 0, cut: Cut::USELESS };
+        let mut least = best.cut.cost();
+        for axis in 0..LANDMARKS {
+            let levels = usize::from(high[axis].saturating_sub(low[axis])) + 1;
+            if levels < 3 || levels > 2 * vertices.len() {
+                continue;
+            }
+            // Each band has a histogram of its own, so together they are no longer than the part, or there is one.
+            let bands = Bands::new(vertices.len(), bands.count().min(vertices.len() / levels));
+            let histograms = arena.scope().take::<u32>(levels * bands.count())?;
+            executor.for_each(bands.ranges().zip(histograms.chunks_mut(levels)), |(band, histogram)| {
+                histogram.fill(0);
+                for &v in &vertices[band] {
+                    histogram[usize::from(distances[v as usize][axis] - low[axis])] += weights[v as usize];
+                }
+            });
+            let (histogram, others) = histograms.split_at_mut(levels);
+            for other in others.chunks(levels) {
+                histogram.iter_mut().zip(other).for_each(|(sum, weight)| *sum += weight);
+            }
+            let total: u32 = histogram.iter().sum();
+            let mut nearer = 0;
+            for (level, &weight) in (low[axis]..=high[axis]).zip(histogram.iter()) {
+                let cut = Cut([nearer, total - nearer - weight, weight]);
+                if cut.separates() && cut.cost() < least {
+                    best = Self { axis, level, cut };
+                    least = cut.cost();
+                }
+                nearer += weight;
+            }
+        }
+        Ok(best)
+    }
+
+    pub fn label(self, vertices: &[u32], distances: &[Distances], labels: &mut [u8], executor: &Executor) {
+        executor.fill(labels, 2 * LEAST_BAND, move |k| {
+            let distance = distances[vertices[k] as usize][self.axis];
+            if distance == self.level { SEPARATOR } else { u8::from(distance > self.level) }
+        });
+    }
+}

@@ -1,0 +1,165 @@
+//! Parallel nested dissection.
+//!
+//! All scratch comes from one arena, which large parts divide between their halves by size. So memory does not grow
+//! with the threads, and what a part may use, like its random seed, does not depend on them.
+
+mod coarsen;
+mod contract;
+mod cut;
+mod flow;
+mod landmarks;
+mod leaf;
+mod levels;
+mod multilevel;
+mod part;
+mod push_relabel;
+mod recursion;
+mod refine;
+mod search;
+mod separator;
+mod steps;
+
+use crate::arena::Reserve;
+use crate::error::Result;
+use crate::graph::Weighted;
+use crate::order::Order;
+use crate::resources::Resources;
+use crate::vectors::{LEAST_BAND, zeroed};
+use cut::Cut;
+use landmarks::{Distances, Survey};
+use levels::LevelSet;
+use oocldl_executor::{SharedU32, trace};
+use part::Part;
+use recursion::{DEEPEST, LEAF, Recursion, split_bytes};
+use std::ops::Range;
+
+/// Level sets are put to the test on a part of about this many vertices.
+const SAMPLE: usize = 4000;
+
+/// A graph that has been surveyed and is ready to be dissected.
+pub(crate) struct Dissection<'a> {
+    graph: Weighted<'a>,
+    resources: Resources<'a>,
+    /// The vertices, by components.
+    order: Vec<u32>,
+    places: Vec<u32>,
+    distances: Vec<Distances>,
+    /// Where each component ends in `order`. Runs of small ones count as one.
+    ends: Vec<u32>,
+    reserve: Reserve,
+    /// The first cut, if both it and the sample's are those of a mesh.
+    mesh_cut: Option<Cut>,
+    /// Whether level sets won on the sample.
+    is_regular: bool,
+}
+
+impl<'a> Dissection<'a> {
+    /// It holds at most `allowance` bytes, which must be 71 a vertex, 5 an arc and 16 KiB at least.
+    pub fn new(graph: Weighted<'a>, allowance: usize, resources: Resources<'a>) -> Result<Self> {
+        let n = graph.n();
+        let mut ends = zeroed(2 * n / LEAF + 2)?;
+        let beside_arena = 16 * n + 4 * ends.len() + split_bytes(n);
+        ends.clear();
+        let ample = 128 * n + 24 * graph.arcs() + (1 << 16);
+        let mut dissection = Self {
+            graph,
+            resources,
+            order: zeroed(n)?,
+            places: zeroed(n)?,
+            distances: zeroed(n)?,
+            ends,
+            reserve: Reserve::new(ample.min(allowance - beside_arena))?,
+            mesh_cut: None,
+            is_regular: false,
+        };
+        trace::step("landmarks");
+        let largest = dissection.survey_components()?;
+        if largest.len() > SAMPLE {
+            trace::step("sample");
+            dissection.sample(largest)?;
+        }
+        Ok(dissection)
+    }
+
+    /// Whether the graph is a mesh on which minimum degree cannot win, given the flops that are `worthwhile` to attack.
+    pub fn is_sure_to_pay(&self, worthwhile: f64) -> bool {
+        self.mesh_cut.is_some_and(|cut| self.is_regular || cut.flops() > worthwhile)
+    }
+
+    pub fn order(mut self) -> Result<Order> {
+        trace::step("dissect");
+        let places = SharedU32::new(&mut self.places);
+        let all = Part { whole: self.graph, places, first: 0, vertices: &mut self.order };
+        let recursion = Recursion { distances: &self.distances, resources: self.resources };
+        let split = recursion.components(all, &self.ends, self.is_regular, self.reserve.arena())?;
+        Ok(Order { vertices: self.order, split })
+    }
+
+    /// Finds the components and their landmarks. Returns where the largest lies in the order.
+    fn survey_components(&mut self) -> Result<Range<usize>> {
+        let n = self.graph.n();
+        let mut survey = Survey::new(self.graph, &mut self.distances, self.reserve.arena(), self.resources.executor)?;
+        let mut largest = 0..0;
+        let mut source = 0;
+        let mut end = 0;
+        while end < n {
+            while survey.has_reached(source) {
+                source += 1;
+            }
+            let start = end;
+            end += survey.component(source as u32, LEAF, &mut self.order[start..]);
+            let run_start = self.ends.last().map_or(0, |&end| end as usize);
+            if start > run_start && end - run_start > LEAF {
+                self.ends.push(start as u32);
+            }
+            if end - start > largest.len() {
+                largest = start..end;
+            }
+        }
+        self.ends.push(n as u32);
+        Ok(largest)
+    }
+
+    /// Follows level sets down to a small part of a component, and there compares them with a bisection.
+    fn sample(&mut self, component: Range<usize>) -> Result<()> {
+        let executor = self.resources.executor;
+        let size = component.len();
+        let mut arena = self.reserve.arena();
+        let vertices = arena.take(size)?;
+        executor.fill(vertices, 4 * LEAST_BAND, |k| self.order[component.start + k]);
+        let labels = arena.take(size)?;
+        let mut part = Part { whole: self.graph, places: SharedU32::new(&mut self.places), first: 0, vertices };
+        let mut first_cut = None;
+        for _ in 0..DEEPEST {
+            let level_set =
+                LevelSet::best(part.vertices, self.graph.weights, &self.distances, arena.scope(), executor)?;
+            let first = *first_cut.get_or_insert(level_set.cut);
+            if !level_set.cut.separates() {
+                break;
+            }
+            let labels = &mut labels[..part.len()];
+            if part.len() <= SAMPLE {
+                let subgraph = part.subgraph(&mut arena, executor)?;
+                let rival = multilevel::bisect(subgraph, 1, 0, labels, arena, executor)?;
+                self.is_regular = separator::holds_its_own(level_set.cut, rival);
+                if 2 * size > self.graph.n() && cuts_a_mesh(first, size) && cuts_a_mesh(rival, part.len()) {
+                    self.mesh_cut = Some(first);
+                }
+                break;
+            }
+            level_set.label(part.vertices, &self.distances, labels, executor);
+            let [front, back] = part.divide(labels, arena.scope(), executor)?;
+            part = if front.len() > back.len() { front } else { back };
+        }
+        Ok(())
+    }
+}
+
+/// Whether the separator has between √n and n^⅔ of the `n` vertices, to a constant. A thinner one cuts a band or a
+/// tree, and a thicker one an expander.
+fn cuts_a_mesh(cut: Cut, n: usize) -> bool {
+    let [a, b, separator] = cut.0.map(f64::from);
+    let n = n as f64;
+    let vertices = n * separator / (a + b + separator);
+    8.0 * vertices * vertices > n && vertices * vertices * vertices < 64.0 * n * n
+}

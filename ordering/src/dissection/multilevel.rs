@@ -1,0 +1,172 @@
+//! Multilevel bisection: coarsen, cut the small graph, and refine the cut on the way back.
+
+use super::coarsen::{Level, cluster};
+use super::contract::contract;
+use super::cut::{Cut, SEPARATOR};
+use super::refine::refine;
+use super::steps::step;
+use crate::arena::Arena;
+use crate::error::Result;
+use crate::graph::Weighted;
+use crate::random::Random;
+use oocldl_executor::Executor;
+
+/// Tries share the coarsening until the graph has shrunk by this factor, over the square of the effort.
+const FORK_RATIO: usize = 64;
+/// The coarsest graph is cut from this many seeds.
+const SEEDS: usize = 2;
+/// Above this mean degree, pairs remove too few edges to be worth a level, unless the graph is nearly the coarsest.
+const DEGREE_FOR_PAIRS: usize = 12;
+/// A try on fewer arcs is over before another thread could take it up.
+const LEAST_SHARED_TRY: usize = 4096;
+
+/// Labels a graph with the best of `effort` tries, which share the costly first steps of coarsening.
+pub(super) fn bisect(
+    graph: Weighted,
+    effort: usize,
+    seed: u64,
+    labels: &mut [u8],
+    arena: Arena,
+    executor: &Executor,
+) -> Result<Cut> {
+    let coarsest = (graph.n() / 8).clamp(30, 100);
+    let heaviest = (graph.total_weight() / coarsest as u32 * 2).max(2);
+    let fork_at = (graph.n() / FORK_RATIO * effort * effort).max(4 * coarsest);
+    let mut bisection = Bisection { coarsest, heaviest, fork_at, effort, random: Random::new(seed), executor };
+    bisection.cut(Level { graph, strengths: &[] }, effort, labels, arena)
+}
+
+struct Bisection<'a> {
+    /// Coarsening stops at this many vertices.
+    coarsest: usize,
+    /// The most that a cluster may weigh.
+    heaviest: u32,
+    /// The tries go their own ways from this many vertices down.
+    fork_at: usize,
+    effort: usize,
+    random: Random,
+    executor: &'a Executor,
+}
+
+impl Bisection<'_> {
+    /// Each level is an eighth smaller than the last at least, which bounds the recursion.
+    fn cut(&mut self, level: Level, tries: usize, labels: &mut [u8], mut arena: Arena) -> Result<Cut> {
+        let graph = level.graph;
+        let n = graph.n();
+        if tries > 1 && n <= self.fork_at {
+            return self.best_try(level, tries, labels, arena);
+        }
+        if n > self.coarsest
+            && let Some(cut) = self.project(level, tries, labels, arena.scope())?
+        {
+            step(graph, "refine a cut");
+            return refine(graph, labels, cut, self.effort, arena);
+        }
+        best_of(SEEDS, labels, arena, |labels, mut arena| {
+            let cut = grow(graph, self.random.below(n), labels, arena.scope().take(n)?);
+            refine(graph, labels, cut, self.effort, arena)
+        })
+    }
+
+    /// The tries run side by side if a share of the arena is ample for each.
+    fn best_try(&mut self, level: Level, tries: usize, labels: &mut [u8], mut arena: Arena) -> Result<Cut> {
+        let graph = level.graph;
+        let share = arena.room() / tries;
+        if share < 80 * graph.n() + 16 * graph.arcs() + 4096 {
+            return best_of(tries, labels, arena, |labels, arena| self.cut(level, 1, labels, arena));
+        }
+        let mut shares = Vec::new();
+        for _ in 0..tries {
+            shares.push((Self { random: self.random.branch(), ..*self }, arena.split_off(share)));
+        }
+        let is_worthwhile = graph.arcs() >= self.executor.grain(LEAST_SHARED_TRY);
+        let executor = if is_worthwhile { self.executor } else { Executor::serial() };
+        let outcomes = executor.map(shares.into_iter(), |(mut bisection, mut arena)| {
+            let trial = arena.take(graph.n())?;
+            Ok((bisection.cut(level, 1, trial, arena)?, trial))
+        });
+        let mut best = None;
+        for outcome in outcomes {
+            let (cut, trial) = outcome?;
+            if best.is_none_or(|best| cut.beats(best)) {
+                best = Some(cut);
+                labels.copy_from_slice(trial);
+            }
+        }
+        Ok(best.unwrap_or(Cut::USELESS))
+    }
+
+    /// Labels the graph from a cut of a coarser one, unless it does not shrink or there is no room to refine that.
+    fn project(&mut self, level: Level, tries: usize, labels: &mut [u8], mut arena: Arena) -> Result<Option<Cut>> {
+        let n = level.graph.n();
+        let cluster_of = arena.take(n)?;
+        let skips_pairs = level.graph.arcs() > DEGREE_FOR_PAIRS * n && n > 16 * self.coarsest;
+        // Larger clusters serve where pairs leave too many vertices, as around hubs, or too many edges to hold.
+        for size in [2, 4, 8, 32].into_iter().skip(usize::from(skips_pairs)) {
+            step(level.graph, "cluster");
+            let clusters = cluster(level, size, self.heaviest, &mut self.random, cluster_of);
+            if 8 * clusters > 7 * n {
+                continue;
+            }
+            step(level.graph, "contract");
+            let mut scope = arena.scope();
+            let Some(coarse) = contract(level, cluster_of, clusters, &mut scope, self.executor)? else { continue };
+            // Its labels, those of a rival, and their refinement.
+            if scope.room() < 28 * clusters + 128 {
+                continue;
+            }
+            step(level.graph, "cut a coarse graph");
+            let coarse_labels = scope.take(clusters)?;
+            let cut = self.cut(coarse, tries, coarse_labels, scope)?;
+            labels.iter_mut().zip(cluster_of.iter()).for_each(|(label, &c)| *label = coarse_labels[c as usize]);
+            return Ok(Some(cut));
+        }
+        Ok(None)
+    }
+}
+
+fn best_of(
+    tries: usize,
+    labels: &mut [u8],
+    mut arena: Arena,
+    mut attempt: impl FnMut(&mut [u8], Arena) -> Result<Cut>,
+) -> Result<Cut> {
+    let mut best = attempt(labels, arena.scope())?;
+    let trial = arena.take(labels.len())?;
+    for _ in 1..tries {
+        let cut = attempt(trial, arena.scope())?;
+        if cut.beats(best) {
+            best = cut;
+            labels.copy_from_slice(trial);
+        }
+    }
+    Ok(best)
+}
+
+/// Grows part 0 breadth first from `seed` until it balances the rest. Its frontier is the separator.
+fn grow(graph: Weighted, seed: usize, labels: &mut [u8], queue: &mut [u32]) -> Cut {
+    labels.fill(1);
+    let mut cut = Cut([0, graph.total_weight(), 0]);
+    let mut other_components = (seed..graph.n()).chain(0..seed);
+    let mut head = 0;
+    let mut tail = 0;
+    while cut.0[0] < cut.0[1] {
+        let next = if head < tail {
+            head += 1;
+            Some(queue[head - 1] as usize)
+        } else {
+            other_components.find(|&v| labels[v] == 1)
+        };
+        let Some(v) = next else { break };
+        cut.relabel(graph.weights[v], std::mem::replace(&mut labels[v], 0), 0);
+        for &u in graph.adjacent(v) {
+            if labels[u as usize] == 1 {
+                labels[u as usize] = SEPARATOR;
+                cut.relabel(graph.weights[u as usize], 1, SEPARATOR);
+                queue[tail] = u;
+                tail += 1;
+            }
+        }
+    }
+    cut
+}

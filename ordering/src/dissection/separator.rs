@@ -1,0 +1,84 @@
+//! Finds the separator of one part.
+//!
+//! It is the better of a level set and a multilevel bisection. Where level sets have been winning, as on regular grids,
+//! the bisection is skipped. Where many flops hang on a separator, it gets several tries and is then improved by
+//! maximum flow.
+
+use super::cut::Cut;
+use super::landmarks::Distances;
+use super::levels::LevelSet;
+use super::part::Part;
+use super::steps::step;
+use super::{flow, multilevel, refine};
+use crate::arena::Arena;
+use crate::error::Result;
+use oocldl_executor::Executor;
+
+/// A level set counts as the equal of a bisection up to this factor in cost.
+const LEVEL_SET_ALLOWANCE: f64 = 1.03;
+/// A level set is refined if it is within this factor of the bisection.
+const WORTH_REFINING: f64 = 1.5;
+/// From this many flops at stake for each arc, even a trusted level set has to beat a bisection.
+const STAKE_FOR_RIVAL: f64 = 20_000.0;
+/// From this many, the best cut is improved by maximum flow.
+const STAKE_FOR_FLOW: f64 = 500.0;
+/// Effort multiplies the tries, passes and flows spent on a cut. Its returns diminish: k units need k² times this.
+const STAKE_FOR_EFFORT: f64 = 3000.0;
+const MOST_EFFORT: usize = 4;
+
+pub(super) struct Separation {
+    pub cut: Cut,
+    /// Whether level sets can be relied on inside the part.
+    pub is_regular: bool,
+}
+
+/// Labels a part. `is_regular` tells whether level sets could be relied on around it.
+pub(super) fn separate(
+    part: &Part,
+    distances: &[Distances],
+    is_regular: bool,
+    labels: &mut [u8],
+    mut arena: Arena,
+    executor: &Executor,
+) -> Result<Separation> {
+    let level_set = LevelSet::best(part.vertices, part.whole.weights, distances, arena.scope(), executor)?;
+    // The flops that hang on a separator grow as its cube, and the cost of a better one as the part's arcs.
+    let arcs = part.len() as f64 * part.whole.arcs() as f64 / part.whole.n() as f64;
+    let stake = |cut: Cut| cut.flops() / arcs;
+    if is_regular && stake(level_set.cut) < STAKE_FOR_RIVAL {
+        level_set.label(part.vertices, distances, labels, executor);
+        return Ok(Separation { cut: level_set.cut, is_regular });
+    }
+    let mut arena = arena.scope();
+    let graph = part.subgraph(&mut arena, executor)?;
+    let seed = u64::from(part.first) << 32 | part.len() as u64;
+    let effort = ((stake(level_set.cut) / STAKE_FOR_EFFORT).sqrt() as usize).clamp(1, MOST_EFFORT);
+    let mut best = multilevel::bisect(graph, effort, seed, labels, arena.scope(), executor)?;
+    if level_set.cut.cost() < WORTH_REFINING * best.cost() {
+        step(graph, "refine a level set");
+        let mut arena = arena.scope();
+        let trial = arena.take(part.len())?;
+        level_set.label(part.vertices, distances, trial, executor);
+        let cut = refine::refine(graph, trial, level_set.cut, effort, arena)?;
+        if cut.beats(best) {
+            best = cut;
+            labels.copy_from_slice(trial);
+        }
+    }
+    let flows = if stake(best) > STAKE_FOR_FLOW { effort } else { 0 };
+    for _ in 0..flows {
+        step(graph, "minimum cut");
+        let cut = flow::straighten(graph, labels, best, arena.scope())?;
+        if cut == best {
+            break;
+        }
+        step(graph, "refine a cut");
+        best = refine::refine(graph, labels, cut, effort, arena.scope())?;
+    }
+    step(graph, "dissect");
+    Ok(Separation { cut: best, is_regular: is_regular && holds_its_own(level_set.cut, best) })
+}
+
+pub(super) fn holds_its_own(level_set: Cut, rival: Cut) -> bool {
+    level_set.cost() <= LEVEL_SET_ALLOWANCE * rival.cost()
+}

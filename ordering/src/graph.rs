@@ -1,0 +1,128 @@
+//! The adjacency graph of a symmetric matrix.
+
+use crate::error::Result;
+use crate::lists::{close_gaps, join_ends};
+use crate::vectors::zeroed;
+use oocldl_executor::{Bands, Executor, stretches};
+
+/// No vertex, or no column.
+pub const NONE: u32 = u32::MAX;
+
+/// The least share of a walk over edges that is worth a task.
+pub(crate) const LEAST_ARCS: usize = 1 << 15;
+
+/// Every edge is listed once at each of its ends, as two *arcs*. The lists ascend, and there are no self loops.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Graph {
+    /// Where the list of each vertex starts, and where the last one ends.
+    pub starts: Vec<usize>,
+    /// The lists, end to end.
+    pub neighbours: Vec<u32>,
+}
+
+impl Graph {
+    /// The number of vertices.
+    #[inline]
+    pub fn n(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    /// The neighbours of `v`.
+    #[inline]
+    pub fn adjacent(&self, v: usize) -> &[u32] {
+        &self.neighbours[self.starts[v]..self.starts[v + 1]]
+    }
+
+    /// The graph of `count` groups of vertices. A group is joined to the `group_of` each neighbour of its `members`,
+    /// unless that is [`NONE`].
+    pub fn quotient<I: Iterator<Item = u32>>(
+        &self,
+        count: usize,
+        members: impl Fn(usize) -> I + Sync,
+        group_of: &[u32],
+        executor: &Executor,
+    ) -> Result<Self> {
+        let bands = bands_for_arcs(count, self.neighbours.len(), executor);
+        let degree = |v: u32| self.adjacent(v as usize).len();
+        let rooms: Vec<usize> = executor.map(bands.ranges(), |groups| groups.flat_map(&members).map(degree).sum());
+        let mut starts = zeroed(count + 1)?;
+        let mut neighbours = zeroed(rooms.iter().sum())?;
+        let shares = bands.of(&mut starts[1..]).zip(stretches(&mut neighbours, rooms.iter().copied()));
+        let used = executor.map(shares, |((groups, ends), neighbours)| {
+            let mut end = 0;
+            for (group, list_end) in groups.zip(ends) {
+                let start = end;
+                for member in members(group) {
+                    for other in self.adjacent(member as usize).iter().map(|&u| group_of[u as usize]) {
+                        neighbours[end] = other;
+                        end += usize::from(other != NONE && other as usize != group);
+                    }
+                }
+                end = start + sort_without_repeats(&mut neighbours[start..end]);
+                *list_end = end;
+            }
+            end
+        });
+        close_gaps(&mut neighbours, &rooms, &used);
+        neighbours.truncate(join_ends(&mut starts[1..], bands, &used));
+        neighbours.shrink_to_fit();
+        Ok(Self { starts, neighbours })
+    }
+}
+
+/// Returns how many differ. Those are then at the front.
+fn sort_without_repeats(list: &mut [u32]) -> usize {
+    list.sort_unstable();
+    let mut kept = 0;
+    let mut last = NONE;
+    for k in 0..list.len() {
+        let item = list[k];
+        list[kept] = item;
+        kept += usize::from(item != last);
+        last = item;
+    }
+    kept
+}
+
+/// Bands of `n` vertices, for a walk over their `arcs`.
+pub(crate) fn bands_for_arcs(n: usize, arcs: usize, executor: &Executor) -> Bands {
+    Bands::new(n, executor.bands(arcs, LEAST_ARCS).count())
+}
+
+/// A borrowed graph whose vertices each stand for at least one unknown.
+#[derive(Clone, Copy)]
+pub(crate) struct Weighted<'a> {
+    pub starts: &'a [usize],
+    pub neighbours: &'a [u32],
+    pub weights: &'a [u32],
+}
+
+impl<'a> Weighted<'a> {
+    #[inline]
+    pub fn n(&self) -> usize {
+        self.weights.len()
+    }
+
+    pub fn arcs(&self) -> usize {
+        self.neighbours.len()
+    }
+
+    #[inline]
+    pub fn span(&self, v: usize) -> std::ops::Range<usize> {
+        self.starts[v]..self.starts[v + 1]
+    }
+
+    #[inline]
+    pub fn adjacent(&self, v: usize) -> &'a [u32] {
+        &self.neighbours[self.span(v)]
+    }
+
+    #[inline]
+    pub fn degree(&self, v: usize) -> usize {
+        self.starts[v + 1] - self.starts[v]
+    }
+
+    pub fn total_weight(&self) -> u32 {
+        self.weights.iter().sum()
+    }
+}

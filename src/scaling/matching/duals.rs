@@ -1,0 +1,81 @@
+//! Moves the duals of an assignment along shortest paths (Dijkstra), in which an edge is as long as its slack.
+
+use super::assignment::{Assignment, NONE};
+use super::queue::{FAR, Queue};
+use crate::resources::{Executor, loops};
+use std::ops::Range;
+
+impl Assignment<'_> {
+    /// Makes the shortest paths to the nearer half of the free rows tight; the farther half would take most of the
+    /// time, and mostly compete for the same columns. Returns whether there is any path.
+    pub fn tighten_shortest_paths(&mut self, queue: &mut Queue) -> bool {
+        queue.clear();
+        self.work += self.costs.n();
+        for k in 0..self.columns.free.len() {
+            self.relax(self.columns.free[k] as usize, 0, queue);
+        }
+        let mut unreached = self.rows.free.len().div_ceil(2);
+        let mut reach = None;
+        while unreached > 0
+            && let Some(i) = queue.pop()
+        {
+            match self.rows.mate[i] {
+                NONE => {
+                    unreached -= 1;
+                    reach = Some(queue.distance[i]);
+                }
+                j => self.relax(j as usize, queue.distance[i], queue),
+            }
+        }
+        let Some(reach) = reach else { return false };
+        for &j in &self.columns.free {
+            self.columns.dual[j as usize] += reach;
+        }
+        for (i, &distance) in queue.distance.iter().enumerate().filter(|(_, distance)| **distance < reach) {
+            self.shift(i, distance - reach);
+        }
+        true
+    }
+
+    /// Takes the greatest row duals, none above `guess`, that a perfect matching allows. The phases move the duals
+    /// much further than they must, which would grade the scaled matrix for no reason.
+    pub fn return_towards(&mut self, guess: &[i16], queue: &mut Queue, executor: &Executor) {
+        let Self { costs, rows, columns, .. } = &*self;
+        let gap = |i: usize| i64::from(guess[i]) - rows.dual[i];
+        let least_of = |band: Range<usize>| band.filter(|&i| rows.mate[i] != NONE).map(gap).min().unwrap_or(FAR);
+        let least = loops::reduce(executor, guess.len(), least_of, i64::min);
+        // Every row starts a path, as long as its gap. The threads take the first step of all, and only the rows that it
+        // brings nearer are queued.
+        let start = |i: usize| if rows.mate[i] == NONE { FAR } else { gap(i) - least };
+        let after_a_step = |i: usize| {
+            let matched = costs.edges(i).filter(|&(j, _)| columns.mate[j] != NONE);
+            let paths =
+                matched.map(|(j, cost)| start(columns.mate[j] as usize) + cost - columns.dual[j] - rows.dual[i]);
+            paths.fold(start(i), i64::min)
+        };
+        queue.restart(after_a_step, |i, distance| distance < start(i), executor);
+        while let Some(i) = queue.pop() {
+            self.relax(self.rows.mate[i] as usize, queue.distance[i], queue);
+        }
+        for (i, &distance) in queue.distance.iter().enumerate().filter(|(_, distance)| **distance < FAR) {
+            self.shift(i, distance + least);
+        }
+    }
+
+    /// Extends the path that reaches column `j` at `distance` to each of its rows.
+    fn relax(&mut self, j: usize, distance: i64, queue: &mut Queue) {
+        let base = distance - self.columns.dual[j];
+        self.work += self.costs.degree(j);
+        for (i, cost) in self.costs.edges(j) {
+            queue.offer(i, base + cost - self.rows.dual[i]);
+        }
+    }
+
+    /// Adds to the dual of row `i` and keeps the slack of its matched edge.
+    fn shift(&mut self, i: usize, amount: i64) {
+        self.rows.dual[i] += amount;
+        if self.rows.mate[i] != NONE {
+            self.columns.dual[self.rows.mate[i] as usize] -= amount;
+        }
+    }
+}
