@@ -13,6 +13,7 @@
 pub mod address_space;
 mod bands;
 mod executor;
+mod free;
 mod graph;
 mod pool;
 mod shared;

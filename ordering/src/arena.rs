@@ -3,6 +3,7 @@
 use crate::error::{Error, Result};
 use crate::vectors::zeroed;
 use bytemuck::Pod;
+use oocldl_executor::Executor;
 
 const WORD: usize = size_of::<u64>();
 
@@ -12,6 +13,10 @@ pub(crate) struct Reserve(Vec<u64>);
 impl Reserve {
     pub fn new(bytes: usize) -> Result<Self> {
         zeroed(bytes / WORD).map(Self)
+    }
+
+    pub fn free(self, executor: &Executor) {
+        executor.free(self.0);
     }
 
     pub fn arena(&mut self) -> Arena<'_> {

@@ -65,7 +65,7 @@ pub fn order(graph: &Graph, weights: Option<&[u32]>, method: Method, resources: 
     let problem = Problem { graph, weights, reduction, allowance, resources };
     let order = match method {
         Method::Auto => return problem.cheapest(),
-        Method::Dissection => problem.dissect(problem.survey()?)?,
+        Method::Dissection => problem.dissect(problem.survey()?, 0)?.order,
         Method::Metis => reduction.expand(Order::new(metis::order(reduction.graph())?))?,
         Method::Amd => problem.by_degree()?.order,
     };
@@ -81,11 +81,12 @@ struct Problem<'a> {
     resources: Resources<'a>,
 }
 
-/// An order by minimum degree.
-struct ByDegree {
+struct Candidate {
     order: Order,
-    /// A close upper bound.
-    flops: f64,
+    /// A close upper bound on its flops, if the method gives one.
+    bound: f64,
+    /// Its flops, once they have been counted.
+    flops: Option<f64>,
 }
 
 impl<'a> Problem<'a> {
@@ -93,67 +94,77 @@ impl<'a> Problem<'a> {
     fn cheapest(&self) -> Result<(Order, Method)> {
         let reduced = self.reduction.graph();
         let worth_dissecting = FLOPS_WORTH_DISSECTING * reduced.arcs() as f64;
+        let mut dissects_first = false;
         let mut dissected = None;
         let mut by_degree = None;
-        let mut dissected_flops = None;
         if reduced.n() >= ALWAYS_TRY_AMD {
             let dissection = self.survey()?;
             if dissection.is_sure_to_pay(worth_dissecting) {
-                return Ok((self.dissect(dissection)?, Method::Dissection));
+                return Ok((self.dissect(dissection, 0)?.order, Method::Dissection));
             }
             let worth_amd = FLOPS_WORTH_HUB_STEP * hub_steps(reduced);
-            let dissects_first = worth_amd > worth_dissecting;
+            dissects_first = worth_amd > worth_dissecting;
             if dissects_first {
-                let order = self.dissect(dissection)?;
-                let flops = self.flops(&order)?;
-                if flops <= worth_amd {
-                    return Ok((order, Method::Dissection));
+                let candidate = self.counted(self.dissect(dissection, 0)?)?;
+                if candidate.flops <= Some(worth_amd) {
+                    return Ok((candidate.order, Method::Dissection));
                 }
-                dissected = Some(order);
-                dissected_flops = Some(flops);
-            } else if self.can_run_both() {
-                let (first, second) = self.resources.executor.join(|| self.by_degree(), || self.dissect(dissection));
+                dissected = Some(candidate);
+            } else if let Some(bytes) = self.bytes_to_run_both() {
+                let (first, second) = self
+                    .resources
+                    .executor
+                    .join(|| self.counted(self.by_degree()?), || self.counted(self.dissect(dissection, bytes)?));
                 by_degree = Some(first?);
                 dissected = Some(second?);
             }
         }
         let by_degree = by_degree.map_or_else(|| self.by_degree(), Ok)?;
-        if dissected_flops.is_none() && by_degree.flops <= worth_dissecting {
+        if !dissects_first && by_degree.bound <= worth_dissecting {
             return Ok((by_degree.order, Method::Amd));
         }
-        let dissected = dissected.map_or_else(|| self.dissect(self.survey()?), Ok)?;
-        let dissected_flops = dissected_flops.map_or_else(|| self.flops(&dissected), Ok)?;
-        if dissected_flops < self.flops(&by_degree.order)? {
-            Ok((dissected, Method::Dissection))
+        let dissected = dissected.map_or_else(|| self.dissect(self.survey()?, 0), Ok)?;
+        let dissected = self.counted(dissected)?;
+        let by_degree = self.counted(by_degree)?;
+        Ok(if dissected.flops < by_degree.flops {
+            (dissected.order, Method::Dissection)
         } else {
-            Ok((by_degree.order, Method::Amd))
-        }
+            (by_degree.order, Method::Amd)
+        })
     }
 
-    fn can_run_both(&self) -> bool {
+    /// What minimum degree and the counting of its flops take, if there are threads and bytes to spare for them.
+    fn bytes_to_run_both(&self) -> Option<usize> {
+        let Resources { executor, spare_bytes, .. } = self.resources;
+        let n = self.graph.n();
         let reduced = self.reduction.graph();
-        // Minimum degree, and its order before and after the expansion.
-        let bytes = Quotient::bytes(reduced.n(), reduced.arcs()) + 12 * self.graph.n();
-        let executor = self.resources.executor;
-        executor.count() >= executor.grain(THREADS_FOR_BOTH).max(2) && bytes <= self.resources.spare_bytes
+        // With its order, before and after the expansion.
+        let bytes = Quotient::bytes(reduced.n(), reduced.arcs()).max(Elimination::BYTES * n) + 12 * n;
+        (executor.count() >= executor.grain(THREADS_FOR_BOTH).max(2) && bytes <= spare_bytes).then_some(bytes)
     }
 
     fn survey(&self) -> Result<Dissection<'a>> {
         Dissection::new(self.reduction.graph(), self.allowance, self.resources)
     }
 
-    fn dissect(&self, dissection: Dissection) -> Result<Order> {
-        self.reduction.expand(dissection.order()?)
+    /// Of the spare bytes, some are `taken` by other work.
+    fn dissect(&self, dissection: Dissection, taken: usize) -> Result<Candidate> {
+        let order = self.reduction.expand(dissection.order(self.resources.spare_bytes - taken)?)?;
+        Ok(Candidate { order, bound: f64::INFINITY, flops: None })
     }
 
-    fn by_degree(&self) -> Result<ByDegree> {
+    fn by_degree(&self) -> Result<Candidate> {
         trace::step("minimum degree");
-        let (vertices, flops) = amd::order(self.reduction.graph())?;
-        Ok(ByDegree { order: self.reduction.expand(Order::new(vertices))?, flops })
+        let (vertices, bound) = amd::order(self.reduction.graph())?;
+        Ok(Candidate { order: self.reduction.expand(Order::new(vertices))?, bound, flops: None })
     }
 
-    fn flops(&self, order: &Order) -> Result<f64> {
-        Ok(Elimination::new(self.graph, order, self.weights, self.resources.executor)?.flops(self.weights))
+    fn counted(&self, mut candidate: Candidate) -> Result<Candidate> {
+        if candidate.flops.is_none() {
+            let elimination = Elimination::new(self.graph, &candidate.order, self.weights, self.resources.executor)?;
+            candidate.flops = Some(elimination.flops(self.weights));
+        }
+        Ok(candidate)
     }
 }
 

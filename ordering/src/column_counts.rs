@@ -35,6 +35,7 @@ pub(crate) fn column_counts(
     if subtrees.top().len() > 0 {
         counter.count_top(&mut counts, executor)?;
     }
+    executor.free(top_index);
     Ok(counts)
 }
 

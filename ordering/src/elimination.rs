@@ -31,6 +31,7 @@ impl Elimination {
         let tree = EliminationTree::new(graph, order, executor)?;
         trace::step("column counts");
         let counts = column_counts(graph, weights, &tree, executor)?;
+        executor.free(tree.position);
         Ok(Self { order: tree.order, parent: tree.parent, first_descendant: tree.first_descendant, counts })
     }
 

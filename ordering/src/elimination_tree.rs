@@ -52,7 +52,7 @@ impl EliminationTree {
             parent: forest.ancestor,
         };
         given.downward(executor, &|columns| forest.renumber(columns, postordered));
-        executor.for_each([given_parent, size, offset].into_iter(), drop);
+        executor.for_each([given_parent, size, offset].into_iter(), |spent| executor.free(spent));
         Ok(Self { order, position, parent: ancestor, first_descendant })
     }
 }

@@ -122,6 +122,14 @@ impl<'a> Weighted<'a> {
         self.starts[v + 1] - self.starts[v]
     }
 
+    /// Starts to read the lists of `vertices`. These reads overlap, where those of a walk would each wait for memory.
+    #[inline]
+    pub fn prefetch(&self, vertices: &[u32]) {
+        let a_neighbour =
+            |&v: &u32| self.neighbours.get(self.starts[v as usize + 1].wrapping_sub(1)).copied().unwrap_or(0);
+        std::hint::black_box(vertices.iter().map(a_neighbour).fold(0, u32::wrapping_add));
+    }
+
     pub fn total_weight(&self) -> u32 {
         self.weights.iter().sum()
     }

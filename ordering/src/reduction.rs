@@ -142,6 +142,7 @@ impl Leaders {
             }
             [count, set_aside]
         });
+        executor.free(hashes);
         let count = tallies.iter().map(|[count, _]| count).sum();
         let set_aside = tallies.iter().map(|[_, set_aside]| set_aside).sum();
         Ok(Self { leader_of, count, set_aside })

@@ -7,7 +7,7 @@ use oocldl_executor::Executor;
 pub struct Resources<'a> {
     /// The threads.
     pub executor: &'a Executor,
-    /// Bytes beyond the [`workspace`](crate::workspace), in which two methods can run side by side.
+    /// Bytes beyond the [`workspace`](crate::workspace), in which methods and tries can run side by side.
     pub spare_bytes: usize,
     /// Asked between the cuts of a dissection.
     pub should_stop: &'a (dyn Fn() -> bool + Sync),

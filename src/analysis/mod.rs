@@ -140,7 +140,7 @@ impl Analysis {
 
         let supernodes = Supernodes::new(elimination, &partner, options.merge_threshold, &threads.executor)?;
         trace::step("blocks");
-        let (blocks, row_count) = blocks::cut(&supernodes.nodes, options.block_width)?;
+        let (blocks, row_count) = blocks::cut(&supernodes.nodes, options.block_width, &threads.executor)?;
         let scaling = scaling_for(&method, options);
         let scale = scale.filter(|_| *scaling == Scaling::Matching);
         let demand = Demand::new(a, needs, scaling::workspace(scaling, n, entries));

@@ -7,13 +7,15 @@ use crate::matrix::{Sliced, SymmetricMatrix};
 use crate::resources::fallible::{with_capacity, zeroed};
 use crate::resources::{Executor, loops, trace};
 use crate::scalar::Field;
-use oocldl_executor::SharedU32;
+use oocldl_executor::{SharedU32, stretches};
 use oocldl_ordering::{Method, Order, Resources};
 
 /// With the matched entries scaled to 1, a diagonal below this needs its partner.
 const WEAK: f64 = 0.1;
 /// A saddle point has more than one zero in this many of its diagonal.
 const ZERO_SHARE: usize = 8;
+/// Fewer pairs are not worth a task.
+const LEAST_GROUPS: usize = 4096;
 
 fn diagonal<T: Field>(j: usize, rows: &[u32], values: &[T]) -> f64 {
     if rows.first() == Some(&(j as u32)) { values[0].magnitude() } else { 0.0 }
@@ -98,12 +100,22 @@ pub fn order<T: Field>(a: Sliced<T>, partner: &[u32], resources: Resources) -> R
     trace::step("pairs");
     free_graph(groups, executor);
 
-    let mut vertices = with_capacity(partner.len())?;
-    let mut starts = with_capacity(leaders.len() + 1)?;
-    for &group in &by_groups.vertices {
-        starts.push(vertices.len());
-        vertices.extend(members(group as usize));
-    }
-    starts.push(vertices.len());
-    Ok(by_groups.expanded(vertices, &|place| starts[place]))
+    let group_at = |k: usize| by_groups.vertices[k] as usize;
+    let bands = executor.bands(leaders.len(), LEAST_GROUPS);
+    let lengths: Vec<usize> = executor.map(bands.ranges(), |band| band.map(|k| weights[group_at(k)] as usize).sum());
+    let firsts = (0..lengths.len()).map(|band| lengths[..band].iter().sum::<usize>());
+    let mut vertices = zeroed(partner.len())?;
+    let mut starts: Vec<u32> = zeroed(leaders.len())?;
+    let shares = bands.of(&mut starts).zip(stretches(&mut vertices, lengths.iter().copied())).zip(firsts);
+    executor.for_each(shares, |(((band, starts), vertices), first)| {
+        let mut next = 0;
+        for (k, start) in band.zip(starts) {
+            *start = (first + next) as u32;
+            for member in members(group_at(k)) {
+                vertices[next] = member;
+                next += 1;
+            }
+        }
+    });
+    Ok(by_groups.expanded(vertices, &|place| starts.get(place).map_or(partner.len(), |&start| start as usize)))
 }

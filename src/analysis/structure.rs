@@ -6,7 +6,7 @@ use std::ops::Range;
 pub const NONE: u32 = u32::MAX;
 
 /// A block column: consecutive columns of L with the same rows below them.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, bytemuck::Zeroable)]
 pub struct Block {
     pub first: u32,
     pub width: u32,

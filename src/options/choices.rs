@@ -13,7 +13,7 @@ pub enum Ordering {
     Auto,
     /// The built-in nested dissection, on all threads.
     Dissection,
-    /// Nested dissection by METIS, on one thread.
+    /// Nested dissection by METIS, on one thread. Without the default feature `metis`, it is a usage error.
     Metis,
     /// Approximate minimum degree.
     Amd,

@@ -3,7 +3,6 @@
 //! How a loop is cut depends on the threads, so no result may depend on the cuts.
 
 use super::fallible::zeroed;
-use super::system;
 use crate::error::Result;
 use bytemuck::Pod;
 use oocldl_executor::Executor;
@@ -13,8 +12,6 @@ use std::ops::Range;
 const LEAST_STEPS: usize = 4096;
 /// With more tasks than threads, one that starts late holds up no other.
 const TASKS_PER_THREAD: usize = 2;
-/// The system takes about 50 µs to take back this much memory.
-const FREED_BYTES: usize = 512 << 10;
 
 /// The steps of one task, in a loop of `len`.
 pub fn steps_per_task(executor: &Executor, len: usize) -> usize {
@@ -61,11 +58,7 @@ pub fn tabulate<T: Pod + Send>(executor: &Executor, len: usize, entry: impl Fn(u
     Ok(values)
 }
 
-/// Drops a vector. Nearly all the time of that is in giving back its pages, which the tasks do first.
-pub fn free<T: Pod>(executor: &Executor, mut values: Vec<T>) {
-    let bytes = bytemuck::cast_slice_mut::<T, u8>(&mut values);
-    if executor.count() > 1 && bytes.len() > FREED_BYTES {
-        let step = bytes.len().div_ceil(executor.count()).max(FREED_BYTES / 2);
-        executor.for_each(bytes.chunks_mut(step), system::discard_pages);
-    }
+/// Drops a vector. The tasks give back its pages.
+pub fn free<T: Pod + Send>(executor: &Executor, values: Vec<T>) {
+    executor.free(values);
 }

@@ -1,6 +1,5 @@
 //! What the operating system says about memory, and hints to it.
 
-use super::pages::PAGE;
 use std::path::{Path, PathBuf};
 
 /// Assumed where the system tells nothing.
@@ -21,20 +20,6 @@ pub fn release_free_memory() {
     unsafe {
         libc::malloc_trim(0);
     }
-}
-
-/// Hands the whole pages among `bytes` back to the system. Their contents are lost.
-pub fn discard_pages(bytes: &mut [u8]) {
-    let skipped = bytes.as_ptr().align_offset(PAGE).min(bytes.len());
-    let length = (bytes.len() - skipped) / PAGE * PAGE;
-    let pages = &mut bytes[skipped..][..length];
-    #[cfg(target_os = "linux")]
-    // SAFETY: the pages stay mapped and are borrowed exclusively, and any values are bytes.
-    unsafe {
-        libc::madvise(pages.as_mut_ptr().cast(), length, libc::MADV_DONTNEED);
-    }
-    #[cfg(not(target_os = "linux"))]
-    let _ = pages;
 }
 
 /// Asks for huge pages under whole pages of a mapping.

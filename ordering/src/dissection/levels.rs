@@ -6,6 +6,7 @@
 
 use super::cut::{Cut, SEPARATOR};
 use super::landmarks::{Distances, LANDMARKS};
+use super::part::Part;
 use crate::arena::Arena;
 use crate::error::Result;
 use crate::vectors::LEAST_BAND;
@@ -17,17 +18,34 @@ pub(super) struct LevelSet {
     axis: usize,
     level: u16,
     pub cut: Cut,
+    /// That of the part, which also holds for its halves.
+    pub extent: Extent,
 }
 
-/// The least and the greatest distances of some vertices.
+/// Bounds on the distances of some vertices.
 #[derive(Clone, Copy)]
-struct Extent {
+pub(super) struct Extent {
     low: Distances,
     high: Distances,
 }
 
 impl Extent {
     const EMPTY: Self = Self { low: [u16::MAX; LANDMARKS], high: [0; LANDMARKS] };
+
+    /// It holds for any vertices.
+    pub const UNKNOWN: Self = Self { low: [0; LANDMARKS], high: [u16::MAX; LANDMARKS] };
+
+    fn of(vertices: &[u32], distances: &[Distances], bands: Bands, executor: &Executor) -> Self {
+        let extents = executor.map(bands.ranges(), |band| {
+            let points = vertices[band].iter().map(|&v| distances[v as usize]);
+            points.fold(Self::EMPTY, |extent, point| extent.union(Self { low: point, high: point }))
+        });
+        extents.into_iter().fold(Self::EMPTY, Self::union)
+    }
+
+    fn levels(self, axis: usize) -> usize {
+        usize::from(self.high[axis].saturating_sub(self.low[axis])) + 1
+    }
 
     fn union(self, other: Self) -> Self {
         Self {
@@ -38,25 +56,27 @@ impl Extent {
 }
 
 impl LevelSet {
-    /// The best over all landmarks and distances.
+    /// The best over all landmarks and distances, for vertices within `extent`.
     pub fn best(
-        vertices: &[u32],
-        weights: &[u32],
+        part: &Part,
         distances: &[Distances],
+        mut extent: Extent,
         mut arena: Arena,
         executor: &Executor,
     ) -> Result<Self> {
+        let vertices = &*part.vertices;
+        let weights = part.whole.weights;
         let bands = executor.bands(vertices.len(), 2 * LEAST_BAND);
-        let extents = executor.map(bands.ranges(), |band| {
-            let points = vertices[band].iter().map(|&v| distances[v as usize]);
-            points.fold(Extent::EMPTY, |extent, point| extent.union(Extent { low: point, high: point }))
-        });
-        let Extent { low, high } = extents.into_iter().fold(Extent::EMPTY, Extent::union);
-        let mut best = Self { axis: 0, level: 0, cut: Cut::USELESS };
+        let most_levels = 2 * vertices.len();
+        if (0..LANDMARKS).any(|axis| extent.levels(axis) > most_levels.min(usize::from(u16::MAX))) {
+            extent = Extent::of(vertices, distances, bands, executor);
+        }
+        let mut best = Self { axis: 0, level: 0, cut: Cut::USELESS, extent };
         let mut least = best.cut.cost();
         for axis in 0..LANDMARKS {
-            let levels = usize::from(high[axis].saturating_sub(low[axis])) + 1;
-            if levels < 3 || levels > 2 * vertices.len() {
+            let levels = extent.levels(axis);
+            let low = extent.low[axis];
+            if levels < 3 || levels > most_levels {
                 continue;
             }
             // Each band has a histogram of its own, so together they are no longer than the part, or there is one.
@@ -65,7 +85,7 @@ impl LevelSet {
             executor.for_each(bands.ranges().zip(histograms.chunks_mut(levels)), |(band, histogram)| {
                 histogram.fill(0);
                 for &v in &vertices[band] {
-                    histogram[usize::from(distances[v as usize][axis] - low[axis])] += weights[v as usize];
+                    histogram[usize::from(distances[v as usize][axis] - low)] += weights[v as usize];
                 }
             });
             let (histogram, others) = histograms.split_at_mut(levels);
@@ -74,13 +94,20 @@ impl LevelSet {
             }
             let total: u32 = histogram.iter().sum();
             let mut nearer = 0;
-            for (level, &weight) in (low[axis]..=high[axis]).zip(histogram.iter()) {
+            for (level, &weight) in (low..=extent.high[axis]).zip(histogram.iter()) {
+                if nearer == 0 {
+                    best.extent.low[axis] = level;
+                }
                 let cut = Cut([nearer, total - nearer - weight, weight]);
                 if cut.separates() && cut.cost() < least {
-                    best = Self { axis, level, cut };
+                    best = Self { axis, level, cut, ..best };
                     least = cut.cost();
                 }
                 nearer += weight;
+                if nearer == total {
+                    best.extent.high[axis] = level;
+                    break;
+                }
             }
         }
         Ok(best)

@@ -27,10 +27,11 @@ use crate::resources::Resources;
 use crate::vectors::{LEAST_BAND, zeroed};
 use cut::Cut;
 use landmarks::{Distances, Survey};
-use levels::LevelSet;
+use levels::{Extent, LevelSet};
 use oocldl_executor::{SharedU32, trace};
 use part::Part;
 use recursion::{DEEPEST, LEAF, Recursion, split_bytes};
+use separator::{Context, Knowledge};
 use std::ops::Range;
 
 /// Level sets are put to the test on a part of about this many vertices.
@@ -86,12 +87,19 @@ impl<'a> Dissection<'a> {
         self.mesh_cut.is_some_and(|cut| self.is_regular || cut.flops() > worthwhile)
     }
 
-    pub fn order(mut self) -> Result<Order> {
+    /// Beyond its allowance it may take `spare_bytes`, to run the tries of a cut side by side.
+    pub fn order(mut self, spare_bytes: usize) -> Result<Order> {
         trace::step("dissect");
         let places = SharedU32::new(&mut self.places);
         let all = Part { whole: self.graph, places, first: 0, vertices: &mut self.order };
-        let recursion = Recursion { distances: &self.distances, resources: self.resources };
-        let split = recursion.components(all, &self.ends, self.is_regular, self.reserve.arena())?;
+        let Resources { executor, should_stop, .. } = self.resources;
+        let context =
+            Context { distances: &self.distances, executor, spare_per_vertex: spare_bytes / self.graph.n().max(1) };
+        let known = Knowledge { is_regular: self.is_regular, extent: Extent::UNKNOWN };
+        let split = Recursion { context, should_stop }.components(all, &self.ends, known, self.reserve.arena())?;
+        self.reserve.free(executor);
+        executor.free(self.distances);
+        executor.free(self.places);
         Ok(Order { vertices: self.order, split })
     }
 
@@ -130,9 +138,10 @@ impl<'a> Dissection<'a> {
         let labels = arena.take(size)?;
         let mut part = Part { whole: self.graph, places: SharedU32::new(&mut self.places), first: 0, vertices };
         let mut first_cut = None;
+        let mut extent = Extent::UNKNOWN;
         for _ in 0..DEEPEST {
-            let level_set =
-                LevelSet::best(part.vertices, self.graph.weights, &self.distances, arena.scope(), executor)?;
+            let level_set = LevelSet::best(&part, &self.distances, extent, arena.scope(), executor)?;
+            extent = level_set.extent;
             let first = *first_cut.get_or_insert(level_set.cut);
             if !level_set.cut.separates() {
                 break;
@@ -140,7 +149,7 @@ impl<'a> Dissection<'a> {
             let labels = &mut labels[..part.len()];
             if part.len() <= SAMPLE {
                 let subgraph = part.subgraph(&mut arena, executor)?;
-                let rival = multilevel::bisect(subgraph, 1, 0, labels, arena, executor)?;
+                let rival = multilevel::bisect(subgraph, 1, 0, labels, arena, 0, executor)?;
                 self.is_regular = separator::holds_its_own(level_set.cut, rival);
                 if 2 * size > self.graph.n() && cuts_a_mesh(first, size) && cuts_a_mesh(rival, part.len()) {
                     self.mesh_cut = Some(first);

@@ -5,7 +5,7 @@ use super::contract::contract;
 use super::cut::{Cut, SEPARATOR};
 use super::refine::refine;
 use super::steps::step;
-use crate::arena::Arena;
+use crate::arena::{Arena, Reserve};
 use crate::error::Result;
 use crate::graph::Weighted;
 use crate::random::Random;
@@ -19,6 +19,10 @@ const SEEDS: usize = 2;
 const DEGREE_FOR_PAIRS: usize = 12;
 /// A try on fewer arcs is over before another thread could take it up.
 const LEAST_SHARED_TRY: usize = 4096;
+/// In this many bytes, all the coarser graphs of a mesh fit.
+const AMPLE: usize = 4096;
+const AMPLE_PER_VERTEX: usize = 80;
+const AMPLE_PER_ARC: usize = 16;
 
 /// Labels a graph with the best of `effort` tries, which share the costly first steps of coarsening.
 pub(super) fn bisect(
@@ -27,12 +31,14 @@ pub(super) fn bisect(
     seed: u64,
     labels: &mut [u8],
     arena: Arena,
+    spare_bytes: usize,
     executor: &Executor,
 ) -> Result<Cut> {
     let coarsest = (graph.n() / 8).clamp(30, 100);
     let heaviest = (graph.total_weight() / coarsest as u32 * 2).max(2);
     let fork_at = (graph.n() / FORK_RATIO * effort * effort).max(4 * coarsest);
-    let mut bisection = Bisection { coarsest, heaviest, fork_at, effort, random: Random::new(seed), executor };
+    let mut bisection =
+        Bisection { coarsest, heaviest, fork_at, effort, random: Random::new(seed), spare_bytes, executor };
     bisection.cut(Level { graph, strengths: &[] }, effort, labels, arena)
 }
 
@@ -45,6 +51,8 @@ struct Bisection<'a> {
     fork_at: usize,
     effort: usize,
     random: Random,
+    /// Beyond the arena.
+    spare_bytes: usize,
     executor: &'a Executor,
 }
 
@@ -68,32 +76,45 @@ impl Bisection<'_> {
         })
     }
 
-    /// The tries run side by side if a share of the arena is ample for each.
+    /// Each try has a share of the arena if that is ample. If not, each has as much as all of it, and they take turns
+    /// unless there are bytes to spare.
     fn best_try(&mut self, level: Level, tries: usize, labels: &mut [u8], mut arena: Arena) -> Result<Cut> {
         let graph = level.graph;
-        let share = arena.room() / tries;
-        if share < 80 * graph.n() + 16 * graph.arcs() + 4096 {
-            return best_of(tries, labels, arena, |labels, arena| self.cut(level, 1, labels, arena));
-        }
-        let mut shares = Vec::new();
-        for _ in 0..tries {
-            shares.push((Self { random: self.random.branch(), ..*self }, arena.split_off(share)));
-        }
-        let is_worthwhile = graph.arcs() >= self.executor.grain(LEAST_SHARED_TRY);
+        let is_worthwhile = graph.arcs() >= self.executor.grain(LEAST_SHARED_TRY) && self.executor.count() > 1;
         let executor = if is_worthwhile { self.executor } else { Executor::serial() };
-        let outcomes = executor.map(shares.into_iter(), |(mut bisection, mut arena)| {
-            let trial = arena.take(graph.n())?;
-            Ok((bisection.cut(level, 1, trial, arena)?, trial))
-        });
+        let room = arena.room();
+        let is_ample = room / tries >= AMPLE_PER_VERTEX * graph.n() + AMPLE_PER_ARC * graph.arcs() + AMPLE;
+        let has_spare = is_worthwhile && executor.count() >= tries && (tries - 1) * room <= self.spare_bytes;
+        let mut bisections: Vec<Self> = (0..tries).map(|_| Self { random: self.random.branch(), ..*self }).collect();
         let mut best = None;
-        for outcome in outcomes {
-            let (cut, trial) = outcome?;
+        let mut keep_better = |(cut, trial): (Cut, &[u8])| {
             if best.is_none_or(|best| cut.beats(best)) {
                 best = Some(cut);
                 labels.copy_from_slice(trial);
             }
+        };
+        if is_ample || has_spare {
+            let extra = if is_ample { 0 } else { tries - 1 };
+            let mut reserves = (0..extra).map(|_| Reserve::new(room)).collect::<Result<Vec<_>>>()?;
+            let mut arenas: Vec<Arena> = reserves.iter_mut().map(Reserve::arena).collect();
+            let shares = tries - extra;
+            arenas.extend((0..shares).map(|_| arena.split_off(room / shares)));
+            let attempts = bisections.iter_mut().zip(arenas);
+            for outcome in executor.map(attempts, |(bisection, arena)| bisection.attempt(level, arena)) {
+                keep_better(outcome?);
+            }
+        } else {
+            for bisection in &mut bisections {
+                keep_better(bisection.attempt(level, arena.scope())?);
+            }
         }
         Ok(best.unwrap_or(Cut::USELESS))
+    }
+
+    /// One try, with its labels.
+    fn attempt<'a>(&mut self, level: Level, mut arena: Arena<'a>) -> Result<(Cut, &'a [u8])> {
+        let labels = arena.take(level.graph.n())?;
+        Ok((self.cut(level, 1, labels, arena)?, labels))
     }
 
     /// Labels the graph from a cut of a coarser one, unless it does not shrink or there is no room to refine that.

@@ -1,13 +1,11 @@
 //! Cuts parts in two until they are small enough for minimum degree.
 
-use super::landmarks::Distances;
 use super::leaf::order_by_degree;
 use super::part::Part;
-use super::separator::{Separation, separate};
+use super::separator::{Context, Knowledge, separate};
 use crate::arena::Arena;
 use crate::error::{Error, Result};
 use crate::order::Split;
-use crate::resources::Resources;
 
 /// Parts of at most this many vertices go to minimum degree.
 pub(super) const LEAF: usize = 150;
@@ -33,41 +31,40 @@ type Splits = Option<Box<Split>>;
 
 /// What all parts share.
 pub(super) struct Recursion<'a> {
-    pub distances: &'a [Distances],
-    pub resources: Resources<'a>,
+    pub context: Context<'a>,
+    pub should_stop: &'a (dyn Fn() -> bool + Sync),
 }
 
 impl Recursion<'_> {
     /// Orders the components that end at `ends`.
-    pub fn components(&self, part: Part, ends: &[u32], is_regular: bool, arena: Arena) -> Result<Splits> {
+    pub fn components(&self, part: Part, ends: &[u32], known: Knowledge, arena: Arena) -> Result<Splits> {
         if ends.len() <= 1 {
-            return self.dissect(part, 0, is_regular, arena);
+            return self.dissect(part, 0, known, arena);
         }
         let (front, back) = ends.split_at(ends.len() / 2);
         let len = (front[front.len() - 1] - part.first) as usize;
         let rest = part.len() - len;
         self.both(part.split(len, rest), 0, arena, |half, part, arena| {
-            self.components(part, [front, back][half], is_regular, arena)
+            self.components(part, [front, back][half], known, arena)
         })
     }
 
-    fn dissect(&self, part: Part, depth: usize, is_regular: bool, mut arena: Arena) -> Result<Splits> {
+    fn dissect(&self, part: Part, depth: usize, known: Knowledge, mut arena: Arena) -> Result<Splits> {
         if part.len() <= LEAF || depth == DEEPEST {
             return order_by_degree(part, arena).map(|()| None);
         }
-        if part.len() >= LEAST_ASKED && (self.resources.should_stop)() {
+        if part.len() >= LEAST_ASKED && (self.should_stop)() {
             return Err(Error::Stopped);
         }
-        let executor = self.resources.executor;
+        let executor = self.context.executor;
         let mut scope = arena.scope();
         let labels = scope.take(part.len())?;
-        let Separation { cut, is_regular } =
-            separate(&part, self.distances, is_regular, labels, scope.scope(), executor)?;
+        let (cut, known) = separate(&part, known, labels, scope.scope(), self.context)?;
         if !cut.separates() {
             return order_by_degree(part, arena).map(|()| None);
         }
         let halves = part.divide(labels, scope, executor)?;
-        self.both(halves, depth, arena, |_, part, arena| self.dissect(part, depth + 1, is_regular, arena))
+        self.both(halves, depth, arena, |_, part, arena| self.dissect(part, depth + 1, known, arena))
     }
 
     fn both(
@@ -77,7 +74,7 @@ impl Recursion<'_> {
         mut arena: Arena,
         order: impl Fn(usize, Part, Arena) -> Result<Splits> + Sync,
     ) -> Result<Splits> {
-        let executor = self.resources.executor;
+        let executor = self.context.executor;
         let n = front.whole.n();
         let second = back.first as usize;
         let separator = second + back.len();

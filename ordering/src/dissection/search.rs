@@ -9,6 +9,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 pub(super) const UNREACHED: u16 = 0;
 /// A task adds this many vertices to the queue at a time.
 const BATCH: usize = 256;
+/// The lists of this many vertices are fetched together, and then stay in the first cache.
+const PREFETCHED: usize = 64;
 
 /// What a search found.
 #[derive(Clone, Copy)]
@@ -53,7 +55,10 @@ pub(super) fn search(
 /// Appends the next level to the queue, and returns where it ends.
 fn advance(graph: Weighted, level: Range<usize>, further: u16, distances: &mut [u16], queue: &mut [u32]) -> usize {
     let mut end = level.end;
-    for head in level {
+    for head in level.clone() {
+        if (head - level.start).is_multiple_of(PREFETCHED) {
+            graph.prefetch(&queue[head..level.end.min(head + PREFETCHED)]);
+        }
         for &u in graph.adjacent(queue[head] as usize) {
             if distances[u as usize] == UNREACHED {
                 distances[u as usize] = further;

@@ -6,7 +6,7 @@
 
 use super::cut::Cut;
 use super::landmarks::Distances;
-use super::levels::LevelSet;
+use super::levels::{Extent, LevelSet};
 use super::part::Part;
 use super::steps::step;
 use super::{flow, multilevel, refine};
@@ -26,34 +26,47 @@ const STAKE_FOR_FLOW: f64 = 500.0;
 const STAKE_FOR_EFFORT: f64 = 3000.0;
 const MOST_EFFORT: usize = 4;
 
-pub(super) struct Separation {
-    pub cut: Cut,
-    /// Whether level sets can be relied on inside the part.
+/// What the cut of a part tells of its halves.
+#[derive(Clone, Copy)]
+pub(super) struct Knowledge {
+    /// Whether level sets can be relied on.
     pub is_regular: bool,
+    pub extent: Extent,
 }
 
-/// Labels a part. `is_regular` tells whether level sets could be relied on around it.
+/// What the cuts of all parts share.
+#[derive(Clone, Copy)]
+pub(super) struct Context<'a> {
+    pub distances: &'a [Distances],
+    pub executor: &'a Executor,
+    /// Bytes beyond the arena, for each vertex of a part.
+    pub spare_per_vertex: usize,
+}
+
+/// Labels a part.
 pub(super) fn separate(
     part: &Part,
-    distances: &[Distances],
-    is_regular: bool,
+    known: Knowledge,
     labels: &mut [u8],
     mut arena: Arena,
-    executor: &Executor,
-) -> Result<Separation> {
-    let level_set = LevelSet::best(part.vertices, part.whole.weights, distances, arena.scope(), executor)?;
+    context: Context,
+) -> Result<(Cut, Knowledge)> {
+    let Context { distances, executor, spare_per_vertex } = context;
+    let level_set = LevelSet::best(part, distances, known.extent, arena.scope(), executor)?;
+    let known = Knowledge { extent: level_set.extent, ..known };
     // The flops that hang on a separator grow as its cube, and the cost of a better one as the part's arcs.
     let arcs = part.len() as f64 * part.whole.arcs() as f64 / part.whole.n() as f64;
     let stake = |cut: Cut| cut.flops() / arcs;
-    if is_regular && stake(level_set.cut) < STAKE_FOR_RIVAL {
+    if known.is_regular && stake(level_set.cut) < STAKE_FOR_RIVAL {
         level_set.label(part.vertices, distances, labels, executor);
-        return Ok(Separation { cut: level_set.cut, is_regular });
+        return Ok((level_set.cut, known));
     }
     let mut arena = arena.scope();
     let graph = part.subgraph(&mut arena, executor)?;
     let seed = u64::from(part.first) << 32 | part.len() as u64;
     let effort = ((stake(level_set.cut) / STAKE_FOR_EFFORT).sqrt() as usize).clamp(1, MOST_EFFORT);
-    let mut best = multilevel::bisect(graph, effort, seed, labels, arena.scope(), executor)?;
+    let mut best =
+        multilevel::bisect(graph, effort, seed, labels, arena.scope(), spare_per_vertex * part.len(), executor)?;
     if level_set.cut.cost() < WORTH_REFINING * best.cost() {
         step(graph, "refine a level set");
         let mut arena = arena.scope();
@@ -76,7 +89,7 @@ pub(super) fn separate(
         best = refine::refine(graph, labels, cut, effort, arena.scope())?;
     }
     step(graph, "dissect");
-    Ok(Separation { cut: best, is_regular: is_regular && holds_its_own(level_set.cut, best) })
+    Ok((best, Knowledge { is_regular: known.is_regular && holds_its_own(level_set.cut, best), ..known }))
 }
 
 pub(super) fn holds_its_own(level_set: Cut, rival: Cut) -> bool {

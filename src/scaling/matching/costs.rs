@@ -58,6 +58,13 @@ impl Costs {
         self.list(j).iter().map(|edge| edge.unpacked())
     }
 
+    /// Starts to read the edges of `vertices`. These reads overlap, where those of a search would each wait for memory.
+    #[inline]
+    pub fn prefetch(&self, vertices: impl Iterator<Item = usize>) {
+        let ends = vertices.flat_map(|j| [self.list(j).first(), self.list(j).last()]).flatten();
+        std::hint::black_box(ends.fold(0, |sum, edge| sum ^ edge.cost));
+    }
+
     /// The `k`th of [`edges`](Self::edges).
     #[inline]
     pub fn edge(&self, j: usize, k: usize) -> (usize, i64) {

@@ -5,6 +5,9 @@ use super::queue::{FAR, Queue};
 use crate::resources::{Executor, loops};
 use std::ops::Range;
 
+/// This many rows of one distance leave the queue together, so that their edges can be fetched together.
+const BATCH: usize = 32;
+
 impl Assignment<'_> {
     /// Makes the shortest paths to the nearer half of the free rows tight; the farther half would take most of the
     /// time, and mostly compete for the same columns. Returns whether there is any path.
@@ -16,15 +19,14 @@ impl Assignment<'_> {
         }
         let mut unreached = self.rows.free.len().div_ceil(2);
         let mut reach = None;
+        let mut batch = [0; BATCH];
         while unreached > 0
-            && let Some(i) = queue.pop()
+            && let nearest @ [first, ..] = queue.pop_nearest(&mut batch)
         {
-            match self.rows.mate[i] {
-                NONE => {
-                    unreached -= 1;
-                    reach = Some(queue.distance[i]);
-                }
-                j => self.relax(j as usize, queue.distance[i], queue),
+            let free = self.relax_mates(nearest, queue);
+            if free > 0 {
+                unreached = unreached.saturating_sub(free);
+                reach = Some(queue.distance[*first as usize]);
             }
         }
         let Some(reach) = reach else { return false };
@@ -54,12 +56,27 @@ impl Assignment<'_> {
             paths.fold(start(i), i64::min)
         };
         queue.restart(after_a_step, |i, distance| distance < start(i), executor);
-        while let Some(i) = queue.pop() {
-            self.relax(self.rows.mate[i] as usize, queue.distance[i], queue);
+        let mut batch = [0; BATCH];
+        while let nearest @ [_, ..] = queue.pop_nearest(&mut batch) {
+            self.relax_mates(nearest, queue);
         }
         for (i, &distance) in queue.distance.iter().enumerate().filter(|(_, distance)| **distance < FAR) {
             self.shift(i, distance + least);
         }
+    }
+
+    /// Extends the paths to `rows` through their mates. Returns how many have none.
+    fn relax_mates(&mut self, rows: &[u32], queue: &mut Queue) -> usize {
+        let mates = rows.iter().map(|&i| self.rows.mate[i as usize]).filter(|&j| j != NONE);
+        self.costs.prefetch(mates.map(|j| j as usize));
+        let mut free = 0;
+        for &i in rows {
+            match self.rows.mate[i as usize] {
+                NONE => free += 1,
+                j => self.relax(j as usize, queue.distance[i as usize], queue),
+            }
+        }
+        free
     }
 
     /// Extends the path that reaches column `j` at `distance` to each of its rows.

@@ -23,7 +23,9 @@ pub fn complete(assignment: &mut Assignment, guess: &[i16], executor: &Executor)
     let mut queue = Queue::new(n)?;
     let allowance = SWEEPS_PER_DOUBLING.saturating_mul((assignment.costs.edge_count() + n).max(SMALLEST_SWEEP));
     loop {
-        while search.augment(assignment) * LEFT_PER_MATED > assignment.columns.free.len() {}
+        // The distances are not needed until the next search, which sets them all.
+        let scratch = bytemuck::cast_slice_mut(&mut queue.distance);
+        while search.augment(assignment, scratch, executor) * LEFT_PER_MATED > assignment.columns.free.len() {}
         // A forest gives many free rows a path, but maybe all from one column. Its transpose does the reverse.
         std::mem::swap(&mut assignment.rows, &mut assignment.columns);
         if assignment.columns.free.is_empty() || !assignment.tighten_shortest_paths(&mut queue) {

@@ -77,18 +77,27 @@ impl Queue {
         }
     }
 
-    /// Removes the nearest vertex.
-    pub fn pop(&mut self) -> Option<usize> {
+    /// Moves vertices of the least distance to the front of `batch`, and returns them. None are left if there are none.
+    pub fn pop_nearest<'a>(&mut self, batch: &'a mut [u32]) -> &'a [u32] {
         let n = self.distance.len();
-        let mut head = (self.bucket(self.floor)..n + BUCKETS).find(|&head| self.next(head) != head)?;
+        let Some(mut head) = (self.bucket(self.floor)..n + BUCKETS).find(|&head| self.next(head) != head) else {
+            return &[];
+        };
         if head >= n + WINDOW {
             self.spread(head);
             head = self.bucket(self.floor);
         }
-        let vertex = self.next(head);
+        let mut vertex = self.next(head);
         self.floor = self.distance[vertex];
-        self.unlink(vertex);
-        Some(vertex)
+        let mut len = 0;
+        while vertex != head && len < batch.len() {
+            batch[len] = vertex as u32;
+            len += 1;
+            vertex = self.next(vertex);
+        }
+        self.links[head].next = vertex as u32;
+        self.links[vertex].previous = head as u32;
+        &batch[..len]
     }
 
     /// Raises the floor to the least distance in a bucket, which sends all of its vertices to lower ones.
