@@ -37,10 +37,10 @@ macro_rules! shared_array {
                 self.0[index].fetch_add(value, Relaxed);
             }
 
-            /// Writes a place that other tasks may be swapping too, and returns what it held.
+            /// Replaces a value that other tasks may be updating too, if `new` gives another. Then it returns the old one.
             #[inline]
-            pub fn swap(self, index: usize, value: $integer) -> $integer {
-                self.0[index].swap(value, Relaxed)
+            pub fn update(self, index: usize, new: impl Fn($integer) -> Option<$integer>) -> Option<$integer> {
+                self.0[index].fetch_update(Relaxed, Relaxed, new).ok()
             }
         }
     };

@@ -3,7 +3,8 @@
 //! The landmarks are likely corners: of least degree, and far from the earlier ones and from their antipodes. So each
 //! search waits for the last. But where there are few corners and many threads, all are searched from at once.
 
-use super::search::{Reach, UNREACHED, search};
+use super::queue::UNREACHED;
+use super::search::{Reach, search};
 use crate::arena::Arena;
 use crate::error::Result;
 use crate::graph::Weighted;

@@ -13,11 +13,13 @@ mod levels;
 mod multilevel;
 mod part;
 mod push_relabel;
+mod queue;
 mod recursion;
 mod refine;
 mod search;
 mod separator;
 mod steps;
+mod tiles;
 
 use crate::arena::Reserve;
 use crate::error::Result;

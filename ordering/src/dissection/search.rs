@@ -1,14 +1,11 @@
 //! Breadth-first search. The distances do not depend on how it is shared out.
 
+use super::queue::{Appender, UNREACHED};
+use super::tiles::{Front, Tiles};
 use crate::graph::{LEAST_ARCS, Weighted, bands_for_arcs};
-use oocldl_executor::{Executor, SharedU16, SharedU32};
+use oocldl_executor::{Executor, SharedU16};
 use std::ops::Range;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-/// Distances count from 1 at the source, so that fresh memory stands for this. They saturate.
-pub(super) const UNREACHED: u16 = 0;
-/// A task adds this many vertices to the queue at a time.
-const BATCH: usize = 256;
 /// The lists of this many vertices are fetched together, and then stay in the first cache.
 const PREFETCHED: usize = 64;
 
@@ -32,11 +29,15 @@ pub(super) fn search(
 ) -> Reach {
     let mean_degree = graph.arcs().div_ceil(graph.n());
     let least_shared = if executor.count() > 1 { 2 * executor.grain(LEAST_ARCS) } else { usize::MAX };
-    let mut distance: u16 = 1;
-    let mut level = 0..1;
+    let mut tiles = Tiles::new(graph, executor);
+    let mut front = Front { places: 0..1, distance: 1 };
     queue[0] = source;
-    distances[source as usize] = distance;
+    distances[source as usize] = front.distance;
     loop {
+        while let Some(later) = tiles.advance(&front, distances, queue) {
+            front = later;
+        }
+        let Front { places: level, distance } = front;
         let further = distance.saturating_add(1);
         let end = if level.len() * mean_degree < least_shared {
             advance(graph, level.clone(), further, distances, queue)
@@ -47,8 +48,7 @@ pub(super) fn search(
             let farthest = queue[level].iter().copied().min_by_key(|&v| (graph.degree(v as usize), v));
             return Reach { size: end, distance, farthest: farthest.unwrap_or(source) };
         }
-        level = level.end..end;
-        distance = further;
+        front = Front { places: level.end..end, distance: further };
     }
 }
 
@@ -70,7 +70,7 @@ fn advance(graph: Weighted, level: Range<usize>, further: u16, distances: &mut [
     end
 }
 
-/// The same by several tasks. The one that swaps in a vertex's distance lists it.
+/// The same by several tasks. Whoever first reaches a vertex lists it.
 fn advance_in_bands(
     graph: Weighted,
     level: Range<usize>,
@@ -82,28 +82,15 @@ fn advance_in_bands(
     let (listed, free) = queue.split_at_mut(level.end);
     let front = &listed[level.start..];
     let distances = SharedU16::new(distances);
-    let free = SharedU32::new(free);
-    let appended = AtomicUsize::new(0);
-    let append = |batch: &[u32]| {
-        (appended.fetch_add(batch.len(), Relaxed)..).zip(batch).for_each(|(place, &v)| free.set(place, v));
-    };
+    let appender = Appender::new(free);
     let arcs = front.len() * graph.arcs().div_ceil(graph.n());
     executor.for_each(bands_for_arcs(front.len(), arcs, executor).ranges(), |band| {
-        let mut batch = [0; BATCH];
-        let mut len = 0;
-        for &v in &front[band] {
-            for &u in graph.adjacent(v as usize) {
-                if distances.get(u as usize) == UNREACHED && distances.swap(u as usize, further) == UNREACHED {
-                    batch[len] = u;
-                    len += 1;
-                    if len == BATCH {
-                        append(&batch);
-                        len = 0;
-                    }
-                }
+        let mut batch = appender.batch();
+        for &u in front[band].iter().flat_map(|&v| graph.adjacent(v as usize)) {
+            if distances.update(u as usize, |known| (known == UNREACHED).then_some(further)).is_some() {
+                batch.push(u);
             }
         }
-        append(&batch[..len]);
     });
-    level.end + appended.into_inner()
+    level.end + appender.len()
 }

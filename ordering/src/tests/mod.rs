@@ -116,8 +116,8 @@ fn orders_and_their_trees_do_not_depend_on_threads() {
     let rng = &mut Rng::with_seed(4);
     let islands = side_by_side(&[grid([80, 80, 1]), random_graph(4000, 3000, rng), bricks([70, 70, 1])]);
     let reducible = with_hubs(&side_by_side(&[from_edges(9, []), with_twins(&grid([30, 30, 1]), 2)]), 2, 1500, rng);
-    let executors = [Executor::new(2), shuffled_executor(0, 12), shuffled_executor(1, 3)];
-    let meshes = [grid([26, 26, 26]), grid([300, 40, 1]), bricks([23, 23, 23])];
+    let executors = [Executor::new(2), Executor::new(5), shuffled_executor(0, 12), shuffled_executor(1, 3)];
+    let meshes = [grid([26, 26, 26]), grid([300, 40, 1]), shuffled(&grid([110, 110, 1]), rng), bricks([23, 23, 23])];
     for graph in meshes.into_iter().chain([random_graph(12_000, 30_000, rng), islands, reducible]) {
         let weights: Vec<u32> = (0..graph.n()).map(|v| 1 + u32::from(v % 16 == 0)).collect();
         let weights = Some(&weights[..]);
