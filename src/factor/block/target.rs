@@ -3,7 +3,7 @@
 use super::context::{Context, Workspace};
 use crate::analysis::Block;
 use crate::dense::{Source, Target};
-use crate::factor::pieces::Piece;
+use crate::factor::pieces::{Piece, TileEntries, View};
 use crate::scalar::Field;
 use std::ops::Range;
 
@@ -73,7 +73,9 @@ impl<'a, S: Field> Tile<'a, S> {
 
     /// Subtracts a source, whose record ends where `bytes` do.
     pub fn update(&mut self, piece: &Piece, bytes: &[u8], touch: Touch) {
-        let rows = &self.context.structure.below(piece.block as usize)[touch.first as usize..];
+        let view = View::new(*piece, bytes, size_of::<S>(), self.context.structure.below(piece.block as usize));
+        let top = touch.first as usize;
+        let rows = &view.below[top..];
         let before = |bound: u32| match (rows[0] >= bound, rows[rows.len() - 1] < bound) {
             (true, _) => 0,
             (_, true) => rows.len(),
@@ -84,12 +86,13 @@ impl<'a, S: Field> Tile<'a, S> {
         if first == end {
             return;
         }
-        let (body, pivots) = piece.tail::<S>(bytes, touch.first as usize);
+        let TileEntries::Dense(row_side) = view.joined_tiles(top + first..top + end).entries;
+        let TileEntries::Dense(column_side) = view.joined_tiles(top..touch.end()).entries;
         let source = Source {
-            pivots,
+            pivots: bytemuck::cast_slice(view.d().stored::<S>()),
             hermitian: self.context.rules.hermitian,
-            row_side: &body[first * pivots.len()..end * pivots.len()],
-            column_side: &body[..touch.count as usize * pivots.len()],
+            row_side: row_side.stored(),
+            column_side: column_side.stored(),
         };
         let Workspace { map, updater, columns, .. } = self.workspace;
         columns.clear();

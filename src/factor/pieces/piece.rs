@@ -60,15 +60,6 @@ impl Piece {
         (triangle(self.pivots as usize) + self.pivots as usize * (self.loose as usize + row)) * size
     }
 
-    /// The body from `row` on, and D, out of bytes that end where the record does.
-    pub fn tail<'a, S: Field>(&self, bytes: &'a [u8], row: usize) -> (&'a [S], &'a [Pivot<S>]) {
-        let start = self.body_offset(row, size_of::<S>());
-        let values =
-            &bytes[bytes.len() + start - self.bytes(size_of::<S>())..][..self.values() * size_of::<S>() - start];
-        let (body, pivots) = values.split_at(values.len() - self.pivots as usize * size_of::<Pivot<S>>());
-        (bytemuck::cast_slice(body), bytemuck::cast_slice(pivots))
-    }
-
     /// The parts, out of bytes that end where the record does.
     pub fn parts<'a, S: Field>(&self, bytes: &'a [u8]) -> Parts<&'a [S], &'a [Pivot<S>], &'a [u32]> {
         let (values, labels) =

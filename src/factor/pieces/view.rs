@@ -128,6 +128,13 @@ impl<'a> View<'a> {
         })
     }
 
+    /// Some `places` of the body as one tile: dense tiles lie end to end.
+    #[inline(always)]
+    pub fn joined_tiles(&self, places: Range<usize>) -> Tile<'a> {
+        let offset = self.piece.body_offset(places.start, self.value_size);
+        self.dense_tile(&self.below[places], offset)
+    }
+
     /// Says that the pivots and some `places` of the body will soon be read.
     #[inline]
     pub fn prefetch(&self, places: Range<usize>) {
