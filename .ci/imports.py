@@ -20,10 +20,6 @@ ABOVE_API = {"api", "instances", "json"}
 TOLERATED = {
     # The forecast asks the later stages what they will need, and they hold the forecast.
     "src/analysis/footprint.rs": ("src/factor/", "src/solve/"),
-    "src/analysis/demand.rs": ("src/analysis/pivot_order.rs",),
-    "src/resources/huge_pages.rs": ("src/resources/system.rs",),
-    "src/scaling/matching/paths.rs": ("src/scaling/matching/assignment.rs",),
-    "src/matrix/compressed.rs": ("src/matrix/symmetric.rs",),
 }
 COMMENT_OR_TEXT = re.compile(r"""//[^\n]*|'(?:\\.|[^\\'])'|r#".*?"#|"(?:\\.|[^\\"])*\"""", re.DOTALL)
 TEST_MODULE = re.compile(r"^mod tests \{.*?^\}", re.DOTALL | re.MULTILINE)

@@ -46,22 +46,7 @@ use supernodes::Supernodes;
 use threads::{ENTRIES_WORTH_THREADS, Threads};
 
 /// The order and the shape of a factor. It serves any matrix with the pattern that it was made from.
-///
-/// ```
-/// use oocldl::{Analysis, Options, SymmetricMatrix};
-///
-/// let a = SymmetricMatrix::from_triplets(2, [(0, 0, 2.0), (1, 0, 1.0), (1, 1, 2.0)])?;
-/// let options = Options::new();
-/// let analysis = Analysis::new(&a, &options)?;
-/// assert_eq!(analysis.forecast().factor_entries, 3);
-///
-/// // The eigenvalues are 1 and 3.
-/// for (shift, below) in [(0.0, 0), (2.0, 1), (4.0, 2)] {
-///     let factor = analysis.factor(&a.shifted(shift, None)?, &options)?;
-///     assert_eq!(factor.inertia().map(|inertia| inertia.negative), Some(below));
-/// }
-/// # Ok::<(), oocldl::Error>(())
-/// ```
+/// The public type of this name, in `api`, wraps it.
 #[derive(Clone)]
 pub struct Analysis {
     pub(crate) structure: Arc<Structure>,
@@ -80,10 +65,6 @@ pub(crate) type Analysed = (Analysis, Option<Vec<f64>>);
 
 impl Analysis {
     /// Orders the matrix and forecasts its factor. The values count only for the orderings `auto` and `matching`.
-    ///
-    /// # Errors
-    /// A usage error for a bad option, an input error for a given order that is no permutation, and a budget error
-    /// if the analysis itself does not fit.
     pub fn new<T: Scalar>(matrix: &SymmetricMatrix<T>, options: &Options) -> Result<Self> {
         Ok(Self::with_scale(&mut Cow::Borrowed(matrix), &options.resolved::<T>()?)?.0)
     }
@@ -132,11 +113,11 @@ impl Analysis {
         if !make_room(a, needs.ordering, options)? {
             return refusal(a.bytes() + needs.ordering);
         }
-        options.watcher.tell(Stage::Analyse, 0.0, 0, Traffic::default)?;
+        options.callback.report(Stage::Analyse, 0.0, 0, Traffic::default)?;
         threads.fit(a, needs.ordering, options);
         let PivotOrder { adjacency, elimination, partner, scale, method } =
             PivotOrder::new(a, approach, options, &threads.executor, threads.spare_bytes)?;
-        options.watcher.tell(Stage::Analyse, 0.8, 0, Traffic::default)?;
+        options.callback.report(Stage::Analyse, 0.8, 0, Traffic::default)?;
 
         let supernodes = Supernodes::new(elimination, &partner, options.merge_threshold, &threads.executor)?;
         trace::step("blocks");

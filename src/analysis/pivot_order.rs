@@ -56,7 +56,7 @@ impl PivotOrder {
         spare_bytes: usize,
     ) -> Result<Self> {
         let a = Sliced { matrix, slices: &RowSlices::new(matrix, executor)?, executor };
-        let should_stop = &|| options.watcher.tell(Stage::Analyse, 0.0, 0, Traffic::default).is_err();
+        let should_stop = &|| options.callback.report(Stage::Analyse, 0.0, 0, Traffic::default).is_err();
         let resources = Resources { executor, spare_bytes, should_stop };
         match approach {
             Approach::Matching => Self::paired(a, resources),

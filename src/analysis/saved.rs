@@ -37,7 +37,9 @@ impl Structure {
     /// The first part, which is enough to work out the memory of the rest.
     pub fn load_blocks(input: &mut Reader, count: usize, (n, block_width): (usize, usize)) -> Result<Vec<Block>> {
         input.expect(count, BLOCK_BYTES)?;
-        let (mut blocks, mut first, mut entries_before) = (with_capacity::<Block>(count)?, 0, 0);
+        let mut blocks = with_capacity::<Block>(count)?;
+        let mut first = 0;
+        let mut entries_before = 0;
         for index in 0..count {
             let block = Block { first, first_descendant: index as u32, entries_before, ..input.get()? };
             let has_parent = if block.parent == NONE {
@@ -47,7 +49,8 @@ impl Structure {
             };
             let fits = (1..=block_width).contains(&(block.width as usize)) && first as usize + block.height() <= n;
             input.require(has_parent && fits, "tree")?;
-            (first, entries_before) = (first + block.width, entries_before + block.entries());
+            first = first + block.width;
+            entries_before = entries_before + block.entries();
             blocks.push(block);
         }
         input.require(first as usize == n, "tree")?;
@@ -56,7 +59,8 @@ impl Structure {
     }
 
     pub fn load(input: &mut Reader, blocks: Vec<Block>, (n, row_count): (usize, usize)) -> Result<Self> {
-        let (order, rows) = (input.values::<u32>(n)?, input.values(row_count)?);
+        let order = input.values::<u32>(n)?;
+        let rows = input.values(row_count)?;
         let mut block_of = filled(n, NONE)?;
         let is_new = |&variable: &u32| {
             block_of.get_mut(variable as usize).is_some_and(|seen| std::mem::replace(seen, 0) == NONE)
@@ -82,7 +86,8 @@ impl Structure {
 
     /// Whether a block's rows ascend and are among its parent's, and the next block keeps to a postorder.
     fn is_nested(&self, index: usize) -> bool {
-        let (rows, parent) = (self.below(index), self.blocks[index].parent as usize);
+        let rows = self.below(index);
+        let parent = self.blocks[index].parent as usize;
         let Some(above) = self.blocks.get(parent) else { return true };
         let mut parents_rows = above.columns().chain(self.below(parent).iter().copied());
         let mut between =
@@ -94,24 +99,9 @@ impl Structure {
 
 impl Analysis {
     /// Saves it in `folder`, so that a later process can factor new values with it.
-    ///
-    /// ```
-    /// use oocldl::{Analysis, Existing, Options, SymmetricMatrix};
-    ///
-    /// # let folder = tempfile::tempdir().unwrap();
-    /// let (a, options) = (SymmetricMatrix::from_triplets(2, [(0, 0, 2.0), (1, 1, 4.0)])?, Options::new());
-    /// Analysis::new(&a, &options)?.save(&folder, Existing::Refuse)?;
-    ///
-    /// let mut solver = Analysis::open(&folder, &options)?.solver(a.shifted(3.0, None)?, &options)?;
-    /// assert_eq!(solver.solve(&[1.0, 1.0])?, [-1.0, 1.0]);
-    /// # Ok::<(), oocldl::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    /// A usage error if the folder holds an analysis or a factor, whole or not, and `existing` is not `Overwrite`; and
-    /// a storage error.
     pub fn save(&self, folder: impl AsRef<Path>, existing: Existing) -> Result<()> {
-        let (options, structure) = (Options::new(), &self.structure);
+        let options = Options::new();
+        let structure = &self.structure;
         let folder = options.folder_to_write(folder.as_ref())?;
         if (folder.has(State::Finished)? | folder.has(State::Checkpoint)?) && existing != Existing::Overwrite {
             return Err(archive::occupied(&folder));
@@ -127,9 +117,6 @@ impl Analysis {
     }
 
     /// Opens an analysis that [`save`](Self::save) wrote. The folder is only read.
-    ///
-    /// # Errors
-    /// A storage error if it is missing, damaged or from a newer version, and a budget error if it does not fit.
     pub fn open(folder: impl AsRef<Path>, options: &Options) -> Result<Self> {
         let input =
             &mut archive::open_finished(&options.folder_to_read(folder.as_ref()), Kind::Analysis, &options.disk())?;
@@ -151,7 +138,8 @@ impl Analysis {
     }
 
     pub(crate) fn restored(structure: Structure, forecast: Forecast, block_width: usize) -> Self {
-        let (structure, method) = (Arc::new(structure), forecast.ordering.parse().unwrap_or(Ordering::Natural));
+        let structure = Arc::new(structure);
+        let method = forecast.ordering.parse().unwrap_or(Ordering::Natural);
         Self { structure, method, is_automatic: false, block_width, seconds: 0.0, needs: Needs::default(), forecast }
     }
 }

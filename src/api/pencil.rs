@@ -9,7 +9,7 @@ use crate::eigen::team::{Communicator, Team};
 use crate::eigen::{EigenReport, Eigenpairs, Wanted};
 use crate::eigen::{definiteness, interval, memory, nearest, slicing};
 use crate::error::{Error, Result};
-use crate::io::{Destination, Outlet};
+use crate::io::{ColumnWriter, Destination};
 use crate::matrix::SymmetricMatrix;
 use crate::options::{EigenvalueCount, Options, Precision};
 use crate::scalar::Scalar;
@@ -65,7 +65,7 @@ impl<T: Scalar> Pencil<T> {
         let progress = Arc::default();
         let mut options = options.resolved::<T>()?.precision(Precision::Double).positive_definite(false);
         options.static_pivot = None;
-        options.watcher = options.watcher.with_count(&progress);
+        options.callback = options.callback.with_count(&progress);
         let least = memory::least_bytes::<T::Double>(stiffness.n());
         let mut matrices = Matrices::new(stiffness, mass, least, options)?;
         let analyse_seconds = started.elapsed().as_secs_f64();
@@ -128,8 +128,8 @@ impl<T: Scalar> Pencil<T> {
                 count
             }
         };
-        let mut outlet =
-            vectors.filter(|_| rank == 0).map(|vectors| Outlet::new(vectors, n, Some(count))).transpose()?;
+        let mut writer =
+            vectors.filter(|_| rank == 0).map(|vectors| ColumnWriter::new(vectors, n, Some(count))).transpose()?;
         let team = Communicator(self.team.as_deref().filter(|_| matches!(wanted, Wanted::Interval { .. })));
         let layout = memory::layout(&self.matrices, count, team)?;
         self.block_width = layout.width;
@@ -139,8 +139,8 @@ impl<T: Scalar> Pencil<T> {
             Wanted::Nearest { sigma, .. } => nearest::nearest(&mut search, sigma, count)?,
             Wanted::Interval { .. } => interval::gather(&mut search, &slices, team)?,
         };
-        outlet.iter_mut().try_for_each(|outlet| pairs.write(&mut search.space, outlet))?;
-        outlet.map_or(Ok(()), Outlet::finish)?;
+        writer.iter_mut().try_for_each(|writer| pairs.write(&mut search.space, writer))?;
+        writer.map_or(Ok(()), ColumnWriter::finish)?;
         Ok(Eigenpairs { values: pairs.values(), residuals: pairs.estimates.iter().map(|pair| pair.residual).collect() })
     }
 

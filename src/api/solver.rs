@@ -6,7 +6,7 @@ use super::factor::Factor;
 use crate::analysis::{self, Analysed};
 use crate::error::{Error, Result};
 use crate::factor::{Determinant, FactorReport, Factored, Inertia, Observers};
-use crate::io::{DenseReader, Outlet};
+use crate::io::{ColumnWriter, DenseReader};
 use crate::matrix::SymmetricMatrix;
 use crate::options::{Options, Precision};
 use crate::resources::{Disk, Traffic};
@@ -166,10 +166,10 @@ impl<T: Scalar> Solver<T> {
         let reader = rhs.map(|path| DenseReader::right_hand_sides(path, self.report().n)).transpose()?;
         let system = self.system();
         let width = reader.as_ref().map(DenseReader::columns).filter(|&width| width > 1);
-        let outlet = output.map(|path| Outlet::<T>::new(path.into(), self.report().n, width)).transpose()?;
-        let mut files = Files { reader, outlet, system, seconds: 0.0 };
+        let writer = output.map(|path| ColumnWriter::<T>::new(path.into(), self.report().n, width)).transpose()?;
+        let mut files = Files { reader, writer, system, seconds: 0.0 };
         let (outcome, better) = self.ascend(&mut files);
-        let finished = outcome.and_then(|report| files.outlet.map_or(Ok(()), Outlet::finish).map(|()| report));
+        let finished = outcome.and_then(|report| files.writer.map_or(Ok(()), ColumnWriter::finish).map(|()| report));
         self.record_solve(finished, better)
     }
 

@@ -4,7 +4,7 @@ use super::residual::{Estimate, measure};
 use super::small::Small;
 use super::space::{Block, Space};
 use crate::error::Result;
-use crate::io::Outlet;
+use crate::io::ColumnWriter;
 use crate::resources::fallible::filled;
 use crate::scalar::Field;
 
@@ -86,7 +86,7 @@ impl Pairs {
     }
 
     /// Writes the vectors in the user's order.
-    pub fn write<W: Field, T: Field>(&self, space: &mut Space<W>, outlet: &mut Outlet<T>) -> Result<()> {
+    pub fn write<W: Field, T: Field>(&self, space: &mut Space<W>, writer: &mut ColumnWriter<T>) -> Result<()> {
         let order = &space.matrices.analysis.structure.order;
         let width = space.width();
         let mut out = filled(order.len(), T::zero())?;
@@ -95,7 +95,7 @@ impl Pairs {
                 let values = chunk[column..].iter().step_by(width);
                 order[rows].iter().zip(values).for_each(|(&variable, value)| out[variable as usize] = value.convert());
             })?;
-            outlet.write(&out)?;
+            writer.write(&out)?;
         }
         Ok(())
     }

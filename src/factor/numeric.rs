@@ -208,7 +208,7 @@ fn run<W: Field, S: Field>(
     // Tasks call it too: in turn, and never with less than it has been told.
     let counted = Mutex::new(Counted { blocks: 0, flops: 0 });
     let progress = |finished: usize, phase: usize| {
-        if !options.watcher.is_set() {
+        if !options.callback.is_set() {
             return Ok(());
         }
         let mut counted = locked(&counted);
@@ -217,7 +217,7 @@ fn run<W: Field, S: Field>(
             counted.flops += flops(block.width as usize, block.below as usize);
         }
         let fraction = counted.flops as f64 / setup.analysis.forecast().flops;
-        options.watcher.tell(Stage::Factor, fraction, phase, || setup.disk.traffic())
+        options.callback.report(Stage::Factor, fraction, phase, || setup.disk.traffic())
     };
     let run = Run {
         context,

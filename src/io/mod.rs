@@ -22,7 +22,7 @@ mod table;
 mod text;
 mod triplets;
 
-pub(crate) use dense::{DenseReader, Outlet, Run};
+pub(crate) use dense::{ColumnWriter, DenseReader, Run};
 pub use dense::{DenseShape, Destination, dense_shape, rhs_shape};
 pub(crate) use entries::{MatrixSize, ReadLimits};
 pub use lists::{read_ordering, read_scaling, read_variables};

@@ -1,33 +1,12 @@
 //! The matrix type.
 
 use super::compressed::{Compressed, Cursor};
+use super::pattern::Pattern;
 use crate::error::{Error, Result};
 use crate::scalar::Field;
 
 /// The largest order of a matrix.
 pub(crate) const MAX_ORDER: usize = i32::MAX as usize;
-
-/// The positions of a lower triangle, by columns. Rows ascend within a column, and none repeats.
-/// A diagonal entry may be absent.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Pattern {
-    /// Column `j` is `rows[starts[j]..starts[j + 1]]`.
-    pub starts: Vec<usize>,
-    pub rows: Vec<u32>,
-}
-
-impl Pattern {
-    #[inline]
-    pub fn n(&self) -> usize {
-        self.starts.len() - 1
-    }
-
-    /// Where column `j` lies in `rows`.
-    #[inline]
-    pub fn span(&self, j: usize) -> std::ops::Range<usize> {
-        self.starts[j]..self.starts[j + 1]
-    }
-}
 
 /// Which pairs of a node and a degree of freedom the rows stand for. Their list is not kept, to spare the budget.
 #[derive(Clone, Debug)]
@@ -141,7 +120,8 @@ impl<T> SymmetricMatrix<T> {
 /// Matrices are equal if they have the same symmetry, pattern and values. One that cannot be read equals none.
 impl<T: Field> PartialEq for SymmetricMatrix<T> {
     fn eq(&self, other: &Self) -> bool {
-        let (mut cursor, mut is_same) = (Cursor::default(), (self.n(), self.hermitian) == (other.n(), other.hermitian));
+        let mut cursor = Cursor::default();
+        let mut is_same = (self.n(), self.hermitian) == (other.n(), other.hermitian);
         let compared = self.columns.for_each(|j, rows, values| {
             is_same = is_same && other.columns.band(j, &mut cursor).is_ok_and(|band| band.column(j) == (rows, values));
         });

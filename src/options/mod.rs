@@ -10,7 +10,7 @@ pub use choices::{Ordering, Precision, Scaling, Symmetry};
 pub use ladder::Ladder;
 pub use named::parse_size;
 pub use progress::Progress;
-pub(crate) use progress::{EigenvalueCount, Watcher};
+pub(crate) use progress::{EigenvalueCount, ProgressCallback};
 pub use saved::Existing;
 pub(crate) use saved::Numerics;
 
@@ -75,7 +75,7 @@ pub struct Options {
     pub(crate) kernel: Kernel,
     pub(crate) block_width: usize,
     pub(crate) merge_threshold: Option<usize>,
-    pub(crate) watcher: Watcher,
+    pub(crate) callback: ProgressCallback,
 }
 
 /// The other matrix of a pair, for a file that does not state its order.
@@ -118,7 +118,7 @@ impl Default for Options {
             kernel: Kernel::Auto,
             block_width: 128,
             merge_threshold: None,
-            watcher: Watcher::default(),
+            callback: ProgressCallback::default(),
         }
     }
 }
@@ -278,7 +278,7 @@ impl Options {
 
     /// A function that is told of progress, perhaps from another thread, and cancels by returning `Break`.
     pub fn progress(self, callback: impl Fn(&Progress) -> ControlFlow<()> + Send + Sync + 'static) -> Self {
-        Self { watcher: Watcher(Some(Arc::new(callback))), ..self }
+        Self { callback: ProgressCallback(Some(Arc::new(callback))), ..self }
     }
 
     /// The budget in bytes, as set or by default.

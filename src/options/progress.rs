@@ -47,9 +47,9 @@ type Callback = dyn Fn(&Progress) -> ControlFlow<()> + Send + Sync;
 
 /// The user's callback, if any.
 #[derive(Clone, Default)]
-pub(crate) struct Watcher(pub(super) Option<Arc<Callback>>);
+pub(crate) struct ProgressCallback(pub(super) Option<Arc<Callback>>);
 
-impl Watcher {
+impl ProgressCallback {
     /// One whose reports also have this count.
     pub fn with_count(self, count: &Arc<EigenvalueCount>) -> Self {
         let count = Arc::clone(count);
@@ -66,7 +66,7 @@ impl Watcher {
     }
 
     /// Fails if the user cancels.
-    pub fn tell(&self, stage: Stage, fraction: f64, phase: usize, io: impl FnOnce() -> Traffic) -> Result<()> {
+    pub fn report(&self, stage: Stage, fraction: f64, phase: usize, io: impl FnOnce() -> Traffic) -> Result<()> {
         let progress = || Progress { stage, fraction, phase, io: io(), eigenvalues_found: 0, eigenvalues_wanted: 0 };
         match &self.0 {
             Some(callback) if callback(&progress()).is_break() => Err(Error::cancelled()),
@@ -75,7 +75,7 @@ impl Watcher {
     }
 }
 
-impl std::fmt::Debug for Watcher {
+impl std::fmt::Debug for ProgressCallback {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         formatter.write_str(if self.0.is_some() { "Some(callback)" } else { "None" })
     }

@@ -7,7 +7,7 @@ use super::vectors::Vector;
 use crate::dense::Shared;
 use crate::error::{Error, Result};
 use crate::factor::{Factorization, Setup};
-use crate::io::{DenseReader, Outlet, Run};
+use crate::io::{ColumnWriter, DenseReader, Run};
 use crate::resources::Budget;
 use crate::scalar::Field;
 use std::time::Instant;
@@ -126,11 +126,11 @@ pub fn export<W: Field, T: Field>(
 }
 
 /// Writes out the panel's solutions.
-pub fn pour<W: Field, T: Field>(
+pub fn write_columns<W: Field, T: Field>(
     panel: &mut Panel<W>,
     factors: &[Factorization],
     x: &Vector,
-    outlet: &mut Outlet<T>,
+    writer: &mut ColumnWriter<T>,
 ) -> Result<()> {
     let setup = panel.setup;
     let n = setup.structure().n();
@@ -145,14 +145,14 @@ pub fn pour<W: Field, T: Field>(
     (0..width).step_by(step).try_for_each(|first| {
         let out = &mut buffer.values_mut()[..step.min(width - first) * n];
         export(panel, x, users_place(setup, Side::Solution), first, out)?;
-        outlet.write(out)
+        writer.write(out)
     })
 }
 
 /// Columns that stream from one file and to another. Without the first, b = A·1.
 pub struct Files<'a, T, W> {
     pub reader: Option<DenseReader>,
-    pub outlet: Option<Outlet<'a, T>>,
+    pub writer: Option<ColumnWriter<'a, T>>,
     pub system: System<'a, W>,
     pub seconds: f64,
 }
@@ -174,7 +174,7 @@ impl<T: Field, W: Field> Columns<W> for Files<'_, T, W> {
 
     fn deliver(&mut self, panel: &mut Panel<W>, factors: &[Factorization], x: &Vector) -> Result<()> {
         let started = Instant::now();
-        self.outlet.iter_mut().try_for_each(|outlet| pour(panel, factors, x, outlet))?;
+        self.writer.iter_mut().try_for_each(|writer| write_columns(panel, factors, x, writer))?;
         self.seconds += started.elapsed().as_secs_f64();
         Ok(())
     }

@@ -4,7 +4,7 @@ use crate::api::factor::Factor;
 use crate::dense::{Pair, Pivot, triangle};
 use crate::error::{Error, Result};
 use crate::factor::{Direction, Factorization, TileEntries};
-use crate::io::{CoordinateWriter, Outlet};
+use crate::io::{ColumnWriter, CoordinateWriter};
 use crate::resources::fallible::collected;
 use crate::resources::locked;
 use crate::scalar::{Field, Scalar};
@@ -178,7 +178,7 @@ impl<T: Scalar> Factor<T> {
 }
 
 fn write_column(path: &Path, mut values: impl ExactSizeIterator<Item = f64>) -> Result<()> {
-    let mut outlet = Outlet::new(path.into(), values.len(), None)?;
-    values.try_for_each(|value| outlet.write(&[value]))?;
-    outlet.finish()
+    let mut writer = ColumnWriter::new(path.into(), values.len(), None)?;
+    values.try_for_each(|value| writer.write(&[value]))?;
+    writer.finish()
 }

@@ -3,9 +3,9 @@
 use crate::api::factor::Factor;
 use crate::error::Result;
 use crate::factor::Factorization;
-use crate::io::{Destination, Outlet};
+use crate::io::{ColumnWriter, Destination};
 use crate::scalar::{Field, Scalar};
-use crate::solve::columns::{Columns, pour};
+use crate::solve::columns::{Columns, write_columns};
 use crate::solve::panel::Panel;
 use crate::solve::sweep::Route;
 use crate::solve::vectors::Vector;
@@ -32,16 +32,16 @@ impl<T: Scalar> Factor<T> {
         }
         factors[0].source().make_room(size_of_val(&rows[..]))?;
         let _lease = self.setup.budget.lease(size_of_val(&rows[..]))?;
-        let mut basis = Basis { outlet: Outlet::new(destination.into(), self.report.n, Some(rows.len()))?, rows };
+        let mut basis = Basis { writer: ColumnWriter::new(destination.into(), self.report.n, Some(rows.len()))?, rows };
         self.stream(factors, &mut basis)?;
-        basis.outlet.finish()
+        basis.writer.finish()
     }
 }
 
 struct Basis<'a, T> {
     /// Those of the zero pivots.
     rows: Vec<u32>,
-    outlet: Outlet<'a, T>,
+    writer: ColumnWriter<'a, T>,
 }
 
 impl<T: Field, W: Field> Columns<W> for Basis<'_, T> {
@@ -68,6 +68,6 @@ impl<T: Field, W: Field> Columns<W> for Basis<'_, T> {
     }
 
     fn deliver(&mut self, panel: &mut Panel<W>, factors: &[Factorization], x: &Vector) -> Result<()> {
-        pour(panel, factors, x, &mut self.outlet)
+        write_columns(panel, factors, x, &mut self.writer)
     }
 }

@@ -9,7 +9,7 @@ use crate::analysis::{inverse, ordering_bytes};
 use crate::api::solver::Solver;
 use crate::error::{Error, ErrorKind, Result, Stage};
 use crate::factor::Factorization;
-use crate::io::{Destination, Outlet};
+use crate::io::{ColumnWriter, Destination};
 use crate::matrix::{Appender, Border, SymmetricMatrix};
 use crate::options::{Options, Ordering, Scaling};
 use crate::resources::fallible::{collected, filled};
@@ -47,7 +47,7 @@ impl<T: Scalar> Solver<T> {
     ) -> Result<Self> {
         let options = options.resolved::<T>()?;
         let position = positions(matrix.n(), kept)?;
-        let outlet = Outlet::new(destination.into(), kept.len(), Some(kept.len()))?;
+        let writer = ColumnWriter::new(destination.into(), kept.len(), Some(kept.len()))?;
         let n = matrix.n();
         let inner = (matrix.n() - kept.len()) as u32;
         let budget = options.memory_budget();
@@ -78,7 +78,7 @@ impl<T: Scalar> Solver<T> {
 
         let is_direct = factors[0].is_faithful() && factors[0].tally.zero == 0;
         let mut complement =
-            Complement { coupling: SparseColumns { entries: coupling, count: kept.len() }, corner, is_direct, outlet };
+            Complement { coupling: SparseColumns { entries: coupling, count: kept.len() }, corner, is_direct, writer };
         if is_direct {
             solver.factor.stream(&{ factors }, &mut complement)?;
         } else {
@@ -91,7 +91,7 @@ impl<T: Scalar> Solver<T> {
             })?;
         }
         solver.factor.setup.options.reserved = options.reserved + given_bytes;
-        complement.outlet.finish().map(|()| solver)
+        complement.writer.finish().map(|()| solver)
     }
 }
 
@@ -144,7 +144,7 @@ struct Complement<'a, T, W> {
     corner: Vec<(u32, u32, W)>,
     /// Whether one plain solve will do, which then needs only the coupled rows.
     is_direct: bool,
-    outlet: Outlet<'a, T>,
+    writer: ColumnWriter<'a, T>,
 }
 
 impl<T, W> Complement<'_, T, W> {
@@ -191,7 +191,7 @@ impl<T: Field, W: Field> Columns<W> for Complement<'_, T, W> {
             if !by_columns.iter().all(|value| value.all_finite()) {
                 return Err(Error::numerical("the Schur complement overflows: scale the matrix down"));
             }
-            self.outlet.write(&by_columns)?;
+            self.writer.write(&by_columns)?;
         }
         Ok(())
     }

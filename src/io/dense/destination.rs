@@ -36,12 +36,12 @@ impl<'a, T> From<&'a PathBuf> for Destination<'a, T> {
 }
 
 /// A destination that is being written, column by column.
-pub(crate) enum Outlet<'a, T> {
+pub(crate) enum ColumnWriter<'a, T> {
     Memory(&'a mut Vec<T>),
     File(Box<DenseWriter<T>>),
 }
 
-impl<'a, T: Field> Outlet<'a, T> {
+impl<'a, T: Field> ColumnWriter<'a, T> {
     /// Without a number of `columns` it is a vector, which has one dimension in `.npy`.
     pub fn new(destination: Destination<'a, T>, rows: usize, columns: Option<usize>) -> Result<Self> {
         match destination {

@@ -7,8 +7,8 @@ mod runs;
 mod tests;
 mod writer;
 
+pub(crate) use destination::ColumnWriter;
 pub use destination::Destination;
-pub(crate) use destination::Outlet;
 pub(crate) use reader::DenseReader;
 pub(super) use reader::read_matrix;
 pub use reader::{DenseShape, dense_shape, rhs_shape};

@@ -1,6 +1,6 @@
 use super::NpzWriter;
 use crate::error::ErrorKind;
-use crate::io::{Outlet, ReadLimits, npy, read_matrix, read_scaling, write_matrix};
+use crate::io::{ColumnWriter, ReadLimits, npy, read_matrix, read_scaling, write_matrix};
 use crate::matrix::{Assembler, Claim, SymmetricMatrix};
 use crate::options::Options;
 use crate::scalar::Scalar;
@@ -32,12 +32,12 @@ fn come_back<T: Scalar>() {
         }
         let n = 70;
         let dense = banded::<T>(n as u32, n as u32);
-        let mut outlet = Outlet::new((&path).into(), n, Some(n)).unwrap();
+        let mut writer = ColumnWriter::new((&path).into(), n, Some(n)).unwrap();
         for j in 0..n {
             let unit: Vec<T> = (0..n).map(|i| T::from_f64(f64::from(i == j))).collect();
-            outlet.write(&dense.multiply(&unit).unwrap()).unwrap();
+            writer.write(&dense.multiply(&unit).unwrap()).unwrap();
         }
-        outlet.finish().unwrap();
+        writer.finish().unwrap();
         assert_eq!(read::<T>(&path), dense, "{name}");
     }
     assert_eq!(folder.path().read_dir().unwrap().count(), 3);
@@ -69,7 +69,8 @@ fn a_sparse_array_of_one_dimension_is_a_column() {
 #[test]
 fn a_name_that_cannot_be_honoured_is_refused() {
     let folder = tempfile::tempdir().unwrap();
-    let refusal = |name: &str, rows| Outlet::<f64>::new((&folder.path().join(name)).into(), rows, None).err().unwrap();
+    let refusal =
+        |name: &str, rows| ColumnWriter::<f64>::new((&folder.path().join(name)).into(), rows, None).err().unwrap();
     for error in [refusal("x.xz", 1), refusal("x.h5", 1), refusal("x.tar.gz", 1), refusal("x.mat", 1 << 28)] {
         assert_eq!(error.kind(), ErrorKind::Usage, "{error}");
     }

@@ -96,7 +96,7 @@ impl Pass<'_> {
                     }
                 })?;
                 done += resident.items.len();
-                setup.options.watcher.tell(Stage::Solve, done as f64 / total as f64, 0, || setup.disk.traffic())
+                setup.options.callback.report(Stage::Solve, done as f64 / total as f64, 0, || setup.disk.traffic())
             })
         };
         sweep(vectors, &route.forward, Direction::Forward)?;
