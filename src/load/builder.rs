@@ -76,7 +76,7 @@ impl<T: Scalar> MatrixBuilder<T> {
     /// A builder for a symmetric matrix of order `n`, with the budget and the store of `options`.
     ///
     /// # Errors
-    /// A usage error for a bad option, and an input error if `n` is 0 or above 2³¹ − 1.
+    /// A usage error for a bad option, and an input error if `n` is above 2³¹ − 1.
     pub fn new(n: usize, options: &Options) -> Result<Self> {
         check_order(n)?;
         let options = options.resolved::<T>()?;

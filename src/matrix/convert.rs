@@ -19,7 +19,7 @@ impl<T: Scalar> SymmetricMatrix<T> {
     /// ```
     ///
     /// # Errors
-    /// An input error if `n` is 0 or above 2³¹ − 1, an index is out of range, a value is not finite, or the
+    /// An input error if `n` is above 2³¹ − 1, an index is out of range, a value is not finite, or the
     /// triangles differ.
     pub fn from_triplets(n: usize, triplets: impl IntoIterator<Item = (usize, usize, T)>) -> Result<Self> {
         let triplets = triplets.into_iter();

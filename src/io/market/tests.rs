@@ -60,7 +60,7 @@ fn faults_are_named() {
         (CLEAN.replace("real", "complex"), "complex"),
         (CLEAN.replace("symmetric", "general"), "only one triangle"),
         (CLEAN.replace("3 3 4", "3 4 4"), "square"),
-        (CLEAN.replace("3 3 4", "0 0 0"), "empty"),
+        (CLEAN.replace("3 3 4", "0 0 0"), "outside the 0 × 0 matrix"),
         (CLEAN.replace("3 3 4", "3000000000 3000000000 4"), "limit"),
         (CLEAN.replace("3 3 4", "3 3 4000000000000"), "can hold"),
         (CLEAN.replace("3 3 4", "3 3 5"), "4 of 5"),
