@@ -49,8 +49,8 @@ impl Structure {
             };
             let fits = (1..=block_width).contains(&(block.width as usize)) && first as usize + block.height() <= n;
             input.require(has_parent && fits, "tree")?;
-            first = first + block.width;
-            entries_before = entries_before + block.entries();
+            first += block.width;
+            entries_before += block.entries();
             blocks.push(block);
         }
         input.require(first as usize == n, "tree")?;
