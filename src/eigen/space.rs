@@ -68,7 +68,7 @@ impl<'a, W: Field> Space<'a, W> {
         let options = &matrices.options;
         let bytes = layout.bytes::<W>(n);
         let threads = options.threads_within(bytes / STACKS_SHARE, 0);
-        let mut vectors = Vectors::new((n, layout.width), CHUNK_BYTES, &Budget::new(bytes), &matrices.disk);
+        let mut vectors = Vectors::new(n, layout.width, CHUNK_BYTES, &Budget::new(bytes), &matrices.disk);
         vectors.set_quota(layout.blocks.max(LEAST_BLOCKS) * vectors.chunk_count())?;
         Ok(Self {
             matrices,

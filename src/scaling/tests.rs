@@ -23,7 +23,8 @@ fn matrix(n: usize, lower: impl IntoIterator<Item = (usize, usize, f64)>) -> Mat
 /// Magnitudes within 2^±`octaves`, and a few stored zeros.
 fn random(rng: &mut Rng, n: usize, entries: usize, octaves: f64) -> Matrix {
     let entry = |_| {
-        let (i, j) = (rng.usize(..n), rng.usize(..n));
+        let i = rng.usize(..n);
+        let j = rng.usize(..n);
         let sign = [0.0, 1.0, 1.0, 1.0, -1.0, -1.0, -1.0][rng.usize(..7)];
         (i.max(j), i.min(j), sign * (octaves * (2.0 * rng.f64() - 1.0)).exp2())
     };
@@ -128,7 +129,8 @@ fn matching_attains_the_best_product() {
         let n = rng.usize(1..8);
         let entries = rng.usize(..4 * n);
         let a = random(&mut rng, n, entries, 30.0);
-        let (matching, best) = (checked_matching(&a), best_product(&rows(&a), 0));
+        let matching = checked_matching(&a);
+        let best = best_product(&rows(&a), 0);
         let bound: f64 = matching.scale.iter().map(|factor| -2.0 * factor.log2()).sum();
         assert!(best.is_infinite() || (bound - best).abs() < 0.17 * n as f64);
     }
@@ -139,7 +141,8 @@ fn matching_attains_the_best_product() {
 fn pairs_of_a_bipartite_graph_attain_the_structural_rank() {
     let mut rng = Rng::with_seed(5);
     for _ in 0..200 {
-        let (n, density) = (rng.usize(2..300), rng.usize(1..8));
+        let n = rng.usize(2..300);
+        let density = rng.usize(1..8);
         let split = rng.usize(1..n);
         let whole = random(&mut rng, n, density * n, 10.0);
         checked_matching(&whole);

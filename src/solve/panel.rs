@@ -53,7 +53,7 @@ impl<'a> Panels<'a> {
         let mut first = 0;
         while first < count {
             let columns = first..count.min(first + width);
-            let vectors = Vectors::new((setup.structure().n(), columns.len()), chunk_bytes, &setup.budget, &setup.disk);
+            let vectors = Vectors::new(setup.structure().n(), columns.len(), chunk_bytes, &setup.budget, &setup.disk);
             let mut panel = Panel {
                 setup,
                 columns: columns.clone(),

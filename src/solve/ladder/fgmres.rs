@@ -47,7 +47,9 @@ impl LeastSquares {
         let length = column[k].norm().hypot(column[k + 1].norm());
         self.is_open = length > 1e-12 * size && length.is_finite();
         if self.is_open {
-            let (c, s, last) = (column[k] / length, column[k + 1] / length, self.right[k]);
+            let c = column[k] / length;
+            let s = column[k + 1] / length;
+            let last = self.right[k];
             column[k] = length.into();
             self.right.splice(k.., [c.conj() * last, -s * last]);
             self.rotations.push((c, s));

@@ -48,7 +48,7 @@ pub struct Vectors<T> {
 
 impl<T: Field> Vectors<T> {
     /// Chunks have at most `chunk_bytes`, or one row. The quota starts at nothing.
-    pub fn new((n, width): (usize, usize), chunk_bytes: usize, budget: &Budget, disk: &Disk) -> Self {
+    pub fn new(n: usize, width: usize, chunk_bytes: usize, budget: &Budget, disk: &Disk) -> Self {
         let shift = (chunk_bytes / (width * size_of::<T>())).max(1).ilog2();
         Self {
             n,
