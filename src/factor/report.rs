@@ -85,7 +85,7 @@ pub struct FactorReport {
     pub scaling: &'static str,
     /// The instruction set that was used, never `Auto`.
     pub kernel: Kernel,
-    /// Whether part of the factor had to abandon memory.
+    /// Whether part of the factor had to leave memory.
     pub out_of_core: bool,
     /// Whether the budget changed the pivot sequence, so that another budget may give other bits.
     pub narrowed: bool,

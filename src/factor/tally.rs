@@ -72,7 +72,7 @@ impl Tally {
         self.log_magnitude += (product.ln() * UNIT) as i128;
     }
 
-    /// Logarithms are slow, so one is taken only when the product would abandon a safe range.
+    /// Logarithms are slow, so one is taken only when the product would leave a safe range.
     fn multiply(&mut self, product: &mut f64, factor: f64) {
         if (1e-150..1e150).contains(&(*product * factor)) {
             *product *= factor;
