@@ -121,7 +121,7 @@ impl Counter<'_> {
         let mut entering = zeroed(len)?;
         let shared = SharedU32::new(&mut entering);
         let arcs = len * self.graph.neighbours.len().div_ceil(self.graph.n());
-        executor.for_each(bands_for_arcs(len, 4 * arcs, executor).ranges(), |rows| {
+        executor.for_each(bands_for_arcs(len, arcs, executor).ranges(), |rows| {
             self.enter_chains(rows, &chains, &chain_of, shared);
         });
         for chain in chains {

@@ -9,7 +9,7 @@ use oocldl_executor::{Bands, Executor, stretches};
 pub const NONE: u32 = u32::MAX;
 
 /// The least share of a walk over edges that is worth a task.
-pub(crate) const LEAST_ARCS: usize = 1 << 15;
+pub(crate) const LEAST_ARCS: usize = 1 << 13;
 
 /// Every edge is listed once at each of its ends, as two *arcs*. The lists ascend, and there are no self loops.
 #[derive(Clone, Debug, PartialEq, Eq)]

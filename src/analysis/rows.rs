@@ -15,7 +15,7 @@ use std::ops::Range;
 
 /// The columns move in at most this many bands of supernodes. A run does not go on from one band to the next, so the
 /// bands do not depend on the threads.
-const MOST_BANDS: usize = 64;
+const MOST_BANDS: usize = 128;
 const LEAST_BAND_COLUMNS: usize = 1024;
 
 /// How the columns inside a supernode may move.
@@ -47,7 +47,7 @@ pub fn build(
     let Supernodes { order: old_order, nodes } = supernodes;
     let n = old_order.len();
     let bands = bands_of(&nodes, n);
-    let refinement = arrangement.into_runs.then(|| Refinement::new(&symbolic, &nodes)).transpose()?;
+    let refinement = arrangement.into_runs.then(|| Refinement::new(&symbolic, &nodes, executor)).transpose()?;
     let mut order = zeroed(n)?;
     let mut moved_to = zeroed(n)?;
     let moves = SharedU32::new(&mut moved_to);

@@ -8,13 +8,14 @@ use super::supernodes::Supernode;
 use super::symbolic::SymbolicFactor;
 use crate::error::Result;
 use crate::resources::fallible::{collected, with_capacity, zeroed};
-use std::cmp::Reverse;
+use crate::resources::{Executor, loops};
+use bytemuck::{Pod, Zeroable};
 use std::ops::Range;
 
 /// Cells this small are not split: they fit in a register or two as they are.
 const SMALL_CELL: u32 = 4;
 /// Shorter lists make updates too small to be worth arranging for.
-const SHORT_LIST: usize = 24;
+const SHORT_LIST: u32 = 24;
 
 #[derive(Clone, Copy)]
 struct Cell {
@@ -27,9 +28,10 @@ struct Cell {
 }
 
 /// A supernode whose list is long enough to count.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
 struct Descendant {
     index: u32,
-    below: u32,
     first_row: u32,
     last_row: u32,
 }
@@ -42,16 +44,17 @@ pub struct Refinement<'a> {
 }
 
 impl<'a> Refinement<'a> {
-    pub fn new(symbolic: &'a SymbolicFactor, nodes: &'a [Supernode]) -> Result<Self> {
-        let long = || (0..).zip(&symbolic.lists).filter(|(_, list)| list.len() >= SHORT_LIST);
-        let mut descendants = with_capacity(long().count())?;
-        descendants.extend(long().map(|(index, list)| Descendant {
-            index,
-            below: list.len() as u32,
-            first_row: symbolic.rows[list.start],
-            last_row: symbolic.rows[list.end - 1],
-        }));
-        descendants.sort_unstable_by_key(|descendant| (Reverse(descendant.below), descendant.index));
+    pub fn new(symbolic: &'a SymbolicFactor, nodes: &'a [Supernode], executor: &Executor) -> Result<Self> {
+        // By descending height, and then by index.
+        let mut keys = with_capacity(nodes.len())?;
+        let long = (0..).zip(nodes).filter(|(_, node)| node.below >= SHORT_LIST);
+        keys.extend(long.map(|(index, node): (u32, _)| u64::from(!node.below) << u32::BITS | u64::from(index)));
+        keys.sort_unstable();
+        let descendants = loops::tabulate(executor, keys.len(), |rank| {
+            let index = keys[rank] as u32;
+            let list = &symbolic.lists[index as usize];
+            Descendant { index, first_row: symbolic.rows[list.start], last_row: symbolic.rows[list.end - 1] }
+        })?;
         Ok(Self { symbolic, nodes, descendants })
     }
 

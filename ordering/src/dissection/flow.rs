@@ -6,7 +6,8 @@ use super::cut::{Cut, SEPARATOR};
 use super::push_relabel::{Network, Side, Vertex};
 use crate::arena::Arena;
 use crate::error::Result;
-use crate::graph::{NONE, Weighted};
+use crate::graph::{NONE, Weighted, bands_for_arcs};
+use oocldl_executor::{Executor, stretches};
 
 /// On each side, the band weighs at most this many separators.
 const BAND_WIDTH: u32 = 3;
@@ -14,7 +15,13 @@ const BAND_WIDTH: u32 = 3;
 const BAND_RATIO: u32 = 3;
 
 /// Improves `labels`, whose weights are `cut`, as far as the arena has room.
-pub(super) fn straighten(graph: Weighted, labels: &mut [u8], cut: Cut, mut arena: Arena) -> Result<Cut> {
+pub(super) fn straighten(
+    graph: Weighted,
+    labels: &mut [u8],
+    cut: Cut,
+    mut arena: Arena,
+    executor: &Executor,
+) -> Result<Cut> {
     if arena.room() < 8 * graph.n() + 16 {
         return Ok(cut);
     }
@@ -24,8 +31,10 @@ pub(super) fn straighten(graph: Weighted, labels: &mut [u8], cut: Cut, mut arena
     let members = arena.take(graph.n())?;
     let len = gather_band(graph, labels, cut, index, members);
     let members = &members[..len];
-    let Some(mut network) = network_of(graph, labels, source, index, members, &mut arena)? else { return Ok(cut) };
-    if !network.saturate() {
+    let Some(mut network) = network_of(graph, labels, source, index, members, &mut arena, executor)? else {
+        return Ok(cut);
+    };
+    if !network.saturate(executor) {
         return Ok(cut);
     }
     let label_of = |k: usize| match network.side(k) {
@@ -77,28 +86,36 @@ fn network_of<'a>(
     index: &[u32],
     members: &[u32],
     arena: &mut Arena<'a>,
+    executor: &Executor,
 ) -> Result<Option<Network<'a>>> {
     let n = members.len();
-    let arcs: usize = members.iter().map(|&v| graph.degree(v as usize)).sum();
+    let bands = bands_for_arcs(n, n * (graph.arcs() / graph.n()), executor);
+    let rooms: Vec<usize> =
+        executor.map(bands.ranges(), |band| members[band].iter().map(|&v| graph.degree(v as usize)).sum());
+    let arcs: usize = rooms.iter().sum();
     if n * (size_of::<Vertex>() + Network::BYTES) + 4 * arcs + 64 > arena.room() || arcs >= NONE as usize {
         return Ok(None);
     }
     let vertices = arena.take::<Vertex>(n)?;
     let neighbours = arena.take::<u32>(arcs)?;
-    let mut end = 0;
-    for (vertex, &v) in vertices.iter_mut().zip(members) {
-        let start = end;
-        let mut touches_source = false;
-        let mut touches_sink = false;
-        for &u in graph.adjacent(v as usize) {
-            let is_outside = index[u as usize] == NONE;
-            neighbours[end as usize] = index[u as usize];
-            end += u32::from(!is_outside);
-            touches_source |= is_outside & (labels[u as usize] == source);
-            touches_sink |= is_outside & (labels[u as usize] != source);
+    let firsts = (0..rooms.len()).map(|band| rooms[..band].iter().sum::<usize>() as u32);
+    let shares = bands.of(vertices).zip(stretches(neighbours, rooms.iter().copied())).zip(firsts);
+    executor.for_each(shares, |(((band, vertices), neighbours), first)| {
+        let mut end = 0;
+        for (vertex, &v) in vertices.iter_mut().zip(&members[band]) {
+            let start = end;
+            let mut touches_source = false;
+            let mut touches_sink = false;
+            for &u in graph.adjacent(v as usize) {
+                let is_outside = index[u as usize] == NONE;
+                neighbours[end as usize] = index[u as usize];
+                end += u32::from(!is_outside);
+                touches_source |= is_outside & (labels[u as usize] == source);
+                touches_sink |= is_outside & (labels[u as usize] != source);
+            }
+            *vertex = Vertex::new(first + start..first + end, graph.weights[v as usize], touches_source, touches_sink);
         }
-        *vertex = Vertex::new(start..end, graph.weights[v as usize], [touches_source, touches_sink].map(u16::from));
-    }
+    });
     Network::new(vertices, neighbours, arena).map(Some)
 }
 
@@ -127,7 +144,8 @@ mod tests {
             |labels: &[u8]| Cut([0, 1, 2].map(|k| 3 * labels.iter().filter(|&&label| label == k).count() as u32));
 
         let bulging = weigh(&labels);
-        let cut = straighten(graph, &mut labels, bulging, Reserve::new(1 << 16).unwrap().arena()).unwrap();
+        let cut = straighten(graph, &mut labels, bulging, Reserve::new(1 << 16).unwrap().arena(), Executor::serial())
+            .unwrap();
         assert_eq!((bulging.separator(), cut.separator()), (3 * 16, 3 * 12));
         assert_eq!(cut, weigh(&labels));
         assert!((0..graph.n()).all(|v| graph.adjacent(v).iter().all(|&u| labels[v] + labels[u as usize] != 1)));

@@ -68,11 +68,11 @@ impl Bisection<'_> {
             && let Some(cut) = self.project(level, tries, labels, arena.scope())?
         {
             step(graph, "refine a cut");
-            return refine(graph, labels, cut, self.effort, arena);
+            return refine(graph, labels, cut, self.effort, arena, self.executor);
         }
         best_of(SEEDS, labels, arena, |labels, mut arena| {
             let cut = grow(graph, self.random.below(n), labels, arena.scope().take(n)?);
-            refine(graph, labels, cut, self.effort, arena)
+            refine(graph, labels, cut, self.effort, arena, self.executor)
         })
     }
 

@@ -3,10 +3,12 @@
 //! Each vertex is split into an entrance and an exit, joined by an arc with its weight as capacity. Edges lead from
 //! exits to entrances and have no limit. Only a maximum preflow is found, since that shows the cut.
 
+use super::queue::Appender;
 use crate::arena::Arena;
 use crate::error::Result;
-use crate::graph::NONE;
+use crate::graph::{NONE, bands_for_arcs};
 use bytemuck::{Pod, Zeroable};
+use oocldl_executor::{Executor, SharedU32};
 
 /// A flow that needs more global relabellings is given up.
 const MOST_ROUNDS: usize = 80;
@@ -16,6 +18,8 @@ const VERTICES_PER_DISCHARGE: usize = 2;
 const STREAMS: usize = 2;
 /// The label of a node from which the sink is out of reach.
 const CUT_OFF: u32 = u32::MAX;
+/// The neighbours of this many nodes in the queue are fetched together.
+const PREFETCHED: usize = 32;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -28,21 +32,31 @@ pub(super) struct Vertex {
     /// The first of the streams into it, and of those out of it as of the last global relabelling.
     inflow: u32,
     outflow: u32,
-    /// Whether it touches the source, and the sink.
-    touches: [u16; 2],
+    /// Each is 1 or 0.
+    touches_source: u16,
+    touches_sink: u16,
 }
 
 impl Vertex {
-    pub fn new(neighbours: std::ops::Range<u32>, capacity: u32, touches: [u16; 2]) -> Self {
-        Self { start: neighbours.start, end: neighbours.end, capacity, flow: 0, inflow: NONE, outflow: NONE, touches }
+    pub fn new(neighbours: std::ops::Range<u32>, capacity: u32, touches_source: bool, touches_sink: bool) -> Self {
+        Self {
+            start: neighbours.start,
+            end: neighbours.end,
+            capacity,
+            flow: 0,
+            inflow: NONE,
+            outflow: NONE,
+            touches_source: touches_source.into(),
+            touches_sink: touches_sink.into(),
+        }
     }
 
     fn touches_source(self) -> bool {
-        self.touches[0] != 0
+        self.touches_source != 0
     }
 
     fn touches_sink(self) -> bool {
-        self.touches[1] != 0
+        self.touches_sink != 0
     }
 }
 
@@ -79,12 +93,64 @@ pub(super) struct Network<'a> {
     queued: usize,
 }
 
+const ENTRANCE: u32 = 0;
+const EXIT: u32 = 1;
+
 fn entrance(k: u32) -> usize {
-    2 * k as usize
+    (2 * k + ENTRANCE) as usize
 }
 
 fn exit(k: u32) -> usize {
-    2 * k as usize + 1
+    (2 * k + EXIT) as usize
+}
+
+/// Starts to read the neighbours of those `nodes` that have the `parity` of entrances or of exits. These reads overlap,
+/// where those of a search would each wait for memory.
+fn prefetch(vertices: &[Vertex], neighbours: &[u32], nodes: &[u32], parity: u32) {
+    let mut sum = 0;
+    for vertex in nodes.iter().filter(|&node| node % 2 == parity).map(|&node| &vertices[node as usize / 2]) {
+        let list = &neighbours[vertex.start as usize..vertex.end as usize];
+        sum ^=
+            [0, list.len() / 2, list.len().wrapping_sub(1)].iter().filter_map(|&k| list.get(k)).fold(0, |a, b| a ^ b);
+    }
+    std::hint::black_box(sum);
+}
+
+/// The arcs that have room.
+#[derive(Clone, Copy)]
+struct Residual<'a> {
+    vertices: &'a [Vertex],
+    neighbours: &'a [u32],
+    streams: &'a [Stream],
+}
+
+impl Residual<'_> {
+    /// Shows `visit` the tail of each arc into one of the `nodes`.
+    #[inline]
+    fn visit_tails(self, nodes: &[u32], mut visit: impl FnMut(usize)) {
+        for batch in nodes.chunks(PREFETCHED) {
+            prefetch(self.vertices, self.neighbours, batch, ENTRANCE);
+            for &node in batch {
+                let k = node / 2;
+                let vertex = self.vertices[k as usize];
+                if node % 2 == ENTRANCE {
+                    if vertex.flow > 0 {
+                        visit(exit(k));
+                    }
+                    self.neighbours[vertex.start as usize..vertex.end as usize]
+                        .iter()
+                        .for_each(|&other| visit(exit(other)));
+                } else {
+                    if vertex.flow < vertex.capacity {
+                        visit(entrance(k));
+                    }
+                    let stream = |index: u32| self.streams.get(index as usize);
+                    let outflows = std::iter::successors(stream(vertex.outflow), |last| stream(last.next_out));
+                    outflows.for_each(|stream| visit(entrance(stream.to)));
+                }
+            }
+        }
+    }
 }
 
 impl<'a> Network<'a> {
@@ -107,19 +173,23 @@ impl<'a> Network<'a> {
     }
 
     /// Returns whether it found a maximum preflow.
-    pub fn saturate(&mut self) -> bool {
+    pub fn saturate(&mut self, executor: &Executor) -> bool {
         for (k, vertex) in (0..).zip(self.vertices.iter_mut()).filter(|(_, vertex)| vertex.touches_source()) {
             vertex.flow = vertex.capacity;
             self.excess[exit(k)] = vertex.capacity;
         }
         for _ in 0..MOST_ROUNDS {
-            self.relabel_globally();
+            self.relabel_globally(executor);
             if self.queued == 0 {
                 return true;
             }
-            for _ in 0..self.vertices.len().div_ceil(VERTICES_PER_DISCHARGE) {
+            for count in 0..self.vertices.len().div_ceil(VERTICES_PER_DISCHARGE) {
+                if count % PREFETCHED == 0 {
+                    let end = self.queue.len().min(self.head + self.queued.min(PREFETCHED));
+                    prefetch(self.vertices, self.neighbours, &self.queue[self.head..end], EXIT);
+                }
                 let Some(node) = self.dequeue() else { break };
-                if node % 2 == 0 {
+                if node % 2 == ENTRANCE {
                     self.discharge_entrance(node / 2);
                 } else if self.streams_used < self.streams.len() {
                     self.discharge_exit(node / 2);
@@ -141,50 +211,55 @@ impl<'a> Network<'a> {
     }
 
     /// Makes the labels exact, by a search backwards from the sink, and queues the nodes whose excess can get there.
-    fn relabel_globally(&mut self) {
+    fn relabel_globally(&mut self, executor: &Executor) {
         self.relink_streams();
-        let Self { vertices, neighbours, streams, labels, queue, .. } = self;
-        labels.fill(CUT_OFF);
-        let mut tail = 0;
-        for (k, _) in (0..).zip(vertices.iter()).filter(|(_, vertex)| vertex.touches_sink()) {
-            labels[exit(k)] = 0;
-            queue[tail] = exit(k) as u32;
-            tail += 1;
+        let residual = Residual { vertices: self.vertices, neighbours: self.neighbours, streams: self.streams };
+        self.labels.fill(CUT_OFF);
+        let mut level = 0..0;
+        for (k, _) in (0..).zip(residual.vertices).filter(|(_, vertex)| vertex.touches_sink()) {
+            self.labels[exit(k)] = 0;
+            self.queue[level.end] = exit(k) as u32;
+            level.end += 1;
         }
-        let mut head = 0;
-        while head < tail {
-            let node = queue[head];
-            head += 1;
-            let k = node / 2;
-            let vertex = vertices[k as usize];
-            let further = labels[node as usize] + 1;
-            let mut visit = |earlier: usize| {
-                if labels[earlier] == CUT_OFF {
-                    labels[earlier] = further;
-                    queue[tail] = earlier as u32;
-                    tail += 1;
-                }
-            };
-            if node % 2 == 0 {
-                if vertex.flow > 0 {
-                    visit(exit(k));
-                }
-                neighbours[vertex.start as usize..vertex.end as usize].iter().for_each(|&other| visit(exit(other)));
+        let mean_degree = residual.neighbours.len() / residual.vertices.len().max(1);
+        let mut further = 1;
+        while !level.is_empty() {
+            let (listed, free) = self.queue.split_at_mut(level.end);
+            let front = &listed[level.clone()];
+            // Exits and entrances take turns, and only entrances have many arcs into them.
+            let arcs = if further % 2 == 0 { front.len() * mean_degree } else { front.len() };
+            let bands = bands_for_arcs(front.len(), arcs, executor);
+            let mut found = 0;
+            if bands.count() == 1 {
+                residual.visit_tails(front, |node| {
+                    if self.labels[node] == CUT_OFF {
+                        self.labels[node] = further;
+                        free[found] = node as u32;
+                        found += 1;
+                    }
+                });
             } else {
-                if vertex.flow < vertex.capacity {
-                    visit(entrance(k));
-                }
-                let stream = |index: u32| streams.get(index as usize);
-                let outflows = std::iter::successors(stream(vertex.outflow), |last| stream(last.next_out));
-                outflows.for_each(|stream| visit(entrance(stream.to)));
+                let labels = SharedU32::new(self.labels);
+                let appender = Appender::new(free);
+                executor.for_each(bands.ranges(), |band| {
+                    let mut batch = appender.batch();
+                    residual.visit_tails(&front[band], |node| {
+                        if labels.update(node, |label| (label == CUT_OFF).then_some(further)).is_some() {
+                            batch.push(node as u32);
+                        }
+                    });
+                });
+                found = appender.len();
             }
+            level = level.end..level.end + found;
+            further += 1;
         }
+        // Not in the order of the search, which depends on the schedule.
         self.head = 0;
         self.queued = 0;
-        for index in 0..tail {
-            let node = self.queue[index] as usize;
-            self.queue[self.queued] = node as u32;
-            self.queued += usize::from(self.excess[node] > 0 && self.labels[node] > 0);
+        for (node, (&excess, &label)) in (0..).zip(self.excess.iter().zip(self.labels.iter())) {
+            self.queue[self.queued] = node;
+            self.queued += usize::from((excess > 0) & (label > 0) & (label != CUT_OFF));
         }
     }
 

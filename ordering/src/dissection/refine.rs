@@ -6,24 +6,34 @@
 use super::cut::{Cut, SEPARATOR};
 use crate::arena::Arena;
 use crate::error::Result;
-use crate::graph::Weighted;
+use crate::graph::{Weighted, bands_for_arcs};
+use bytemuck::{Pod, Zeroable};
+use oocldl_executor::Executor;
 use std::hint::select_unpredictable;
 
 /// The most passes, for each unit of effort.
 const PASSES: usize = 4;
 /// A pass ends after this many moves without a better cut, for each unit of effort.
-const PATIENCE: usize = 300;
+const FRUITLESS_MOVES: usize = 300;
 /// A pass ends when the cost has risen by this factor.
 const HOPELESS: f64 = 1.3;
 /// Neighbours are sifted this many at a time.
 const BATCH: usize = 64;
 
 /// Improves `labels`, whose weights are `cut`. Takes 24 bytes a vertex.
-pub(super) fn refine(graph: Weighted, labels: &mut [u8], cut: Cut, effort: usize, mut arena: Arena) -> Result<Cut> {
+pub(super) fn refine(
+    graph: Weighted,
+    labels: &mut [u8],
+    cut: Cut,
+    effort: usize,
+    mut arena: Arena,
+    executor: &Executor,
+) -> Result<Cut> {
     let n = graph.n();
     let heap = Heap { entries: arena.take(n)?, len: 0, slots: arena.take(n)? };
     let mut search = Search {
         graph,
+        executor,
         labels,
         cut,
         heap,
@@ -39,7 +49,7 @@ pub(super) fn refine(graph: Weighted, labels: &mut [u8], cut: Cut, effort: usize
     let mut toward = u8::from(cut.0[1] < cut.0[0]);
     let mut failures = 0;
     for _ in 0..PASSES * effort {
-        failures = if search.pass(toward, PATIENCE * effort) { 0 } else { failures + 1 };
+        failures = if search.pass(toward, FRUITLESS_MOVES * effort) { 0 } else { failures + 1 };
         if failures == 2 {
             break;
         }
@@ -50,6 +60,7 @@ pub(super) fn refine(graph: Weighted, labels: &mut [u8], cut: Cut, effort: usize
 
 struct Search<'a> {
     graph: Weighted<'a>,
+    executor: &'a Executor,
     labels: &'a mut [u8],
     cut: Cut,
     heap: Heap<'a>,
@@ -64,16 +75,11 @@ struct Search<'a> {
 
 impl Search<'_> {
     /// Returns whether the cut improved.
-    fn pass(&mut self, toward: u8, patience: usize) -> bool {
+    fn pass(&mut self, toward: u8, most_fruitless: usize) -> bool {
         let graph = self.graph;
         let away = 1 - toward;
-        self.heap.len = 0;
-        for &v in &self.separator[..self.size] {
-            let pulled = |&u: &u32| select_unpredictable(self.labels[u as usize] == away, graph.weights[u as usize], 0);
-            let loss: u32 = graph.adjacent(v as usize).iter().map(pulled).sum();
-            self.heap.push(v, graph.weights[v as usize] as i32 - loss as i32);
-        }
-        let patience = (3 * self.size).min(patience);
+        self.fill_heap(away);
+        let most_fruitless = (3 * self.size).min(most_fruitless);
         let mut cut = self.cut;
         let mut least = self.cut.cost();
         let mut logged = 0;
@@ -98,7 +104,7 @@ impl Search<'_> {
                 least = cost;
                 kept = logged;
                 fruitless = 0;
-            } else if fruitless >= patience || cost > HOPELESS * least {
+            } else if fruitless >= most_fruitless || cost > HOPELESS * least {
                 break;
             } else {
                 fruitless += 1;
@@ -118,6 +124,23 @@ impl Search<'_> {
         }
         self.size = size;
         kept > 0
+    }
+
+    /// The gain of a move is the weight that leaves the separator, less that which it pulls in from the part `away`.
+    fn fill_heap(&mut self, away: u8) {
+        let graph = self.graph;
+        let labels = &*self.labels;
+        let separator = &self.separator[..self.size];
+        let bands = bands_for_arcs(self.size, self.size * (graph.arcs() / graph.n()), self.executor);
+        self.executor.for_each(bands.of(self.heap.entries), |(band, entries)| {
+            for (&vertex, entry) in separator[band].iter().zip(entries) {
+                let pulled = |&u: &u32| select_unpredictable(labels[u as usize] == away, graph.weights[u as usize], 0);
+                let loss: u32 = graph.adjacent(vertex as usize).iter().map(pulled).sum();
+                *entry = Entry { gain: graph.weights[vertex as usize] as i32 - loss as i32, vertex };
+            }
+        });
+        self.heap.len = self.size;
+        (0..self.size).for_each(|slot| self.heap.lift(slot, self.heap.entries[slot]));
     }
 
     /// Brings `v` into the separator, which makes moving its neighbours there cheaper.
@@ -142,10 +165,16 @@ impl Search<'_> {
     }
 }
 
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Entry {
+    gain: i32,
+    vertex: u32,
+}
+
 /// A binary heap of the separator's vertices by gain. Of equals, the one touched last tends to come first.
 struct Heap<'a> {
-    /// Pairs of a gain and a vertex.
-    entries: &'a mut [[i32; 2]],
+    entries: &'a mut [Entry],
     len: usize,
     slots: &'a mut [u32],
 }
@@ -153,12 +182,12 @@ struct Heap<'a> {
 impl Heap<'_> {
     fn push(&mut self, v: u32, gain: i32) {
         self.len += 1;
-        self.lift(self.len - 1, [gain, v as i32]);
+        self.lift(self.len - 1, Entry { gain, vertex: v });
     }
 
     fn raise(&mut self, v: u32, by: i32) {
         let slot = self.slots[v as usize] as usize;
-        self.lift(slot, [self.entries[slot][0] + by, v as i32]);
+        self.lift(slot, Entry { gain: self.entries[slot].gain + by, vertex: v });
     }
 
     fn pop(&mut self) -> Option<u32> {
@@ -167,27 +196,27 @@ impl Heap<'_> {
         let last = self.entries[self.len];
         let mut slot = 0;
         while 2 * slot + 1 < self.len {
-            let child = 2 * slot + 1 + usize::from(self.entries[2 * slot + 2][0] > self.entries[2 * slot + 1][0]);
-            if self.entries[child][0] < last[0] || child == self.len {
+            let child = 2 * slot + 1 + usize::from(self.entries[2 * slot + 2].gain > self.entries[2 * slot + 1].gain);
+            if self.entries[child].gain < last.gain || child == self.len {
                 break;
             }
             self.put(slot, self.entries[child]);
             slot = child;
         }
         self.put(slot, last);
-        Some(top[1] as u32)
+        Some(top.vertex)
     }
 
-    fn lift(&mut self, mut slot: usize, entry: [i32; 2]) {
-        while slot > 0 && self.entries[(slot - 1) / 2][0] <= entry[0] {
+    fn lift(&mut self, mut slot: usize, entry: Entry) {
+        while slot > 0 && self.entries[(slot - 1) / 2].gain <= entry.gain {
             self.put(slot, self.entries[(slot - 1) / 2]);
             slot = (slot - 1) / 2;
         }
         self.put(slot, entry);
     }
 
-    fn put(&mut self, slot: usize, entry: [i32; 2]) {
+    fn put(&mut self, slot: usize, entry: Entry) {
         self.entries[slot] = entry;
-        self.slots[entry[1] as usize] = slot as u32;
+        self.slots[entry.vertex as usize] = slot as u32;
     }
 }

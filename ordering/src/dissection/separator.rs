@@ -72,7 +72,7 @@ pub(super) fn separate(
         let mut arena = arena.scope();
         let trial = arena.take(part.len())?;
         level_set.label(part.vertices, distances, trial, executor);
-        let cut = refine::refine(graph, trial, level_set.cut, effort, arena)?;
+        let cut = refine::refine(graph, trial, level_set.cut, effort, arena, executor)?;
         if cut.beats(best) {
             best = cut;
             labels.copy_from_slice(trial);
@@ -81,12 +81,12 @@ pub(super) fn separate(
     let flows = if stake(best) > STAKE_FOR_FLOW { effort } else { 0 };
     for _ in 0..flows {
         step(graph, "minimum cut");
-        let cut = flow::straighten(graph, labels, best, arena.scope())?;
+        let cut = flow::straighten(graph, labels, best, arena.scope(), executor)?;
         if cut == best {
             break;
         }
         step(graph, "refine a cut");
-        best = refine::refine(graph, labels, cut, effort, arena.scope())?;
+        best = refine::refine(graph, labels, cut, effort, arena.scope(), executor)?;
     }
     step(graph, "dissect");
     Ok((best, Knowledge { is_regular: known.is_regular && holds_its_own(level_set.cut, best), ..known }))

@@ -11,11 +11,13 @@ use std::ops::Range;
 
 /// With fewer threads, what is done twice outweighs the gain.
 const LEAST_THREADS: usize = 4;
+/// A smaller graph stays in the cache, and one thread searches it sooner than many can meet.
+const LEAST_ARCS: usize = 1 << 21;
 /// With a greater mean degree, tiles would overlap too much.
 const MOST_DEGREE: usize = 16;
 /// A task walks about this many arcs, from this many vertices at least.
-const TILE_ARCS: usize = 12_288;
-const LEAST_TILE: usize = 64;
+const TILE_ARCS: usize = 4096;
+const LEAST_TILE: usize = 48;
 /// The most levels at once, times the mean degree.
 const MOST_DEPTH: usize = 128;
 /// A tile whose level grows longer is in no mesh.
@@ -50,7 +52,7 @@ struct Outcome {
 impl<'a> Tiles<'a> {
     pub fn new(graph: Weighted<'a>, executor: &'a Executor) -> Self {
         let mean_degree = graph.arcs().div_ceil(graph.n()).max(1);
-        let is_suited = executor.count() >= LEAST_THREADS && mean_degree <= MOST_DEGREE;
+        let is_suited = executor.count() >= LEAST_THREADS && graph.arcs() >= executor.grain(LEAST_ARCS) && mean_degree <= MOST_DEGREE;
         Self { graph, mean_degree, depth: if is_suited { MOST_DEPTH / mean_degree } else { 0 }, executor }
     }
 

@@ -2,6 +2,7 @@
 
 use crate::error::Result;
 use crate::matrix::{RowLists, Sliced};
+use crate::resources::Executor;
 use crate::scalar::Field;
 use crate::scaling::logarithm::logarithm;
 use bytemuck::Zeroable;
@@ -32,6 +33,11 @@ impl Costs {
         let edge = |other: usize, value: T| Edge { neighbour: other as u32, cost: -logarithm(value.magnitude()) };
         let RowLists { starts, items } = a.row_lists(|_, _, value| !value.is_zero(), edge)?;
         Ok(Self { starts, edges: items })
+    }
+
+    pub fn free(self, executor: &Executor) {
+        executor.free(self.starts);
+        executor.free(self.edges);
     }
 
     pub fn n(&self) -> usize {

@@ -7,12 +7,14 @@ use std::ops::Range;
 
 /// This many rows of one distance leave the queue together, so that their edges can be fetched together.
 const BATCH: usize = 32;
+/// Fewer duals are not worth a task.
+const LEAST_SHIFTED: usize = 1 << 13;
 
 impl Assignment<'_> {
     /// Makes the shortest paths to the nearer half of the free rows tight; the farther half would take most of the
     /// time, and mostly compete for the same columns. Returns whether there is any path.
-    pub fn tighten_shortest_paths(&mut self, queue: &mut Queue) -> bool {
-        queue.clear();
+    pub fn tighten_shortest_paths(&mut self, queue: &mut Queue, executor: &Executor) -> bool {
+        queue.clear(executor);
         self.work += self.costs.n();
         for k in 0..self.columns.free.len() {
             self.relax(self.columns.free[k] as usize, 0, queue);
@@ -33,9 +35,7 @@ impl Assignment<'_> {
         for &j in &self.columns.free {
             self.columns.dual[j as usize] += reach;
         }
-        for (i, &distance) in queue.distance.iter().enumerate().filter(|(_, distance)| **distance < reach) {
-            self.shift(i, distance - reach);
-        }
+        self.shift(|i| (queue.distance[i] - reach).min(0), executor);
         true
     }
 
@@ -60,9 +60,7 @@ impl Assignment<'_> {
         while let nearest @ [_, ..] = queue.pop_nearest(&mut batch) {
             self.relax_mates(nearest, queue);
         }
-        for (i, &distance) in queue.distance.iter().enumerate().filter(|(_, distance)| **distance < FAR) {
-            self.shift(i, distance + least);
-        }
+        self.shift(|i| if queue.distance[i] < FAR { queue.distance[i] + least } else { 0 }, executor);
     }
 
     /// Extends the paths to `rows` through their mates. Returns how many have none.
@@ -88,11 +86,20 @@ impl Assignment<'_> {
         }
     }
 
-    /// Adds to the dual of row `i` and keeps the slack of its matched edge.
-    fn shift(&mut self, i: usize, amount: i64) {
-        self.rows.dual[i] += amount;
-        if self.rows.mate[i] != NONE {
-            self.columns.dual[self.rows.mate[i] as usize] -= amount;
-        }
+    /// Adds its `amount` to the dual of each row, and keeps the slack of the matched edges.
+    fn shift(&mut self, amount: impl Fn(usize) -> i64 + Sync, executor: &Executor) {
+        let Self { rows, columns, .. } = self;
+        let bands = executor.bands(rows.dual.len(), LEAST_SHIFTED);
+        executor.for_each(
+            bands.of(&mut rows.dual).zip(bands.of(&mut columns.dual)),
+            |((band, row_duals), (_, column_duals))| {
+                for ((k, row_dual), column_dual) in band.zip(row_duals).zip(column_duals) {
+                    *row_dual += amount(k);
+                    if columns.mate[k] != NONE {
+                        *column_dual -= amount(columns.mate[k] as usize);
+                    }
+                }
+            },
+        );
     }
 }

@@ -19,6 +19,7 @@ use crate::scalar::Field;
 use assignment::{Assignment, NONE};
 use costs::Costs;
 use queue::Queue;
+use std::ops::Range;
 
 pub struct Matching {
     /// The largest entry in each row of S·A·S is within 3% of 1. The matched ones are near 1 too, unless the search
@@ -34,7 +35,10 @@ impl Matching {
         trace::step("equilibrate");
         let scale = ruiz(a)?;
         trace::step("matching");
-        Self::from_costs(scale, &Costs::new(a)?, a.executor)
+        let costs = Costs::new(a)?;
+        let matching = Self::from_costs(scale, &costs, a.executor);
+        costs.free(a.executor);
+        matching
     }
 
     /// A bound on the peak bytes of [`new`](Self::new), the result included.
@@ -52,7 +56,9 @@ impl Matching {
         raise_levels(costs, &mut levels, &successor, executor)?;
         let partner = pairs::split_cycles(costs, &levels, successor, executor)?;
         let factors = loops::tabulate(executor, levels.len(), |j| root_of_power(levels[j]))?;
-        let are_in_range = factors.iter().all(|&factor| in_range(factor));
+        let are_in_range = |band: Range<usize>| factors[band].iter().all(|&factor| in_range(factor));
+        let are_in_range = loops::reduce(executor, factors.len(), are_in_range, |left, right| left && right);
+        executor.free(levels);
         Ok(Self { scale: if are_in_range { factors } else { scale }, partner })
     }
 }
@@ -79,7 +85,10 @@ fn match_principal_submatrix(costs: &Costs, scale: &[f64], executor: &Executor) 
         if columns.free.is_empty() {
             // By symmetry the duals are feasible transposed too, and so is their mean.
             let mut levels = rows.dual;
-            levels.iter_mut().zip(&columns.dual).for_each(|(level, dual)| *level += dual);
+            loops::update(executor, &mut levels, |band, levels| {
+                levels.iter_mut().zip(&columns.dual[band]).for_each(|(level, dual)| *level += dual);
+            });
+            executor.free(columns.dual);
             return Ok(Permutation { levels, successor: columns.mate });
         }
         // The columns of a maximum matching span a nonsingular principal submatrix, so the second round is the last.

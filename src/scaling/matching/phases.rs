@@ -20,7 +20,7 @@ const LEFT_PER_MATED: usize = 4;
 pub fn complete(assignment: &mut Assignment, guess: &[i16], executor: &Executor) -> Result<()> {
     let n = assignment.costs.n();
     let mut search = PathSearch::new(n)?;
-    let mut queue = Queue::new(n)?;
+    let mut queue = Queue::new(n, executor)?;
     let allowance = SWEEPS_PER_DOUBLING.saturating_mul((assignment.costs.edge_count() + n).max(SMALLEST_SWEEP));
     loop {
         // The distances are not needed until the next search, which sets them all.
@@ -28,7 +28,7 @@ pub fn complete(assignment: &mut Assignment, guess: &[i16], executor: &Executor)
         while search.augment(assignment, scratch, executor) * LEFT_PER_MATED > assignment.columns.free.len() {}
         // A forest gives many free rows a path, but maybe all from one column. Its transpose does the reverse.
         std::mem::swap(&mut assignment.rows, &mut assignment.columns);
-        if assignment.columns.free.is_empty() || !assignment.tighten_shortest_paths(&mut queue) {
+        if assignment.columns.free.is_empty() || !assignment.tighten_shortest_paths(&mut queue, executor) {
             break;
         }
         if assignment.work > allowance {
@@ -39,5 +39,6 @@ pub fn complete(assignment: &mut Assignment, guess: &[i16], executor: &Executor)
     if assignment.columns.free.is_empty() {
         assignment.return_towards(guess, &mut queue, executor);
     }
+    queue.free(executor);
     Ok(())
 }

@@ -31,12 +31,20 @@ impl Queue {
     pub const FIXED_BYTES: usize = BUCKETS * size_of::<Link>();
 
     /// A queue that has to be [cleared](Self::clear) before each search.
-    pub fn new(n: usize) -> Result<Self> {
-        Ok(Self { distance: zeroed(n)?, links: zeroed(n + BUCKETS)?, floor: 0 })
+    pub fn new(n: usize, executor: &Executor) -> Result<Self> {
+        let mut links = zeroed(n + BUCKETS)?;
+        // The threads share the page faults, which would otherwise fall to the search.
+        executor.fill(&mut links, LEAST_BAND, |_| Link { previous: 1, next: 1 });
+        Ok(Self { distance: zeroed(n)?, links, floor: 0 })
     }
 
-    pub fn clear(&mut self) {
-        self.distance.fill(FAR);
+    pub fn free(self, executor: &Executor) {
+        executor.free(self.distance);
+        executor.free(self.links);
+    }
+
+    pub fn clear(&mut self, executor: &Executor) {
+        executor.fill(&mut self.distance, 8 * LEAST_BAND, |_| FAR);
         self.empty_buckets();
     }
 
