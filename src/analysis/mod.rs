@@ -121,10 +121,13 @@ impl Analysis {
 
         let supernodes = Supernodes::new(elimination, &partner, options.merge_threshold, &threads.executor)?;
         trace::step("blocks");
-        let (blocks, row_count) = blocks::cut(&supernodes.nodes, options.block_width, &threads.executor)?;
         let scaling = scaling_for(&method, options);
         let scale = scale.filter(|_| *scaling == Scaling::Matching);
-        let demand = Demand::new(a, needs, scaling::workspace(scaling, n, entries));
+        let (cut, demand) = threads.executor.join(
+            || blocks::cut(&supernodes.nodes, options.block_width, &threads.executor),
+            || Demand::new(a, needs, scaling::workspace(scaling, n, entries)),
+        );
+        let (blocks, row_count) = cut?;
         let footprint = Footprint::new::<T>(&demand, &blocks, row_count, options);
         if !make_room(a, footprint.building, options)? {
             return Err(Error::budget(Stage::Factor, budget, footprint.minimum));

@@ -35,7 +35,7 @@ impl Structure {
     }
 
     /// The first part, which is enough to work out the memory of the rest.
-    pub fn load_blocks(input: &mut Reader, count: usize, (n, block_width): (usize, usize)) -> Result<Vec<Block>> {
+    pub fn load_blocks(input: &mut Reader, count: usize, n: usize, block_width: usize) -> Result<Vec<Block>> {
         input.expect(count, BLOCK_BYTES)?;
         let mut blocks = with_capacity::<Block>(count)?;
         let mut first = 0;
@@ -58,7 +58,7 @@ impl Structure {
         Ok(blocks)
     }
 
-    pub fn load(input: &mut Reader, blocks: Vec<Block>, (n, row_count): (usize, usize)) -> Result<Self> {
+    pub fn load(input: &mut Reader, blocks: Vec<Block>, n: usize, row_count: usize) -> Result<Self> {
         let order = input.values::<u32>(n)?;
         let rows = input.values(row_count)?;
         let mut block_of = filled(n, NONE)?;
@@ -120,7 +120,9 @@ impl Analysis {
     pub fn open(folder: impl AsRef<Path>, options: &Options) -> Result<Self> {
         let input =
             &mut archive::open_finished(&options.folder_to_read(folder.as_ref()), Kind::Analysis, &options.disk())?;
-        let (forecast, is_automatic, mut sizes): (Forecast, _, _) = (input.get()?, input.get()?, [0usize; 3]);
+        let forecast: Forecast = input.get()?;
+        let is_automatic = input.get()?;
+        let mut sizes = [0usize; 3];
         input.fill(&mut sizes)?;
         let [n, row_count, block_width] = sizes;
         let is_plausible = i32::try_from(n).is_ok() && forecast.blocks <= n;
@@ -130,10 +132,10 @@ impl Analysis {
         if needed > options.memory_budget() {
             return Err(Error::budget(Stage::Analyse, options.memory_budget(), needed));
         }
-        let blocks = Structure::load_blocks(input, forecast.blocks, (n, block_width))?;
+        let blocks = Structure::load_blocks(input, forecast.blocks, n, block_width)?;
         Ok(Self {
             is_automatic,
-            ..Self::restored(Structure::load(input, blocks, (n, row_count))?, forecast, block_width)
+            ..Self::restored(Structure::load(input, blocks, n, row_count)?, forecast, block_width)
         })
     }
 

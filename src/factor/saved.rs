@@ -152,7 +152,7 @@ impl<W: Field> Factored<W> {
             return Err(Error::budget(Stage::Analyse, memory, tree));
         }
 
-        let blocks = Structure::load_blocks(input, count, (n, options.block_width))?;
+        let blocks = Structure::load_blocks(input, count, n, options.block_width)?;
         let demand = Demand {
             entries: report.entries,
             largest_piece: Budget::cost(largest_piece + Stored::MARGIN),
@@ -165,7 +165,7 @@ impl<W: Field> Factored<W> {
         if minimum > memory {
             return Err(Error::budget(Stage::Solve, memory, minimum));
         }
-        let structure = Structure::load(input, blocks, (n, row_count))?;
+        let structure = Structure::load(input, blocks, n, row_count)?;
         let scale: Vec<f64> = input.values(n)?;
         let matrix = SymmetricMatrix::<W>::load(
             input,

@@ -52,7 +52,9 @@ struct Outcome {
 impl<'a> Tiles<'a> {
     pub fn new(graph: Weighted<'a>, executor: &'a Executor) -> Self {
         let mean_degree = graph.arcs().div_ceil(graph.n()).max(1);
-        let is_suited = executor.count() >= LEAST_THREADS && graph.arcs() >= executor.grain(LEAST_ARCS) && mean_degree <= MOST_DEGREE;
+        let is_suited = executor.count() >= LEAST_THREADS
+            && graph.arcs() >= executor.grain(LEAST_ARCS)
+            && mean_degree <= MOST_DEGREE;
         Self { graph, mean_degree, depth: if is_suited { MOST_DEPTH / mean_degree } else { 0 }, executor }
     }
 
