@@ -12,7 +12,7 @@ use std::ops::Range;
 /// With fewer threads, what is done twice outweighs the gain.
 const LEAST_THREADS: usize = 4;
 /// A smaller graph stays in the cache, and one thread searches it sooner than many can meet.
-const LEAST_ARCS: usize = 1 << 21;
+const LEAST_ARCS: usize = 1 << 20;
 /// With a greater mean degree, tiles would overlap too much.
 const MOST_DEGREE: usize = 16;
 /// A task walks about this many arcs, from this many vertices at least.
