@@ -55,7 +55,7 @@ impl<'a, T> Band<'a, T> {
         self.values.len()
     }
 
-    /// Its columns in ranges of about equal numbers of entries, one for each task.
+    /// Its columns in ranges of about equal numbers of entries, one for each task. Empty columns at the end are left out.
     pub fn shares(&self, executor: &Executor) -> Vec<Range<usize>> {
         let column_at = |entry: usize| self.first + self.starts.partition_point(|&start| start < entry);
         let entries = loops::parts(0..self.entries(), loops::steps_per_task(executor, self.entries()));
@@ -193,6 +193,7 @@ impl<T: Field> Compressed<T> {
 
     /// Joins the results of `of_column` on all columns, from left to right. `join` must be associative without
     /// rounding, and `neutral` must change nothing in it.
+    /// A column without entries must give `neutral`.
     pub fn reduce<R: Copy + Send + Sync>(
         &self,
         executor: &Executor,
