@@ -5,6 +5,7 @@ mod block;
 mod diagonal;
 mod first;
 mod journal;
+mod labels;
 mod memory;
 mod numeric;
 mod phase_report;

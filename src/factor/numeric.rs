@@ -15,6 +15,7 @@ use crate::error::{Error, Result, Stage};
 use crate::matrix::SymmetricMatrix;
 use crate::resources::{Scratch, locked};
 use crate::scalar::Field;
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, MutexGuard};
 
 /// Work that takes each piece while it is still in memory.
@@ -44,8 +45,8 @@ pub struct Factorization {
     pub phase_reports: Vec<PhaseReport>,
     /// A D that the user has put in place of that in the pieces.
     pub replaced: Option<Arc<Pivots>>,
-    /// Whether its pieces come from a folder, and so may hold anything.
-    pub is_opened: bool,
+    /// Pieces from a folder are taken to have them only after [`check_labels`](Self::check_labels).
+    pub(super) has_sound_labels: AtomicBool,
     /// Whether the zero pivots are known to be noise, and the others not.
     pub rank_is_certain: bool,
     /// A relative change in the entries of A that is known to make a kept pivot zero; 1 if none is.
@@ -75,7 +76,7 @@ impl Factorization {
             resumed_phases: 0,
             phase_reports,
             replaced: None,
-            is_opened: true,
+            has_sound_labels: AtomicBool::new(false),
             rank_is_certain: false,
             distance_to_singular: 1.0,
             source,
@@ -129,7 +130,7 @@ impl Factorization {
             resumed_phases,
             phase_reports,
             replaced: None,
-            is_opened: resumed_phases > 0,
+            has_sound_labels: AtomicBool::new(resumed_phases == 0),
             rank_is_certain: false,
             distance_to_singular: 1.0,
             source,

@@ -83,6 +83,8 @@ impl<W: Field> Panel<'_, W> {
     /// Finds memory for `more` new blocks, as far as it goes, and keeps `aside` bytes free. Vectors are used more
     /// often than the `factors`, so those move to the store first.
     pub fn provide(&mut self, factors: &[Factorization], more: usize, aside: usize) -> Result<()> {
+        // A pass would see to it too, but with less room.
+        factors.iter().try_for_each(|factor| factor.check_labels::<W>(self.setup))?;
         let budget = &self.setup.budget;
         let vectors = &mut self.vectors;
         let cost = vectors.chunk_cost();

@@ -128,9 +128,18 @@ fn nonsense_under_good_checksums_never_panics() {
     assert!(seeds() / 20 < opened && opened < seeds());
 }
 
-/// Two dense blocks are two subtrees, which a solve gives to two threads.
 #[test]
 fn a_piece_that_names_the_rows_of_another_subtree_is_refused() {
+    assert_forged_labels_are_refused([0, 1, 2, 3, 4, 5]);
+}
+
+#[test]
+fn a_piece_that_names_a_row_twice_is_refused() {
+    assert_forged_labels_are_refused([6, 7, 8, 9, 10, 6]);
+}
+
+/// Two dense blocks are two subtrees, which a solve gives to two threads. The second gets the `forged` labels.
+fn assert_forged_labels_are_refused(forged: [u32; 6]) {
     const LENGTH: usize = 6;
     let entries =
         (0..2 * LENGTH).flat_map(|i| (i - i % LENGTH..=i).map(move |j| (i, j, if i == j { 9.0 } else { 1.0 })));
@@ -144,8 +153,8 @@ fn a_piece_that_names_the_rows_of_another_subtree_is_refused() {
     let segment = files(&folder).into_iter().find(|file| file.extension().unwrap() == "segment").unwrap();
     let mut content = fs::read(&segment).unwrap();
     let old_sum = checksum(&content[..ALIGNMENT]);
-    let labels = |first: u32| (first..first + LENGTH as u32).flat_map(u32::to_le_bytes).collect::<Vec<_>>();
-    replace(&mut content[..ALIGNMENT], &labels(LENGTH as u32), &labels(0));
+    let bytes = |labels: [u32; LENGTH]| labels.map(u32::to_le_bytes).concat();
+    replace(&mut content[..ALIGNMENT], &bytes([6, 7, 8, 9, 10, 11]), &bytes(forged));
     fs::write(&segment, &content).unwrap();
     let mut stream = Box::new(Aligned([0; _]));
     let stream = &mut stream.0[..roots[0].len()];

@@ -162,7 +162,6 @@ impl<'a> View<'a> {
     }
 
     /// Whether its last pivot starts no pair, and its labels are all in `subtree`, as in any piece that was not forged.
-    /// Subtrees are swept side by side, so any other row could be another thread's.
     pub fn is_sound<T: Field>(&self, subtree: Range<u32>) -> bool {
         self.d().at::<T>(2 * self.depth() - 1).is_zero() && self.labels().iter().all(|label| subtree.contains(label))
     }

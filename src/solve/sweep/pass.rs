@@ -9,10 +9,9 @@ use super::stretch::Stretch;
 use crate::dense::Kernels;
 use crate::error::{Result, Stage};
 use crate::factor::{Batch, Direction, Factorization, PieceSource, Request, Resident, Setup};
-use crate::resources::{Scratch, loops};
+use crate::resources::Scratch;
 use crate::scalar::Field;
 use crate::solve::vectors::{Rows, Vector, Vectors};
-use std::ops::Range;
 
 /// Sweeps with one factor.
 pub struct Pass<'a> {
@@ -69,6 +68,7 @@ impl Pass<'_> {
     /// x ← (L·D·Lᴴ)⁻¹x, or a part of that.
     pub fn run<T: Field>(&self, vectors: &mut Vectors<T>, x: &Vector, route: &Route) -> Result<()> {
         let Self { setup, factorization, .. } = *self;
+        factorization.check_labels::<T>(setup)?;
         let structure = setup.structure();
         let executor = &setup.executor;
         let shape = Shape::of(factorization, vectors.width());
@@ -80,9 +80,6 @@ impl Pass<'_> {
         let divides = route.divides && factorization.replaced.is_none();
         let mut sweep = |vectors: &mut Vectors<T>, chosen: &Pieces, direction: Direction| {
             self.stream(source, chosen, direction, &mut |resident| {
-                if factorization.is_opened {
-                    self.check::<T>(resident)?;
-                }
                 let rows_of = |item: usize, name: &mut dyn FnMut(&[u32])| {
                     let view = resident.view(structure, &resident.items[item]);
                     [view.pivots(), view.loose(), view.below].into_iter().for_each(name);
@@ -121,18 +118,5 @@ impl Pass<'_> {
                 source.stream(pieces.len(), &whole, direction, self.batch_bytes, work)
             }
         }
-    }
-
-    /// Pieces from a folder may hold anything.
-    fn check<T: Field>(&self, resident: &Resident) -> Result<()> {
-        let structure = self.setup.structure();
-        let are_sound = |items: Range<usize>| {
-            resident.items[items].iter().all(|item| {
-                resident.view(structure, item).is_sound::<T>(structure.subtree_columns(item.piece.block as usize))
-            })
-        };
-        let is_sound =
-            loops::reduce(&self.setup.executor, resident.items.len(), are_sound, |left, right| left && right);
-        is_sound.then_some(()).ok_or_else(Factorization::damage)
     }
 }
