@@ -2,12 +2,12 @@
 
 /// The memory that the library does not see: code, the stacks of the first few threads, and the allocator's slack.
 pub fn overhead() -> usize {
-    const STACKS: usize = 512 << 10;
+    const STACKS_AND_SLACK: usize = 1 << 20;
     const MPI_RUNTIME: usize = 24 << 20;
-    let code = if cfg!(debug_assertions) { 15 << 20 } else { 7 << 20 };
+    let code = if cfg!(debug_assertions) { 16 << 20 } else { 8 << 20 };
     let libraries = code + if cfg!(feature = "mpi") { 4 << 20 } else { 0 };
     let runtime = if super::ranks::size() > 1 { MPI_RUNTIME } else { 0 };
-    libraries + runtime + STACKS
+    libraries + runtime + STACKS_AND_SLACK
 }
 
 /// Call it before any thread starts.

@@ -74,7 +74,7 @@ fn threads_budget_and_store_leave_the_bits_alone() {
 #[test]
 fn hundreds_of_columns_go_in_panels_through_a_small_budget() {
     let a = laplacian(&[40, 30], 0.7);
-    let b = DMatrix::from_vec(a.n(), 300, right_hand_sides(&a, 300, 3));
+    let b = DMatrix::from_vec(a.n(), 512, right_hand_sides(&a, 512, 3));
     let options = Options::new().block_width(8);
     let mut roomy = Solver::new(a.clone(), &options).unwrap();
     let mut cramped = Solver::new(a.clone(), &at_minimum(&a, &options)).unwrap();

@@ -1,6 +1,7 @@
 import _thread
 import doctest
 import re
+import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -105,7 +106,15 @@ def test_errors_have_a_type_and_name_the_cause(call, error, cause):
         call()
 
 
-def test_ctrl_c_cancels_a_factorization(cube):
+@pytest.fixture
+def ctrl_c():
+    # A shell's background job ignores the signal, and Python then installs no handler.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
+
+
+def test_ctrl_c_cancels_a_factorization(cube, ctrl_c):
     # The smallest cube that gives the signal time to arrive, however this build is optimized.
     for side in range(14, 45, 6):
         a = cube(side)[0].tocsc()
