@@ -5,7 +5,8 @@ pub fn overhead() -> usize {
     const STACKS_AND_SLACK: usize = 1 << 20;
     const MPI_RUNTIME: usize = 24 << 20;
     let code = if cfg!(debug_assertions) { 16 << 20 } else { 9 << 20 };
-    let libraries = code + if cfg!(feature = "mpi") { 4 << 20 } else { 0 };
+    let mpi_code = if cfg!(debug_assertions) { 8 << 20 } else { 4 << 20 };
+    let libraries = code + if cfg!(feature = "mpi") { mpi_code } else { 0 };
     let runtime = if super::ranks::size() > 1 { MPI_RUNTIME } else { 0 };
     libraries + runtime + STACKS_AND_SLACK
 }
