@@ -135,7 +135,12 @@ impl Analysis {
         let name = if method == Ordering::Natural { options.ordering.name() } else { method.name() };
         let forecast = Forecast::new(name, &blocks, &footprint);
         let block_width = options.block_width;
-        let arrangement = rows::Arrangement { into_runs: method != Ordering::Natural, partner: &partner, block_width };
+        let arrangement = rows::Arrangement {
+            into_runs: method != Ordering::Natural,
+            is_one_band: options.is_one_band,
+            partner: &partner,
+            block_width,
+        };
         threads.fit(a, footprint.building, options);
         let structure =
             Arc::new(rows::build(adjacency, supernodes, blocks, row_count, &arrangement, &threads.executor)?);

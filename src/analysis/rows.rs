@@ -22,6 +22,8 @@ const LEAST_BAND_COLUMNS: usize = 1024;
 pub struct Arrangement<'a> {
     /// Whether they are reordered to give descendants long runs.
     pub into_runs: bool,
+    /// Whether all supernodes form one band.
+    pub is_one_band: bool,
     /// Each variable's partner in a 2×2 pivot, or empty.
     pub partner: &'a [u32],
     pub block_width: usize,
@@ -46,7 +48,7 @@ pub fn build(
     trace::step("reorder supernodes");
     let Supernodes { order: old_order, nodes } = supernodes;
     let n = old_order.len();
-    let bands = bands_of(&nodes, n);
+    let bands = bands_of(&nodes, n, if arrangement.is_one_band { 1 } else { MOST_BANDS });
     let refinement = arrangement.into_runs.then(|| Refinement::new(&symbolic, &nodes, executor)).transpose()?;
     let mut order = zeroed(n)?;
     let mut moved_to = zeroed(n)?;
@@ -92,9 +94,9 @@ pub fn inverse(permutation: &[u32]) -> Result<Vec<u32>> {
 }
 
 /// Ranges of supernodes with about equal shares of the `n` columns. None is empty.
-fn bands_of(nodes: &[Supernode], n: usize) -> Vec<Range<usize>> {
+fn bands_of(nodes: &[Supernode], n: usize, most: usize) -> Vec<Range<usize>> {
     let node_at = |column: usize| nodes.partition_point(|node| (node.first as usize) < column);
-    let shares = loops::parts(0..n, n.div_ceil(MOST_BANDS).max(LEAST_BAND_COLUMNS));
+    let shares = loops::parts(0..n, n.div_ceil(most).max(LEAST_BAND_COLUMNS));
     shares.map(|columns| node_at(columns.start)..node_at(columns.end)).filter(|band| !band.is_empty()).collect()
 }
 

@@ -22,6 +22,8 @@ const SHARE: f64 = 1.0 / 12.0;
 const INTERVAL: Duration = Duration::from_secs(60);
 /// It waits until the time that has passed is this many times that spent on checkpoints.
 const THRIFT: u32 = 25;
+/// The low half of the identity of a run whose supernodes were arranged in bands.
+const BANDED: u32 = u32::from_le_bytes(*b"band");
 
 /// Tells one problem from another.
 #[derive(Clone, Copy)]
@@ -116,6 +118,11 @@ impl Journal {
         })
     }
 
+    /// Whether the checkpoint that was found has its supernodes arranged as one band, as the first release's have.
+    pub fn needs_one_band(&self) -> bool {
+        self.found.as_ref().is_some_and(|found| found.identity as u32 != BANDED)
+    }
+
     /// Begins the next run.
     pub(super) fn begin(&mut self, setup: &Setup, attempt: Attempt) -> Result<Start> {
         self.settle()?;
@@ -126,7 +133,10 @@ impl Journal {
         hash.update(bytemuck::cast_slice(&setup.scale));
         hash.update(bytemuck::cast_slice(&[attempt.threshold, attempt.zero_tolerance]));
         self.run += 1;
-        self.identity = hash.digest();
+        self.identity = match setup.options.is_one_band {
+            true => hash.digest(),
+            false => hash.digest() << u32::BITS | u64::from(BANDED),
+        };
         self.last_time = Instant::now();
         self.last_share = 0.0;
         self.durable.clear();

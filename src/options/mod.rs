@@ -69,6 +69,8 @@ pub struct Options {
     pub(crate) reuse_scaling: bool,
     pub(crate) error_bounds: bool,
     pub(crate) phase_fill: f64,
+    /// Whether the analysis must arrange all supernodes as one band, to meet a checkpoint that was made so.
+    pub(crate) is_one_band: bool,
     pub(crate) tolerance: Option<f64>,
     pub(crate) ladder: Ladder,
     pub(crate) refine: bool,
@@ -112,6 +114,7 @@ impl Default for Options {
             reuse_scaling: false,
             error_bounds: false,
             phase_fill: 1.0,
+            is_one_band: false,
             tolerance: None,
             ladder: Ladder::new(),
             refine: true,

@@ -58,9 +58,11 @@ impl<T: Scalar> Solver<T> {
             return Self::from_factored(factored);
         }
         let mut journal = Journal::new(folder, fingerprint, resume, &disk)?;
+        let mut options = options.clone();
+        options.is_one_band = journal.needs_one_band();
         let mut solver = Self::analyse_and_factor(
             matrix,
-            options,
+            &options,
             &disk,
             Observers { journal: Some(&mut journal), consumer: None },
         )?;
