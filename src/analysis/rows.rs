@@ -22,7 +22,7 @@ const LEAST_BAND_COLUMNS: usize = 1024;
 pub struct Arrangement<'a> {
     /// Whether they are reordered to give descendants long runs.
     pub into_runs: bool,
-    /// Whether all supernodes form one band.
+    /// Whether all supernodes form one band, whose cells are split by unsorted lists. Some checkpoints need that order.
     pub is_one_band: bool,
     /// Each variable's partner in a 2×2 pivot, or empty.
     pub partner: &'a [u32],
@@ -43,6 +43,9 @@ pub fn build(
     executor: &Executor,
 ) -> Result<Structure> {
     let mut symbolic = SymbolicFactor::new(&adjacency, &supernodes, &blocks, row_count, executor)?;
+    if arrangement.is_one_band {
+        symbolic.list_as_met(&adjacency, &supernodes, executor)?;
+    }
     adjacency.free(executor);
 
     trace::step("reorder supernodes");
@@ -72,6 +75,9 @@ pub fn build(
     });
     outcomes.into_iter().collect::<Result<()>>()?;
     drop(refinement);
+    if arrangement.is_one_band {
+        symbolic.sort_lists();
+    }
 
     trace::step("row lists");
     renumber(&mut symbolic, &moved_to, executor)?;

@@ -9,7 +9,7 @@ use super::structure::{Block, NONE};
 use super::supernodes::{Supernode, Supernodes};
 use crate::error::Result;
 use crate::matrix::positions_in;
-use crate::resources::fallible::{collected, with_capacity, zeroed};
+use crate::resources::fallible::{collected, filled, with_capacity, zeroed};
 use crate::resources::{Executor, loops, trace};
 use oocldl_executor::stretches;
 use oocldl_ordering::Subtrees;
@@ -60,6 +60,38 @@ impl SymbolicFactor {
         }
         loops::free(executor, position);
         Ok(Self { rows, lists, first_descendant })
+    }
+
+    /// Puts each list in the order in which its rows are met: in the children from last to first, and then in A.
+    pub fn list_as_met(&mut self, adjacency: &Adjacency, supernodes: &Supernodes, executor: &Executor) -> Result<()> {
+        let Supernodes { order, nodes } = supernodes;
+        let position = positions_in(order, executor)?;
+        let mut met_by = filled(order.len(), NONE)?;
+        for (s, node) in nodes.iter().enumerate() {
+            let (earlier, list) = self.rows.split_at_mut(self.lists[s].start);
+            let end = node.columns().end as u32;
+            let mut count = 0;
+            let mut meet = |row: u32| {
+                if row >= end && std::mem::replace(&mut met_by[row as usize], s as u32) != s as u32 {
+                    list[count] = row;
+                    count += 1;
+                }
+            };
+            let mut after_child = s;
+            while after_child > self.first_descendant[s] as usize {
+                earlier[self.lists[after_child - 1].clone()].iter().for_each(|&row| meet(row));
+                after_child = self.first_descendant[after_child - 1] as usize;
+            }
+            for &variable in &order[node.columns()] {
+                adjacency.visit(variable, |neighbour| meet(position[neighbour as usize]));
+            }
+        }
+        Ok(())
+    }
+
+    /// Undoes [`list_as_met`](Self::list_as_met).
+    pub fn sort_lists(&mut self) {
+        self.lists.iter().for_each(|list| self.rows[list.clone()].sort_unstable());
     }
 }
 
