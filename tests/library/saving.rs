@@ -80,16 +80,26 @@ fn an_analysis_of_format_version_1_opens_whole() {
 
 #[test]
 fn a_checkpoint_of_format_version_1_is_resumed() {
+    let options = Options::new().ordering(Ordering::Natural).block_width(8).threshold(0.5);
+    assert_is_resumed("checkpoint", "checkpoint.mtx", options, 110);
+}
+
+#[test]
+fn a_checkpoint_with_its_supernodes_in_one_band_is_resumed() {
+    let options = Options::new().ordering(Ordering::Amd).block_width(8);
+    assert_is_resumed("checkpoint-amd", "checkpoint-amd.mtx.gz", options, 1);
+}
+
+fn assert_is_resumed(checkpoint: &str, matrix: &str, options: Options, negative: usize) {
     let (saved, folder) = (Path::new("tests/saved/version-1"), tempfile::tempdir().unwrap());
-    for file in files(saved.join("checkpoint")) {
+    for file in files(saved.join(checkpoint)) {
         fs::copy(&file, folder.path().join(file.file_name().unwrap())).unwrap();
     }
-    let options = Options::new().ordering(Ordering::Natural).block_width(8).threshold(0.5);
-    let a: Matrix = oocldl::read_matrix(saved.join("checkpoint.mtx"), &options).unwrap();
+    let a: Matrix = oocldl::read_matrix(saved.join(matrix), &options).unwrap();
     let mut solver = Solver::create(a.clone(), &folder, Existing::Resume, &options.refine(false)).unwrap();
     let b = right_hand_sides(&a, 1, 1);
     assert!(backward_error(&a, &solver.solve(&b).unwrap(), &b) < 1e-14);
-    assert_eq!((solver.report().resumed_phases, solver.inertia().unwrap().negative), (1, 110));
+    assert_eq!((solver.report().resumed_phases, solver.inertia().unwrap().negative), (1, negative));
 }
 
 #[test]
