@@ -25,6 +25,17 @@ impl<T: Field> Pivot<T> {
     pub fn starts_pair(&self) -> bool {
         !self.below.is_zero()
     }
+
+    /// The least magnitude among some pivots; for a 2×2 block, about that of its smaller eigenvalue.
+    pub fn least_size(mut pivots: &[Self], hermitian: bool) -> f64 {
+        let mut least = f64::INFINITY;
+        while let Some(first) = pivots.split_off_first() {
+            let second = if first.starts_pair() { pivots.split_off_first() } else { None };
+            let pair = second.map(|second| Pair::new(first.diagonal, first.below, second.diagonal, hermitian));
+            least = least.min(pair.map_or(first.diagonal.magnitude(), |pair| pair.determinant.magnitude() * pair.size));
+        }
+        least
+    }
 }
 
 /// 1/x, with no overflow or underflow on the way.

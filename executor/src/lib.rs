@@ -20,6 +20,7 @@ mod shared;
 pub mod shuffle;
 mod sync;
 pub mod trace;
+mod turns;
 
 pub use bands::{Bands, stretches};
 pub use executor::Executor;

@@ -31,10 +31,10 @@ macro_rules! shared_array {
                 self.0[index].store(value, Relaxed);
             }
 
-            /// Adds, with wrapping, to a place that other tasks may be adding to.
+            /// Adds, with wrapping, to a place that other tasks may be adding to. Returns what it held.
             #[inline]
-            pub fn add(self, index: usize, value: $integer) {
-                self.0[index].fetch_add(value, Relaxed);
+            pub fn add(self, index: usize, value: $integer) -> $integer {
+                self.0[index].fetch_add(value, Relaxed)
             }
 
             /// Replaces a value that other tasks may be updating too, if `new` gives another. Then it returns the old one.

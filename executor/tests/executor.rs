@@ -143,3 +143,29 @@ fn the_trace_has_every_wait() {
         assert!(events.values().filter(|other| other.lane == event.lane).filter(overlaps).count() <= 1);
     }
 }
+
+#[test]
+fn turns_go_in_order_and_end_at_the_first_error() {
+    for executor in [Executor::new(1), Executor::new(2), shuffle::with_seed(1, || Executor::new(5))] {
+        for (count, unreadable) in [(0, 0), (1, 1), (500, 500), (500, 0), (500, 321)] {
+            let mut applied = Vec::new();
+            let prepare = |lane: &mut usize, item: usize| {
+                *lane = item * item;
+                if item >= unreadable { Err(item) } else { Ok(()) }
+            };
+            let outcome = executor.in_turns(&mut [0; 4], count, prepare, |lane, _| {
+                applied.push(*lane);
+                Ok(())
+            });
+            assert_eq!(outcome, if unreadable < count { Err(unreadable) } else { Ok(()) });
+            assert!(applied.into_iter().eq((0..unreadable).map(|item| item * item)));
+        }
+    }
+}
+
+#[test]
+#[should_panic(expected = "in its turn")]
+fn a_panic_in_one_turn_holds_up_no_other() {
+    let apply = |_: &mut (), item: usize| if item == 50 { panic!("in its turn") } else { Ok(()) };
+    let _: Result<(), ()> = Executor::new(3).in_turns(&mut [(); 3], 100, |_, _| Ok(()), apply);
+}

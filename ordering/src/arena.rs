@@ -5,7 +5,7 @@ use crate::vectors::zeroed;
 use bytemuck::Pod;
 use oocldl_executor::Executor;
 
-const WORD: usize = size_of::<u64>();
+pub(crate) const WORD: usize = size_of::<u64>();
 
 /// The memory behind an [`Arena`]. Pages that are never used are never touched.
 pub(crate) struct Reserve(Vec<u64>);

@@ -1,20 +1,21 @@
-//! The methods, the choice between them, and their memory.
+//! The methods, and the choice between them.
 
 use crate::amd::{self, Quotient};
-use crate::dissection::Dissection;
+use crate::dissection::{Allowance, Dissection};
 use crate::elimination::Elimination;
 use crate::error::Result;
 use crate::graph::{Graph, Weighted};
 use crate::order::Order;
 use crate::reduction::Reduction;
 use crate::resources::Resources;
+use crate::variant::{Variant, workspace};
 use oocldl_executor::trace;
 
 #[cfg(feature = "metis")]
-use crate::metis;
+pub(crate) use crate::metis;
 
 #[cfg(not(feature = "metis"))]
-mod metis {
+pub(crate) mod metis {
     use crate::error::{Error, Result};
     use crate::graph::Weighted;
 
@@ -40,9 +41,14 @@ pub enum Method {
     Amd,
 }
 
-/// Dissection takes as long as about this many flops of the factorization for each arc, and seldom saves over half.
-const FLOPS_WORTH_DISSECTING: f64 = 10_000.0;
-/// The same for minimum degree and each of its [`hub_steps`].
+/// With fewer flops than this for each arc, a factorization is over before a dissection would be.
+const FLOPS_WORTH_DISSECTING: f64 = 3000.0;
+const FLOPS_WORTH_DISSECTING_IN_VERSION_1: f64 = 10_000.0;
+/// A mesh takes at least this many times the cube of its first level set in flops.
+const FLOPS_PER_CUBE: f64 = 3.0;
+/// The bound that minimum degree gives is seldom more than this many times its flops.
+const LOOSEST_BOUND: f64 = 1.5;
+/// The flops that take as long as minimum degree does for each of its [`hub_steps`].
 const FLOPS_WORTH_HUB_STEP: f64 = 200.0;
 /// A hub has this many times the mean degree.
 const HUB: usize = 10;
@@ -55,33 +61,50 @@ const THREADS_FOR_BOTH: usize = 8;
 ///
 /// `weights` tells how many unknowns each vertex stands for; their sum is below 2³¹. Any number of threads work
 /// within [`workspace`].
-pub fn order(graph: &Graph, weights: Option<&[u32]>, method: Method, resources: Resources) -> Result<(Order, Method)> {
+pub fn order(
+    graph: &Graph,
+    weights: Option<&[u32]>,
+    method: Method,
+    variant: Variant,
+    resources: Resources,
+) -> Result<(Order, Method)> {
     trace::step("reduction");
-    let reduction = &Reduction::new(graph, weights, resources.executor)?;
+    let executor = resources.executor;
+    let mut reduction = Reduction::new(graph, weights, executor)?;
+    if variant != Variant::Lean {
+        reduction.merge_twins(executor)?;
+    }
+    if variant == Variant::Reducing && matches!(method, Method::Auto | Method::Dissection) {
+        reduction.eliminate_low_degrees(executor)?;
+    }
+    let reduction = &reduction;
     let arcs = graph.neighbours.len();
     // The two graphs, one rival order, and small lists.
     let held = 12 * graph.n() + 4 * arcs + reduction.bytes() + 4096;
-    let allowance = workspace(Method::Dissection, graph.n(), arcs / 2) - held;
-    let problem = Problem { graph, weights, reduction, allowance, resources };
-    let order = match method {
-        Method::Auto => return problem.cheapest(),
-        Method::Dissection => problem.dissect(problem.survey()?, 0)?.order,
-        Method::Metis => reduction.expand(Order::new(metis::order(reduction.graph())?))?,
-        Method::Amd => problem.by_degree()?.order,
+    let left_by = |variant: Variant| workspace(Method::Dissection, variant, graph.n(), arcs / 2) - held;
+    let allowance = Allowance { held: left_by(variant), divided: left_by(Variant::Reducing) };
+    let problem = Problem { graph, weights, reduction, variant, allowance, resources };
+    let (order, method) = match method {
+        Method::Auto => problem.cheapest()?,
+        Method::Dissection => (problem.dissect(problem.survey()?, 0)?.order, method),
+        Method::Metis => (Order::new(metis::order(reduction.graph())?), method),
+        Method::Amd => (problem.by_degree()?.order, method),
     };
-    Ok((order, method))
+    trace::step("reduction");
+    Ok((reduction.expand(order, executor)?, method))
 }
 
 struct Problem<'a> {
     graph: &'a Graph,
     weights: Option<&'a [u32]>,
     reduction: &'a Reduction<'a>,
-    /// The bytes that a dissection may hold.
-    allowance: usize,
+    variant: Variant,
+    allowance: Allowance,
     resources: Resources<'a>,
 }
 
 struct Candidate {
+    /// That of the reduced graph.
     order: Order,
     /// A close upper bound on its flops, if the method gives one.
     bound: f64,
@@ -93,13 +116,17 @@ impl<'a> Problem<'a> {
     /// Runs the quicker method first, and the other only if the flops that it might save outweigh its time.
     fn cheapest(&self) -> Result<(Order, Method)> {
         let reduced = self.reduction.graph();
-        let worth_dissecting = FLOPS_WORTH_DISSECTING * reduced.arcs() as f64;
+        let (flops_per_arc, flops_per_cube) = match self.variant {
+            Variant::Version1 => (FLOPS_WORTH_DISSECTING_IN_VERSION_1, 1.0),
+            _ => (FLOPS_WORTH_DISSECTING, FLOPS_PER_CUBE),
+        };
+        let worth_dissecting = flops_per_arc * reduced.arcs() as f64;
         let mut dissects_first = false;
         let mut dissected = None;
         let mut by_degree = None;
         if reduced.n() >= ALWAYS_TRY_AMD {
             let dissection = self.survey()?;
-            if dissection.is_sure_to_pay(worth_dissecting) {
+            if dissection.is_sure_to_pay(worth_dissecting / flops_per_cube) {
                 return Ok((self.dissect(dissection, 0)?.order, Method::Dissection));
             }
             let worth_amd = FLOPS_WORTH_HUB_STEP * hub_steps(reduced);
@@ -114,7 +141,7 @@ impl<'a> Problem<'a> {
                 let (first, second) = self
                     .resources
                     .executor
-                    .join(|| self.counted(self.by_degree()?), || self.counted(self.dissect(dissection, bytes)?));
+                    .join(|| self.by_degree(), || self.counted(self.dissect(dissection, bytes)?));
                 by_degree = Some(first?);
                 dissected = Some(second?);
             }
@@ -125,6 +152,9 @@ impl<'a> Problem<'a> {
         }
         let dissected = dissected.map_or_else(|| self.dissect(self.survey()?, 0), Ok)?;
         let dissected = self.counted(dissected)?;
+        if self.variant != Variant::Version1 && dissected.flops < Some(by_degree.bound / LOOSEST_BOUND) {
+            return Ok((dissected.order, Method::Dissection));
+        }
         let by_degree = self.counted(by_degree)?;
         Ok(if dissected.flops < by_degree.flops {
             (dissected.order, Method::Dissection)
@@ -144,26 +174,33 @@ impl<'a> Problem<'a> {
     }
 
     fn survey(&self) -> Result<Dissection<'a>> {
-        Dissection::new(self.reduction.graph(), self.allowance, self.resources)
+        Dissection::new(self.reduction.graph(), self.variant, self.allowance, self.resources)
     }
 
     /// Of the spare bytes, some are `taken` by other work.
     fn dissect(&self, dissection: Dissection, taken: usize) -> Result<Candidate> {
-        let order = self.reduction.expand(dissection.order(self.resources.spare_bytes - taken)?)?;
+        let order = dissection.order(self.resources.spare_bytes - taken)?;
         Ok(Candidate { order, bound: f64::INFINITY, flops: None })
     }
 
     fn by_degree(&self) -> Result<Candidate> {
         trace::step("minimum degree");
         let (vertices, bound) = amd::order(self.reduction.graph())?;
-        Ok(Candidate { order: self.reduction.expand(Order::new(vertices))?, bound, flops: None })
+        Ok(Candidate { order: Order::new(vertices), bound, flops: None })
     }
 
     fn counted(&self, mut candidate: Candidate) -> Result<Candidate> {
-        if candidate.flops.is_none() {
-            let elimination = Elimination::new(self.graph, &candidate.order, self.weights, self.resources.executor)?;
-            candidate.flops = Some(elimination.flops(self.weights));
-        }
+        let executor = self.resources.executor;
+        let count = |graph: &Graph, weights: Option<&[u32]>, order: &Order| {
+            Elimination::new(graph, order, weights, executor).map(|elimination| Some(elimination.flops(weights)))
+        };
+        candidate.flops = match self.variant {
+            _ if candidate.flops.is_some() => candidate.flops,
+            Variant::Version1 => {
+                count(self.graph, self.weights, &self.reduction.expand(candidate.order.clone(), executor)?)?
+            }
+            _ => count(self.reduction.unweighted(), Some(self.reduction.graph().weights), &candidate.order)?,
+        };
         Ok(candidate)
     }
 }
@@ -172,18 +209,4 @@ impl<'a> Problem<'a> {
 fn hub_steps(graph: Weighted) -> f64 {
     let hub = HUB * graph.arcs() / graph.n().max(1);
     (0..graph.n()).map(|v| graph.degree(v)).filter(|&degree| degree > hub).map(|degree| (degree * degree) as f64).sum()
-}
-
-/// The most bytes that [`order`] holds at once, the graph included, for any matrix of order `n` with `entries` in its
-/// lower triangle.
-pub fn workspace(method: Method, n: usize, entries: usize) -> usize {
-    let linear = |fixed: usize, per_vertex: usize, per_entry: usize| {
-        n.saturating_mul(per_vertex).saturating_add(entries.saturating_mul(per_entry)).saturating_add(fixed)
-    };
-    // The graph and its reduction take 24 bytes a vertex and 16 an entry.
-    match method {
-        Method::Auto | Method::Dissection => linear(n.saturating_mul(1024).clamp(1 << 16, 2 << 20), 100, 28),
-        Method::Amd => linear(1 << 14, 82, 26),
-        Method::Metis => linear(0, 24, 16).saturating_add(metis::workspace(n, entries.saturating_mul(2))),
-    }
 }

@@ -42,23 +42,38 @@ impl Graph {
         group_of: &[u32],
         executor: &Executor,
     ) -> Result<Self> {
-        let bands = bands_for_arcs(count, self.neighbours.len(), executor);
-        let degree = |v: u32| self.adjacent(v as usize).len();
-        let rooms: Vec<usize> = executor.map(bands.ranges(), |groups| groups.flat_map(&members).map(degree).sum());
-        let mut starts = zeroed(count + 1)?;
+        let room = |group: usize| members(group).map(|v| self.adjacent(v as usize).len()).sum();
+        let list = |group: usize, neighbours: &mut [u32]| {
+            let mut end = 0;
+            for member in members(group) {
+                for other in self.adjacent(member as usize).iter().map(|&u| group_of[u as usize]) {
+                    neighbours[end] = other;
+                    end += usize::from(other != NONE && other as usize != group);
+                }
+            }
+            end
+        };
+        Self::from_lists(count, bands_for_arcs(count, self.neighbours.len(), executor), room, list, executor)
+    }
+
+    /// A graph of `n` vertices. `list` writes the neighbours of one, in any order and with repeats, and returns how many
+    /// it wrote, which is at most its `room`.
+    pub(crate) fn from_lists(
+        n: usize,
+        bands: Bands,
+        room: impl Fn(usize) -> usize + Sync,
+        list: impl Fn(usize, &mut [u32]) -> usize + Sync,
+        executor: &Executor,
+    ) -> Result<Self> {
+        let rooms: Vec<usize> = executor.map(bands.ranges(), |vertices| vertices.map(&room).sum());
+        let mut starts = zeroed(n + 1)?;
         let mut neighbours = zeroed(rooms.iter().sum())?;
         let shares = bands.of(&mut starts[1..]).zip(stretches(&mut neighbours, rooms.iter().copied()));
-        let used = executor.map(shares, |((groups, ends), neighbours)| {
+        let used = executor.map(shares, |((vertices, ends), neighbours)| {
             let mut end = 0;
-            for (group, list_end) in groups.zip(ends) {
-                let start = end;
-                for member in members(group) {
-                    for other in self.adjacent(member as usize).iter().map(|&u| group_of[u as usize]) {
-                        neighbours[end] = other;
-                        end += usize::from(other != NONE && other as usize != group);
-                    }
-                }
-                end = start + sort_without_repeats(&mut neighbours[start..end]);
+            for (v, list_end) in vertices.zip(ends) {
+                let written = list(v, &mut neighbours[end..]);
+                end += sort_without_repeats(&mut neighbours[end..][..written]);
                 *list_end = end;
             }
             end
@@ -67,6 +82,14 @@ impl Graph {
         neighbours.truncate(join_ends(&mut starts[1..], bands, &used));
         neighbours.shrink_to_fit();
         Ok(Self { starts, neighbours })
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        size_of_val(&self.starts[..]) + size_of_val(&self.neighbours[..])
+    }
+
+    pub(crate) fn weighted<'a>(&'a self, weights: &'a [u32]) -> Weighted<'a> {
+        Weighted { starts: &self.starts, neighbours: &self.neighbours, weights }
     }
 }
 

@@ -3,7 +3,7 @@
 //! - [`order`] finds an [`Order`] by nested dissection, minimum degree or METIS.
 //! - [`Elimination`] is its elimination tree, in postorder, with the column counts.
 //!
-//! Both depend on the graph and the method alone, never on threads, memory or clocks.
+//! Both depend on the graph, the method and its variant alone, never on threads, memory or clocks.
 //!
 //! This crate is a part of oocldl and changes with it: it promises nothing to other users.
 #![warn(missing_docs)]
@@ -27,9 +27,10 @@ mod resources;
 mod subtrees;
 #[cfg(test)]
 mod tests;
+mod variant;
 mod vectors;
 
-pub use choice::{Method, order, workspace};
+pub use choice::{Method, order};
 pub use elimination::Elimination;
 pub use error::Error;
 pub use graph::{Graph, NONE};
@@ -37,3 +38,4 @@ pub use order::Order;
 pub use random::scramble;
 pub use resources::Resources;
 pub use subtrees::Subtrees;
+pub use variant::{Variant, workspace};

@@ -1,14 +1,15 @@
 //! How a matrix will be ordered, which passes over it settle before its graph is built, and the memory of that.
 
-use super::pairs;
 use super::supervariables::Supervariables;
+use super::{pairing_cost, pairs};
 use crate::error::Result;
 use crate::matrix::{RowSlices, Sliced, SymmetricMatrix};
 use crate::options::{Options, Ordering};
 use crate::resources::Executor;
+use crate::resources::fallible::zeroed;
 use crate::scalar::Field;
 use crate::scaling::Matching;
-use oocldl_ordering::{Elimination, Method, workspace};
+use oocldl_ordering::{Elimination, Method, Variant, workspace};
 
 /// What an order with pairs holds for each variable: its scale, its partner and its group.
 const PAIR_BYTES: usize = 16;
@@ -19,7 +20,14 @@ const SMALL_LISTS: usize = 4096;
 pub enum Approach {
     Given,
     Matching,
+    /// With pairs, unless a sample shows that they would cost too much.
+    SaddlePoint,
     Graph(Method, Option<Supervariables>),
+    /// A large graph with nothing to reduce.
+    Lean {
+        method: Method,
+        edges: usize,
+    },
 }
 
 /// The memory of an analysis beside the matrix.
@@ -49,19 +57,36 @@ impl Approach {
     }
 
     pub fn new<T: Field>(a: &SymmetricMatrix<T>, options: &Options, executor: &Executor) -> Result<Self> {
-        Ok(match Self::plain(&options.ordering) {
-            Self::Graph(Method::Auto, _) if !options.is_surely_definite() && pairs::is_saddle_point(a, executor)? => {
-                Self::Matching
+        let method = match Self::plain(&options.ordering) {
+            Self::Graph(method, _) => method,
+            plain => return Ok(plain),
+        };
+        if method == Method::Auto && !options.is_surely_definite() && pairs::is_saddle_point(a, executor)? {
+            let may_go_unpaired = a.n() >= pairing_cost::LEAST_ORDER && !options.is_version_1;
+            return Ok(if may_go_unpaired { Self::SaddlePoint } else { Self::Matching });
+        }
+        let may_have_groups = Supervariables::may_pay(a.n(), a.entries());
+        let may_be_lean = Self::may_be_lean(method, a.n()) && !options.is_version_1;
+        let slices = if may_have_groups || may_be_lean { RowSlices::new(a, executor)? } else { RowSlices::whole() };
+        let a = Sliced { matrix: a, slices: &slices, executor };
+        let groups = if may_have_groups { Supervariables::find(a)? } else { None };
+        if may_be_lean && groups.is_none() {
+            let mut degrees = zeroed(a.matrix.n())?;
+            a.sum_rows(&mut degrees, |i, j, _| u32::from(i != j), |sum, one| sum + one)?;
+            if Variant::for_degrees(&degrees) == Variant::Lean {
+                let arcs: usize = degrees.iter().map(|&degree| degree as usize).sum();
+                return Ok(Self::Lean { method, edges: arcs / 2 });
             }
-            Self::Graph(method, _) if Supervariables::may_pay(a.n(), a.entries()) => {
-                let slices = &RowSlices::new(a, executor)?;
-                Self::Graph(method, Supervariables::find(Sliced { matrix: a, slices, executor })?)
-            }
-            plain => plain,
-        })
+        }
+        Ok(Self::Graph(method, groups))
     }
 
-    pub fn needs(&self, n: usize, entries: usize) -> Needs {
+    pub fn may_be_lean(method: Method, n: usize) -> bool {
+        method != Method::Metis && n >= Variant::LEAN_FROM
+    }
+
+    /// For a matrix whose diagonal is weak, or is not.
+    pub fn needs(&self, n: usize, entries: usize, has_weak_diagonal: bool) -> Needs {
         let groups = match self {
             Self::Graph(_, groups) => groups.as_ref(),
             _ => None,
@@ -69,22 +94,32 @@ impl Approach {
         let vertices = groups.map_or(n, Supervariables::count);
         let entries = groups.map_or(entries, |groups| groups.entries);
         let groups = groups.map_or(0, |_| Supervariables::BYTES * n);
-        let ordering = match self {
-            Self::Given => 0,
-            // With room for a new start with pairs, unless there are supervariables.
-            Self::Matching | Self::Graph(Method::Auto, _) => {
-                let with_pairs = workspace(Method::Auto, vertices, entries).saturating_add(PAIR_BYTES * vertices);
-                with_pairs.max(Matching::workspace(vertices, entries))
-            }
-            Self::Graph(method, _) => workspace(*method, vertices, entries),
+        // With supervariables, the graph of a new start would be many times larger, and nothing is kept for it.
+        let may_start_again = has_weak_diagonal
+            && matches!(
+                self,
+                Self::SaddlePoint | Self::Graph(Method::Auto, None) | Self::Lean { method: Method::Auto, .. }
+            );
+        let with_pairs = || {
+            let ordering = workspace(Method::Auto, Variant::Reducing, vertices, entries);
+            ordering.saturating_add(PAIR_BYTES * vertices).max(Matching::workspace(vertices, entries))
         };
-        let graph = entries.saturating_mul(8).saturating_add(groups);
+        let (ordering, edges) = match *self {
+            Self::Given => (0, entries),
+            Self::Lean { method, edges } if !may_start_again => (workspace(method, Variant::Lean, n, edges), edges),
+            Self::Matching | Self::SaddlePoint | Self::Lean { .. } | Self::Graph(Method::Auto, _) => {
+                (with_pairs(), entries)
+            }
+            Self::Graph(method, _) => (workspace(method, Variant::Reducing, vertices, entries), entries),
+        };
+        let graph = edges.saturating_mul(8).saturating_add(groups);
         Needs {
             ordering: ordering
                 .saturating_add(groups)
                 .max(graph.saturating_add((Elimination::BYTES + BESIDE_ELIMINATION) * n + SMALL_LISTS)),
             graph,
-            ..Needs::default()
+            has_weak_diagonal,
+            may_start_again,
         }
     }
 }

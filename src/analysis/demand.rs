@@ -10,12 +10,20 @@ use crate::scalar::Field;
 use crate::scaling::Matching;
 use std::borrow::Cow;
 
-/// Bounds on [`Needs::ordering`] from the size alone: if supervariables help all they can, and if they do not.
+/// Bounds on [`Needs::ordering`] from the size alone: if supervariables or a lean order help all they can, and if not.
 pub fn ordering_bytes(n: usize, entries: usize, options: &Options) -> [usize; 2] {
     let approach = Approach::plain(&options.ordering);
-    let most = approach.needs(n, entries).ordering;
-    let may_shrink = matches!(approach, Approach::Graph(..)) && Supervariables::may_pay(n, entries);
-    if may_shrink { [Supervariables::BYTES * n, most.saturating_add(Supervariables::BYTES * n)] } else { [most; 2] }
+    let most = approach.needs(n, entries, true).ordering;
+    match approach {
+        Approach::Graph(..) if Supervariables::may_pay(n, entries) => {
+            [Supervariables::BYTES * n, most.saturating_add(Supervariables::BYTES * n)]
+        }
+        Approach::Graph(method, _) if Approach::may_be_lean(method, n) => {
+            let lean = Approach::Lean { method, edges: entries.saturating_sub(n) };
+            [lean.needs(n, entries, false).ordering, most]
+        }
+        _ => [most; 2],
+    }
 }
 
 /// The sizes that a [`Footprint`](super::Footprint) needs beside the blocks.

@@ -18,7 +18,8 @@ pub struct Forecast {
     pub supernodes: usize,
     /// The number of block columns.
     pub blocks: usize,
-    /// A budget that is enough to analyse, factor and solve with these options, whatever is delayed.
+    /// A budget that is enough to analyse, factor and solve with these options, whatever is delayed, up to 262,144
+    /// columns to one block.
     pub minimum_memory: usize,
     /// The same if the matrix is in the store, where [`read_matrix`](crate::read_matrix), a
     /// [`MatrixBuilder`](crate::MatrixBuilder) and a [`Solver`](crate::Solver) put it when they must.

@@ -7,6 +7,7 @@ mod fit;
 mod footprint;
 mod forecast;
 mod graph;
+mod pairing_cost;
 mod pairs;
 mod pivot_order;
 mod row_set;
@@ -26,6 +27,7 @@ pub use forecast::{BlockShape, Forecast};
 pub(crate) use approach::Needs;
 pub(crate) use demand::{Demand, ordering_bytes, spill};
 pub(crate) use footprint::Footprint;
+pub(crate) use pairing_cost::is_weighed;
 pub(crate) use rows::inverse;
 pub(crate) use structure::{Block, NONE, Structure, flops, trapezoid};
 
@@ -37,7 +39,6 @@ use crate::scalar::{Field, Scalar};
 use crate::scaling;
 use approach::Approach;
 use demand::make_room;
-use oocldl_ordering::Method;
 use pivot_order::PivotOrder;
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -107,9 +108,7 @@ impl Analysis {
         threads.fit(a, least, options);
         let approach = Approach::new(a, options, &threads.executor)?;
         let has_weak_diagonal = !options.is_surely_definite() && pairs::has_weak_diagonal(a, &threads.executor)?;
-        // With supervariables, the graph of a new start would be many times larger, and nothing is kept for it.
-        let may_start_again = has_weak_diagonal && matches!(approach, Approach::Graph(Method::Auto, None));
-        let needs = Needs { has_weak_diagonal, may_start_again, ..approach.needs(n, entries) };
+        let needs = approach.needs(n, entries, has_weak_diagonal);
         if !make_room(a, needs.ordering, options)? {
             return refusal(a.bytes() + needs.ordering);
         }
@@ -137,7 +136,7 @@ impl Analysis {
         let block_width = options.block_width;
         let arrangement = rows::Arrangement {
             into_runs: method != Ordering::Natural,
-            is_one_band: options.is_one_band,
+            is_one_band: options.is_version_1,
             partner: &partner,
             block_width,
         };

@@ -8,7 +8,7 @@ use crate::resources::fallible::{with_capacity, zeroed};
 use crate::resources::{Executor, loops, trace};
 use crate::scalar::Field;
 use oocldl_executor::{SharedU32, stretches};
-use oocldl_ordering::{Method, Order, Resources};
+use oocldl_ordering::{Method, Order, Resources, Variant};
 
 /// With the matched entries scaled to 1, a diagonal below this needs its partner.
 const WEAK: f64 = 0.1;
@@ -38,7 +38,7 @@ fn diagonals<T: Field>(
     })
 }
 
-/// Whether so much of the diagonal is zero that pairs will cost less fill than delays would. A pattern that has no
+/// Whether so much of the diagonal is zero that pairs may cost less fill than delays would. A pattern that has no
 /// values yet is no saddle point.
 pub fn is_saddle_point<T: Field>(a: &SymmetricMatrix<T>, executor: &Executor) -> Result<bool> {
     let is_nonzero = |j: usize, rows: &[u32], values: &[T]| usize::from(diagonal(j, rows, values) != 0.0);
@@ -76,7 +76,7 @@ pub fn part_strong_pairs<T: Field>(a: Sliced<T>, scale: &[f64], partner: &mut [u
 }
 
 /// Orders the graph in which each pair is one vertex.
-pub fn order<T: Field>(a: Sliced<T>, partner: &[u32], resources: Resources) -> Result<Order> {
+pub fn order<T: Field>(a: Sliced<T>, partner: &[u32], variant: Variant, resources: Resources) -> Result<Order> {
     trace::step("pairs");
     let executor = a.executor;
     let is_leader = |&v: &u32| partner[v as usize] > v;
@@ -96,7 +96,7 @@ pub fn order<T: Field>(a: Sliced<T>, partner: &[u32], resources: Resources) -> R
     free_graph(graph, executor);
     drop(group_of);
     let (by_groups, _) =
-        oocldl_ordering::order(&groups, Some(&weights), Method::Auto, resources).map_err(ordering_error)?;
+        oocldl_ordering::order(&groups, Some(&weights), Method::Auto, variant, resources).map_err(ordering_error)?;
     trace::step("pairs");
     free_graph(groups, executor);
 

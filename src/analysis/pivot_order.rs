@@ -2,9 +2,9 @@
 
 use super::approach::Approach;
 use super::graph::{free_graph, graph_of, ordering_error};
-use super::pairs;
 use super::structure::NONE;
 use super::supervariables::Supervariables;
+use super::{pairing_cost, pairs};
 use crate::error::{Error, Result, Stage};
 use crate::matrix::{RowSlices, Sliced, SymmetricMatrix};
 use crate::options::{Options, Ordering};
@@ -12,7 +12,7 @@ use crate::resources::fallible::{collected, filled};
 use crate::resources::{Executor, Traffic};
 use crate::scalar::Field;
 use crate::scaling::Matching;
-use oocldl_ordering::{Elimination, Graph, Method, Order, Resources};
+use oocldl_ordering::{Elimination, Graph, Method, Order, Resources, Variant};
 
 /// The graph of the variables, or that of their groups.
 pub struct Adjacency {
@@ -58,33 +58,44 @@ impl PivotOrder {
         let a = Sliced { matrix, slices: &RowSlices::new(matrix, executor)?, executor };
         let should_stop = &|| options.callback.report(Stage::Analyse, 0.0, 0, Traffic::default).is_err();
         let resources = Resources { executor, spare_bytes, should_stop };
+        let variant = if options.is_version_1 { Variant::Version1 } else { Variant::Reducing };
         match approach {
-            Approach::Matching => Self::paired(a, resources),
             Approach::Given => Self::given(a, &options.ordering),
-            Approach::Graph(method, groups) => Self::by_graph(a, method, groups, resources),
+            Approach::Matching => Self::paired(a, variant, resources),
+            Approach::SaddlePoint => {
+                let graph = graph_of(a)?;
+                if pairing_cost::is_high(matrix, &graph)? {
+                    return Self::by_graph(Adjacency { graph, groups: None }, Method::Auto, variant, resources);
+                }
+                free_graph(graph, executor);
+                Self::paired(a, variant, resources)
+            }
+            Approach::Graph(method, groups) => {
+                let graph = groups.as_ref().map_or_else(|| graph_of(a), |groups| groups.graph(a))?;
+                Self::by_graph(Adjacency { graph, groups }, method, variant, resources)
+            }
+            Approach::Lean { method, .. } => {
+                Self::by_graph(Adjacency { graph: graph_of(a)?, groups: None }, method, Variant::Lean, resources)
+            }
         }
     }
 
-    fn by_graph<T: Field>(
-        a: Sliced<T>,
-        method: Method,
-        groups: Option<Supervariables>,
-        resources: Resources,
-    ) -> Result<Self> {
-        let graph = groups.as_ref().map_or_else(|| graph_of(a), |groups| groups.graph(a))?;
+    fn by_graph(adjacency: Adjacency, method: Method, variant: Variant, resources: Resources) -> Result<Self> {
+        let Adjacency { graph, groups } = &adjacency;
         let weights = groups.as_ref().map(|groups| collected(groups.weights())).transpose()?;
         let weights = weights.as_deref();
-        let (order, method) = oocldl_ordering::order(&graph, weights, method, resources).map_err(ordering_error)?;
+        let (order, method) =
+            oocldl_ordering::order(graph, weights, method, variant, resources).map_err(ordering_error)?;
         let method = match method {
             Method::Metis => Ordering::Metis,
             Method::Amd => Ordering::Amd,
             Method::Auto | Method::Dissection => Ordering::Dissection,
         };
-        let mut elimination = Elimination::new(&graph, &order, weights, a.executor).map_err(ordering_error)?;
-        if let Some(groups) = &groups {
+        let mut elimination = Elimination::new(graph, &order, weights, resources.executor).map_err(ordering_error)?;
+        if let Some(groups) = groups {
             elimination = groups.expand(elimination)?;
         }
-        Ok(Self { adjacency: Adjacency { graph, groups }, elimination, partner: Vec::new(), scale: None, method })
+        Ok(Self { adjacency, elimination, partner: Vec::new(), scale: None, method })
     }
 
     fn given<T: Field>(a: Sliced<T>, choice: &Ordering) -> Result<Self> {
@@ -102,10 +113,10 @@ impl PivotOrder {
         Ok(Self { adjacency: Adjacency { graph, groups: None }, elimination, partner: Vec::new(), scale: None, method })
     }
 
-    fn paired<T: Field>(a: Sliced<T>, resources: Resources) -> Result<Self> {
+    fn paired<T: Field>(a: Sliced<T>, variant: Variant, resources: Resources) -> Result<Self> {
         let Matching { scale, mut partner } = Matching::new(a)?;
         pairs::part_strong_pairs(a, &scale, &mut partner)?;
-        let order = pairs::order(a, &partner, resources)?;
+        let order = pairs::order(a, &partner, variant, resources)?;
         Ok(Self { partner, scale: Some(scale), ..Self::in_order(a, &order, Ordering::Matching)? })
     }
 }

@@ -24,7 +24,8 @@ impl Threads {
 
     /// Makes ready for a step that takes `bytes` beside the matrix.
     pub fn fit<T: Field>(&mut self, a: &SymmetricMatrix<T>, bytes: usize, options: &Options) {
-        let each = RowSlices::bytes_per_thread(a.n()).max(RowSet::bytes(a.n()));
+        let each =
+            RowSlices::bytes_per_thread(a.n()).max(RowSet::bytes(a.n())) + if a.is_stored() { a.bytes() } else { 0 };
         let spare = options.memory_budget().saturating_sub(options.reserved + a.bytes()).saturating_sub(bytes);
         let count = options.threads_within(spare, each);
         self.spare_bytes = spare.saturating_sub((count - 1) * (each + THREAD_BYTES));

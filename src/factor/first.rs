@@ -5,7 +5,7 @@ use super::numeric::{Factorization, Observers};
 use super::report::FactorReport;
 use super::schedule::Limits;
 use super::setup::Setup;
-use crate::analysis::{Analysed, Analysis, Forecast};
+use crate::analysis::{Analysed, Analysis, Forecast, is_weighed};
 use crate::error::{ErrorKind, Result};
 use crate::matrix::{Spill, SymmetricMatrix};
 use crate::options::{Options, Ordering, Precision};
@@ -39,7 +39,7 @@ impl<W: Field> Factored<W> {
         let analysis = &analysed.0;
         let options = &options.clone().block_width(analysis.block_width);
         let may_restart = analysis.is_automatic && analysis.method != Ordering::Matching;
-        let limit = if may_restart { analysis.forecast().factor_entries / 2 + HARMLESS_EXCESS } else { u64::MAX };
+        let limit = if may_restart { most_excess(&a, analysis, options)? } else { u64::MAX };
         let first_analysis = analysis.seconds;
         let mut second_analysis = 0.0;
         let mut runs = Runs { count: 0, observers };
@@ -85,6 +85,14 @@ impl<W: Field> Factored<W> {
         };
         Ok(Self { setup, matrix, factorization, report })
     }
+}
+
+/// The entries that delays may add before a new start with pairs.
+fn most_excess<T: Field>(a: &SymmetricMatrix<T>, analysis: &Analysis, options: &Options) -> Result<u64> {
+    let entries = analysis.forecast().factor_entries;
+    // A saddle point goes without pairs only where they would cost more than many delays.
+    let expects_delays = !options.is_surely_definite() && is_weighed(a)?;
+    Ok(HARMLESS_EXCESS + if expects_delays { 2 * entries } else { entries / 2 })
 }
 
 /// The runs that a first factorization takes.

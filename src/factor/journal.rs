@@ -119,7 +119,7 @@ impl Journal {
     }
 
     /// Whether the checkpoint that was found has its supernodes arranged as one band, as the first release's have.
-    pub fn needs_one_band(&self) -> bool {
+    pub fn is_version_1(&self) -> bool {
         self.found.as_ref().is_some_and(|found| found.identity as u32 != BANDED)
     }
 
@@ -133,7 +133,7 @@ impl Journal {
         hash.update(bytemuck::cast_slice(&setup.scale));
         hash.update(bytemuck::cast_slice(&[attempt.threshold, attempt.zero_tolerance]));
         self.run += 1;
-        self.identity = match setup.options.is_one_band {
+        self.identity = match setup.options.is_version_1 {
             true => hash.digest(),
             false => hash.digest() << u32::BITS | u64::from(BANDED),
         };

@@ -15,6 +15,9 @@ const WAITING_DELAYS: usize = 224;
 /// The store keeps a byte of checksums and descriptions for about this many values.
 const VALUES_PER_LIST_BYTE: usize = 256;
 
+/// The least budget allows for so many columns delayed to one block. They are a dense matrix of half a terabyte.
+const MOST_DELAYED: usize = 1 << 18;
+
 /// In bytes. *Ledger* is the part of the budget that buffers are taken from.
 pub struct FactorMemory {
     /// The records of the factor, in the precision that is tried first.
@@ -54,9 +57,11 @@ impl FactorMemory {
         let transfer = Budget::cost(Stored::MARGIN);
         // A target, and the front and the piece that it becomes; or a target and a source.
         let least_without_delays = 3 * (largest_block + 16 * width * size) + 2 * transfer;
-        // Delays can make a block n rows tall: two columns as front and piece, a parked one being read, and lists.
+        // For each row of a block that delays have made tall: two columns as front and piece, a parked one being read,
+        // and lists.
+        let tallest = n.min(blocks.iter().map(Block::height).max().unwrap_or(0) + MOST_DELAYED);
         let waiting = if expects_delays { WAITING_DELAYS * most_waiting(blocks) } else { 0 };
-        let narrowed = largest_block + n * (7 * size + 40) + 5 * transfer + waiting;
+        let narrowed = largest_block + tallest * (7 * size + 40) + 5 * transfer + waiting;
         Self {
             records,
             lists: BLOCK_LISTS * blocks.len() + records / stored_size / VALUES_PER_LIST_BYTE,

@@ -66,58 +66,37 @@ impl Setup {
         }
         let executor = Self::executor(&analysis, &footprint);
 
-        let scaled = |executor: &Executor| -> Result<(Vec<f64>, f64)> {
-            trace::step("scale");
-            let slices = if known.is_some() { RowSlices::whole() } else { RowSlices::new(&a, executor)? };
-            let (scale, largest) = scale_of(Sliced { matrix: &a, slices: &slices, executor }, known, method)?;
-            let ordered = loops::tabulate(executor, a.n(), |column| scale[structure.order[column] as usize])?;
-            loops::free(executor, scale);
-            Ok((ordered, largest))
+        // Ruiz's passes are several times faster after the permutation, where neighbours lie close together.
+        let scales_first = known.is_none() && (*method != Scaling::Ruiz || options.is_version_1);
+        a.check_values()?;
+        trace::step("scale");
+        let known = match scales_first {
+            true => {
+                let slices = &RowSlices::new(&a, &executor)?;
+                Some(scaling::find(Sliced { matrix: &a, slices, executor: &executor }, method)?)
+            }
+            false => known,
         };
-        let permuted = || {
-            trace::step("permute");
-            let position = positions_in(&structure.order, &executor)?;
-            let matrix = if footprint.stores_matrix {
-                let spill = Spill { disk: disk.clone(), bytes: footprint.sorting };
-                a.permuted(&position, Some((spill, footprint.tallest)))
-            } else {
-                let scaling = scaling::workspace(method, a.n(), a.entries())
-                    + executor.count() * RowSlices::bytes_per_thread(a.n());
-                a.permuted_within(&position, &executor, footprint.sorting.saturating_sub(scaling))
-            };
-            loops::free(&executor, position);
-            matrix
-        };
-        // Sorting into the store takes all the memory that is free.
-        let side_by_side = if footprint.stores_matrix { Executor::serial() } else { &executor };
-        let (scaled, matrix) = side_by_side.join(|| scaled(&executor), permuted);
-        let (scale, largest) = scaled?;
-        let matrix: SymmetricMatrix<W> = matrix?;
+        let in_order = |scale: Vec<f64>| loops::tabulate(&executor, a.n(), |k| scale[structure.order[k] as usize]);
+        let known = known.map(in_order).transpose()?;
 
+        trace::step("permute");
+        let position = positions_in(&structure.order, &executor)?;
+        let matrix: SymmetricMatrix<W> = if footprint.stores_matrix {
+            let spill = Spill { disk: disk.clone(), bytes: footprint.sorting };
+            a.permuted_into_store(&position, spill, footprint.tallest, &executor)?
+        } else {
+            a.permuted_within(&position, &executor, footprint.sorting)?
+        };
         trace::step("free");
+        loops::free(&executor, position);
         if let Cow::Owned(a) = a {
             a.columns.free(&executor);
         }
-        if analysis.forecast().flops > FLOPS_WORTH_THREADS {
+        let setup = Self::with_executor((&matrix, known), (analysis, footprint), executor, options, disk)?;
+        if setup.analysis.forecast().flops > FLOPS_WORTH_THREADS {
             system::release_free_memory();
         }
-        trace::step("slice");
-        let slices = RowSlices::new(&matrix, &executor)?;
-        let sliced = Sliced { matrix: &matrix, slices: &slices, executor: &executor };
-        let setup = Self {
-            smallest_row: scaling::smallest_row(sliced, &scale, method)?,
-            scaling: method.name(),
-            analysis,
-            scale,
-            hermitian: matrix.hermitian,
-            options: options.clone(),
-            budget: Budget::new(footprint.ledger(memory)),
-            disk: disk.clone(),
-            executor,
-            slices,
-            largest,
-            footprint,
-        };
         trace::step("factor");
         Ok((setup, matrix))
     }
@@ -132,21 +111,35 @@ impl Setup {
         let method = scaling_for(&analysis.method, options);
         let order = &analysis.structure.order;
         let executor = Self::executor(analysis, &footprint);
-        let slices = RowSlices::new(a, &executor)?;
-        let sliced = Sliced { matrix: a, slices: &slices, executor: &executor };
         let known = match (known, method) {
             (Some(known), _) => Some(collected(known.iter().copied())?),
             (None, Scaling::Given(_)) => {
-                let given = scaling::find(sliced, method)?;
+                let given = scaling::find(Sliced::whole(a), method)?;
                 Some(collected(order.iter().map(|&variable| given[variable as usize]))?)
             }
             _ => None,
         };
-        let (scale, largest) = scale_of(sliced, known, method)?;
+        a.check_values()?;
+        Self::with_executor((a, known), (analysis.reused(), footprint), executor, options, disk)
+    }
+
+    fn with_executor<W: Field>(
+        (a, known): (&SymmetricMatrix<W>, Option<Vec<f64>>),
+        (analysis, footprint): (Analysis, Footprint),
+        executor: Executor,
+        options: &Options,
+        disk: &Disk,
+    ) -> Result<Self> {
+        trace::step("scale");
+        let method = scaling_for(&analysis.method, options);
+        let slices = RowSlices::new(a, &executor)?;
+        let sliced = Sliced { matrix: a, slices: &slices, executor: &executor };
+        let mut scale = known.map_or_else(|| scaling::find(sliced, method), Ok)?;
+        let largest = scaling::normalize(sliced, &mut scale)?;
         Ok(Self {
             smallest_row: scaling::smallest_row(sliced, &scale, method)?,
             scaling: method.name(),
-            analysis: analysis.reused(),
+            analysis,
             scale,
             hermitian: a.hermitian,
             options: options.clone(),
@@ -190,11 +183,4 @@ impl Setup {
     pub fn structure(&self) -> &Structure {
         &self.analysis.structure
     }
-}
-
-/// The rounded factors, from `known` ones or else by `method`, and the largest scaled entry.
-fn scale_of<T: Field>(a: Sliced<T>, known: Option<Vec<f64>>, method: &Scaling) -> Result<(Vec<f64>, f64)> {
-    a.matrix.check_values()?;
-    let mut scale = known.map_or_else(|| scaling::find(a, method), Ok)?;
-    scaling::normalize(a, &mut scale).map(|largest| (scale, largest))
 }

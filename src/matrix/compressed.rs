@@ -9,6 +9,8 @@ use std::sync::Arc;
 
 /// A band ends with the column that takes it past this.
 const BAND_BYTES: usize = 96 << 10;
+/// Reading a band takes about as long as using it, so more threads would only wait for their turns.
+const MOST_READERS: usize = 3;
 
 #[derive(Clone)]
 pub(crate) enum Compressed<T> {
@@ -174,6 +176,36 @@ impl<T: Field> Compressed<T> {
         Ok(())
     }
 
+    /// The same while other threads read the next bands, each with a [`Cursor`]. `visit` must not use the `executor`.
+    pub fn for_each_band_on(
+        &self,
+        executor: &Executor,
+        mut visit: impl FnMut(Band<T>) -> Result<()> + Send,
+    ) -> Result<()> {
+        let records = match self {
+            Self::Stored(bands) if executor.count() > 1 => &bands.records,
+            _ => return self.for_each_band(visit),
+        };
+        let mut cursors: Vec<Cursor> = (0..executor.count().min(MOST_READERS)).map(|_| Cursor::default()).collect();
+        executor.in_turns(
+            &mut cursors,
+            records.len(),
+            |cursor, index| self.band(records[index].columns.start, cursor).map(drop),
+            |cursor, index| visit(self.band(records[index].columns.start, cursor)?),
+        )
+    }
+
+    /// As [`for_each`](Self::for_each), in that way.
+    pub fn for_each_on(&self, executor: &Executor, mut visit: impl FnMut(usize, &[u32], &[T]) + Send) -> Result<()> {
+        self.for_each_band_on(executor, |band| {
+            for j in band.columns() {
+                let (rows, values) = band.column(j);
+                visit(j, rows, values);
+            }
+            Ok(())
+        })
+    }
+
     /// Shows `visit` the number, the rows and the values of each column in turn.
     pub fn try_for_each(&self, mut visit: impl FnMut(usize, &[u32], &[T]) -> Result<()>) -> Result<()> {
         self.for_each_band(|band| {
@@ -201,18 +233,35 @@ impl<T: Field> Compressed<T> {
         of_column: impl Fn(usize, &[u32], &[T]) -> R + Sync,
         join: impl Fn(R, R) -> R + Sync,
     ) -> Result<R> {
-        let Some(band) = self.in_memory().filter(|_| executor.count() > 1) else {
+        let of_share = |mut columns: Range<usize>| {
+            let mut cursor = Cursor::default();
             let mut result = neutral;
-            self.for_each(|j, rows, values| result = join(result, of_column(j, rows, values)))?;
-            return Ok(result);
+            while !columns.is_empty() {
+                let band = self.band(columns.start, &mut cursor)?;
+                for j in columns.start..columns.end.min(band.columns().end) {
+                    let (rows, values) = band.column(j);
+                    result = join(result, of_column(j, rows, values));
+                }
+                columns.start = band.columns().end;
+            }
+            Ok(result)
         };
-        let results = executor.map(band.shares(executor).into_iter(), |columns| {
-            columns.fold(neutral, |result, j| {
-                let (rows, values) = band.column(j);
-                join(result, of_column(j, rows, values))
-            })
-        });
-        Ok(results.into_iter().fold(neutral, join))
+        let results: Vec<Result<R>> = executor.map(self.shares(executor).into_iter(), of_share);
+        results.into_iter().try_fold(neutral, |left, right| Ok(join(left, right?)))
+    }
+
+    /// Shows `visit` each column that has entries, in any order and on all threads, each with a [`Cursor`].
+    pub fn for_each_shared(&self, executor: &Executor, visit: impl Fn(usize, &[u32], &[T]) + Sync) -> Result<()> {
+        self.reduce(executor, (), visit, |(), ()| ())
+    }
+
+    /// Ranges of columns, one for each task.
+    fn shares(&self, executor: &Executor) -> Vec<Range<usize>> {
+        let Self::Stored(bands) = self else {
+            return self.in_memory().map_or_else(Vec::new, |band| band.shares(executor));
+        };
+        let shares = bands.records.chunks(bands.records.len().div_ceil(2 * executor.count()).max(1));
+        shares.map(|records| records[0].columns.start..records[records.len() - 1].columns.end).collect()
     }
 
     /// Drops them, with the help of other threads.

@@ -8,6 +8,7 @@ mod mirror;
 mod operations;
 mod pattern;
 mod permute;
+mod permute_stored;
 mod rearrange;
 mod row_lists;
 mod saved;

@@ -34,27 +34,27 @@ pub(crate) fn positions_in(permutation: &[u32], executor: &Executor) -> Result<V
 }
 
 /// An entry of the permuted lower triangle.
-struct Entry<U> {
-    row: u32,
-    column: u32,
-    value: U,
+pub(super) struct Entry<U> {
+    pub row: u32,
+    pub column: u32,
+    pub value: U,
 }
 
 /// Variable `i` becomes `position[i]`.
 #[derive(Clone, Copy)]
-struct Renaming<'a> {
-    position: &'a [u32],
-    hermitian: bool,
+pub(super) struct Renaming<'a> {
+    pub position: &'a [u32],
+    pub hermitian: bool,
 }
 
 impl Renaming<'_> {
     #[inline]
-    fn column(&self, i: usize, j: usize) -> usize {
+    pub fn column(&self, i: usize, j: usize) -> usize {
         self.position[i].min(self.position[j]) as usize
     }
 
     #[inline]
-    fn entry<T: Field, U: Field>(&self, i: usize, j: usize, value: T) -> Entry<U> {
+    pub fn entry<T: Field, U: Field>(&self, i: usize, j: usize, value: T) -> Entry<U> {
         let row = self.position[i];
         let column = self.position[j];
         let value = value.conjugate_if(self.hermitian && row < column).convert();

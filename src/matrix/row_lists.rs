@@ -43,11 +43,11 @@ impl<T: Field> Sliced<'_, T> {
         Ok(RowLists { starts, items })
     }
 
-    fn fill<E>(
+    fn fill<E: Send>(
         &self,
         Share { first_row, first_item, cursors, items }: Share<E>,
-        keeps: impl Fn(usize, usize, T) -> bool,
-        item: impl Fn(usize, T) -> E,
+        keeps: impl Fn(usize, usize, T) -> bool + Sync,
+        item: impl Fn(usize, T) -> E + Sync,
     ) -> Result<()> {
         let slice = first_row..first_row + cursors.len();
         let mut next = first_item;
@@ -73,7 +73,9 @@ impl<T: Field> Sliced<'_, T> {
             }
             cursors[j - first_row] = own;
         };
-        let Some(band) = self.shared_columns() else { return self.matrix.columns.for_each(add_column) };
+        let Some(band) = self.shared_columns() else {
+            return self.matrix.columns.for_each_on(self.executor, add_column);
+        };
         for j in slice {
             let (rows, values) = band.column(j);
             add_column(j, rows, values);

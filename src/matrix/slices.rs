@@ -145,7 +145,10 @@ impl<'a, T: Field> Sliced<'a, T> {
         };
         let Some(band) = self.shared_columns() else {
             sums.fill(S::default());
-            return self.matrix.columns.for_each(|j, rows, values| add_column(sums, 0, j, rows, values));
+            return self
+                .matrix
+                .columns
+                .for_each_on(self.executor, |j, rows, values| add_column(sums, 0, j, rows, values));
         };
         self.executor.for_each(self.rows().zip(sums.chunks_mut(self.slices.length).rev()), |(slice, sums)| {
             sums.fill(S::default());

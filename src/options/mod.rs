@@ -51,7 +51,7 @@ pub struct Options {
     pub(crate) reserved: usize,
     folders: Vec<PathBuf>,
     max_file_size: u64,
-    direct_io: bool,
+    pub(crate) direct_io: bool,
     threads: Option<usize>,
     pub(crate) ordering: Arc<Ordering>,
     pub(crate) scaling: Arc<Scaling>,
@@ -69,8 +69,8 @@ pub struct Options {
     pub(crate) reuse_scaling: bool,
     pub(crate) error_bounds: bool,
     pub(crate) phase_fill: f64,
-    /// Whether the analysis must arrange all supernodes as one band, to meet a checkpoint that was made so.
-    pub(crate) is_one_band: bool,
+    /// Whether the analysis and the scaling must be those that the first checkpoints were begun with.
+    pub(crate) is_version_1: bool,
     pub(crate) tolerance: Option<f64>,
     pub(crate) ladder: Ladder,
     pub(crate) refine: bool,
@@ -114,7 +114,7 @@ impl Default for Options {
             reuse_scaling: false,
             error_bounds: false,
             phase_fill: 1.0,
-            is_one_band: false,
+            is_version_1: false,
             tolerance: None,
             ladder: Ladder::new(),
             refine: true,

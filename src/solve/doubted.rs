@@ -2,7 +2,8 @@
 
 use crate::dense::{Pair, Pivot};
 use crate::error::Result;
-use crate::factor::{Factorization, Resident, Setup, View};
+use crate::factor::{Factorization, Item, Resident, Setup, View};
+use crate::resources::fallible::with_capacity;
 use crate::scalar::Field;
 use num_complex::Complex64;
 
@@ -15,6 +16,15 @@ pub struct Trial {
     pub second: Complex64,
     /// vᴴDv, unless the pivot was dropped.
     pub kept: Option<Complex64>,
+    /// The block that eliminated it, if that is known. z is zero outside its subtree.
+    pub block: Option<u32>,
+}
+
+impl Trial {
+    /// That of a dropped column.
+    pub fn of(column: u32) -> Self {
+        Self { rows: [column; 2], second: Complex64::ZERO, kept: None, block: None }
+    }
 }
 
 pub struct KeptPivot {
@@ -36,8 +46,8 @@ impl Doubted {
     pub fn find<W: Field>(setup: &Setup, factors: &[Factorization], limit: f64, most: usize) -> Result<Self> {
         let Some((factorization, others)) = factors.split_last() else { return Ok(Self::default()) };
         // The list of all zero pivots grows by doubling, beside those of the tasks.
-        let bytes = 3 * factorization.tally.zero * size_of::<u32>();
         let source = &mut **factorization.source();
+        let bytes = (3 * factorization.tally.zero + source.items().len()) * size_of::<u32>();
         for other in others {
             other.source().make_room(bytes + source.least_to_stream())?;
         }
@@ -49,7 +59,8 @@ impl Doubted {
             let found = setup.executor.map(parts, |items| {
                 let mut found = Self::default();
                 for item in items {
-                    found.search::<W>(&resident.view(setup.structure(), item), setup.hermitian, limit, most);
+                    let view = resident.view(setup.structure(), item);
+                    found.search::<W>(&view, item.piece.block, setup.hermitian, limit, most);
                 }
                 found
             });
@@ -59,11 +70,11 @@ impl Doubted {
             }
             Ok(())
         };
-        source.scan_endings(batch_bytes, search)?;
+        source.stream_endings(&worth_searching(source.items(), limit, most)?, batch_bytes, search)?;
         Ok(all)
     }
 
-    fn search<W: Field>(&mut self, view: &View, hermitian: bool, limit: f64, most: usize) {
+    fn search<W: Field>(&mut self, view: &View, block: u32, hermitian: bool, limit: f64, most: usize) {
         let d = view.d();
         let pivot = |k: usize| Pivot::<W> { diagonal: d.at(2 * k), below: d.at(2 * k + 1) };
         let is_small = |size: f64| size > 0.0 && size <= limit;
@@ -77,12 +88,13 @@ impl Doubted {
                 let pair = Pair::new(first.diagonal, first.below, second.diagonal, hermitian);
                 let size = pair.determinant.magnitude() * pair.size;
                 if is_small(size) {
-                    self.keep(KeptPivot { size, trial: pair_trial([column, partner], first, second, hermitian) }, most);
+                    let trial = Trial { block: Some(block), ..pair_trial([column, partner], first, second, hermitian) };
+                    self.keep(KeptPivot { size, trial }, most);
                 }
             } else if first.diagonal.is_zero() {
                 self.dropped.push(column);
             } else if is_small(first.diagonal.magnitude()) {
-                let trial = Trial { rows: [column; 2], second: Complex64::ZERO, kept: Some(first.diagonal.convert()) };
+                let trial = Trial { kept: Some(first.diagonal.convert()), block: Some(block), ..Trial::of(column) };
                 self.keep(KeptPivot { size: first.diagonal.magnitude(), trial }, most);
             }
         }
@@ -94,6 +106,24 @@ impl Doubted {
     }
 }
 
+/// The pieces that may have a zero pivot, or one of the `most` smallest up to `limit`.
+fn worth_searching(items: &[Item], limit: f64, most: usize) -> Result<Vec<u32>> {
+    /// It covers the rounding of the sizes to `f32`.
+    const MARGIN: f64 = 1.001;
+    let mut smallest: Vec<f64> = vec![limit];
+    for size in items.iter().map(|item| item.least_pivot).filter(|size| size.is_normal()).map(f64::from) {
+        if size < smallest[smallest.len() - 1] {
+            smallest.insert(smallest.partition_point(|&other| other <= size), size);
+            smallest.truncate(most);
+        }
+    }
+    let bound = MARGIN * smallest[smallest.len() - 1].max(f32::MIN_POSITIVE.into());
+    let wanted = || (0..).zip(items).filter(|(_, item)| f64::from(item.least_pivot) <= bound).map(|(index, _)| index);
+    let mut pieces = with_capacity(wanted().count())?;
+    pieces.extend(wanted());
+    Ok(pieces)
+}
+
 /// v = (1, c) with |c| = 1, chosen so that the terms of vᴴDv do not cancel.
 fn pair_trial<W: Field>(rows: [u32; 2], first: Pivot<W>, second: Pivot<W>, hermitian: bool) -> Trial {
     let below: Complex64 = first.below.convert();
@@ -101,5 +131,5 @@ fn pair_trial<W: Field>(rows: [u32; 2], first: Pivot<W>, second: Pivot<W>, hermi
     let phase = if hermitian { below / below.norm() } else { Complex64::ONE };
     let cross = 2.0 * phase.conj() * below;
     let sign = if (diagonal + cross).norm() >= (diagonal - cross).norm() { 1.0 } else { -1.0 };
-    Trial { rows, second: sign * phase, kept: Some(diagonal + sign * cross) }
+    Trial { rows, second: sign * phase, kept: Some(diagonal + sign * cross), block: None }
 }

@@ -6,8 +6,9 @@ use crate::matrix::RowSlices;
 use crate::resources::{Budget, Stored};
 use crate::scalar::Field;
 
-/// In small chunks, each with its padding, a vector takes up to twice its length.
-const PADDED_VECTOR: usize = 2;
+/// In small chunks, each with its padding, a vector takes up to twice its length. A ledger with this much to spare has
+/// large ones.
+const MOST_PADDING: usize = 8 << 20;
 /// A product with A may touch all rows of two vectors at once.
 const VECTORS: usize = 2;
 
@@ -28,7 +29,8 @@ impl SolveMemory {
     /// For a matrix of order `n` and pieces of up to `depth` pivots, with `W` in double precision.
     pub fn new<W: Field>(n: usize, depth: usize) -> Self {
         let shape = Shape { depth, width: 1, is_single: true };
-        let vectors = VECTORS * PADDED_VECTOR * n * size_of::<W>();
+        let values = VECTORS * n * size_of::<W>();
+        let vectors = values + values.min(MOST_PADDING);
         // All of it must fit beside a piece that has taken half the ledger.
         Self {
             kept: Equilibration::bytes(n) + RowSlices::bytes_per_thread(n),

@@ -12,6 +12,7 @@ pub mod ladder;
 mod memory;
 pub mod norms;
 pub mod panel;
+mod quadratic_forms;
 mod rank;
 mod report;
 mod residual;

@@ -56,7 +56,7 @@ impl<'a, W: Field> System<'a, W> {
         vectors: &mut Vectors<W>,
         r: &Vector,
         x: &Vector,
-        map: impl Fn(W) -> W + Copy + Sync,
+        map: impl Fn(W) -> W + Copy + Send + Sync,
     ) -> Result<()> {
         trace::step("product");
         if let Some(band) = self.a.shared_columns().filter(|_| vectors.can_hold(2)) {
@@ -67,7 +67,7 @@ impl<'a, W: Field> System<'a, W> {
             return Ok(());
         }
         let serial = Self::serial(self.a.matrix, self.scale);
-        self.a.matrix.columns.for_each_band(|band| {
+        self.a.matrix.columns.for_each_band_on(self.a.executor, |band| {
             let first = band.columns().start;
             let rows_of = |step: usize, name: &mut dyn FnMut(&[u32])| {
                 [&[(first + step) as u32], band.column(first + step).0].into_iter().for_each(name)

@@ -6,15 +6,16 @@
 
 use super::doubted::{Doubted, Trial};
 use super::panel::{Panel, Panels};
+use super::quadratic_forms::{Forms, Support, quadratic_forms};
 use super::residual::System;
-use super::sweep::Route;
+use super::sweep::{Pieces, Route};
 use super::vectors::Vector;
+use crate::analysis::Structure;
 use crate::error::Result;
 use crate::factor::{Factorization, Setup};
 use crate::options::Scaling;
-use crate::resources::{Budget, loops, trace};
+use crate::resources::{loops, trace};
 use crate::scalar::Field;
-use num_complex::Complex64;
 use std::ops::Range;
 
 /// The most pivots of each kind, dropped and kept, that are tested. They share one backward sweep.
@@ -50,20 +51,7 @@ pub struct SmallPivots {
     pub is_partial: bool,
 }
 
-/// The quadratic forms of one z.
-#[derive(Clone, Copy, Default)]
-struct Forms {
-    /// zᴴAz, or zᵀAz if A is complex symmetric.
-    signed: Complex64,
-    /// Σᵢ |zᵢ|² Σⱼ |aᵢⱼ|, which bounds |z|ᵀ|A||z|. Unlike that, it does not vanish with a zero block of A.
-    bound: f64,
-}
-
 impl Forms {
-    fn distance(&self) -> f64 {
-        if self.bound == 0.0 { 0.0 } else { self.signed.norm() / self.bound }
-    }
-
     fn verdict(&self) -> Verdict {
         match self.distance() {
             distance if distance > TRUE_FROM => Verdict::True,
@@ -111,12 +99,16 @@ impl SmallPivots {
         if dropped.len() > 1 {
             tested.push(test_together(setup, system, factors, &mut dropped)?);
         }
-        trials.extend(dropped.into_iter().map(|row| Trial { rows: [row; 2], second: Complex64::ZERO, kept: None }));
-        Panels::new::<W>(setup, factors, trials.len()).for_each::<W>(|panel| {
-            let trials = &trials[panel.columns.clone()];
-            let z = null_vectors(panel, factors, trials)?;
-            let forms = quadratic_forms(panel, system, factors, &z, |_, _| Ok(()))?;
-            tested.extend(trials.iter().zip(forms).map(|(trial, forms)| trial.judged(forms, setup.largest)));
+        trials.extend(dropped.into_iter().map(Trial::of));
+        let placed = Placed::all(setup.structure(), trials);
+        let columns = placed.iter().map(|placed| placed.column + 1).max().unwrap_or(0);
+        Panels::new::<W>(setup, factors, columns).for_each::<W>(|panel| {
+            let own: Vec<&Placed> = placed.iter().filter(|placed| panel.columns.contains(&placed.column)).collect();
+            let z = null_vectors(panel, factors, &own)?;
+            let support = |placed: &&Placed| Support { column: placed.column, rows: placed.rows.clone() };
+            let supports: Vec<Support> = own.iter().map(support).collect();
+            let forms = quadratic_forms(panel, system, factors, &z, &supports, |_, _| Ok(()))?;
+            tested.extend(own.iter().zip(forms).map(|(placed, forms)| placed.trial.judged(forms, setup.largest)));
             Ok(())
         })?;
         Ok(Self { tested, is_partial })
@@ -151,19 +143,48 @@ impl Trial {
     }
 }
 
-fn null_vectors<W: Field>(panel: &mut Panel<W>, factors: &[Factorization], trials: &[Trial]) -> Result<Vector> {
+/// A trial in a column of z. Trials share one if their subtrees are disjoint, since A does not couple those.
+struct Placed {
+    trial: Trial,
+    column: usize,
+    /// Those of its subtree.
+    blocks: Range<u32>,
+    rows: Range<usize>,
+}
+
+impl Placed {
+    fn all(structure: &Structure, trials: Vec<Trial>) -> Vec<Self> {
+        let mut all: Vec<Self> = Vec::new();
+        for trial in trials {
+            let subtree = |root: u32| structure.blocks[root as usize].first_descendant..root + 1;
+            let blocks = trial.block.map_or(0..structure.blocks.len() as u32, subtree);
+            let [start, end] = [blocks.start, blocks.end].map(|block| structure.first_column(block as usize) as usize);
+            let overlaps = |other: &&Self| other.rows.start < end && start < other.rows.end;
+            let is_free = |&column: &usize| all.iter().filter(overlaps).all(|other| other.column != column);
+            let column = (0..all.len()).find(is_free).unwrap_or(all.len());
+            all.push(Self { trial, column, blocks, rows: start..end });
+        }
+        all
+    }
+}
+
+fn null_vectors<W: Field>(panel: &mut Panel<W>, factors: &[Factorization], trials: &[&Placed]) -> Result<Vector> {
+    let factorization = &factors[factors.len() - 1];
+    let subtrees: Vec<Range<u32>> = trials.iter().map(|placed| placed.blocks.clone()).collect();
+    let route = Route { backward: Pieces::within(factorization, &subtrees), ..Route::UPPER };
     panel.provide(factors, 2, 0)?;
+    let columns = panel.columns.clone();
     let z = panel.vectors.zeros();
     panel.update(&z, [], |rows, values, []| {
-        for (column, trial) in trials.iter().enumerate() {
+        for Placed { trial, column, .. } in trials {
             for (row, entry) in trial.rows.into_iter().zip([W::one(), trial.second.convert()]) {
                 if rows.contains(&(row as usize)) {
-                    values[(row as usize - rows.start) * trials.len() + column] += entry;
+                    values[(row as usize - rows.start) * columns.len() + column - columns.start] += entry;
                 }
             }
         }
     })?;
-    panel.sweep(&factors[factors.len() - 1], &z, &Route::UPPER)?;
+    panel.sweep(factorization, &z, &route)?;
     Ok(z)
 }
 
@@ -201,49 +222,12 @@ fn test_together<W: Field>(
                 rows.zip(values).for_each(|(row, value)| note_row(row, value.magnitude()))
             })
         };
-        together = quadratic_forms(panel, system, factors, &z, note_product)?[0];
+        let all = [Support { column: 0, rows: 0..setup.structure().n() }];
+        together = quadratic_forms(panel, system, factors, &z, &all, note_product)?[0];
         Ok(())
     })?;
     let each = together.signed.norm() / dropped.len() as f64;
     *dropped = largest.into_iter().map(|(_, row)| row).collect();
     let size = if each > 0.0 { each / setup.largest } else { 0.0 };
     Ok(TestedPivot { was_dropped: true, size, distance: together.distance(), verdict: together.verdict() })
-}
-
-/// The forms of each column of `z`. `note_product` is shown −A·z.
-fn quadratic_forms<W: Field>(
-    panel: &mut Panel<W>,
-    system: System<W>,
-    factors: &[Factorization],
-    z: &Vector,
-    note_product: impl FnOnce(&mut Panel<W>, &Vector) -> Result<()>,
-) -> Result<Vec<Forms>> {
-    let setup = panel.setup;
-    let width = panel.columns.len();
-    panel.provide(factors, 1, 0)?;
-    let product = panel.vectors.zeros();
-    system.subtract_product(&mut panel.vectors, &product, z)?;
-    let add_signed = |sums: &mut [Complex64], _, [z, product]: [&[W]; 2]| {
-        for (z, product) in z.chunks_exact(width).zip(product.chunks_exact(width)) {
-            for (sum, (z, product)) in sums.iter_mut().zip(z.iter().zip(product)) {
-                *sum -= (z.conjugate_if(setup.hermitian) * *product).convert::<Complex64>();
-            }
-        }
-    };
-    let signed = panel.sum_columns([z, &product], add_signed, |left, right| left + right)?;
-    note_product(panel, &product)?;
-    panel.vectors.release(product);
-
-    let bytes = size_of_val(system.scale);
-    panel.provide(factors, 0, Budget::cost(bytes))?;
-    let mut buffer = setup.budget.buffer(bytes)?;
-    let row_sums = &mut buffer.values_mut()[..system.scale.len()];
-    system.row_sums(row_sums)?;
-    let add_bounds = |sums: &mut [f64], rows: Range<usize>, [z]: [&[W]; 1]| {
-        for (z, row_sum) in z.chunks_exact(width).zip(&row_sums[rows]) {
-            sums.iter_mut().zip(z).for_each(|(sum, z)| *sum += z.magnitude().powi(2) * row_sum);
-        }
-    };
-    let bounds = panel.sum_columns([z], add_bounds, |left, right| left + right)?;
-    Ok(signed.into_iter().zip(bounds).map(|(signed, bound)| Forms { signed, bound }).collect())
 }

@@ -23,8 +23,28 @@ impl Level<'_> {
     }
 }
 
-/// Gathers clusters of about `size` vertices and at most `heaviest` weight. Returns how many there are.
-pub(super) fn cluster(fine: Level, size: usize, heaviest: u32, random: &mut Random, cluster_of: &mut [u32]) -> usize {
+/// Limits on a cluster.
+#[derive(Clone, Copy)]
+pub(super) struct Size {
+    pub members: usize,
+    pub weight: u32,
+}
+
+/// Gathers clusters, and returns how many there are.
+pub(super) fn cluster(fine: Level, size: Size, random: &mut Random, cluster_of: &mut [u32]) -> usize {
+    match size.members {
+        2 => cluster_by::<1>(fine, size, random, cluster_of),
+        _ => cluster_by::<PARTNERS>(fine, size, random, cluster_of),
+    }
+}
+
+/// The same with `N` members from each pass.
+pub(super) fn cluster_by<const N: usize>(
+    fine: Level,
+    size: Size,
+    random: &mut Random,
+    cluster_of: &mut [u32],
+) -> usize {
     let graph = fine.graph;
     cluster_of.fill(NONE);
     let mut clusters = 0;
@@ -41,13 +61,10 @@ pub(super) fn cluster(fine: Level, size: usize, heaviest: u32, random: &mut Rand
                 continue;
             }
             cluster_of[seed] = clusters;
-            let mut room = heaviest.saturating_sub(graph.weights[seed]);
-            for _ in 0..(size - 1).div_ceil(PARTNERS) {
+            let mut room = size.weight.saturating_sub(graph.weights[seed]);
+            for _ in 0..(size.members - 1).div_ceil(N) {
                 let salt = random.below(u32::MAX as usize) as u32 | 1;
-                let partners: &[u64] = match size {
-                    2 => &strongest_free_neighbours::<1>(fine, seed, room, cluster_of, salt),
-                    _ => &strongest_free_neighbours::<PARTNERS>(fine, seed, room, cluster_of, salt),
-                };
+                let partners = strongest_free_neighbours::<N>(fine, seed, room, cluster_of, salt);
                 for partner in partners.iter().filter(|&&rated| rated != 0).map(|&rated| rated as u32 as usize) {
                     if let Some(left) = room.checked_sub(graph.weights[partner]) {
                         cluster_of[partner] = clusters;

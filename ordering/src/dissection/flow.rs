@@ -9,16 +9,16 @@ use crate::error::Result;
 use crate::graph::{NONE, Weighted, bands_for_arcs};
 use oocldl_executor::{Executor, stretches};
 
-/// On each side, the band weighs at most this many separators.
-const BAND_WIDTH: u32 = 3;
 /// A part is at least this many times its share of the band, which keeps the new cut fairly even.
 const BAND_RATIO: u32 = 3;
 
-/// Improves `labels`, whose weights are `cut`, as far as the arena has room.
+/// Improves `labels`, whose weights are `cut`, as far as the arena has room. On each side, the band weighs at most
+/// `band_width` separators.
 pub(super) fn straighten(
     graph: Weighted,
     labels: &mut [u8],
     cut: Cut,
+    band_width: u32,
     mut arena: Arena,
     executor: &Executor,
 ) -> Result<Cut> {
@@ -29,7 +29,7 @@ pub(super) fn straighten(
     let source = u8::from(cut.0[1] <= cut.0[0]);
     let index = arena.filled(graph.n(), NONE)?;
     let members = arena.take(graph.n())?;
-    let len = gather_band(graph, labels, cut, index, members);
+    let len = gather_band(graph, labels, cut, band_width, index, members);
     let members = &members[..len];
     let Some(mut network) = network_of(graph, labels, source, index, members, &mut arena, executor)? else {
         return Ok(cut);
@@ -54,8 +54,8 @@ pub(super) fn straighten(
 }
 
 /// Lists the separator and the vertices nearest to it, numbers them in `index`, and returns how many there are.
-fn gather_band(graph: Weighted, labels: &[u8], cut: Cut, index: &mut [u32], members: &mut [u32]) -> usize {
-    let mut room = [0, 1].map(|side| (cut.0[side] / BAND_RATIO).min(cut.separator().saturating_mul(BAND_WIDTH)));
+fn gather_band(graph: Weighted, labels: &[u8], cut: Cut, width: u32, index: &mut [u32], members: &mut [u32]) -> usize {
+    let mut room = [0, 1].map(|side| (cut.0[side] / BAND_RATIO).min(cut.separator().saturating_mul(width)));
     let mut len = 0;
     for v in (0..graph.n()).filter(|&v| labels[v] == SEPARATOR) {
         index[v] = len as u32;
@@ -144,8 +144,9 @@ mod tests {
             |labels: &[u8]| Cut([0, 1, 2].map(|k| 3 * labels.iter().filter(|&&label| label == k).count() as u32));
 
         let bulging = weigh(&labels);
-        let cut = straighten(graph, &mut labels, bulging, Reserve::new(1 << 16).unwrap().arena(), Executor::serial())
-            .unwrap();
+        let cut =
+            straighten(graph, &mut labels, bulging, 3, Reserve::new(1 << 16).unwrap().arena(), Executor::serial())
+                .unwrap();
         assert_eq!((bulging.separator(), cut.separator()), (3 * 16, 3 * 12));
         assert_eq!(cut, weigh(&labels));
         assert!((0..graph.n()).all(|v| graph.adjacent(v).iter().all(|&u| labels[v] + labels[u as usize] != 1)));

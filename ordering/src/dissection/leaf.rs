@@ -20,6 +20,11 @@ pub(super) fn order_by_degree(part: Part, mut arena: Arena) -> Result<()> {
         arcs += whole.degree(v as usize);
         leaving += adjacent(v).filter(is_outside).count();
     }
+    if Quotient::bytes(n, arcs) + 4 * n + 8 > arena.room() {
+        // Only a lean dissection that finds no cut in most of the graph has so little room.
+        part.vertices.sort_unstable_by_key(|&v| (whole.degree(v as usize), v));
+        return Ok(());
+    }
     let most_halo = leaving.min(whole.n() - n);
     let bytes = Halo::bytes(most_halo, leaving) + Quotient::bytes(n + most_halo, arcs + leaving) + 4 * n + 8;
     let mut halo = if bytes <= arena.room() { Some(Halo::new(most_halo, leaving, &mut arena)?) } else { None };

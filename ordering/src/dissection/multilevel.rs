@@ -1,14 +1,16 @@
 //! Multilevel bisection: coarsen, cut the small graph, and refine the cut on the way back.
 
-use super::coarsen::{Level, cluster};
+use super::coarsen::{Level, Size, cluster};
 use super::contract::contract;
 use super::cut::{Cut, SEPARATOR};
 use super::refine::refine;
 use super::steps::step;
+use super::version1;
 use crate::arena::{Arena, Reserve};
 use crate::error::Result;
 use crate::graph::Weighted;
 use crate::random::Random;
+use crate::variant::Variant;
 use oocldl_executor::Executor;
 
 /// Tries share the coarsening until the graph has shrunk by this factor, over the square of the effort.
@@ -24,21 +26,35 @@ const AMPLE: usize = 4096;
 const AMPLE_PER_VERTEX: usize = 80;
 const AMPLE_PER_ARC: usize = 16;
 
-/// Labels a graph with the best of `effort` tries, which share the costly first steps of coarsening.
+#[derive(Clone, Copy)]
+pub(super) struct Tries {
+    /// Their number, which also multiplies the work of refinement.
+    pub effort: usize,
+    pub seed: u64,
+    pub variant: Variant,
+    /// Beyond the arena.
+    pub spare_bytes: usize,
+}
+
+impl Tries {
+    pub fn one(variant: Variant) -> Self {
+        Self { effort: 1, seed: 0, variant, spare_bytes: 0 }
+    }
+}
+
+/// Labels a graph with the best of some tries, which share the costly first steps of coarsening.
 pub(super) fn bisect(
     graph: Weighted,
-    effort: usize,
-    seed: u64,
+    Tries { effort, seed, variant, spare_bytes }: Tries,
     labels: &mut [u8],
     arena: Arena,
-    spare_bytes: usize,
     executor: &Executor,
 ) -> Result<Cut> {
     let coarsest = (graph.n() / 8).clamp(30, 100);
     let heaviest = (graph.total_weight() / coarsest as u32 * 2).max(2);
     let fork_at = (graph.n() / FORK_RATIO * effort * effort).max(4 * coarsest);
     let mut bisection =
-        Bisection { coarsest, heaviest, fork_at, effort, random: Random::new(seed), spare_bytes, executor };
+        Bisection { coarsest, heaviest, fork_at, effort, random: Random::new(seed), variant, spare_bytes, executor };
     bisection.cut(Level { graph, strengths: &[] }, effort, labels, arena)
 }
 
@@ -51,6 +67,7 @@ struct Bisection<'a> {
     fork_at: usize,
     effort: usize,
     random: Random,
+    variant: Variant,
     /// Beyond the arena.
     spare_bytes: usize,
     executor: &'a Executor,
@@ -62,7 +79,10 @@ impl Bisection<'_> {
         let graph = level.graph;
         let n = graph.n();
         if tries > 1 && n <= self.fork_at {
-            return self.best_try(level, tries, labels, arena);
+            return match self.variant {
+                Variant::Version1 => best_of(tries, labels, arena, |labels, arena| self.cut(level, 1, labels, arena)),
+                _ => self.best_try(level, tries, labels, arena),
+            };
         }
         if n > self.coarsest
             && let Some(cut) = self.project(level, tries, labels, arena.scope())?
@@ -125,7 +145,11 @@ impl Bisection<'_> {
         // Larger clusters serve where pairs leave too many vertices, as around hubs, or too many edges to hold.
         for size in [2, 4, 8, 32].into_iter().skip(usize::from(skips_pairs)) {
             step(level.graph, "cluster");
-            let clusters = cluster(level, size, self.heaviest, &mut self.random, cluster_of);
+            let size = Size { members: size, weight: self.heaviest };
+            let clusters = match self.variant {
+                Variant::Version1 => version1::cluster(level, size, &mut self.random, cluster_of),
+                _ => cluster(level, size, &mut self.random, cluster_of),
+            };
             if 8 * clusters > 7 * n {
                 continue;
             }

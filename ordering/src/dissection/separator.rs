@@ -7,11 +7,13 @@
 use super::cut::Cut;
 use super::landmarks::Distances;
 use super::levels::{Extent, LevelSet};
+use super::multilevel::Tries;
 use super::part::Part;
 use super::steps::step;
-use super::{flow, multilevel, refine};
+use super::{flow, multilevel, refine, version1};
 use crate::arena::Arena;
 use crate::error::Result;
+use crate::variant::Variant;
 use oocldl_executor::Executor;
 
 /// A level set counts as the equal of a bisection up to this factor in cost.
@@ -20,11 +22,18 @@ const LEVEL_SET_ALLOWANCE: f64 = 1.03;
 const WORTH_REFINING: f64 = 1.5;
 /// From this many flops at stake for each arc, even a trusted level set has to beat a bisection.
 const STAKE_FOR_RIVAL: f64 = 20_000.0;
-/// From this many, the best cut is improved by maximum flow.
-const STAKE_FOR_FLOW: f64 = 500.0;
+const FLOW: Flow = Flow { least_stake: 30.0, band_width: 5 };
 /// Effort multiplies the tries, passes and flows spent on a cut. Its returns diminish: k units need k² times this.
 const STAKE_FOR_EFFORT: f64 = 3000.0;
 const MOST_EFFORT: usize = 4;
+
+/// When the best cut is improved by maximum flow.
+pub(super) struct Flow {
+    /// The flops at stake for each arc.
+    pub least_stake: f64,
+    /// On each side, the band weighs at most this many separators.
+    pub band_width: u32,
+}
 
 /// What the cut of a part tells of its halves.
 #[derive(Clone, Copy)]
@@ -38,6 +47,7 @@ pub(super) struct Knowledge {
 #[derive(Clone, Copy)]
 pub(super) struct Context<'a> {
     pub distances: &'a [Distances],
+    pub variant: Variant,
     pub executor: &'a Executor,
     /// Bytes beyond the arena, for each vertex of a part.
     pub spare_per_vertex: usize,
@@ -51,7 +61,7 @@ pub(super) fn separate(
     mut arena: Arena,
     context: Context,
 ) -> Result<(Cut, Knowledge)> {
-    let Context { distances, executor, spare_per_vertex } = context;
+    let Context { distances, variant, executor, spare_per_vertex } = context;
     let level_set = LevelSet::best(part, distances, known.extent, arena.scope(), executor)?;
     let known = Knowledge { extent: level_set.extent, ..known };
     // The flops that hang on a separator grow as its cube, and the cost of a better one as the part's arcs.
@@ -65,8 +75,8 @@ pub(super) fn separate(
     let graph = part.subgraph(&mut arena, executor)?;
     let seed = u64::from(part.first) << 32 | part.len() as u64;
     let effort = ((stake(level_set.cut) / STAKE_FOR_EFFORT).sqrt() as usize).clamp(1, MOST_EFFORT);
-    let mut best =
-        multilevel::bisect(graph, effort, seed, labels, arena.scope(), spare_per_vertex * part.len(), executor)?;
+    let tries = Tries { effort, seed, variant, spare_bytes: spare_per_vertex * part.len() };
+    let mut best = multilevel::bisect(graph, tries, labels, arena.scope(), executor)?;
     if level_set.cut.cost() < WORTH_REFINING * best.cost() {
         step(graph, "refine a level set");
         let mut arena = arena.scope();
@@ -78,10 +88,11 @@ pub(super) fn separate(
             labels.copy_from_slice(trial);
         }
     }
-    let flows = if stake(best) > STAKE_FOR_FLOW { effort } else { 0 };
+    let Flow { least_stake, band_width } = if variant == Variant::Version1 { version1::FLOW } else { FLOW };
+    let flows = if stake(best) > least_stake { effort } else { 0 };
     for _ in 0..flows {
         step(graph, "minimum cut");
-        let cut = flow::straighten(graph, labels, best, arena.scope(), executor)?;
+        let cut = flow::straighten(graph, labels, best, band_width, arena.scope(), executor)?;
         if cut == best {
             break;
         }

@@ -92,3 +92,24 @@ pub fn awkward_graphs() -> Vec<(&'static str, Graph)> {
         ("expander", random_graph(5000, 15_000, rng)),
     ]
 }
+
+/// Each edge becomes a path through a new vertex.
+pub fn subdivided(graph: &Graph) -> Graph {
+    let ends: Vec<_> = edges(graph).filter(|(u, v)| u < v).collect();
+    from_edges(graph.n() + ends.len(), (graph.n()..).zip(ends).flat_map(|(middle, (u, v))| [(u, middle), (middle, v)]))
+}
+
+/// They take every path of a dissection: level sets, tries, flows, components, twins and hubs.
+pub fn varied_graphs() -> Vec<Graph> {
+    let rng = &mut Rng::with_seed(9);
+    let islands = side_by_side(&[grid([80, 80, 1]), random_graph(4000, 3000, rng), bricks([70, 70, 1])]);
+    vec![
+        grid([30, 28, 26]),
+        shuffled(&bricks([26, 24, 22]), rng),
+        bricks([150, 120, 1]),
+        random_graph(12_000, 30_000, rng),
+        islands,
+        with_hubs(&with_twins(&bricks([14, 14, 14]), 3), 2, 5000, rng),
+        subdivided(&grid([16, 16, 16])),
+    ]
+}

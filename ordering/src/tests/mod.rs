@@ -1,6 +1,7 @@
 //! Tests of the orders against independent answers.
 
 mod graphs;
+mod variants;
 
 use crate::choice::{self, Method};
 use crate::elimination::Elimination;
@@ -8,6 +9,7 @@ use crate::error::Error;
 use crate::graph::{Graph, NONE};
 use crate::order::Order;
 use crate::resources::Resources;
+use crate::variant::Variant;
 use fastrand::Rng;
 use graphs::*;
 use oocldl_executor::{Executor, shuffle};
@@ -24,7 +26,7 @@ fn with_room(executor: &Executor) -> Resources<'_> {
 }
 
 fn order(graph: &Graph, weights: Option<&[u32]>, method: Method, executor: &Executor) -> (Vec<u32>, Method) {
-    let (order, used) = choice::order(graph, weights, method, with_room(executor)).unwrap();
+    let (order, used) = choice::order(graph, weights, method, Variant::Reducing, with_room(executor)).unwrap();
     (order.vertices, used)
 }
 
@@ -125,7 +127,8 @@ fn orders_and_their_trees_do_not_depend_on_threads() {
             let (serial, used) = order(&graph, weights, method, Executor::serial());
             let tree = Elimination::new(&graph, &Order::new(serial.clone()), weights, Executor::serial()).unwrap();
             for executor in &executors {
-                let (shared, used_shared) = choice::order(&graph, weights, method, with_room(executor)).unwrap();
+                let (shared, used_shared) =
+                    choice::order(&graph, weights, method, Variant::Reducing, with_room(executor)).unwrap();
                 assert!(shared.vertices == serial && used_shared == used, "{method:?}, {executor:?}");
                 assert!(Elimination::new(&graph, &shared, weights, executor).unwrap() == tree, "{method:?}");
             }
@@ -136,7 +139,8 @@ fn orders_and_their_trees_do_not_depend_on_threads() {
 #[test]
 #[cfg(not(feature = "metis"))]
 fn metis_needs_its_feature() {
-    let outcome = choice::order(&grid([5, 5, 1]), None, Method::Metis, with_room(Executor::serial()));
+    let outcome =
+        choice::order(&grid([5, 5, 1]), None, Method::Metis, Variant::Reducing, with_room(Executor::serial()));
     assert_eq!(outcome.unwrap_err(), Error::MetisMissing);
 }
 
@@ -172,13 +176,13 @@ fn tree_and_counts_match_a_naive_elimination() {
 }
 
 #[test]
-fn trees_get_no_fill() {
+fn trees_get_next_to_no_fill() {
     let rng = &mut Rng::with_seed(6);
     let star = from_edges(20_000, (1..20_000).map(|v| (0, v)));
     for graph in [grid([100_000, 1, 1]), star, from_edges(20_000, (1..20_000).map(|v| (v, rng.usize(..v))))] {
-        for method in [Method::Auto, Method::Amd] {
-            assert_eq!(flops(&graph, method), (4 * graph.n() - 3) as f64, "{method:?}");
-        }
+        assert_eq!(flops(&graph, Method::Amd), (4 * graph.n() - 3) as f64);
+        // Eliminating low degrees side by side leaves each column at most three entries under its diagonal.
+        assert!(flops(&graph, Method::Auto) <= (16 * graph.n()) as f64);
     }
 }
 
@@ -223,5 +227,8 @@ fn a_dissection_stops_between_its_cuts() {
     let asked = AtomicUsize::new(0);
     let should_stop = &|| asked.fetch_add(1, Relaxed) >= 2;
     let resources = Resources { should_stop, ..with_room(Executor::serial()) };
-    assert_eq!(choice::order(&graph, None, Method::Dissection, resources).unwrap_err(), Error::Stopped);
+    assert_eq!(
+        choice::order(&graph, None, Method::Dissection, Variant::Reducing, resources).unwrap_err(),
+        Error::Stopped
+    );
 }

@@ -59,7 +59,7 @@ impl<T: Scalar> Solver<T> {
         }
         let mut journal = Journal::new(folder, fingerprint, resume, &disk)?;
         let mut options = options.clone();
-        options.is_one_band = journal.needs_one_band();
+        options.is_version_1 = journal.is_version_1();
         let mut solver = Self::analyse_and_factor(
             matrix,
             &options,

@@ -143,12 +143,21 @@ impl<'a> Candidates<'a> {
                 }
                 if columns.contains(&q) {
                     let column = &mut out.data[(q - columns.start) * out.stride..][..self.height];
-                    column.fill(S::zero());
-                    let lower_places = places_in(lower_rows, below).map(|place| self.count + place);
-                    let mut put = |(place, entry): (usize, &S)| column[place] = entry.conjugate_if(hermitian);
-                    (first..).zip(among_delayed).for_each(&mut put);
-                    own_places.zip(in_own).for_each(&mut put);
-                    lower_places.zip(in_lower).for_each(&mut put);
+                    let (top, bottom) = column.split_at_mut(self.count);
+                    top[..first].fill(S::zero());
+                    top[first + count..].fill(S::zero());
+                    let put = |(to, entry): (&mut S, &S)| *to = entry.conjugate_if(hermitian);
+                    top[first..].iter_mut().zip(among_delayed).for_each(put);
+                    own_places.zip(in_own).for_each(|(place, entry)| put((&mut top[place], entry)));
+                    // Along a supernode the rows stay the same.
+                    if lower_rows.len() == below.len() {
+                        bottom.iter_mut().zip(in_lower).for_each(put);
+                    } else {
+                        bottom.fill(S::zero());
+                        places_in(lower_rows, below)
+                            .zip(in_lower)
+                            .for_each(|(place, entry)| put((&mut bottom[place], entry)));
+                    }
                 }
             })?;
             slab_first += slab.lines;

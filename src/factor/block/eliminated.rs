@@ -101,7 +101,8 @@ impl<'a, S: Field> Eliminated<'a, S> {
         }
         let loose = (labels.len() + others.len() - done) as u32;
         let below = context.structure.blocks[block].below;
-        let parts = records.add::<S>(Piece { block: block as u32, pivots: done as u32, loose, below })?;
+        let piece = Piece { block: block as u32, pivots: done as u32, loose, below };
+        let parts = records.add::<S>(piece, Pivot::least_size(&self.pivots, context.rules.hermitian) as f32)?;
         for row in 1..done {
             let entries = parts.triangle[triangle(row)..][..row].iter_mut();
             entries.zip(data[row..].iter().step_by(*stride)).for_each(|(to, from)| *to = *from);

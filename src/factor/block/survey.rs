@@ -1,9 +1,11 @@
 //! What the pivot tests need to know of a waiting column, and the choice of a window from that.
 
 use crate::dense::{Candidate, Choice, Kernels, Rules};
+use crate::resources::loops;
 use crate::scalar::Field;
 
 const NO_PARTNER: u32 = u32::MAX;
+const STRETCH: usize = 256;
 
 #[derive(Clone, Copy)]
 pub struct Survey<S> {
@@ -16,13 +18,24 @@ pub struct Survey<S> {
 }
 
 impl<S: Field> Survey<S> {
+    pub fn empty() -> Self {
+        Self { diagonal: S::zero(), link: S::zero(), partner: NO_PARTNER, elsewhere: 0.0 }
+    }
+
     /// Surveys the line of candidate `place`; the first `candidates` entries are the candidates'.
     pub fn of(line: &[S], place: usize, candidates: usize, kernels: &Kernels<S>, hermitian: bool) -> Self {
         let diagonal = if hermitian { S::from_f64(line[place].parts().0) } else { line[place] };
-        let largest = kernels.largest(&line[..place]).max(kernels.largest(&line[place + 1..candidates]));
-        let reaches =
-            |r: &usize| *r != place && (line[*r].parts().0.abs() == largest || line[*r].parts().1.abs() == largest);
-        let partner = (0..candidates).find(reaches).filter(|_| largest > 0.0);
+        // The search for the place of the largest entry is scalar, so it is left a short stretch.
+        let mut largest = 0.0;
+        let mut stretch = 0..0;
+        for places in loops::parts(0..place, STRETCH).chain(loops::parts(place + 1..candidates, STRETCH)) {
+            let size = kernels.largest(&line[places.clone()]);
+            if size > largest {
+                largest = size;
+                stretch = places;
+            }
+        }
+        let partner = stretch.find(|&r| line[r].parts().0.abs() == largest || line[r].parts().1.abs() == largest);
         let elsewhere = kernels.largest_except(line, place, partner.unwrap_or(place));
         let link = partner.map_or(S::zero(), |r| line[r].conjugate_if(hermitian));
         Self { diagonal, link, partner: partner.map_or(NO_PARTNER, |r| r as u32), elsewhere }

@@ -17,7 +17,7 @@ use crate::dense::{Front, Source, Target};
 use crate::error::{Error, ErrorKind, Result};
 use crate::factor::pieces::{Batch, Records};
 use crate::factor::tally::Tally;
-use crate::resources::{Budget, Buffer, fallible};
+use crate::resources::{Budget, Buffer, Executor, fallible};
 use crate::scalar::Field;
 use std::sync::Arc;
 
@@ -31,6 +31,9 @@ pub trait Host {
 
 /// Bytes for each candidate beside its line: its survey, and its label and place in a few lists.
 const LISTS: usize = 20;
+/// Each task packs all of a piece, so it takes this many lines at least; and this many entries.
+const LEAST_LINES: usize = 24;
+const LEAST_ENTRIES: usize = 16 << 10;
 
 struct Pool<'a, S> {
     context: &'a Context<'a, S>,
@@ -142,24 +145,57 @@ impl<S: Field> Pool<'_, S> {
         Ok(())
     }
 
+    /// Fills `buffer` with the next `lines` of the pool, surveys them, and keeps it. Each task does both for some lines:
+    /// `make` is given the number of the first among those of the slab.
+    fn make_slab(
+        &mut self,
+        mut buffer: Buffer,
+        lines: usize,
+        executor: &Executor,
+        make: impl Fn(usize, &mut [S]) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let Context { kernels, rules, .. } = self.context;
+        let height = self.height();
+        let candidates = self.labels.len();
+        let first = self.surveys.len();
+        self.surveys.resize(first + lines, Survey::empty());
+        let least = executor.grain(LEAST_LINES.max(LEAST_ENTRIES / height));
+        let share = lines.div_ceil(executor.count()).max(least);
+        let data = buffer.values_mut::<S>()[..lines * height].chunks_mut(share * height);
+        let shares = data.zip(self.surveys[first..].chunks_mut(share)).enumerate();
+        let outcomes = executor.map(shares, |(task, (data, surveys))| {
+            make(task * share, data)?;
+            for (place, (line, survey)) in (first + task * share..).zip(data.chunks(height).zip(surveys)) {
+                *survey = Survey::of(line, place, candidates, kernels, rules.hermitian);
+            }
+            Ok(())
+        });
+        self.slabs.push(Slab::new::<S>(buffer, lines, height));
+        outcomes.into_iter().collect()
+    }
+
     fn fill(&mut self, target: Buffer) -> Result<()> {
-        self.labels = Candidates::new(self.context, self.block, &self.inputs).labels(self.context);
+        let context = self.context;
+        self.labels = Candidates::new(context, self.block, &self.inputs).labels(context);
         let count = self.labels.len();
         let height = self.height();
         self.surveys = fallible::with_capacity(count)?;
         for first in (0..count).step_by(self.width) {
             let lines = self.width.min(count - first);
-            let mut buffer = self.new_slab(lines, height)?;
-            let candidates = Candidates { block: self.block, delayed: &self.inputs, count, height };
-            let out = &mut buffer.values_mut::<S>()[..lines * height];
-            candidates.expand(
-                self.context,
-                target.values(),
-                first..first + lines,
-                Columns { data: out, stride: height },
-            )?;
-            out.iter_mut().for_each(|entry| *entry = entry.conjugate_if(self.context.rules.hermitian));
-            self.admit(Slab::new::<S>(buffer, lines, height))?;
+            let buffer = self.new_slab(lines, height)?;
+            let inputs = std::mem::take(&mut self.inputs);
+            let candidates = Candidates { block: self.block, delayed: &inputs, count, height };
+            // There is room for one reader of parked lines.
+            let has_parked = inputs.iter().flat_map(|delayed| &delayed.slabs).any(Slab::is_parked);
+            let executor = if has_parked { Executor::serial() } else { context.executor };
+            let alone = Context { executor: Executor::serial(), ..*context };
+            self.make_slab(buffer, lines, executor, |line, data| {
+                let columns = first + line..first + line + data.len() / height;
+                candidates.expand(&alone, target.values(), columns, Columns { data, stride: height })?;
+                data.iter_mut().for_each(|entry| *entry = entry.conjugate_if(context.rules.hermitian));
+                Ok(())
+            })?;
+            self.inputs = inputs;
         }
         self.inputs.clear();
         Ok(())
@@ -230,54 +266,56 @@ impl<S: Field> Pool<'_, S> {
 
     /// Takes the window's lines out of the stale slabs, drops the pivots' entries from the others, and applies the piece.
     fn update_others(&mut self, window: &[u32], left: &[u32], old_height: usize, batch: &Batch) -> Result<()> {
+        let context = self.context;
         let height = self.height();
         let mut first = 0;
         self.stale.reverse();
         while let Some(old_lines) = self.stale.last().map(|slab| slab.lines) {
-            let is_drawn = |line: usize| window.binary_search(&((first + line) as u32)).is_ok();
-            let lines = (0..old_lines).filter(|&line| !is_drawn(line)).count();
-            let buffer = (lines > 0).then(|| self.new_slab(lines, old_height)).transpose()?;
+            let is_kept = |line: &usize| window.binary_search(&((first + line) as u32)).is_err();
+            let kept: Vec<usize> = (0..old_lines).filter(is_kept).collect();
+            let buffer = (!kept.is_empty()).then(|| self.new_slab(kept.len(), old_height)).transpose()?;
             if let (Some(old), Some(mut buffer)) = (self.stale.pop(), buffer) {
-                let data = &mut buffer.values_mut::<S>()[..lines * height];
-                let mut outs = data.chunks_exact_mut(height);
-                old.visit(0..old_lines, self.context.budget, |index, line: &[S]| {
-                    if !is_drawn(index)
-                        && let Some(out) = outs.next()
-                    {
-                        rearrange(line, left, window, out);
+                let copy = |from: usize, data: &mut [S]| {
+                    let lines = kept[from]..kept[from + data.len() / height - 1] + 1;
+                    let mut outs = data.chunks_exact_mut(height);
+                    old.visit(lines, context.budget, |index, line: &[S]| {
+                        if let Some(out) = is_kept(&index).then(|| outs.next()).flatten() {
+                            rearrange(line, left, window, out);
+                        }
+                    })
+                };
+                if old.is_parked() {
+                    copy(0, &mut buffer.values_mut()[..kept.len() * height])?;
+                }
+                let before = self.surveys.len();
+                self.make_slab(buffer, kept.len(), context.executor, |line, data| {
+                    if !old.is_parked() {
+                        copy(line, data)?;
                     }
+                    subtract(context, batch, before + line, data, height);
+                    Ok(())
                 })?;
-                drop(old);
-                self.subtract(batch, data);
-                self.admit(Slab::new::<S>(buffer, lines, height))?;
             }
             first += old_lines;
         }
         Ok(())
     }
+}
 
-    /// Applies the piece to lines that will be the next of the pool's.
-    fn subtract(&self, batch: &Batch, data: &mut [S]) {
-        let context = self.context;
-        let height = self.height();
-        let first = self.surveys.len();
-        let parts = batch.items[0].piece.parts::<S>(batch.bytes(&batch.items[0]));
-        let depth = parts.pivots.len();
-        let share = (data.len() / height).div_ceil(context.executor.count()).max(24);
-        context.executor.for_each(data.chunks_mut(share * height).enumerate(), |(index, data)| {
-            let row_side = &parts.rows[(first + index * share) * depth..][..data.len() / height * depth];
-            context.scratch.with(|workspace| {
-                for (chunk, column_side) in parts.rows.chunks(context.block_width * depth).enumerate() {
-                    workspace.columns.clear();
-                    workspace.columns.extend(((chunk * context.block_width) as u32..).take(column_side.len() / depth));
-                    let source =
-                        Source { pivots: parts.pivots, hermitian: context.rules.hermitian, row_side, column_side };
-                    let target = Target { data, stride: height, diagonal: -(height as isize) };
-                    workspace.updater.subtract(&source, &workspace.columns, |line| line, target);
-                }
-            });
-        });
-    }
+/// Applies a piece to consecutive lines of the pool, from the `first` on.
+fn subtract<S: Field>(context: &Context<S>, batch: &Batch, first: usize, data: &mut [S], height: usize) {
+    let parts = batch.items[0].piece.parts::<S>(batch.bytes(&batch.items[0]));
+    let depth = parts.pivots.len();
+    let row_side = &parts.rows[first * depth..][..data.len() / height * depth];
+    context.scratch.with(|workspace| {
+        for (chunk, column_side) in parts.rows.chunks(context.block_width * depth).enumerate() {
+            workspace.columns.clear();
+            workspace.columns.extend(((chunk * context.block_width) as u32..).take(column_side.len() / depth));
+            let source = Source { pivots: parts.pivots, hermitian: context.rules.hermitian, row_side, column_side };
+            let target = Target { data, stride: height, diagonal: -(height as isize) };
+            workspace.updater.subtract(&source, &workspace.columns, |line| line, target);
+        }
+    });
 }
 
 /// The stretches of `0..end` between the places of `window`.

@@ -10,6 +10,8 @@ pub struct Item {
     pub piece: Piece,
     pub buffer: u32,
     pub end: usize,
+    /// About the size of its least pivot, or 0 if that is not known.
+    pub least_pivot: f32,
 }
 
 /// Pieces in the order of their elimination, with the buffers that hold them.

@@ -9,7 +9,6 @@ use crate::resources::{Budget, transfer_buffer};
 use std::sync::Arc;
 
 wire_struct!(Piece { block, pivots, loose, below });
-wire_struct!(Item { piece, buffer, end });
 
 impl PieceSource {
     /// Extents that are only in memory go to the writer's store. The others must be there already.
@@ -24,7 +23,11 @@ impl PieceSource {
             out.blob(&description)?;
         }
         out.put(&self.items().len())?;
-        self.items().iter().try_for_each(|item| out.put(item))
+        self.items().iter().try_for_each(|item| {
+            out.put(&item.piece)?;
+            out.put(&item.buffer)?;
+            out.put(&item.end)
+        })
     }
 
     /// Fills an empty source, with all of it in the store. Its pieces have at most `window` pivots.
@@ -39,7 +42,8 @@ impl PieceSource {
         let mut last = (0, 0, 0);
         let mut pivots = 0;
         for _ in 0..input.get::<usize>()? {
-            let item @ Item { piece, buffer, end } = input.get()?;
+            let item @ Item { piece, buffer, end, .. } =
+                Item { piece: input.get()?, buffer: input.get()?, end: input.get()?, least_pivot: 0.0 };
             let count = piece.pivots as usize;
             let block = structure.blocks.get(piece.block as usize);
             pivots += count;

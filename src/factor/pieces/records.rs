@@ -29,7 +29,7 @@ impl Records {
     }
 
     /// Adds a record for the caller to fill.
-    pub fn add<S: Field>(&mut self, piece: Piece) -> Result<PartsMut<'_, S>> {
+    pub fn add<S: Field>(&mut self, piece: Piece, least_pivot: f32) -> Result<PartsMut<'_, S>> {
         let bytes = piece.bytes(size_of::<S>());
         let mut start = self.used();
         if self.buffers.last().is_none_or(|buffer| start + bytes > buffer.len()) {
@@ -40,7 +40,7 @@ impl Records {
         }
         self.expected = self.expected.saturating_sub(bytes);
         let index = self.buffers.len() - 1;
-        self.items.push(Item { piece, buffer: index as u32, end: start + bytes });
+        self.items.push(Item { piece, buffer: index as u32, end: start + bytes, least_pivot });
         Ok(piece.parts_mut(&mut self.buffers[index].values_mut()[start..start + bytes]))
     }
 

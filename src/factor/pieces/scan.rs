@@ -5,10 +5,15 @@ use super::reader::{Direction, Request};
 use super::resident::{Resident, Span};
 use super::source::PieceSource;
 use crate::error::{Error, Result};
-use crate::resources::{Budget, Buffer, Reading, Stored};
+use crate::resources::{Budget, Buffer, Executor, Reading, Stored, trace};
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
+
+/// A batch that is taken in turn stays in the cache, and is still a long read for a disk.
+const TURN_BYTES: usize = 1 << 20;
+/// Reading and checking take about three times as long as the sweep of one column, so more threads would wait.
+const MOST_THREADS_FOR_TURNS: usize = 4;
 
 /// Consecutive pieces in the store, and the range of each of their extents that holds them.
 struct StoredBatch<'a> {
@@ -17,6 +22,17 @@ struct StoredBatch<'a> {
 }
 
 impl StoredBatch<'_> {
+    /// Once it has been read into `buffer`.
+    fn resident<'a>(&'a self, buffer: &'a Buffer, value_size: usize) -> Resident<'a> {
+        let mut rest = buffer.values::<u8>();
+        let span = |(_, range): &(_, Range<usize>)| Span {
+            offset: range.start,
+            bytes: rest.split_off(..range.len()).unwrap_or_default(),
+        };
+        let spans = self.reads.iter().map(span).collect();
+        Resident { items: self.items, spans, first_buffer: self.items[0].buffer, value_size }
+    }
+
     fn bytes(&self) -> usize {
         self.reads.iter().map(|(_, range)| range.len()).sum()
     }
@@ -39,10 +55,7 @@ impl PieceSource {
         mut work: impl FnMut(&Resident) -> Result<()>,
     ) -> Result<()> {
         let (stored, in_memory) = self.split_items();
-        let mut unread = self.batches(stored, batch_bytes);
-        if direction == Direction::Backward {
-            unread.make_contiguous().reverse();
-        }
+        let unread = self.batches(stored, direction, batch_bytes);
         let mut ahead = ReadAhead { source: self, batch_bytes, unread, started: VecDeque::new() };
         ahead.start_more(None)?;
         if direction == Direction::Backward && !in_memory.is_empty() {
@@ -50,14 +63,7 @@ impl PieceSource {
         }
         while let Some((batch, reading)) = ahead.started.pop_front() {
             let buffer = reading.wait()?;
-            let mut rest = buffer.values::<u8>();
-            let span = |(_, range): &(_, Range<usize>)| Span {
-                offset: range.start,
-                bytes: rest.split_off(..range.len()).unwrap_or_default(),
-            };
-            let spans = batch.reads.iter().map(span).collect();
-            let first_buffer = batch.items[0].buffer;
-            work(&Resident { items: batch.items, spans, first_buffer, value_size: self.value_size })?;
+            work(&batch.resident(&buffer, self.value_size))?;
             ahead.start_more(Some(buffer))?;
         }
         if direction == Direction::Forward && !in_memory.is_empty() {
@@ -66,7 +72,60 @@ impl PieceSource {
         Ok(())
     }
 
-    /// The same going forward, for work that needs only D and the labels.
+    /// The same for work that is bound by memory: the threads of the `executor` each read and check a short batch, and
+    /// give it to `work` in their turn, while it is in their cache. `work` is told the threads that it may use. Where
+    /// that would not pay or does not fit, this is a plain scan.
+    pub fn scan_in_turns(
+        &self,
+        direction: Direction,
+        batch_bytes: usize,
+        executor: &Executor,
+        mut work: impl FnMut(&Resident, &Executor) -> Result<()> + Send,
+    ) -> Result<()> {
+        let (stored, in_memory) = self.split_items();
+        let turn_bytes = TURN_BYTES.min(batch_bytes);
+        let lane_bytes = turn_bytes.max(self.largest_piece() + Stored::MARGIN);
+        let lanes = executor.count().min(self.budget.available() / Budget::cost(lane_bytes));
+        if stored.is_empty() || lanes < 2 || executor.count() > MOST_THREADS_FOR_TURNS {
+            return self.scan(direction, batch_bytes, |resident| work(resident, executor));
+        }
+        if direction == Direction::Backward && !in_memory.is_empty() {
+            work(&self.resident(in_memory), executor)?;
+        }
+        let batches = self.batches(stored, direction, turn_bytes);
+        let read = |buffer: &mut Buffer, index: usize| {
+            trace::step("read");
+            let mut rest = buffer.values_mut::<u8>();
+            self.locate(batches[index])?.reads.iter().try_for_each(|(stored, range)| {
+                stored.read(range.start, rest.split_off_mut(..range.len()).unwrap_or_default())
+            })
+        };
+        let buffers: Result<Vec<Buffer>> = (0..lanes).map(|_| self.budget.aligned_buffer(lane_bytes)).collect();
+        executor.in_turns(&mut buffers?, batches.len(), read, |buffer, index| {
+            trace::step("sweep");
+            work(&self.locate(batches[index])?.resident(buffer, self.value_size), Executor::serial())
+        })?;
+        if direction == Direction::Forward && !in_memory.is_empty() {
+            work(&self.resident(in_memory), executor)?;
+        }
+        Ok(())
+    }
+
+    /// Streams some `pieces`, which ascend, for work that needs only D and the labels.
+    pub fn stream_endings(
+        &self,
+        pieces: &[u32],
+        batch_bytes: usize,
+        work: impl FnMut(&Resident) -> Result<()>,
+    ) -> Result<()> {
+        let ending = |index: usize| {
+            let piece = self.items()[pieces[index] as usize].piece;
+            Request { piece: pieces[index], skip: piece.body_offset(piece.below as usize, self.value_size) }
+        };
+        self.stream(pieces.len(), &ending, Direction::Forward, batch_bytes, work)
+    }
+
+    /// The same for all pieces.
     pub fn scan_endings(&self, batch_bytes: usize, mut work: impl FnMut(&Resident) -> Result<()>) -> Result<()> {
         let (stored, in_memory) = self.split_items();
         let ending = |index: usize| {
@@ -90,8 +149,8 @@ impl PieceSource {
         Resident { items, spans, first_buffer, value_size: self.value_size }
     }
 
-    /// Cuts the first pieces into batches.
-    fn batches<'a>(&self, mut items: &'a [Item], batch_bytes: usize) -> VecDeque<&'a [Item]> {
+    /// Cuts the first pieces into batches, in the order in which they are wanted.
+    fn batches<'a>(&self, mut items: &'a [Item], direction: Direction, batch_bytes: usize) -> VecDeque<&'a [Item]> {
         let extents = &self.extents[..items.last().map_or(0, |last| last.buffer as usize + 1)];
         let lengths = extents.iter().map(|extent| extent.stored.as_deref().map_or(0, Stored::len));
         let starts: Vec<usize> = lengths.scan(0, |end, length| Some(std::mem::replace(end, *end + length))).collect();
@@ -101,6 +160,9 @@ impl PieceSource {
             let limit = end_of(first) - first.piece.bytes(self.value_size) + batch_bytes.saturating_sub(Stored::MARGIN);
             let count = items.partition_point(|item| end_of(item) <= limit).max(1);
             batches.extend(items.split_off(..count));
+        }
+        if direction == Direction::Backward {
+            batches.make_contiguous().reverse();
         }
         batches
     }

@@ -9,9 +9,12 @@ use super::stretch::Stretch;
 use crate::dense::Kernels;
 use crate::error::{Result, Stage};
 use crate::factor::{Batch, Direction, Factorization, PieceSource, Request, Resident, Setup};
-use crate::resources::Scratch;
+use crate::resources::{Executor, Scratch};
 use crate::scalar::Field;
 use crate::solve::vectors::{Rows, Vector, Vectors};
+
+/// With more columns a sweep takes longer than reading, and all threads had better share it.
+const MOST_COLUMNS_FOR_TURNS: usize = 8;
 
 /// Sweeps with one factor.
 pub struct Pass<'a> {
@@ -70,7 +73,6 @@ impl Pass<'_> {
         let Self { setup, factorization, .. } = *self;
         factorization.check_labels::<T>(setup)?;
         let structure = setup.structure();
-        let executor = &setup.executor;
         let shape = Shape::of(factorization, vectors.width());
         let _lease = setup.budget.lease(shape.bytes::<T>(setup))?;
         let kernels = &kernels(setup, shape, self.is_lone);
@@ -79,7 +81,7 @@ impl Pass<'_> {
         let mut done = 0;
         let divides = route.divides && factorization.replaced.is_none();
         let mut sweep = |vectors: &mut Vectors<T>, chosen: &Pieces, direction: Direction| {
-            self.stream(source, chosen, direction, &mut |resident| {
+            self.stream(source, chosen, direction, vectors.width(), &mut |resident, executor| {
                 let rows_of = |item: usize, name: &mut dyn FnMut(&[u32])| {
                     let view = resident.view(structure, &resident.items[item]);
                     [view.pivots(), view.loose(), view.below].into_iter().for_each(name);
@@ -108,14 +110,20 @@ impl Pass<'_> {
         source: &PieceSource,
         chosen: &Pieces,
         direction: Direction,
-        work: &mut dyn FnMut(&Resident) -> Result<()>,
+        width: usize,
+        work: &mut (dyn FnMut(&Resident, &Executor) -> Result<()> + Send),
     ) -> Result<()> {
+        let executor = &self.setup.executor;
         match chosen {
             Pieces::None => Ok(()),
-            Pieces::All => source.scan(direction, self.batch_bytes, work),
+            // Without the page cache, long reads that are far ahead count for more than the processor's cache.
+            Pieces::All if width <= MOST_COLUMNS_FOR_TURNS && !self.setup.options.direct_io => {
+                source.scan_in_turns(direction, self.batch_bytes, executor, work)
+            }
+            Pieces::All => source.scan(direction, self.batch_bytes, |resident| work(resident, executor)),
             Pieces::Only(pieces) => {
                 let whole = |index: usize| Request { piece: pieces[index], skip: 0 };
-                source.stream(pieces.len(), &whole, direction, self.batch_bytes, work)
+                source.stream(pieces.len(), &whole, direction, self.batch_bytes, |resident| work(resident, executor))
             }
         }
     }

@@ -1,6 +1,7 @@
 //! Which parts of the factor a pass applies.
 
 use crate::factor::{Factorization, Setup};
+use std::ops::Range;
 
 pub enum Pieces {
     None,
@@ -25,6 +26,26 @@ impl Pieces {
         }
         let pieces = (0..).zip(source.items()).filter(|(_, item)| is_on_path[item.piece.block as usize]);
         Self::Only(pieces.map(|(index, _)| index).collect())
+    }
+
+    /// Those in some `subtrees`, given as ranges of blocks. Going back, no others meet a vector that is zero elsewhere.
+    pub fn within(factorization: &Factorization, subtrees: &[Range<u32>]) -> Self {
+        let source = factorization.source();
+        let items = source.items();
+        let first_of = |block: u32| items.partition_point(|item| item.piece.block < block) as u32;
+        let mut spans: Vec<Range<u32>> =
+            subtrees.iter().map(|blocks| first_of(blocks.start)..first_of(blocks.end)).collect();
+        spans.sort_unstable_by_key(|span| span.start);
+        if spans.iter().any(|span| 2 * span.len() > items.len()) {
+            return Self::All;
+        }
+        let mut end = 0;
+        let new_part = |span: Range<u32>| {
+            let start = span.start.max(end);
+            end = span.end.max(end);
+            start..end
+        };
+        Self::Only(spans.into_iter().flat_map(new_part).collect())
     }
 
     pub(super) fn count(&self, all: usize) -> usize {

@@ -57,24 +57,36 @@ impl<T: Field> Vectors<T> {
         add: impl Fn(&mut [S], Range<usize>, [&[T]; N]) + Sync,
         join: impl Fn(S, S) -> S,
     ) -> Result<Vec<S>> {
+        self.sums(executor, self.width(), blocks, add, join)
+    }
+
+    /// The same for any `count` of sums.
+    pub fn sums<S: Copy + Default + Send, const N: usize>(
+        &mut self,
+        executor: &Executor,
+        count: usize,
+        blocks: [&Vector; N],
+        add: impl Fn(&mut [S], Range<usize>, [&[T]; N]) + Sync,
+        join: impl Fn(S, S) -> S,
+    ) -> Result<Vec<S>> {
         let n = self.n();
         let width = self.width();
-        let mut totals = vec![S::default(); width];
+        let mut totals = vec![S::default(); count];
         let mut add_up = |sums: &[S]| totals.iter_mut().zip(sums).for_each(|(total, &sum)| *total = join(*total, sum));
         if let Some(step) = self.rows_per_task(executor, N) {
             self.fetch_whole(&blocks)?;
             let of_rows = |rows: Range<usize>| {
-                let mut sums = vec![S::default(); rows.len().div_ceil(SUMMED_ROWS) * width];
-                for (rows, sums) in loops::parts(rows, SUMMED_ROWS).zip(sums.chunks_mut(width)) {
+                let mut sums = vec![S::default(); rows.len().div_ceil(SUMMED_ROWS) * count];
+                for (rows, sums) in loops::parts(rows, SUMMED_ROWS).zip(sums.chunks_mut(count)) {
                     self.visit_rows(blocks, rows, |rows, values| add(sums, rows, values));
                 }
                 sums
             };
             let sums = executor.map(loops::parts(0..n, step.next_multiple_of(SUMMED_ROWS)), of_rows);
-            sums.iter().flat_map(|sums| sums.chunks(width)).for_each(add_up);
+            sums.iter().flat_map(|sums| sums.chunks(count)).for_each(add_up);
             return Ok(totals);
         }
-        let mut sums = vec![S::default(); width];
+        let mut sums = vec![S::default(); count];
         self.inspect(blocks, |chunk, values| {
             // Both are powers of two, so a chunk starts such a sum, or lies inside one.
             for rows in loops::parts(chunk.clone(), SUMMED_ROWS) {

@@ -1,11 +1,12 @@
-//! What every method is spared: isolated vertices go first, dense rows last, and indistinguishable
-//! vertices (*twins*, which have the same closed neighbourhood) become one.
+//! Isolated vertices go first, dense rows last, and indistinguishable vertices (*twins*, which have the same closed
+//! neighbourhood) become one.
 
+use super::Smaller;
 use crate::error::Result;
-use crate::graph::{Graph, NONE, Weighted, bands_for_arcs};
+use crate::graph::{Graph, NONE, bands_for_arcs};
 use crate::order::Order;
 use crate::random::scramble;
-use crate::vectors::{LEAST_BAND, zeroed};
+use crate::vectors::zeroed;
 use oocldl_executor::Executor;
 
 const ISOLATED: u32 = NONE - 1;
@@ -14,34 +15,31 @@ const DENSE: u32 = NONE - 2;
 /// Merging is not worth a copy of the graph unless it removes one vertex in this many.
 const WORTH_MERGING: usize = 32;
 
-pub(crate) struct Reduction<'a> {
-    original: &'a Graph,
-    smaller: Option<Smaller>,
-    weights: Vec<u32>,
+/// A row of degree d costs minimum degree about d² steps, so one with more neighbours than this is *dense*.
+pub(crate) fn most_degree(n: usize, arcs: usize) -> usize {
+    (10 * n.isqrt()).min(1000 + 50 * arcs / n.max(1))
 }
 
-struct Smaller {
-    graph: Graph,
-    /// For each original vertex, its vertex here or `ISOLATED` or `DENSE`.
-    group: Vec<u32>,
+pub(super) struct Groups {
+    /// For each original vertex, its vertex in the smaller graph, or `ISOLATED` or `DENSE`.
+    group_of: Vec<u32>,
 }
 
-impl<'a> Reduction<'a> {
-    pub fn new(original: &'a Graph, weights: Option<&[u32]>, executor: &Executor) -> Result<Self> {
+impl Groups {
+    /// Nothing, if too little would go.
+    pub fn find(original: &Graph, weights: &[u32], executor: &Executor) -> Result<Option<(Self, Smaller)>> {
         let n = original.n();
-        let weight = |v: usize| weights.map_or(1, |weights| weights[v].max(1));
-        let Leaders { leader_of: mut group, count, set_aside } = Leaders::new(original, executor)?;
+        let Leaders { leader_of: mut group_of, count, set_aside } = Leaders::new(original, executor)?;
         if set_aside == 0 && n - count <= n / WORTH_MERGING {
-            executor.fill(&mut group, LEAST_BAND, weight);
-            return Ok(Self { original, smaller: None, weights: group });
+            return Ok(None);
         }
         let mut leaders: Vec<u32> = zeroed(count)?;
-        let mut weights = zeroed(count)?;
+        let mut sums = zeroed(count)?;
         // A neighbour of one twin is a neighbour of all, so the leaders alone carry every edge between groups.
         let mut led = zeroed(n)?;
         let mut groups = 0;
         for v in 0..n {
-            let leader = group[v];
+            let leader = group_of[v];
             led[v] = NONE;
             if leader as usize == v {
                 leaders[groups as usize] = leader;
@@ -49,30 +47,21 @@ impl<'a> Reduction<'a> {
                 groups += 1;
             }
             if leader < DENSE {
-                group[v] = led[leader as usize];
-                weights[group[v] as usize] += weight(v);
+                group_of[v] = led[leader as usize];
+                sums[group_of[v] as usize] += weights[v];
             }
         }
         let graph = original.quotient(count, |group| std::iter::once(leaders[group]), &led, executor)?;
-        Ok(Self { original, smaller: Some(Smaller { graph, group }), weights })
+        Ok(Some((Self { group_of }, Smaller { graph, weights: sums })))
     }
 
-    /// The graph that is left to order.
-    pub fn graph(&self) -> Weighted<'_> {
-        let graph = self.smaller.as_ref().map_or(self.original, |smaller| &smaller.graph);
-        Weighted { starts: &graph.starts, neighbours: &graph.neighbours, weights: &self.weights }
-    }
-
-    /// The memory that it holds.
     pub fn bytes(&self) -> usize {
-        let copy =
-            |Smaller { graph, group }: &Smaller| 8 * graph.starts.len() + 4 * (graph.neighbours.len() + group.len());
-        4 * self.weights.len() + self.smaller.as_ref().map_or(0, copy)
+        size_of_val(&self.group_of[..])
     }
 
-    /// The order of the original graph that goes with an order of [`graph`](Self::graph).
-    pub fn expand(&self, order: Order) -> Result<Order> {
-        let Some(Smaller { group, .. }) = &self.smaller else { return Ok(order) };
+    /// The order of the `original` graph that goes with an order of the groups.
+    pub fn expand(&self, order: Order, original: &Graph) -> Result<Order> {
+        let group = &self.group_of;
         let mut cursors: Vec<u32> = zeroed(order.vertices.len())?;
         group.iter().filter(|&&g| g < DENSE).for_each(|&g| cursors[g as usize] += 1);
         let mut first_dense = group.iter().filter(|&&g| g == ISOLATED).count() as u32;
@@ -94,7 +83,7 @@ impl<'a> Reduction<'a> {
             *cursor += 1;
         }
         let dense = &mut expanded.vertices[first_dense as usize..];
-        dense.sort_unstable_by_key(|&v| (self.original.adjacent(v as usize).len(), v));
+        dense.sort_unstable_by_key(|&v| (original.adjacent(v as usize).len(), v));
         Ok(expanded)
     }
 }
@@ -116,8 +105,7 @@ impl Leaders {
         executor.for_each(bands.of(&mut hashes), |(vertices, hashes)| {
             vertices.zip(hashes).for_each(|(v, hash)| *hash = neighbourhood_hash(graph, v));
         });
-        // A row of degree d costs minimum degree about d² steps.
-        let most = (10 * n.isqrt()).min(1000 + 50 * graph.neighbours.len() / n.max(1));
+        let most = most_degree(n, graph.neighbours.len());
         let is_dense = |v: u32| graph.adjacent(v as usize).len() > most;
         let leader = |v: u32| {
             let adjacent = graph.adjacent(v as usize);
