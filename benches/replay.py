@@ -57,8 +57,29 @@ def stage_ends(tasks: list[Task], cores: int) -> dict[str, float]:
     return ends
 
 
-def print_row(name: str, work: float, seconds: float) -> None:
-    print(f"{name:10}{work:10.3f}{seconds:12.3f}{work / seconds:8.1f}")
+@dataclass(frozen=True)
+class Stage:
+    work: float
+    seconds: float
+
+    @property
+    def gain(self) -> float:
+        return self.work / self.seconds
+
+
+def replay(path: Path, cores: int) -> dict[str, Stage]:
+    """The stages after reading, and all of those together."""
+    tasks = load(path)
+    ends = stage_ends(tasks, cores)
+    start = ends.pop("read")
+    previous = start
+    stages = {}
+    for stage, end in sorted(ends.items(), key=lambda item: item[1]):
+        stages[stage] = Stage(sum(task.seconds for task in tasks if task.stage == stage), end - previous)
+        previous = end
+    if stages:
+        stages["together"] = Stage(sum(stage.work for stage in stages.values()), previous - start)
+    return stages
 
 
 def main() -> None:
@@ -66,17 +87,9 @@ def main() -> None:
     parser.add_argument("trace", type=Path)
     parser.add_argument("--cores", type=int, default=32)
     arguments = parser.parse_args()
-    tasks = load(arguments.trace)
-    ends = stage_ends(tasks, arguments.cores)
-
     print(f"{'stage':10}{'work, s':>10}{'replay, s':>12}{'gain':>8}")
-    start = ends.pop("read")
-    previous = start
-    for stage, end in sorted(ends.items(), key=lambda item: item[1]):
-        print_row(stage, sum(task.seconds for task in tasks if task.stage == stage), end - previous)
-        previous = end
-    if ends:
-        print_row("together", sum(task.seconds for task in tasks if task.stage != "read"), previous - start)
+    for name, stage in replay(arguments.trace, arguments.cores).items():
+        print(f"{name:10}{stage.work:10.3f}{stage.seconds:12.3f}{stage.gain:8.1f}")
 
 
 if __name__ == "__main__":

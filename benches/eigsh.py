@@ -21,7 +21,7 @@ import scipy.io
 import scipy.sparse.linalg
 from numpy.typing import NDArray
 
-ROOT = Path(__file__).resolve().parents[2]
+ROOT = Path(__file__).resolve().parents[1]
 Values = NDArray[np.float64]
 
 

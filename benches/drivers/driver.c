@@ -1,8 +1,9 @@
 /* Times one solver on A x = A·1, and prints JSON with the keys of `oocldl solve --json`.
  *
- *   mumps|pardiso MATRIX MEBIBYTES      (0 for in core)
+ *   SOLVER MATRIX [definite] [out-of-core=MEBIBYTES] [refactor=TIMES] [metis] [matching]
  *
- * MATRIX must be as `oocldl generate` writes it: the lower triangle, sorted by column and row.
+ * MATRIX must list its lower triangle, sorted by column and row. With `refactor`, the time of the factorization is the
+ * least of so many more.
  */
 #include "driver.h"
 #include <math.h>
@@ -11,9 +12,18 @@
 #include <string.h>
 #include <time.h>
 
-/* oocldl's default, so that all solvers refine to the same accuracy. */
-static const double TOLERANCE = 5e-15;
+/* The peers are spared the last step to oocldl's default of 5e-15. */
+static const double TOLERANCE = 1e-14;
 enum { MOST_STEPS = 10 };
+
+static char **settings;
+
+long setting(const char *name) {
+  size_t length = strlen(name);
+  for (char **word = settings; *word; word++)
+    if (strncmp(*word, name, length) == 0) return (*word)[length] == '=' ? atol(*word + length + 1) : 1;
+  return 0;
+}
 
 void fail(const char *what, long code) {
   printf("{\"error\": {\"message\": \"%s (%ld)\"}}\n", what, code);
@@ -47,21 +57,23 @@ static Matrix read_matrix(const char *path) {
   FILE *file = fopen(path, "r");
   char line[1024] = "%";
   Matrix a;
-  int entries, columns = 0;
+  int listed, entries = 0, columns = 0;
   if (!file) fail("cannot open the matrix", 0);
   while (line[0] == '%' && fgets(line, sizeof line, file)) {}
-  if (sscanf(line, "%d %*d %d", &a.n, &entries) != 2 || a.n < 1 || entries < a.n) fail("bad sizes", 0);
+  if (sscanf(line, "%d %*d %d", &a.n, &listed) != 2 || a.n < 1 || listed < 0) fail("bad sizes", 0);
   a.start = allocate(a.n + 1L, sizeof(int));
-  a.row = allocate(entries, sizeof(int));
-  a.value = allocate(entries, sizeof(double));
-  for (int k = 0; k < entries; k++) {
-    int i, j;
-    if (fscanf(file, "%d %d %lf", &i, &j, &a.value[k]) != 3 || j < 1 || i > a.n) fail("bad entry", k + 1);
-    if (i == j && j == columns + 1) a.start[columns++] = k;
-    else if (j != columns || i - 1 <= a.row[k - 1]) fail("entry out of order", k + 1);
-    a.row[k] = i - 1;
+  a.row = allocate((size_t)listed + a.n, sizeof(int));
+  a.value = allocate((size_t)listed + a.n, sizeof(double));
+  for (int k = 0; k <= listed; k++) {
+    int i = a.n, j = a.n;
+    double value = 0;
+    if (k < listed && (fscanf(file, "%d %d %lf", &i, &j, &value) != 3 || j < 1 || i > a.n)) fail("bad entry", k + 1);
+    /* PARDISO needs every diagonal entry, so each column starts with a zero. */
+    for (; columns < j; columns++) a.start[columns] = entries, a.row[entries++] = columns;
+    if (j < columns || i < j || (i > j && i - 1 <= a.row[entries - 1])) fail("entry out of order", k + 1);
+    if (i == j) a.value[a.start[j - 1]] += value;
+    else a.row[entries] = i - 1, a.value[entries++] = value;
   }
-  if (columns != a.n) fail("too few columns", columns);
   a.start[a.n] = entries;
   fclose(file);
   return a;
@@ -112,8 +124,16 @@ static double refine(const Matrix *a, const double *b, double *x) {
   return error;
 }
 
+/* Only the last attempt counts, since a user would find the size of the workspace once. */
+static double time_factor(void) {
+  double attempted = now();
+  while (!factor()) attempted = now();
+  return now() - attempted;
+}
+
 int main(int count, char **words) {
-  if (count != 3) fail("expected MATRIX MEBIBYTES", count - 1);
+  if (count < 2) fail("expected MATRIX [SETTINGS]", 0);
+  settings = words + 2;
   Matrix a = read_matrix(words[1]);
   double *b = allocate(a.n, sizeof(double)), *x = allocate(a.n, sizeof(double));
   for (int i = 0; i < a.n; i++) x[i] = 1;
@@ -121,17 +141,16 @@ int main(int count, char **words) {
   memcpy(x, b, a.n * sizeof(double));
 
   double started = now();
-  analyse(&a, atoi(words[2]));
-  double analysed = now(), attempted = analysed;
-  /* Only the last attempt counts, since a user would find the size of the workspace once. */
-  while (!factor()) attempted = now();
+  analyse(&a);
+  double analysing = now() - started, factoring = time_factor();
+  for (long again = setting("refactor"); again > 0; again--) factoring = fmin(factoring, time_factor());
   double factored = now();
   solve(x);
   double solved = now();
   double error = refine(&a, b, x);
   double refined = now();
+  printf("{\"n\": %d, \"seconds\": {\"analyse\": %e, \"factor\": %e, \"solve\": %e, \"refine\": %e}, "
+         "\"memory\": {\"peak\": %ld}, \"inertia\": {\"negative\": %ld}, \"backward_error\": %e}\n",
+         a.n, analysing, factoring, solved - factored, refined - solved, peak_bytes(), negative(), error);
   release();
-  printf("{\"seconds\": {\"analyse\": %f, \"factor\": %f, \"solve\": %f, \"refine\": %f}, "
-         "\"memory\": {\"peak\": %ld}, \"backward_error\": %e}\n",
-         analysed - started, factored - attempted, solved - factored, refined - solved, peak_bytes(), error);
 }

@@ -8,10 +8,15 @@ typedef struct {
   double *value;
 } Matrix;
 
-/* With `mebibytes` above 0 the factor goes to files in the working folder. */
-void analyse(const Matrix *a, int mebibytes);
+/* The value of the word NAME=VALUE among the arguments, 1 for NAME alone, and else 0. */
+long setting(const char *name);
+
+/* With the setting `out-of-core`, the factor goes to files in the working folder. */
+void analyse(const Matrix *a);
 /* Returns 0 if it has enlarged its workspace and must be called again. */
 int factor(void);
+/* The negative pivots. */
+long negative(void);
 /* Overwrites b with the solution. */
 void solve(double *b);
 void release(void);
