@@ -1,6 +1,6 @@
 /* Times one solver on A x = A·1, and prints JSON with the keys of `oocldl solve --json`.
  *
- *   SOLVER MATRIX [definite] [out-of-core=MEBIBYTES] [refactor=TIMES] [metis] [matching]
+ *   SOLVER MATRIX [definite] [out-of-core=MEBIBYTES] [refactor=TIMES] [metis] [matching] [reuse-scaling]
  *
  * MATRIX must list its lower triangle, sorted by column and row. With `refactor`, the time of the factorization is the
  * least of so many more.

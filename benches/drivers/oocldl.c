@@ -20,6 +20,7 @@ void analyse(const Matrix *a) {
   oocldl_options *options = oocldl_options_new();
   const char *threads = getenv("OMP_NUM_THREADS");
   if (threads) check(oocldl_options_set(options, "threads", threads));
+  if (setting("reuse-scaling")) check(oocldl_options_set(options, "reuse-scaling", "true"));
   check(oocldl_factor(&triplets, options, &solver));
   oocldl_options_free(options);
 }

@@ -3,10 +3,10 @@
 use super::solver::Solver;
 use crate::analysis::inverse;
 use crate::error::{Error, Result, Stage};
-use crate::factor::{Factored, Observers, Setup};
+use crate::factor::{Factored, Setup};
 use crate::matrix::{Spill, SymmetricMatrix, memory_bytes};
 use crate::options::Precision;
-use crate::resources::{Budget, locked};
+use crate::resources::{Budget, locked, trace};
 use crate::scalar::Scalar;
 use std::borrow::Cow;
 use std::time::Instant;
@@ -19,15 +19,18 @@ impl<T: Scalar> Solver<T> {
     /// An input error, which leaves the solver as it was, for an entry outside the pattern that was analysed. After
     /// the other errors of [`Analysis::factor`](crate::Analysis::factor) there is no factor until this succeeds.
     pub fn refactor(&mut self, matrix: SymmetricMatrix<T>) -> Result<()> {
+        let started = Instant::now();
         self.factor.setup.structure().check_fit(&matrix, &self.factor.setup.executor)?;
-        self.discard();
+        let pages = self.discard(matrix.bytes());
         drop((self.matrix.take(), self.unshifted.take()));
         let setup = &mut self.factor.setup;
         let scale = (setup.options.reuse_scaling && !setup.scale.is_empty()).then(|| setup.user_scale()).transpose()?;
         setup.scale = Vec::new();
         let analysed = (setup.analysis.reused(), scale);
-        let solver =
-            Self::with_analysis(analysed, Cow::Owned(matrix), &setup.options, &setup.disk, Observers::default())?;
+        trace::stage("factor");
+        let (setup, ordered) = Setup::new(Cow::Owned(matrix), analysed, &setup.options, &setup.disk)?;
+        setup.budget.inherit_pages(pages);
+        let solver = Self::vetted(Factored::of_ordered(setup, ordered, started)?)?;
         *self = Self { judge: self.judge.take(), ..solver };
         Ok(())
     }
@@ -77,7 +80,7 @@ impl<T: Scalar> Solver<T> {
         }
         let footprint = if a.is_stored() || resident.minimum > memory { stored } else { resident };
 
-        self.discard();
+        let pages = self.discard(a.bytes() + memory_bytes::<T::Double>(n, added));
         let setup = &self.factor.setup;
         let old = self.matrix.take();
         let a = self.unshifted.take().unwrap_or(old);
@@ -92,18 +95,25 @@ impl<T: Scalar> Solver<T> {
         drop(mass);
         let known = setup.options.reuse_scaling.then_some(&setup.scale[..]);
         let setup = Setup::ordered((&shifted, known), (&setup.analysis, footprint), &setup.options, &setup.disk)?;
+        setup.budget.inherit_pages(pages);
         let solver = Self::vetted(Factored::of_ordered(setup, shifted, started)?)?;
         *self = Self { judge: self.judge.take(), unshifted: self.unshifted.take(), ..solver };
         Ok(())
     }
 
-    /// The old factor makes way, since the budget has room for only one.
-    fn discard(&mut self) {
+    /// The old factor makes way, since the budget has room for only one. Its pages are returned for the next, if they
+    /// fit beside all that preparing a matrix of `matrix_bytes` may take.
+    fn discard(&mut self, matrix_bytes: usize) -> Budget {
+        /// The matrix as it is given, permuted and shifted, and the work space of its scaling.
+        const COPIES: usize = 4;
         if self.report().precision == Precision::Double {
             self.factor.setup.options.precision = Some(Precision::Double);
         }
         locked(&self.factor.factors).clear();
-        self.factor.setup.budget = Budget::new(0);
         self.last_solve = None;
+        let setup = &mut self.factor.setup;
+        let old = std::mem::replace(&mut setup.budget, Budget::new(0));
+        let needed = old.spare_bytes() + setup.footprint.in_core + COPIES * matrix_bytes;
+        if needed <= setup.options.memory_budget() { old } else { Budget::new(0) }
     }
 }

@@ -34,7 +34,7 @@ pub struct Setup {
 
 impl Setup {
     /// Also returns the matrix in the order of the analysis.
-    pub(super) fn new<T: Field, W: Field>(
+    pub fn new<T: Field, W: Field>(
         mut a: Cow<SymmetricMatrix<T>>,
         (analysis, known): Analysed,
         options: &Options,

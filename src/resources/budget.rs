@@ -75,9 +75,23 @@ impl Budget {
         buffer.lease.budget.account = self.account;
     }
 
+    /// The bytes of the pages that it keeps for later buffers.
+    pub fn spare_bytes(&self) -> usize {
+        locked(&self.ledger).spare.bytes()
+    }
+
+    /// Takes over those of an `earlier` budget, as far as they fit, which spares their faults.
+    pub fn inherit_pages(&self, earlier: Budget) {
+        let mut spare = std::mem::take(&mut locked(&earlier.ledger).spare);
+        let mut ledger = locked(&self.ledger);
+        spare.shrink_to(ledger.limit - ledger.used);
+        ledger.spare = spare;
+    }
+
     /// Announces `bytes` of buffers, so that they can be mapped in one piece, with huge pages.
     pub fn expect(&self, bytes: usize) {
-        locked(&self.ledger).expected = bytes;
+        let mut ledger = locked(&self.ledger);
+        ledger.expected = bytes.saturating_sub(ledger.spare.bytes());
     }
 
     /// The most that a buffer of `bytes` takes from the budget.

@@ -64,8 +64,14 @@ fn offer<S: Field>(surveys: &[Survey<S>], q: u32, rules: &Rules) -> ([u32; 2], f
 }
 
 /// At most `width` places, ascending: candidates that pass, then others that may pass after them.
-/// It is empty if none passes, except at a root, where the best is taken anyway.
-pub fn choose_window<S: Field>(surveys: &[Survey<S>], rules: &Rules, width: usize, at_root: bool) -> Vec<u32> {
+/// It is empty if none or fewer than `least` pass, except at a root, where the best is taken anyway.
+pub fn choose_window<S: Field>(
+    surveys: &[Survey<S>],
+    rules: &Rules,
+    width: usize,
+    least: usize,
+    at_root: bool,
+) -> Vec<u32> {
     let offers = || (0..surveys.len() as u32).map(|q| offer(surveys, q, rules));
     let mut window = std::collections::BTreeSet::new();
     for (places, _) in offers().filter(|&(_, growth)| rules.allows(growth)) {
@@ -73,6 +79,9 @@ pub fn choose_window<S: Field>(surveys: &[Survey<S>], rules: &Rules, width: usiz
             break;
         }
         window.extend(places);
+    }
+    if window.len() < least && !at_root {
+        return Vec::new();
     }
     if window.is_empty() && at_root {
         window.extend(offers().min_by(|a, b| a.1.total_cmp(&b.1)).into_iter().flat_map(|(places, _)| places));

@@ -31,6 +31,8 @@ pub trait Host {
 
 /// Bytes for each candidate beside its line: its survey, and its label and place in a few lists.
 const LISTS: usize = 20;
+/// After a block's first round, another must promise one pivot for this many places of a window.
+const WORTH_A_ROUND: usize = 4;
 /// Each task packs all of a piece, so it takes this many lines at least; and this many entries.
 const LEAST_LINES: usize = 24;
 const LEAST_ENTRIES: usize = 16 << 10;
@@ -82,7 +84,11 @@ pub fn eliminate_in_windows<S: Field>(
     tally.narrowed |= count <= context.window || pool.width < context.window;
     let lists = context.budget.lease(lists)?;
     pool.fill(target)?;
-    while pool.round(tally)? {}
+    // A round passes over the whole pool. A few more pivots are not worth that, if a parent can take them with its own.
+    let mut least_passing = 0;
+    while pool.round(least_passing, tally)? {
+        least_passing = context.window / WORTH_A_ROUND;
+    }
     tally.count_block(context.structure, block, count, &pool.labels);
     drop((lists, pool.surveys));
     (!pool.labels.is_empty()).then(|| Delayed::new(block, pool.labels, pool.slabs, context.budget)).transpose()
@@ -201,12 +207,13 @@ impl<S: Field> Pool<'_, S> {
         Ok(())
     }
 
-    /// Eliminates one window. Returns whether any pivot was found.
-    fn round(&mut self, tally: &mut Tally) -> Result<bool> {
+    /// Eliminates one window, unless fewer than `least_passing` candidates pass. Returns whether any pivot was found.
+    fn round(&mut self, least_passing: usize, tally: &mut Tally) -> Result<bool> {
         let context = self.context;
         let height = self.height();
         let at_root = height == self.labels.len();
-        let window = choose_window(&self.surveys, &context.rules, self.width, at_root);
+        let window =
+            choose_window(&self.surveys, &context.rules, self.width, least_passing.min(self.width / 2), at_root);
         if window.is_empty() {
             return Ok(false);
         }

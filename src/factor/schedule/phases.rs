@@ -8,6 +8,7 @@ use super::phase::{Caution, Phase};
 use super::run::Run;
 use crate::archive;
 use crate::error::{ErrorKind, Result};
+use crate::factor::block::{Candidates, widened_bytes};
 use crate::factor::journal::Journal;
 use crate::factor::phase_report::PhaseReport;
 use crate::factor::pieces::PieceSource;
@@ -88,7 +89,7 @@ fn all_phases<S: Field>(
         finished.phase += 1;
         while finished.next == before.blocks {
             (run.progress)(finished.next, finished.phase)?;
-            let forest = choose_forest(run, finished.next, &caution);
+            let forest = choose_forest(run, finished, &caution);
             let outcome = one_phase(run, finished, journal.as_deref_mut(), forest.clone(), caution);
             let done = finished.next - forest.start;
             caution.most_blocks = match caution.most_blocks {
@@ -122,7 +123,14 @@ fn room<S>(run: &Run<S>, caution: &Caution) -> Room {
     Room::new(capacity as usize, run.context.executor.count(), size_of::<S>())
 }
 
-fn choose_forest<S>(run: &Run<S>, start: usize, caution: &Caution) -> Range<usize> {
+fn choose_forest<S: Field>(run: &Run<S>, finished: &Finished, caution: &Caution) -> Range<usize> {
+    let start = finished.next;
+    // A block that its delays make too large for the budget ends its phase, so later ones would be updated in vain.
+    let candidates =
+        Candidates::new(&run.context, start, &finished.delayed[finished.first_delay_for(run, start + 1)..]);
+    if !candidates.delayed.is_empty() && widened_bytes(&run.context, &candidates) > run.capacity {
+        return start..start + 1;
+    }
     let limit = run.block_count().min(start.saturating_add(caution.most_blocks.unwrap_or(usize::MAX)));
     start..if run.surplus(start).is_some() {
         limit
