@@ -1,6 +1,5 @@
 //! The memory budget: a ledger that every large allocation of the factorization and the solve goes through.
 
-use super::huge_pages;
 use super::locks::locked;
 use super::pages::{self, PAGE, Spare};
 use crate::error::{Error, ErrorKind, Result};
@@ -158,16 +157,16 @@ impl Budget {
         Ok(Buffer { address: start.expose_provenance(), len, origin: Origin::Heap(layout), lease })
     }
 
-    /// The first fault on a huge page takes long, so it is made with the lock released.
+    /// Faults take long, so they are made with the lock released.
     fn take_pages(&self, len: usize) -> Result<usize> {
         let mut ledger = locked(&self.ledger);
         let address = ledger.take_pages(self.account, len)?;
         while let Some(stretch) = ledger.spare.advisor.next_stretch(address..address + len) {
             drop(ledger);
             // SAFETY: the stretch starts in the range that has just been taken, and that nobody has been given yet.
-            let is_cheap = unsafe { huge_pages::try_on(stretch) };
+            let times = unsafe { stretch.prepare() };
             ledger = locked(&self.ledger);
-            ledger.spare.advisor.note(is_cheap);
+            ledger.spare.advisor.note(times);
         }
         Ok(address)
     }

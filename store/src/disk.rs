@@ -1,10 +1,12 @@
 //! The backend of real files.
 
 use crate::backend::{Backend, FreeSpace, SegmentFile};
+use crate::mutex::lock;
 use crate::platform;
 use std::fs::File;
 use std::io;
 use std::path::Path;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
 /// Below this length, preallocating costs more than it saves.
@@ -29,12 +31,14 @@ impl Backend for TemporaryFiles {
 pub(crate) struct DiskFile {
     file: File,
     direct: AtomicBool,
+    /// The system lets one buffered write into a file at a time, and the others spin. Here they sleep.
+    writing: Mutex<()>,
 }
 
 impl DiskFile {
     pub fn boxed(file: File, direct_io: bool) -> Box<dyn SegmentFile> {
         let direct = direct_io && platform::set_direct(&file, true).is_ok();
-        Box::new(Self { file, direct: AtomicBool::new(direct) })
+        Box::new(Self { file, direct: AtomicBool::new(direct), writing: Mutex::default() })
     }
 
     /// Some file systems accept the flag for direct I/O and then refuse the transfers.
@@ -57,12 +61,14 @@ impl SegmentFile for DiskFile {
     }
 
     fn write_at(&self, bytes: &[u8], offset: u64) -> io::Result<usize> {
+        let _turn = (!self.is_direct()).then(|| lock(&self.writing));
         self.falling_back(|| platform::write_at(&self.file, bytes, offset))
     }
 
     /// Saves a third or more of the CPU time of buffered writes on ext4, and nothing of direct ones.
     fn preallocate(&self, offset: u64, len: u64) {
         if len >= MIN_PREALLOCATION && !self.is_direct() {
+            let _turn = lock(&self.writing);
             // Any failure that matters comes again from the write.
             let _ = platform::preallocate(&self.file, offset, len);
         }

@@ -14,7 +14,7 @@ use crate::scalar::Field;
 use crate::solve::vectors::{Rows, Vector, Vectors};
 
 /// With more columns a sweep takes longer than reading, and all threads had better share it.
-const MOST_COLUMNS_FOR_TURNS: usize = 8;
+const MOST_COLUMNS_FOR_TURNS: usize = 4;
 
 /// Sweeps with one factor.
 pub struct Pass<'a> {
