@@ -42,7 +42,7 @@ pub enum Method {
 }
 
 /// With fewer flops than this for each arc, a factorization is over before a dissection would be.
-const FLOPS_WORTH_DISSECTING: f64 = 3000.0;
+const FLOPS_WORTH_DISSECTING: f64 = 2000.0;
 const FLOPS_WORTH_DISSECTING_IN_VERSION_1: f64 = 10_000.0;
 /// A mesh takes at least this many times the cube of its first level set in flops.
 const FLOPS_PER_CUBE: f64 = 3.0;

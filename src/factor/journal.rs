@@ -118,7 +118,7 @@ impl Journal {
         })
     }
 
-    /// Whether the checkpoint that was found has its supernodes arranged as one band, as the first release's have.
+    /// Whether the checkpoint that was found needs the analysis of the first release.
     pub fn is_version_1(&self) -> bool {
         self.found.as_ref().is_some_and(|found| found.identity as u32 != BANDED)
     }

@@ -96,6 +96,28 @@ fn permuting_agrees_with_renaming_the_triplets() {
 }
 
 #[test]
+fn permuting_into_the_store_gives_the_same_matrix_in_any_number_of_passes() {
+    let n = 600;
+    let mut random = fastrand::Rng::with_seed(2);
+    let below = |j: usize| (j..n).map(move |i| (i, j, Complex64::new(i as f64, (i - j) as f64)));
+    let triplets: Vec<_> = (0..n).flat_map(below).filter(|_| random.bool()).collect();
+    let a = SymmetricMatrix::from_triplets(n, triplets).unwrap();
+    let a = SymmetricMatrix { hermitian: true, ..a };
+    let mut position: Vec<u32> = (0..n as u32).collect();
+    random.shuffle(&mut position);
+    let expected = a.permuted::<Complex64>(&position, None).unwrap();
+    let executor = &shuffle::with_seed(1, || Executor::new(3));
+    for source in [a.stored_on(&spill().disk).unwrap(), a] {
+        // From the sorter, by way of several passes, to one.
+        for bytes in [1 << 19, 5 << 18, 3 << 19, 1 << 23] {
+            let spill = super::Spill { bytes, ..spill() };
+            let permuted = source.permuted_into_store::<Complex64>(&position, spill, n, executor).unwrap();
+            assert!(permuted.is_stored() && permuted == expected, "{bytes}");
+        }
+    }
+}
+
+#[test]
 fn slices_sum_each_row_from_left_to_right() {
     let n = 700;
     let mut random = fastrand::Rng::with_seed(2);

@@ -13,6 +13,7 @@ mod formats;
 mod grids;
 mod guest;
 mod modes;
+mod orders;
 mod precision;
 mod problems;
 mod queries;
