@@ -1,4 +1,4 @@
-//! The methods, and the choice between them.
+//! The methods, the choice between them, and their memory.
 
 use crate::amd::{self, Quotient};
 use crate::dissection::{Allowance, Dissection};
@@ -8,14 +8,14 @@ use crate::graph::{Graph, Weighted};
 use crate::order::Order;
 use crate::reduction::Reduction;
 use crate::resources::Resources;
-use crate::variant::{Variant, workspace};
+use crate::variant::Variant;
 use oocldl_executor::trace;
 
 #[cfg(feature = "metis")]
-pub(crate) use crate::metis;
+use crate::metis;
 
 #[cfg(not(feature = "metis"))]
-pub(crate) mod metis {
+mod metis {
     use crate::error::{Error, Result};
     use crate::graph::Weighted;
 
@@ -209,4 +209,20 @@ impl<'a> Problem<'a> {
 fn hub_steps(graph: Weighted) -> f64 {
     let hub = HUB * graph.arcs() / graph.n().max(1);
     (0..graph.n()).map(|v| graph.degree(v)).filter(|&degree| degree > hub).map(|degree| (degree * degree) as f64).sum()
+}
+
+/// The most bytes that [`order`] holds at once, the graph included, for any graph with `n` vertices and
+/// so many `edges`.
+pub fn workspace(method: Method, variant: Variant, n: usize, edges: usize) -> usize {
+    let linear = |fixed: usize, per_vertex: usize, per_edge: usize| {
+        n.saturating_mul(per_vertex).saturating_add(edges.saturating_mul(per_edge)).saturating_add(fixed)
+    };
+    let small_parts = n.saturating_mul(1024).clamp(1 << 16, 2 << 20);
+    // The graph takes 8 bytes a vertex and 8 an edge, and its reduction 16 and 8 more.
+    match (method, variant) {
+        (Method::Metis, _) => linear(0, 24, 16).saturating_add(metis::workspace(n, edges.saturating_mul(2))),
+        (_, Variant::Lean) => linear(1 << 16, 71, 18),
+        (Method::Amd, _) => linear(1 << 14, 82, 26),
+        (Method::Auto | Method::Dissection, _) => linear(small_parts, 100, 28),
+    }
 }

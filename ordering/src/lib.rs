@@ -30,7 +30,7 @@ mod tests;
 mod variant;
 mod vectors;
 
-pub use choice::{Method, order};
+pub use choice::{Method, order, workspace};
 pub use elimination::Elimination;
 pub use error::Error;
 pub use graph::{Graph, NONE};
@@ -38,4 +38,4 @@ pub use order::Order;
 pub use random::scramble;
 pub use resources::Resources;
 pub use subtrees::Subtrees;
-pub use variant::{Variant, workspace};
+pub use variant::Variant;

@@ -1,6 +1,5 @@
-//! How much a graph is reduced before it is ordered, and the memory that ordering it takes.
+//! How much a graph is reduced before it is ordered.
 
-use crate::choice::{Method, metis};
 use crate::reduction::{LOW_DEGREE, WORTH_A_ROUND, most_degree};
 
 /// A variant of the methods. The order depends on it.
@@ -25,21 +24,5 @@ impl Variant {
         let low = degrees.iter().filter(|&&degree| degree as usize <= LOW_DEGREE).count();
         let is_irreducible = low < n / WORTH_A_ROUND && degrees.iter().all(|&degree| degree as usize <= dense);
         if n >= Self::LEAN_FROM && is_irreducible { Self::Lean } else { Self::Reducing }
-    }
-}
-
-/// The most bytes that [`order`](crate::order) holds at once, the graph included, for any graph with `n` vertices and
-/// so many `edges`.
-pub fn workspace(method: Method, variant: Variant, n: usize, edges: usize) -> usize {
-    let linear = |fixed: usize, per_vertex: usize, per_edge: usize| {
-        n.saturating_mul(per_vertex).saturating_add(edges.saturating_mul(per_edge)).saturating_add(fixed)
-    };
-    let small_parts = n.saturating_mul(1024).clamp(1 << 16, 2 << 20);
-    // The graph takes 8 bytes a vertex and 8 an edge, and its reduction 16 and 8 more.
-    match (method, variant) {
-        (Method::Metis, _) => linear(0, 24, 16).saturating_add(metis::workspace(n, edges.saturating_mul(2))),
-        (_, Variant::Lean) => linear(1 << 16, 71, 18),
-        (Method::Amd, _) => linear(1 << 14, 82, 26),
-        (Method::Auto | Method::Dissection, _) => linear(small_parts, 100, 28),
     }
 }

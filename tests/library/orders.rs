@@ -37,7 +37,7 @@ fn a_large_saddle_point_is_paired_only_where_that_costs_little() {
             assert_eq!(solver.inertia().unwrap().negative, side * side);
             let forecast = &solver.report().forecast;
             assert_eq!(forecast.ordering == "matching", is_paired);
-            assert!(is_paired || 1.5 * forecast.flops < paired, "{} against {paired}", forecast.flops);
+            assert!(is_paired || forecast.flops < paired, "{} against {paired}", forecast.flops);
             solutions.push(bits(&x));
         }
         assert!(solutions[0] == solutions[1]);

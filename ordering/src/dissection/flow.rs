@@ -12,6 +12,14 @@ use oocldl_executor::{Executor, stretches};
 /// A part is at least this many times its share of the band, which keeps the new cut fairly even.
 const BAND_RATIO: u32 = 3;
 
+/// When the best cut is improved by maximum flow.
+pub(super) struct Flow {
+    /// The flops at stake for each arc.
+    pub least_stake: f64,
+    /// On each side, the band weighs at most this many separators.
+    pub band_width: u32,
+}
+
 /// Improves `labels`, whose weights are `cut`, as far as the arena has room. On each side, the band weighs at most
 /// `band_width` separators.
 pub(super) fn straighten(

@@ -5,6 +5,7 @@
 //! maximum flow.
 
 use super::cut::Cut;
+use super::flow::Flow;
 use super::landmarks::Distances;
 use super::levels::{Extent, LevelSet};
 use super::multilevel::Tries;
@@ -26,14 +27,6 @@ const FLOW: Flow = Flow { least_stake: 30.0, band_width: 5 };
 /// Effort multiplies the tries, passes and flows spent on a cut. Its returns diminish: k units need k² times this.
 const STAKE_FOR_EFFORT: f64 = 3000.0;
 const MOST_EFFORT: usize = 4;
-
-/// When the best cut is improved by maximum flow.
-pub(super) struct Flow {
-    /// The flops at stake for each arc.
-    pub least_stake: f64,
-    /// On each side, the band weighs at most this many separators.
-    pub band_width: u32,
-}
 
 /// What the cut of a part tells of its halves.
 #[derive(Clone, Copy)]

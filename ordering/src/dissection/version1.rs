@@ -2,7 +2,7 @@
 //! generator. A test holds its orders to those that the checkpoints were made with.
 
 use super::coarsen::{Level, Size, cluster_by};
-use super::separator::Flow;
+use super::flow::Flow;
 use crate::random::Random;
 
 pub(super) const FLOW: Flow = Flow { least_stake: 500.0, band_width: 3 };
