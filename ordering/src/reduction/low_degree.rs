@@ -172,12 +172,9 @@ fn independent_set(graph: Weighted, bands: Bands, executor: &Executor) -> Result
 /// Lower degrees go first, and equal ones at random.
 fn priority(graph: Weighted, v: usize) -> u32 {
     let adjacent = graph.adjacent(v);
-    let is_eligible = match adjacent.len() {
-        0 => false,
-        ..=LOW_DEGREE if adjacent.iter().all(|&u| graph.weights[u as usize] <= graph.weights[v]) => true,
-        ..=MOST_SIMPLICIAL => is_simplicial(graph, adjacent),
-        _ => false,
-    };
+    let is_low =
+        adjacent.len() <= LOW_DEGREE && adjacent.iter().all(|&u| graph.weights[u as usize] <= graph.weights[v]);
+    let is_eligible = (1..=MOST_SIMPLICIAL).contains(&adjacent.len()) && (is_low || is_simplicial(graph, adjacent));
     if is_eligible { (adjacent.len() as u32) << 24 | (scramble(v as u64) >> 40) as u32 } else { STAYS }
 }
 
