@@ -18,6 +18,8 @@ pub(super) struct Flow {
     pub least_stake: f64,
     /// On each side, the band weighs at most this many separators.
     pub band_width: u32,
+    /// Beyond one for each unit of effort.
+    pub extra_rounds: usize,
 }
 
 /// Improves `labels`, whose weights are `cut`, as far as the arena has room. On each side, the band weighs at most

@@ -5,7 +5,7 @@ use super::coarsen::{Level, Size, cluster_by};
 use super::flow::Flow;
 use crate::random::Random;
 
-pub(super) const FLOW: Flow = Flow { least_stake: 500.0, band_width: 3 };
+pub(super) const FLOW: Flow = Flow { least_stake: 500.0, band_width: 3, extra_rounds: 0 };
 /// The arena is divided between halves that both have this many vertices.
 pub(super) const LEAST_HALF: usize = 2000;
 
