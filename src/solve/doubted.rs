@@ -29,7 +29,7 @@ impl Trial {
 
 pub struct KeptPivot {
     /// Its magnitude, or about the smaller eigenvalue's if it is 2×2.
-    size: f64,
+    pub size: f64,
     pub trial: Trial,
 }
 

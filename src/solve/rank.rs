@@ -27,7 +27,7 @@ pub fn settle<W: Field>(setup: &Setup, system: System<W>, factors: &mut Vec<Fact
         let Some(mut last) = factors.pop() else { break };
         let better = better_tolerance(&pivots, last.attempt).filter(|_| count < MOST_FACTORIZATIONS);
         let Some(zero_tolerance) = better else {
-            last.rank_is_certain = pivots.are_confirmed() && (!pivots.is_partial || last.has_gap(setup));
+            last.rank_is_certain = pivots.are_confirmed() && !pivots.is_partial;
             let kept = pivots.tested.iter().filter(|pivot| !pivot.was_dropped);
             last.distance_to_singular = kept.map(|pivot| pivot.distance).fold(1.0, f64::min);
             factors.push(last);

@@ -20,6 +20,8 @@ use std::ops::Range;
 
 /// The most pivots of each kind, dropped and kept, that are tested. They share one backward sweep.
 const MOST_TESTED: usize = 16;
+/// More of those that were kept are tested, up to this many, while they are as small as noise.
+const MOST_AT_NOISE_LEVEL: usize = 64;
 /// In units of the bound on rounding: a pivot above the first is true, and one below the second is noise. Free
 /// bodies of finite elements come to 0.3·ε at most, and a clamped beam of 3,000 elements to 9·ε.
 const TRUE_FROM: f64 = 8.0 * f64::EPSILON;
@@ -47,7 +49,7 @@ pub struct TestedPivot {
 #[derive(Default)]
 pub struct SmallPivots {
     pub tested: Vec<TestedPivot>,
-    /// Whether some that were kept and are doubtful had to go untested.
+    /// Whether some that were kept and are as small as noise had to go untested.
     pub is_partial: bool,
 }
 
@@ -91,9 +93,12 @@ impl SmallPivots {
         let Some(factorization) = factors.last() else { return Ok(Self::default()) };
         trace::step("small pivots");
         let limit = doubted_below(setup, factorization);
-        let Doubted { mut dropped, kept } = Doubted::find::<W>(setup, factors, limit, MOST_TESTED + 1)?;
-        let is_partial = kept.len() > MOST_TESTED;
-        let mut trials: Vec<Trial> = kept.into_iter().take(MOST_TESTED).map(|pivot| pivot.trial).collect();
+        let Doubted { mut dropped, kept } = Doubted::find::<W>(setup, factors, limit, MOST_AT_NOISE_LEVEL + 1)?;
+        let noise = factorization.noise_level(setup) * setup.largest;
+        let at_noise_level = kept.partition_point(|pivot| pivot.size <= noise);
+        let is_partial = at_noise_level > MOST_AT_NOISE_LEVEL;
+        let count = if is_partial { MOST_TESTED } else { at_noise_level.max(MOST_TESTED) };
+        let mut trials: Vec<Trial> = kept.into_iter().take(count).map(|pivot| pivot.trial).collect();
 
         let mut tested = Vec::new();
         if dropped.len() > 1 {

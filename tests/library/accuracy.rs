@@ -180,3 +180,15 @@ fn a_matrix_of_order_zero_goes_through_every_step() {
     Solver::create(a, &folder, oocldl::Existing::Refuse, &mixed).unwrap();
     assert_eq!(counts(&Solver::open(&folder, &Options::new()).unwrap()), (0, 0, 0));
 }
+
+/// Each of many pairs of unknowns is held by a stiff link and a soft spring, so all their second pivots are small and true.
+#[test]
+fn many_small_pivots_leave_the_inertia_certain_if_a_confirms_those_as_small_as_noise() {
+    let springs = (0..200).map(|pair| if pair < 30 { 5e-10 } else { 1e-7 });
+    let entries =
+        (0..).step_by(2).zip(springs).flat_map(|(i, k)| [(i, i, 1.0), (i + 1, i, -1.0), (i + 1, i + 1, 1.0 + k)]);
+    // One row in other units makes the scaling factors differ, so that all those pivots are doubted.
+    let a = Matrix::from_triplets(401, entries.chain([(400, 400, 1e12)])).unwrap();
+    let solver = Solver::new(a, &Options::new()).unwrap();
+    assert_eq!((solver.inertia().unwrap().positive, solver.report().inertia_certain), (401, true));
+}

@@ -22,6 +22,8 @@ const LEAST_SHARE: usize = 4;
 const TRIES: usize = 3;
 /// The failures whose rows join the top after a try. Later ones are mostly caused by the first.
 const ROWS_PER_TRY: usize = 6;
+/// A try cures about this many failures. Where there are more than the tries that are left can cure, none is made.
+const CURED_PER_TRY: usize = 2 * ROWS_PER_TRY;
 /// Multiply-adds that are worth a task.
 const TASK_WORK: usize = 1 << 20;
 
@@ -52,13 +54,18 @@ pub fn eliminate<S: Field>(
 ) -> Result<Option<Leftovers>> {
     let block = &context.structure.blocks[candidates.block];
     let width = block.width as usize;
+    // What the last block of the same supernode delayed has failed in nearly the same rows.
+    let along_supernode = candidates.delayed.iter().filter(|delayed| context.structure.blocks[delayed.block].chained);
+    if along_supernode.map(|delayed| delayed.labels.len()).sum::<usize>() > TRIES * CURED_PER_TRY {
+        return Ok(None);
+    }
     let space = context.budget.reuse(space, top_bytes::<S>(candidates.count, block.below as usize))?;
     let delayed = expand_delayed(context, candidates, target)?;
     let rows = Rows { context, candidates, target, width, delayed: delayed.as_ref().map_or(&[], Buffer::values) };
     let labels = candidates.labels(context);
 
     let mut joined: Vec<usize> = Vec::new();
-    for _ in 0..TRIES {
+    for tries_left in (0..TRIES).rev() {
         // In the front, a candidate goes by its place in the block.
         let mut places: Vec<u32> = (0..candidates.count as u32).collect();
         let top = rows.top(&joined, space.values_mut(), &mut places);
@@ -68,7 +75,13 @@ pub fn eliminate<S: Field>(
         top.front.labels.iter_mut().for_each(|place| *place = labels[*place as usize]);
         match rows.finish(&mut top, &places, output)? {
             Tried::Passed(leftovers) => return Ok(Some(leftovers)),
-            Tried::Failed(failures) => joined.extend(rows_to_join(failures)),
+            Tried::Failed(failures) => {
+                let worst = worst_of_each_column(failures);
+                if worst.len() > tries_left * CURED_PER_TRY {
+                    break;
+                }
+                joined.extend(worst.iter().take(ROWS_PER_TRY).map(|failure| failure.row));
+            }
         }
     }
     Ok(None)
@@ -84,11 +97,11 @@ fn expand_delayed<S: Field>(context: &Context<S>, candidates: &Candidates, targe
     Ok(Some(buffer))
 }
 
-/// The worst row of each of the first columns that failed.
-fn rows_to_join(mut failures: Vec<Failure>) -> Vec<usize> {
+/// In the order of the columns.
+fn worst_of_each_column(mut failures: Vec<Failure>) -> Vec<Failure> {
     failures.sort_by(|a, b| a.column.cmp(&b.column).then(b.size.total_cmp(&a.size)).then(a.row.cmp(&b.row)));
     failures.dedup_by_key(|failure| failure.column);
-    failures.iter().take(ROWS_PER_TRY).map(|failure| failure.row).collect()
+    failures
 }
 
 enum Tried {
