@@ -23,8 +23,6 @@ const LEVEL_SET_ALLOWANCE: f64 = 1.03;
 const WORTH_REFINING: f64 = 1.5;
 /// From this many flops at stake for each arc, even a trusted level set has to beat a bisection.
 const STAKE_FOR_RIVAL: f64 = 20_000.0;
-/// From this many, an unstructured part is cut a second time: only the flow shows which of two bisections was better.
-const STAKE_FOR_SECOND_CUT: f64 = 1000.0;
 const FLOW: Flow = Flow { least_stake: 5.0, band_width: 5, extra_rounds: 1 };
 /// Effort multiplies the tries, passes and flows spent on a cut. Its returns diminish: k units need k² times this.
 const STAKE_FOR_EFFORT: f64 = 3000.0;
@@ -83,32 +81,16 @@ pub(super) fn separate(
             labels.copy_from_slice(trial);
         }
     }
-    let (flow, stake_for_second_cut) = match variant {
-        Variant::Version1 => (version1::FLOW, f64::INFINITY),
-        _ => (FLOW, STAKE_FOR_SECOND_CUT),
-    };
-    let straighten = |mut best: Cut, labels: &mut [u8], mut arena: Arena| {
-        let flows = if stake(best) > flow.least_stake { effort + flow.extra_rounds } else { 0 };
-        for _ in 0..flows {
-            step(graph, "minimum cut");
-            let cut = flow::straighten(graph, labels, best, flow.band_width, arena.scope(), executor)?;
-            if cut == best {
-                break;
-            }
-            step(graph, "refine a cut");
-            best = refine::refine(graph, labels, cut, effort, arena.scope(), executor)?;
+    let flow = if variant == Variant::Version1 { version1::FLOW } else { FLOW };
+    let flows = if stake(best) > flow.least_stake { effort + flow.extra_rounds } else { 0 };
+    for _ in 0..flows {
+        step(graph, "minimum cut");
+        let cut = flow::straighten(graph, labels, best, flow.band_width, arena.scope(), executor)?;
+        if cut == best {
+            break;
         }
-        Ok(best)
-    };
-    best = straighten(best, labels, arena.scope())?;
-    if !known.is_regular && stake(best) > stake_for_second_cut {
-        let trial = arena.take(part.len())?;
-        let cut = multilevel::bisect(graph, Tries { seed: !seed ^ 1, ..tries }, trial, arena.scope(), executor)?;
-        let cut = straighten(cut, trial, arena)?;
-        if cut.beats(best) {
-            best = cut;
-            labels.copy_from_slice(trial);
-        }
+        step(graph, "refine a cut");
+        best = refine::refine(graph, labels, cut, effort, arena.scope(), executor)?;
     }
     step(graph, "dissect");
     Ok((best, Knowledge { is_regular: known.is_regular && holds_its_own(level_set.cut, best), ..known }))
