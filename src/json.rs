@@ -5,7 +5,7 @@
 use crate::analysis::Forecast;
 use crate::api::Solver;
 use crate::eigen::EigenReport;
-use crate::factor::{FactorReport, Inertia, PhaseReport};
+use crate::factor::{Compression, FactorReport, Inertia, PhaseReport};
 use crate::resources::Traffic;
 use crate::scalar::Scalar;
 use crate::solve::{ColumnReport, SolveReport};
@@ -116,6 +116,8 @@ struct FactorKeys {
     determinant: DeterminantKeys,
     factor_entries: u64,
     predicted_factor_entries: u64,
+    factor_bytes: u64,
+    compression: Option<CompressionKeys>,
     flops: f64,
     predicted_flops: f64,
     largest_block: u64,
@@ -137,6 +139,19 @@ struct FactorKeys {
     phases: usize,
     resumed_phases: usize,
     factorizations: usize,
+}
+
+#[derive(Serialize)]
+struct CompressionKeys {
+    tolerance: f64,
+    tiles: u64,
+    bytes_saved: u64,
+    flops_saved: f64,
+}
+
+fn compression_keys(compression: &Compression) -> CompressionKeys {
+    let Compression { tolerance, tiles, bytes_saved, flops_saved, .. } = *compression;
+    CompressionKeys { tolerance, tiles, bytes_saved, flops_saved }
 }
 
 #[derive(Serialize)]
@@ -162,6 +177,8 @@ fn factor_keys(factor: &FactorReport) -> FactorKeys {
         determinant: DeterminantKeys { sign, log_abs: factor.determinant.log_abs },
         factor_entries: factor.factor_entries,
         predicted_factor_entries: factor.forecast.factor_entries,
+        factor_bytes: factor.factor_bytes,
+        compression: factor.compression.as_ref().map(compression_keys),
         flops: factor.flops,
         predicted_flops: factor.forecast.flops,
         largest_block: factor.largest_block,

@@ -48,7 +48,7 @@ pub use api::{Analysis, BlockDiagonal, Dense, Factor, Part, Pencil, Solver};
 pub use dense::Kernel;
 pub use eigen::{EigenReport, Eigenpairs, Team, Wanted};
 pub use error::{Error, ErrorKind, Result, Stage};
-pub use factor::{Determinant, FactorReport, Inertia, PhaseReport};
+pub use factor::{CompressedBlock, Compression, Determinant, FactorReport, Inertia, PhaseReport};
 pub use io::{
     DenseShape, Destination, dense_shape, is_complex, read_ordering, read_scaling, read_variables, rhs_shape,
     write_matrix,

@@ -79,6 +79,7 @@ impl<T: Field> ChosenPivots<'_, T> {
             c: &c[..columns.len()],
             columns: strip.rows,
             windows: &[],
+            overwrites: false,
         };
         // SAFETY: the slicing checked the weights, and `apply` the strip with its slack. The columns that are written
         // come after the pivots' own, which are only read.

@@ -260,6 +260,7 @@ impl<T: Field> Search<'_, '_, T> {
                 c: &c[..count],
                 columns: rows.len(),
                 windows: &[],
+                overwrites: false,
             };
             // SAFETY: `eliminate` checked the extent, slack included. Stripes write disjoint rows at or
             // below `done` of live columns, and read only pivot columns and rows above `done`.

@@ -67,6 +67,7 @@ impl<T: Field> Padded<T> {
             c,
             columns: self.width,
             windows: &[],
+            overwrites: false,
         }
     }
 }

@@ -8,7 +8,8 @@
 #[cfg(feature = "openblas")]
 use super::openblas::{self, GemmUpdater};
 use crate::field::Field;
-use crate::operands::{Source, Target};
+use crate::operands::{Left, Right, Source, Target};
+use crate::pivot::Pivot;
 use crate::simd::{Kernels, Product};
 
 /// Rows that go to the kernel at once.
@@ -24,6 +25,7 @@ pub struct Updater<T> {
     tile: Vec<T>,
     /// For each packed column, the source's row, if any.
     slots: Vec<u32>,
+    /// Empty if the columns are packed tightly.
     windows: Vec<u32>,
     #[cfg(feature = "openblas")]
     gemm: Option<GemmUpdater<T>>,
@@ -33,7 +35,7 @@ const GAP: u32 = u32::MAX;
 
 impl<T: Field> Updater<T> {
     /// The most packed columns for a target of `columns`; the last window may overlap the one before.
-    fn most_slots(columns: usize) -> usize {
+    pub(crate) fn most_slots(columns: usize) -> usize {
         (columns + 16).next_multiple_of(256 / size_of::<T>())
     }
 
@@ -69,19 +71,39 @@ impl<T: Field> Updater<T> {
         target: Target<T>,
     ) {
         let depth = source.pivots.len();
-        let Kernels { width, panel, .. } = self.kernels;
-        let Some(&last_column) = columns.last() else { return };
-        let rows = source.row_side.len() / depth;
-        assert!((last_column as usize) < target.stride && source.column_side.len() == columns.len() * depth);
+        if columns.is_empty() {
+            return;
+        }
+        assert!(source.column_side.len() == columns.len() * depth);
         #[cfg(feature = "openblas")]
         if let Some(gemm) = &mut self.gemm
-            && openblas::is_large(rows, columns.len(), depth)
+            && openblas::is_large(source.row_side.len() / depth, columns.len(), depth)
         {
+            assert!((columns[columns.len() - 1] as usize) < target.stride);
             return gemm.subtract(source, columns, row_of, target);
         }
-        let windowed = self.lay_out(columns, depth, target.stride);
-        let packed = self.pack(source);
+        self.lay_out(columns, depth, target.stride);
+        let packed = self.pack(source.column_side, source.pivots, source.hermitian);
+        // SAFETY: `pack` has filled all slots to that depth.
+        unsafe { self.subtract_product(Left::by_rows(source.row_side, depth), packed, columns, row_of, target) };
+    }
 
+    /// Subtracts `left`·`right`, for the `columns` and the stride that were last laid out.
+    ///
+    /// # Safety
+    /// `right` must be as deep as `left`, and have a column for every slot.
+    #[inline]
+    pub(crate) unsafe fn subtract_product(
+        &mut self,
+        left: Left<T>,
+        right: Right<T>,
+        columns: &[u32],
+        row_of: impl Fn(usize) -> usize,
+        target: Target<T>,
+    ) {
+        let width = self.kernels.width;
+        let rows = left.rows;
+        let windowed = !self.windows.is_empty();
         let mut c = [std::ptr::null_mut(); STRIP];
         let data = target.data.as_mut_ptr();
         let data_len = target.data.len();
@@ -90,19 +112,7 @@ impl<T: Field> Updater<T> {
             let on_diagonal = (first as isize) < target.diagonal + columns.len() as isize;
             let count = (rows - first).min(if windowed && !on_diagonal { STRIP } else { SHORT_STRIP });
             let needed = ((first + count) as isize - target.diagonal).clamp(1, columns.len() as isize) as usize;
-            let mut job = Product {
-                depth,
-                a: source.row_side[first * depth..].as_ptr(),
-                a_row: depth,
-                a_step: 1,
-                conjugate_a: false,
-                b: packed,
-                b_step: panel,
-                b_panel: panel * depth,
-                c: &[],
-                columns: needed,
-                windows: &[],
-            };
+            let mut job = Product { columns: needed, ..left.times(first, right) };
             let start_of = |i: usize| {
                 let start = row_of(first + i) * target.stride;
                 assert!(start + target.stride <= data_len);
@@ -114,14 +124,14 @@ impl<T: Field> Updater<T> {
                 let windows =
                     if on_diagonal { self.windows.partition_point(|&w| w <= reach) } else { self.windows.len() };
                 job = Product { c: &c[..count], columns: windows * width, windows: &self.windows, ..job };
-                // SAFETY: every row was checked, windows end inside a row, and `pack` checked B.
+                // SAFETY: every row was checked, windows end inside a row, and the caller vouches for B.
                 unsafe { (self.kernels.product)(&job) };
             } else {
                 let tile = &mut self.tile[..count * self.slots.len()];
                 tile.fill(T::zero());
                 let tile_start = tile.as_mut_ptr();
                 (0..count).for_each(|i| c[i] = tile_start.wrapping_add(i * self.slots.len()));
-                // SAFETY: the tile has `count` rows of all packed columns, and `pack` checked B.
+                // SAFETY: the tile has `count` rows of all packed columns, and the caller vouches for B.
                 unsafe { (self.kernels.product)(&Product { c: &c[..count], ..job }) };
                 for (i, sums) in tile.chunks_exact(self.slots.len()).enumerate() {
                     // SAFETY: `start_of` checked the row, which nothing else borrows.
@@ -133,8 +143,9 @@ impl<T: Field> Updater<T> {
         }
     }
 
-    /// Fills `slots`, and returns whether they are windows.
-    fn lay_out(&mut self, columns: &[u32], depth: usize, stride: usize) -> bool {
+    /// Fills `slots` and `windows`, for products of about this `depth`.
+    pub(crate) fn lay_out(&mut self, columns: &[u32], depth: usize, stride: usize) {
+        assert!(columns.last().is_some_and(|&last| (last as usize) < stride));
         let width = self.kernels.width;
         self.slots.clear();
         self.windows.clear();
@@ -153,18 +164,34 @@ impl<T: Field> Updater<T> {
             // In half cycles for each row.
             let register = depth * T::PARTS + 4;
             if self.windows.len() * register <= columns.len().div_ceil(width) * register + 3 * columns.len() {
-                return true;
+                return;
             }
         }
         self.slots.clear();
+        self.windows.clear();
         self.slots.extend(0..columns.len() as u32);
         self.slots.resize(columns.len().next_multiple_of(width), GAP);
-        false
     }
 
-    /// Packs D·Bᴴ by `slots`, and returns where it lies.
-    fn pack(&mut self, source: &Source<T>) -> *const T {
-        let depth = source.pivots.len();
+    /// The number of packed columns, which is whole registers.
+    pub(crate) fn slots(&self) -> usize {
+        self.slots.len()
+    }
+
+    /// Spreads one value for each column over the slots.
+    #[inline]
+    pub(crate) fn spread(&self, values: &[T], conjugate: bool, out: &mut [T]) {
+        if values.len() == self.slots.len() && !(conjugate && T::PARTS == 2) {
+            return out.copy_from_slice(values);
+        }
+        for (to, &slot) in out.iter_mut().zip(&self.slots) {
+            *to = values.get(slot as usize).map_or(T::zero(), |value| value.conjugate_if(conjugate));
+        }
+    }
+
+    /// Packs D·Bᴴ by `slots`.
+    pub(crate) fn pack(&mut self, column_side: &[T], pivots: &[Pivot<T>], hermitian: bool) -> Right<T> {
+        let depth = pivots.len();
         let panel = self.kernels.panel;
         let skip = self.packed.as_ptr().addr().wrapping_neg() % 64 / size_of::<T>();
         let packed = self.packed[skip..][..self.slots.len().next_multiple_of(panel) * depth].as_mut_ptr();
@@ -174,19 +201,12 @@ impl<T: Field> Updater<T> {
                 *row = if slot == GAP {
                     self.zeros.as_ptr()
                 } else {
-                    source.column_side[slot as usize * depth..].as_ptr()
+                    column_side[slot as usize * depth..][..depth].as_ptr()
                 };
             }
             // SAFETY: each row has `depth` values, and the slicing above checked the room for all panels.
-            unsafe {
-                (self.kernels.pack)(
-                    &rows[..slots.len()],
-                    source.pivots,
-                    source.hermitian,
-                    packed.add(index * panel * depth),
-                )
-            };
+            unsafe { (self.kernels.pack)(&rows[..slots.len()], pivots, hermitian, packed.add(index * panel * depth)) };
         }
-        packed
+        Right { start: packed, step: panel, panel: panel * depth }
     }
 }

@@ -2,6 +2,7 @@
 
 mod approach;
 mod blocks;
+mod clusters;
 mod demand;
 mod fit;
 mod footprint;
@@ -21,6 +22,7 @@ mod symbolic;
 #[cfg(test)]
 mod tests;
 mod threads;
+mod tiling;
 
 pub use forecast::{BlockShape, Forecast};
 
@@ -30,6 +32,7 @@ pub(crate) use footprint::Footprint;
 pub(crate) use pairing_cost::is_weighed;
 pub(crate) use rows::inverse;
 pub(crate) use structure::{Block, NONE, Structure, flops, trapezoid};
+pub(crate) use tiling::{Tiling, knob};
 
 use crate::error::{Error, Result, Stage};
 use crate::matrix::SymmetricMatrix;
@@ -136,6 +139,9 @@ impl Analysis {
         let block_width = options.block_width;
         let arrangement = rows::Arrangement {
             into_runs: method != Ordering::Natural,
+            into_clusters: method != Ordering::Natural
+                && Tiling::if_it_pays(&blocks, options).is_some()
+                && knob("CL", 1.0) > 0.0,
             is_one_band: options.is_version_1,
             partner: &partner,
             block_width,

@@ -30,6 +30,16 @@ impl Adjacency {
         }
     }
 
+    pub fn graph(&self) -> &Graph {
+        &self.graph
+    }
+
+    /// The vertex of a variable, unless an earlier variable of its group stands for it.
+    #[inline]
+    pub fn vertex_of(&self, variable: u32) -> Option<usize> {
+        self.groups.as_ref().map_or(Some(variable as usize), |groups| groups.led_by(variable))
+    }
+
     pub fn free(self, executor: &Executor) {
         free_graph(self.graph, executor);
     }

@@ -1,6 +1,7 @@
 //! The final order and row lists: the symbolic factorization, after the columns have moved inside their supernodes.
 
 use super::blocks::chain_width;
+use super::clusters;
 use super::pivot_order::Adjacency;
 use super::row_set::RowSet;
 use super::runs::Refinement;
@@ -22,6 +23,8 @@ const LEAST_BAND_COLUMNS: usize = 1024;
 pub struct Arrangement<'a> {
     /// Whether they are reordered to give descendants long runs.
     pub into_runs: bool,
+    /// Whether each block of a supernode is first made compact in the mesh, so that runs form only inside it.
+    pub into_clusters: bool,
     /// Whether all supernodes form one band, whose cells are split by unsorted lists. Some checkpoints need that order.
     pub is_one_band: bool,
     /// Each variable's partner in a 2×2 pivot, or empty.
@@ -46,23 +49,29 @@ pub fn build(
     if arrangement.is_one_band {
         symbolic.list_as_met(&adjacency, &supernodes, executor)?;
     }
+    let n = supernodes.order.len();
+    let mut order = loops::tabulate(executor, n, |column| column as u32)?;
+    if arrangement.into_clusters {
+        clusters::arrange(&adjacency, &supernodes, arrangement.block_width, &mut order, executor)?;
+    }
     adjacency.free(executor);
 
     trace::step("reorder supernodes");
     let Supernodes { order: old_order, nodes } = supernodes;
-    let n = old_order.len();
     let bands = bands_of(&nodes, n, if arrangement.is_one_band { 1 } else { MOST_BANDS });
     let refinement = arrangement.into_runs.then(|| Refinement::new(&symbolic, &nodes, executor)).transpose()?;
-    let mut order = zeroed(n)?;
     let mut moved_to = zeroed(n)?;
     let moves = SharedU32::new(&mut moved_to);
     let columns = |band: &Range<usize>| nodes[band.start].columns().start..nodes[band.end - 1].columns().end;
     let shares: Vec<_> =
         bands.iter().zip(stretches(&mut order, bands.iter().map(|band| columns(band).len()))).collect();
     let outcomes = executor.map(shares.into_iter().rev(), |(band, column_at)| {
-        columns(band).zip(column_at.iter_mut()).for_each(|(column, slot)| *slot = column as u32);
         if let Some(refinement) = &refinement {
-            refinement.reorder(band.clone(), column_at)?;
+            refinement.reorder(
+                band.clone(),
+                arrangement.into_clusters.then_some(arrangement.block_width),
+                column_at,
+            )?;
         }
         if !arrangement.partner.is_empty() {
             keep_pairs_in_blocks(column_at, &old_order, &nodes[band.clone()], arrangement)?;

@@ -1,13 +1,14 @@
 //! Reorders the columns inside each supernode so that descendants touch long runs of them.
 //!
-//! This is partition refinement. Each supernode starts as one cell. The row list of every
+//! This is partition refinement. Each supernode starts as one cell, or as one for each cluster. The row list of every
 //! descendant, the costliest first, splits the cells that it meets into a part inside it and a
 //! part outside, and the inside parts of neighbouring cells are turned towards each other.
 
+use super::blocks::chain_width;
 use super::supernodes::Supernode;
 use super::symbolic::SymbolicFactor;
 use crate::error::Result;
-use crate::resources::fallible::{collected, with_capacity, zeroed};
+use crate::resources::fallible::{with_capacity, zeroed};
 use crate::resources::{Executor, loops};
 use bytemuck::{Pod, Zeroable};
 use std::ops::Range;
@@ -58,11 +59,12 @@ impl<'a> Refinement<'a> {
         Ok(Self { symbolic, nodes, descendants })
     }
 
-    /// Rearranges `column_at`, which holds the columns of a band of supernodes in their order. It takes 32 bytes for each.
-    pub fn reorder(&self, band: Range<usize>, column_at: &mut [u32]) -> Result<()> {
+    /// Rearranges `column_at`, which holds the columns of a band of supernodes. It takes 32 bytes for each. Given a
+    /// `block_width`, no column leaves its block.
+    pub fn reorder(&self, band: Range<usize>, block_width: Option<usize>, column_at: &mut [u32]) -> Result<()> {
         let SymbolicFactor { rows, lists, first_descendant } = self.symbolic;
         let lowest = first_descendant[band.clone()].iter().copied().min().unwrap_or(0);
-        let mut partition = Partition::new(&self.nodes[band], column_at)?;
+        let mut partition = Partition::new(&self.nodes[band], block_width, column_at)?;
         let first = partition.first;
         let end = first + partition.column_at.len() as u32;
         for descendant in &self.descendants {
@@ -88,17 +90,25 @@ struct Partition<'a> {
 }
 
 impl<'a> Partition<'a> {
-    fn new(nodes: &[Supernode], column_at: &'a mut [u32]) -> Result<Self> {
+    fn new(nodes: &[Supernode], block_width: Option<usize>, column_at: &'a mut [u32]) -> Result<Self> {
         let first = nodes.first().map_or(0, |node| node.first);
         let len = column_at.len();
         let mut cell_of = zeroed(len)?;
         let mut cells: Vec<Cell> = with_capacity(len)?;
+        let mut place_of = zeroed(len)?;
         for node in nodes {
-            let start = node.first - first;
-            cell_of[start as usize..][..node.width as usize].fill(cells.len() as u32);
-            cells.push(Cell { start, end: start + node.width, inside: 0, part: 0 });
+            let start = (node.first - first) as usize;
+            let step = block_width.map_or(node.width as usize, |most| chain_width(node, most));
+            for places in loops::parts(start..start + node.width as usize, step) {
+                for place in places.clone() {
+                    let own = (column_at[place] - first) as usize;
+                    place_of[own] = place as u32;
+                    cell_of[own] = cells.len() as u32;
+                }
+                cells.push(Cell { start: places.start as u32, end: places.end as u32, inside: 0, part: 0 });
+            }
         }
-        Ok(Self { first, column_at, place_of: collected(0..len as u32)?, cell_of, cells, met: Vec::new() })
+        Ok(Self { first, column_at, place_of, cell_of, cells, met: Vec::new() })
     }
 
     fn refine(&mut self, list: &[u32]) {

@@ -90,6 +90,12 @@ impl Supervariables {
         &self.members[self.starts[group as usize] as usize..self.starts[group as usize + 1] as usize]
     }
 
+    /// The group of which a variable is the first.
+    #[inline]
+    pub fn led_by(&self, variable: u32) -> Option<usize> {
+        Some(self.led[variable as usize]).filter(|&group| group != NONE).map(|group| group as usize)
+    }
+
     /// The variables next to a group, given the groups' graph. Only its first member has any.
     pub fn neighbours<'a>(&'a self, graph: &'a Graph, variable: u32) -> impl Iterator<Item = u32> + 'a {
         let group = self.led[variable as usize];

@@ -104,7 +104,7 @@ impl<T: Field> PieceConsumer for ForwardSweep<'_, T> {
         let free = setup.budget.available();
         let width = self.b.len().checked_div(order.len()).unwrap_or(0);
         let depth = Structure::window(setup.options.block_width).min(order.len());
-        let shape = Shape { depth, width, is_single: attempt.is_single };
+        let shape = Shape::for_attempt(attempt, depth, width);
         let bytes = self.b.len() * size_of::<T::Double>();
         let cost = Budget::cost(bytes) + shape.bytes::<T::Double>(setup);
         if !(1..=MOST_COLUMNS).contains(&width) || cost > (free / 4).min(free.saturating_sub(setup.footprint.least)) {

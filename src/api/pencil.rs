@@ -63,7 +63,7 @@ impl<T: Scalar> Pencil<T> {
         let started = Instant::now();
         let tolerance = options.tolerance.unwrap_or(TOLERANCE);
         let progress = Arc::default();
-        let mut options = options.resolved::<T>()?.precision(Precision::Double).positive_definite(false);
+        let mut options = options.resolved::<T>()?.precision(Precision::Double).compress(0.0).positive_definite(false);
         options.static_pivot = None;
         options.callback = options.callback.with_count(&progress);
         let least = memory::least_bytes::<T::Double>(stiffness.n());

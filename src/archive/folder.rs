@@ -3,7 +3,7 @@
 use super::Reader;
 use crate::error::{Error, Result};
 use crate::resources::Disk;
-use oocldl_store::{Folder, State};
+use oocldl_store::{Folder, Loaded, State};
 
 /// What a finished stream holds; its first byte.
 #[derive(Clone, Copy)]
@@ -14,10 +14,10 @@ pub enum Kind {
 
 /// Its traffic is counted on `disk`.
 pub fn open_stream(folder: &Folder, state: State, disk: &Disk) -> Result<Option<Reader>> {
-    let Some((store, roots)) = folder.load(state)? else { return Ok(None) };
+    let Some(Loaded { store, roots, version }) = folder.load(state)? else { return Ok(None) };
     let disk = disk.lasting(store);
     let records = roots.into_iter().map(|record| disk.stored(record)).collect();
-    Reader::new(&disk, records, folder.path().display().to_string()).map(Some)
+    Reader::new(&disk, records, version, folder.path().display().to_string()).map(Some)
 }
 
 pub fn open_finished(folder: &Folder, kind: Kind, disk: &Disk) -> Result<Reader> {

@@ -64,6 +64,8 @@ impl Writer {
 
 pub struct Reader {
     pub disk: Disk,
+    /// That of the format that it was written in.
+    pub version: u32,
     buffer: Buffer,
     unread: Range<usize>,
     records: std::vec::IntoIter<Stored>,
@@ -74,9 +76,10 @@ pub struct Reader {
 }
 
 impl Reader {
-    pub fn new(disk: &Disk, records: Vec<Stored>, place: String) -> Result<Self> {
+    pub fn new(disk: &Disk, records: Vec<Stored>, version: u32, place: String) -> Result<Self> {
         let left = records.iter().map(|record| record.len().min(RECORD_BYTES)).sum();
-        Ok(Self { disk: disk.clone(), buffer: buffer()?, unread: 0..0, records: records.into_iter(), left, place })
+        let records = records.into_iter();
+        Ok(Self { disk: disk.clone(), version, buffer: buffer()?, unread: 0..0, records, left, place })
     }
 
     /// Fails unless a condition holds that every sound stream meets.

@@ -25,17 +25,27 @@ impl Reader {
     }
 }
 
-/// Writes a struct as these fields in this order, which is part of the format.
+/// Writes a struct as these fields in this order, which is part of the format. Those `since` a version of it take their
+/// defaults from an older stream, and those after `with` are not saved.
 macro_rules! wire_struct {
-    ($type:ident { $($field:ident),* $(,)? } $(with $($other:ident: $value:expr),*)?) => {
+    (
+        $type:ident { $($field:ident),* $(,)? }
+        $(since $version:literal { $($later:ident),* })*
+        $(with $($other:ident: $value:expr),*)?
+    ) => {
         impl $crate::archive::Wire for $type {
             fn put(&self, out: &mut $crate::archive::Writer) -> $crate::error::Result<()> {
                 $(out.put(&self.$field)?;)*
+                $($(out.put(&self.$later)?;)*)*
                 Ok(())
             }
 
             fn get(input: &mut $crate::archive::Reader) -> $crate::error::Result<Self> {
-                Ok(Self { $($field: input.get()?,)* $($($other: $value),*)? })
+                Ok(Self {
+                    $($field: input.get()?,)*
+                    $($($later: if input.version >= $version { input.get()? } else { Default::default() },)*)*
+                    $($($other: $value),*)?
+                })
             }
         }
     };
@@ -57,7 +67,7 @@ macro_rules! plain {
     )*};
 }
 
-plain!(u8, u32, u64, usize, u128, i128, f64, Complex64);
+plain!(u8, u32, u64, usize, u128, i128, f64, Complex64, [u8; 8]);
 
 impl Wire for bool {
     fn put(&self, out: &mut Writer) -> Result<()> {

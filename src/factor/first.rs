@@ -1,4 +1,4 @@
-//! The first factorization of a matrix, with the new starts that it may take: in f64, or with another order.
+//! The first factorization of a matrix, with the new starts that it may take: more exact, or with another order.
 
 use super::attempt::Attempt;
 use super::numeric::{Factorization, Observers};
@@ -8,7 +8,7 @@ use super::setup::Setup;
 use crate::analysis::{Analysed, Analysis, Forecast, is_weighed};
 use crate::error::{ErrorKind, Result};
 use crate::matrix::{Spill, SymmetricMatrix};
-use crate::options::{Options, Ordering, Precision};
+use crate::options::{Options, Ordering};
 use crate::resources::{Budget, Disk, system, trace};
 use crate::scalar::Field;
 use std::borrow::Cow;
@@ -120,8 +120,8 @@ impl Runs<'_> {
         }
     }
 
-    /// Nothing, if delays add more than `excess` entries. Whichever reason stops an f32 factor first can depend on the
-    /// schedule, so all of them lead to the same next step.
+    /// Nothing, if delays add more than `excess` entries. Whichever reason stops an approximate factor first can depend
+    /// on the schedule, so all of them lead to the same next step.
     fn in_least_precision<W: Field>(
         &mut self,
         setup: &Setup,
@@ -133,17 +133,16 @@ impl Runs<'_> {
             self.count += 1;
             Factorization::within(setup, matrix, attempt, Limits { excess, zero_pivots }, &mut self.observers)
         };
-        let options = &setup.options;
-        match options.precision {
-            Some(Precision::Single) => return factor(Attempt::single(options, is_definite), true),
-            Some(Precision::Mixed) => match factor(Attempt::single(options, is_definite), false) {
+        let mut attempt = Attempt::first(setup, is_definite);
+        while let Some(next) = attempt.more_exact(setup, is_definite) {
+            match factor(attempt, false) {
                 Ok(None) => {}
                 Err(error) if error.kind() == ErrorKind::Numerical => {}
                 outcome => return outcome,
-            },
-            _ => {}
+            }
+            attempt = next;
         }
-        factor(Attempt::first_double(setup, is_definite), true)
+        factor(attempt, true)
     }
 }
 

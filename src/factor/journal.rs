@@ -44,7 +44,9 @@ impl Fingerprint {
         let other = match (self.matrix == saved.matrix, self.options == saved.options) {
             (true, true) => return Ok(()),
             (false, _) => "another matrix",
-            (true, false) => "other numerical options (ordering, scaling, precision, pivoting or block sizes)",
+            (true, false) => {
+                "other numerical options (ordering, scaling, precision, compression, pivoting or block sizes)"
+            }
         };
         let folder = folder.display();
         Err(Error::usage(format!(
@@ -132,6 +134,7 @@ impl Journal {
         [&structure.order, &structure.block_of].into_iter().for_each(|list| hash.update(bytemuck::cast_slice(list)));
         hash.update(bytemuck::cast_slice(&setup.scale));
         hash.update(bytemuck::cast_slice(&[attempt.threshold, attempt.zero_tolerance]));
+        attempt.compress.into_iter().for_each(|tolerance| hash.update(&tolerance.to_le_bytes()));
         self.run += 1;
         self.identity = match setup.options.is_version_1 {
             true => hash.digest(),

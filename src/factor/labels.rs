@@ -5,6 +5,7 @@
 
 use super::numeric::Factorization;
 use super::setup::Setup;
+use crate::analysis::Tiling;
 use crate::error::Result;
 use crate::resources::Budget;
 use crate::scalar::Field;
@@ -25,6 +26,7 @@ impl Factorization {
             return Ok(());
         }
         let structure = setup.structure();
+        let tiling = Tiling::new(setup.options.block_width);
         let bytes = structure.n().div_ceil(8);
         let source = &mut **self.source();
         let batch_bytes = source.room_to_stream(Budget::cost(bytes))?;
@@ -34,7 +36,7 @@ impl Factorization {
         source.scan_endings(batch_bytes, |resident| {
             for item in resident.items {
                 let view = resident.view(structure, item);
-                let is_sound = view.is_sound::<W>(structure.subtree_columns(item.piece.block as usize))
+                let is_sound = view.is_sound::<W>(structure, &tiling)
                     && view.pivots().iter().chain(view.loose()).all(|&label| flip(is_taken, label));
                 if !is_sound {
                     return Err(Self::damage());

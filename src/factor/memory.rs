@@ -3,13 +3,13 @@
 use super::block::Workspace;
 use super::pieces::record_bytes;
 use super::schedule::TASK_BYTES_PER_THREAD;
-use crate::analysis::{Block, NONE, Structure};
+use crate::analysis::{Block, NONE, Structure, Tiling};
 use crate::options::{Options, Precision};
 use crate::resources::{Budget, Stored};
 use crate::scalar::Field;
 
 /// The lists of pieces, groups, sources and updates, for each block.
-const BLOCK_LISTS: usize = 160;
+const BLOCK_LISTS: usize = 176;
 /// The lists that stay in memory for a block's delayed columns, even while those are parked.
 const WAITING_DELAYS: usize = 224;
 /// The store keeps a byte of checksums and descriptions for about this many values.
@@ -44,6 +44,7 @@ impl FactorMemory {
         let n = blocks.last().map_or(0, |last| last.columns().end as usize);
         let entries = blocks.last().map_or(0, |last| last.entries_before + last.entries());
         let width = options.block_width.min(n);
+        let window = Structure::window(options.block_width).min(n);
         let records = record_bytes(entries, n, blocks.len(), stored_size);
 
         let mut largest_block = 0;
@@ -65,7 +66,7 @@ impl FactorMemory {
         Self {
             records,
             lists: BLOCK_LISTS * blocks.len() + records / stored_size / VALUES_PER_LIST_BYTE,
-            workspace: Workspace::<W>::bytes(n, width, Structure::window(options.block_width).min(n)),
+            workspace: Workspace::<W>::bytes(n, width, window, Tiling::if_it_pays(blocks, options)),
             tasks: TASK_BYTES_PER_THREAD,
             largest_block,
             least_without_delays,

@@ -2,6 +2,7 @@
 
 mod attempt;
 mod block;
+mod compression;
 mod diagonal;
 mod first;
 mod journal;
@@ -18,6 +19,7 @@ mod schedule;
 mod setup;
 mod tally;
 
+pub use compression::{CompressedBlock, Compression};
 pub use phase_report::PhaseReport;
 pub use report::{Determinant, FactorReport, Inertia};
 
@@ -26,7 +28,7 @@ pub(crate) use first::Factored;
 pub(crate) use journal::{Fingerprint, Journal};
 pub(crate) use memory::FactorMemory;
 pub(crate) use numeric::{Factorization, Observers, PieceConsumer};
-pub(crate) use pieces::{Batch, Direction, Item, PieceSource, Request, Resident, Tile, TileEntries, View};
+pub(crate) use pieces::{Batch, Direction, Factors, Item, PieceSource, Request, Resident, Tile, TileEntries, View};
 pub(crate) use pivots::Pivots;
 pub(crate) use saved::{Contents, Header};
 pub(crate) use setup::Setup;

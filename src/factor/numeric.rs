@@ -1,7 +1,7 @@
 //! One run of the factorization, and what it leaves.
 
 use super::attempt::Attempt;
-use super::block::{Context, Scaled, Workspace};
+use super::block::{Compression, Context, Scaled, Workspace};
 use super::journal::{Journal, Start};
 use super::phase_report::PhaseReport;
 use super::pieces::{Batch, PieceSource};
@@ -9,9 +9,9 @@ use super::pivots::Pivots;
 use super::schedule::{self, Completed, Destination, Limits, Run};
 use super::setup::Setup;
 use super::tally::Tally;
-use crate::analysis::{Structure, flops};
+use crate::analysis::{Structure, Tiling, flops};
 use crate::dense::{Kernels, Rules};
-use crate::error::{Error, Result, Stage};
+use crate::error::{Error, ErrorKind, Result, Stage};
 use crate::matrix::SymmetricMatrix;
 use crate::resources::{Scratch, locked};
 use crate::scalar::Field;
@@ -55,15 +55,16 @@ pub struct Factorization {
 }
 
 impl Factorization {
-    /// Factors `matrix`, which is in the order of the analysis.
+    /// Factors `matrix`, which is in the order of the analysis. If compression may be what makes it break down, a more
+    /// exact attempt follows.
     pub fn new<W: Field>(setup: &Setup, matrix: &SymmetricMatrix<W>, attempt: Attempt) -> Result<Self> {
-        Self::expect_whole(Self::within(
-            setup,
-            matrix,
-            attempt,
-            Limits { excess: u64::MAX, zero_pivots: true },
-            &mut Observers::default(),
-        )?)
+        let limits = Limits { excess: u64::MAX, zero_pivots: true };
+        let outcome = Self::within(setup, matrix, attempt, limits, &mut Observers::default());
+        let next = attempt.compress.and_then(|_| attempt.more_exact(setup, attempt.positive_definite));
+        match (outcome, next) {
+            (Err(error), Some(next)) if error.kind() == ErrorKind::Numerical => Self::new(setup, matrix, next),
+            (outcome, _) => Self::expect_whole(outcome?),
+        }
     }
 
     pub(super) fn restored(attempt: Attempt, tally: Tally, phases: usize, source: PieceSource) -> Self {
@@ -155,10 +156,15 @@ impl Factorization {
         self.tally.largest_inverse * setup.largest * self.noise_level(setup) < 1.0
     }
 
+    /// Whether it has been rounded to 32 bits or compressed.
+    pub fn is_approximate(&self) -> bool {
+        self.attempt.is_single || self.tally.low_rank_tiles > 0
+    }
+
     /// Whether it is a backward stable factorization of the matrix itself, to double precision.
     pub fn is_faithful(&self) -> bool {
         const HARMLESS_GROWTH: f64 = 1e4;
-        !self.attempt.is_single && self.tally.perturbed == 0 && self.tally.growth <= HARMLESS_GROWTH
+        !self.is_approximate() && self.tally.perturbed == 0 && self.tally.growth <= HARMLESS_GROWTH
     }
 
     pub fn source(&self) -> MutexGuard<'_, Box<PieceSource>> {
@@ -188,6 +194,8 @@ fn run<W: Field, S: Field>(
     let block_width = options.block_width.min(n);
     let window = Structure::window(options.block_width).min(n);
     let unit = if setup.largest > 0.0 { setup.largest } else { 1.0 };
+    let tiling = Tiling::new(options.block_width);
+    let compression = attempt.compress.map(|tolerance| Compression { tiling, tolerance: tolerance * unit });
     let context = Context {
         structure,
         entries: &Scaled::new(matrix, &setup.scale),
@@ -198,13 +206,14 @@ fn run<W: Field, S: Field>(
             positive_definite: attempt.positive_definite,
             hermitian: setup.hermitian,
         },
+        compression,
         kernels,
         budget: &setup.budget,
         disk: &setup.disk,
         executor: &setup.executor,
         block_width,
         window,
-        scratch: &Scratch::new(move || Workspace::new(kernels, n, block_width, window)),
+        scratch: &Scratch::new(move || Workspace::new(kernels, n, block_width, window, compression.and(Some(tiling)))),
     };
     // Tasks call it too: in turn, and never with less than it has been told.
     let counted = Mutex::new(Counted { blocks: 0, flops: 0 });

@@ -1,5 +1,6 @@
 //! What a factorization tells the user.
 
+use super::compression::Compression;
 use super::numeric::Factorization;
 use super::phase_report::PhaseReport;
 use super::setup::Setup;
@@ -54,17 +55,21 @@ pub struct FactorReport {
     pub forecast: Forecast,
     /// Absent for a complex symmetric matrix.
     pub inertia: Option<Inertia>,
-    /// Whether the inertia is the matrix's own, rather than that of a nearby matrix. For a rounded or perturbed
-    /// factor that takes refinement to contract; for any other, that no small pivot is left in doubt.
+    /// Whether the inertia is the matrix's own, rather than that of a nearby matrix. For a rounded, compressed or
+    /// perturbed factor that takes refinement to contract; for any other, that no small pivot is left in doubt.
     pub inertia_certain: bool,
     /// The number of pivots that are not zero.
     pub rank: usize,
     /// The determinant of the matrix.
     pub determinant: Determinant,
-    /// The entries of L, diagonal and stored zeros included.
+    /// The entries of L, diagonal and stored zeros included, as if nothing were compressed.
     pub factor_entries: u64,
-    /// The sum of the squared lengths of L's columns.
+    /// The size of the stored factor.
+    pub factor_bytes: u64,
+    /// The sum of the squared lengths of L's columns, as if nothing were compressed.
     pub flops: f64,
+    /// Absent if no tile is low-rank.
+    pub compression: Option<Compression>,
     /// The entries of the largest block, with the columns delayed into it.
     pub largest_block: u64,
     /// Delays, counted once for each hop between supernodes.
@@ -113,6 +118,7 @@ impl FactorReport {
         let zero = tally.zero;
         let (inertia, determinant) = spectrum(setup, tally);
         let out_of_core = factorization.source().is_out_of_core();
+        let factor_bytes = factorization.source().bytes();
         let is_saved = factorization.source().disk.is_lasting();
 
         let mut warnings = matrix.warnings().to_vec();
@@ -160,7 +166,9 @@ impl FactorReport {
             rank: n - zero,
             determinant,
             factor_entries: tally.entries,
+            factor_bytes,
             flops: tally.flops as f64,
+            compression: Compression::of(factorization),
             largest_block: tally.largest_block,
             delayed: tally.delayed,
             delayed_in_supernodes: tally.delayed_in_supernodes,

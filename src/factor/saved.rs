@@ -1,10 +1,11 @@
 //! A finished factor in a folder, with its matrix and all else that a solver needs.
 
 use super::attempt::Attempt;
+use super::compression::Compression;
 use super::first::Factored;
 use super::journal::Fingerprint;
 use super::numeric::Factorization;
-use super::pieces::PieceSource;
+use super::pieces::{PieceSource, record_bytes};
 use super::report::{Determinant, FactorReport, Inertia};
 use super::setup::Setup;
 use super::tally::Tally;
@@ -21,7 +22,8 @@ use std::sync::Arc;
 
 wire_struct!(Inertia { positive, negative, zero });
 wire_struct!(Determinant { sign, log_abs });
-wire_struct!(Attempt { is_single, threshold, zero_tolerance, static_pivot, positive_definite });
+wire_struct!(Attempt { is_single, threshold, zero_tolerance, static_pivot, positive_definite } since 2 { compress });
+wire_struct!(Compression { tolerance, tiles, bytes_saved, flops_saved } with blocks: Vec::new());
 wire_struct!(Tally {
     negative,
     zero,
@@ -39,12 +41,12 @@ wire_struct!(Tally {
     narrowed,
     log_magnitude,
     angle
-});
+} since 2 { low_rank_tiles, flops_saved });
 wire_struct!(FactorReport {
     n, entries, duplicates, complex, forecast, inertia, inertia_certain, rank, determinant, factor_entries, flops, largest_block,
     delayed, delayed_in_supernodes, delayed_columns, two_by_two, perturbed, threshold, precision, scaling, kernel,
     out_of_core, narrowed, phases, resumed_phases, factorizations, warnings,
-} with matrix_stored: false, phase_reports: Vec::new(), analyse_seconds: 0.0, factor_seconds: 0.0);
+} since 2 { factor_bytes, compression } with matrix_stored: false, phase_reports: Vec::new(), analyse_seconds: 0.0, factor_seconds: 0.0);
 
 /// The start of the stream, which tells the size of all the rest.
 pub struct Header {
@@ -107,10 +109,15 @@ impl Header {
     /// Also returns the rest of the stream.
     pub fn read(folder: &Folder, disk: &Disk) -> Result<(Self, Reader)> {
         let mut input = open_finished(folder, Kind::Factor, disk)?;
-        let header: Self = input.get()?;
+        let mut header: Self = input.get()?;
         let FactorReport { n, entries, rank, .. } = header.report;
         input.require(i32::try_from(n).is_ok() && rank <= n && header.report.forecast.blocks <= n, "header")?;
         input.expect(n.saturating_add(entries).saturating_add(header.row_count), 4)?;
+        if input.version == 1 {
+            let FactorReport { factor_entries, complex, ref forecast, .. } = header.report;
+            let size = size_of::<f64>() << usize::from(complex) >> usize::from(header.attempt.is_single);
+            header.report.factor_bytes = record_bytes(factor_entries, n, forecast.blocks, size) as u64;
+        }
         Ok((header, input))
     }
 }
@@ -194,6 +201,7 @@ impl<W: Field> Factored<W> {
         source.load(input, &analysis.structure, Structure::window(options.block_width))?;
         let pivots: usize = source.items().iter().map(|item| item.piece.pivots as usize).sum();
         input.require(pivots == n && source.largest_piece() == largest_piece, "list of pieces")?;
+        let report = FactorReport { factor_bytes: source.bytes(), ..report };
         let factorization = Factorization::restored(attempt, tally, report.phases, source);
         let setup = Setup {
             analysis,

@@ -27,6 +27,9 @@ pub struct Tally {
     /// The entries of the fronts beyond those forecast, summed over blocks: the price of delays.
     pub excess: u64,
     pub narrowed: bool,
+    pub low_rank_tiles: u64,
+    /// What those save in updates, less the cost of finding them.
+    pub flops_saved: i128,
     /// The logarithm of the product of the pivots that are not zero, in fixed point.
     pub(super) log_magnitude: i128,
     pub(super) angle: i128,
@@ -118,6 +121,8 @@ impl Tally {
         self.delayed_columns += other.delayed_columns;
         self.excess += other.excess;
         self.narrowed |= other.narrowed;
+        self.low_rank_tiles += other.low_rank_tiles;
+        self.flops_saved += other.flops_saved;
         self.log_magnitude += other.log_magnitude;
         self.angle += other.angle;
     }

@@ -56,6 +56,7 @@ pub struct Options {
     pub(crate) ordering: Arc<Ordering>,
     pub(crate) scaling: Arc<Scaling>,
     pub(crate) precision: Option<Precision>,
+    pub(crate) compress: Option<f64>,
     pub(crate) threshold: Option<f64>,
     pub(crate) zero_tolerance: Option<f64>,
     pub(crate) static_pivot: Option<f64>,
@@ -101,6 +102,7 @@ impl Default for Options {
             ordering: Arc::default(),
             scaling: Arc::default(),
             precision: None,
+            compress: None,
             threshold: None,
             zero_tolerance: None,
             static_pivot: None,
@@ -179,6 +181,13 @@ impl Options {
     /// The precision of the factor; by default `Double`, or `Mixed` for 32-bit data. Solves are always in 64 bits.
     pub fn precision(self, precision: Precision) -> Self {
         Self { precision: Some(precision), ..self }
+    }
+
+    /// Stores and updates with low-rank tiles, which are in error by about `tolerance`, relative to the scaled matrix.
+    /// 1e-5 suits most large 3-D problems; 0, the default, turns it off. A [`Solver`](crate::Solver) still refines to
+    /// its own tolerance. Factors that are too small to gain are left alone, and so are those of eigenproblems.
+    pub fn compress(self, tolerance: f64) -> Self {
+        Self { compress: (tolerance != 0.0).then_some(tolerance), ..self }
     }
 
     /// The pivot threshold u, from 0 to 0.5: no entry of L exceeds 1/u. The default is 0.01, and 0.05 for a
@@ -324,6 +333,10 @@ impl Options {
             (
                 self.zero_tolerance.is_none_or(|size| (0.0..1.0).contains(&size)),
                 "the zero tolerance must be at least 0 and below 1",
+            ),
+            (
+                self.compress.is_none_or(|tolerance| (0.0..1.0).contains(&tolerance)),
+                "the tolerance of compression must be at least 0 and below 1",
             ),
             (self.static_pivot.is_none_or(is_positive), "the size of a static pivot must be positive"),
             (self.tolerance.is_none_or(|t| t == 0.0 || is_positive(t)), "the tolerance must be a number of at least 0"),

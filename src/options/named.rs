@@ -38,6 +38,7 @@ impl Options {
             "scaling" => self.scaling(value.parse()?),
             "reuse-scaling" => self.reuse_scaling(switch()?),
             "precision" => self.precision(value.parse()?),
+            "compress" => self.compress(number()?),
             "threshold" => self.threshold(number()?),
             "zero-tolerance" => self.zero_tolerance(number()?),
             "static-pivot" => self.static_pivot(number()?),

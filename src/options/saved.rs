@@ -29,6 +29,7 @@ pub struct Numerics {
     positive_definite: bool,
     fall_back_to_indefinite: bool,
     block_width: usize,
+    compress: Option<f64>,
 }
 
 wire_struct!(Numerics {
@@ -39,7 +40,7 @@ wire_struct!(Numerics {
     positive_definite,
     fall_back_to_indefinite,
     block_width
-});
+} since 2 { compress });
 
 impl Options {
     pub(crate) fn numerics(&self) -> Numerics {
@@ -51,6 +52,7 @@ impl Options {
             positive_definite,
             fall_back_to_indefinite,
             block_width,
+            compress,
             ..
         } = *self;
         Numerics {
@@ -61,6 +63,7 @@ impl Options {
             positive_definite,
             fall_back_to_indefinite,
             block_width,
+            compress,
         }
     }
 
@@ -73,6 +76,7 @@ impl Options {
             positive_definite,
             fall_back_to_indefinite,
             block_width,
+            compress,
         } = numerics;
         Self {
             precision,
@@ -82,6 +86,7 @@ impl Options {
             positive_definite,
             fall_back_to_indefinite,
             block_width,
+            compress,
             ..self
         }
     }
@@ -99,6 +104,9 @@ impl Options {
             self.block_width,
             self.merge_threshold.unwrap_or(usize::MAX),
         ]));
+        if let Some(tolerance) = self.compress {
+            hash.update(&tolerance.to_le_bytes());
+        }
         if let Some((order, pairs)) = self.ordering.given() {
             hash.update(bytemuck::cast_slice(order));
             hash.update(bytemuck::cast_slice(pairs));

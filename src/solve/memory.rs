@@ -28,7 +28,7 @@ pub(crate) struct SolveMemory {
 impl SolveMemory {
     /// For a matrix of order `n` and pieces of up to `depth` pivots, with `W` in double precision.
     pub fn new<W: Field>(n: usize, depth: usize) -> Self {
-        let shape = Shape { depth, width: 1, is_single: true };
+        let shape = Shape { depth, width: 1, is_single: true, is_compressed: true };
         let values = VECTORS * n * size_of::<W>();
         let vectors = values + values.min(MOST_PADDING);
         // All of it must fit beside a piece that has taken half the ledger.

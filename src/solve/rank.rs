@@ -14,7 +14,7 @@ const MARGIN: f64 = 16.0;
 /// Whether [`settle`] has work to do. A tolerance of the user's stands as it is.
 pub fn is_in_doubt(setup: &Setup, factorization: &Factorization) -> bool {
     setup.options.zero_tolerance.is_none()
-        && !factorization.attempt.is_single
+        && !factorization.is_approximate()
         && has_doubtful_pivots(setup, factorization)
 }
 
@@ -33,7 +33,7 @@ pub fn settle<W: Field>(setup: &Setup, system: System<W>, factors: &mut Vec<Fact
             factors.push(last);
             break;
         };
-        let attempt = Attempt { zero_tolerance, ..last.attempt };
+        let attempt = Attempt { zero_tolerance, compress: None, ..last.attempt };
         drop(last);
         for other in factors.iter() {
             other.source().make_room(setup.in_core_bytes(attempt))?;

@@ -1,15 +1,14 @@
-//! Settles what a new factor says of the spectrum, and replaces one in f32 that will not do.
+//! Settles what a new factor says of the spectrum, and replaces an approximate one that will not do.
 
 use super::certificate::refinement_contracts;
 use super::rank;
 use super::residual::System;
 use crate::error::Result;
-use crate::factor::{Attempt, FactorReport, Factored, Factorization, Setup};
-use crate::options::Precision;
+use crate::factor::{FactorReport, Factored, Factorization, Setup};
 use crate::scalar::Field;
 use std::time::Instant;
 
-/// `has_ladder` says whether solves can still fall back to f64 by themselves.
+/// `has_ladder` says whether solves can still fall back to an exact factor by themselves.
 pub fn vet<W: Field>(factored: Factored<W>, has_ladder: bool) -> Result<Factored<W>> {
     let started = Instant::now();
     let Factored { setup, matrix, factorization, mut report } = factored;
@@ -17,19 +16,21 @@ pub fn vet<W: Field>(factored: Factored<W>, has_ladder: bool) -> Result<Factored
     let system = System::new(&setup, &matrix);
     let mut factors = vec![factorization];
     settle_rank(&setup, system, &mut factors, &mut report)?;
-    let factorization = &factors[0];
-    let falls_back = factorization.attempt.is_single && options.precision == Some(Precision::Mixed);
-    let must_contract = falls_back && (!has_ladder || options.refuse_singular);
-    if !factorization.is_faithful() && report.rank == report.n && (setup.hermitian || must_contract) {
+    while !factors[0].is_faithful() && report.rank == report.n {
+        let factorization = &factors[0];
+        let must_contract = !has_ladder || options.refuse_singular;
+        let fall_back = factorization.attempt.more_exact_than(&factorization.tally, &setup).filter(|_| must_contract);
+        if !setup.hermitian && fall_back.is_none() {
+            break;
+        }
         let contracts = refinement_contracts(&setup, system, factorization)?;
         report.inertia_certain = setup.hermitian && contracts;
-        if must_contract && !contracts {
-            factors.clear();
-            factors.push(Factorization::new(&setup, &matrix, Attempt::widened(&setup))?);
-            report = FactorReport::new(&setup, &matrix, &factors[0]).succeeding(&report);
-            report.factorizations += 1;
-            settle_rank(&setup, system, &mut factors, &mut report)?;
-        }
+        let Some(attempt) = fall_back.filter(|_| !contracts) else { break };
+        factors.clear();
+        factors.push(Factorization::new(&setup, &matrix, attempt)?);
+        report = FactorReport::new(&setup, &matrix, &factors[0]).succeeding(&report);
+        report.factorizations += 1;
+        settle_rank(&setup, system, &mut factors, &mut report)?;
     }
     report.factor_seconds += started.elapsed().as_secs_f64();
     report.check_regular(options)?;

@@ -44,6 +44,14 @@ impl Backend for Series {
     }
 }
 
+/// A saved store.
+pub struct Loaded {
+    pub store: Store,
+    pub roots: Vec<Record>,
+    /// That of the format that its records were written in.
+    pub version: u32,
+}
+
 impl Folder {
     /// For reading, which changes nothing there. The folders of `config` are ignored.
     pub fn reader(directory: Arc<dyn Directory>, config: &Config) -> Self {
@@ -82,11 +90,11 @@ impl Folder {
     }
 
     /// The store under that manifest, if there is one, and its root records. Later writes go to new segments.
-    pub fn load(&self, state: State) -> Result<Option<(Store, Vec<Record>)>, Error> {
+    pub fn load(&self, state: State) -> Result<Option<Loaded>, Error> {
         let Some(manifest) = Manifest::read(&*self.directory, state)? else { return Ok(None) };
         let store = self.store(manifest.series, manifest.segments)?;
         let roots = manifest.roots.iter().map(|root| store.record_from_bytes(root)).collect::<Result<_, _>>()?;
-        Ok(Some((store, roots)))
+        Ok(Some(Loaded { store, roots, version: manifest.version }))
     }
 
     /// An empty store.

@@ -1,7 +1,7 @@
 //! The sizes and file names that the format fixes.
 
 /// The version of the format of a saved folder, and of all that is in its records.
-pub const FORMAT_VERSION: u32 = 1;
+pub const FORMAT_VERSION: u32 = 2;
 
 /// Buffer addresses and lengths are multiples of this, so that direct I/O works.
 pub const ALIGNMENT: usize = 4096;

@@ -54,7 +54,7 @@ pub use config::{Config, DEFAULT_MAX_FILE_SIZE};
 pub use directory::{Directory, NamedFiles};
 pub use disk::TemporaryFiles;
 pub use error::Error;
-pub use folder::Folder;
+pub use folder::{Folder, Loaded};
 pub use format::{ALIGNMENT, CHUNK, FORMAT_VERSION};
 pub use manifest::{Manifest, State};
 pub use platform::is_in_memory;

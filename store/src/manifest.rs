@@ -29,6 +29,7 @@ impl State {
 /// A store as of one moment.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Manifest {
+    pub(crate) version: u32,
     pub(crate) series: u64,
     pub(crate) segments: u64,
     /// From [`Record::to_bytes`](crate::Record::to_bytes).
@@ -48,15 +49,15 @@ impl Manifest {
             body.extend((root.len() as u64).to_le_bytes().iter().chain(root));
         }
         let len = u32::try_from(HEAD + body.len() + 4).map_err(io::Error::other)?;
-        let mut bytes = [&MAGIC[..], &FORMAT_VERSION.to_le_bytes(), &len.to_le_bytes(), &body].concat();
+        let mut bytes = [&MAGIC[..], &self.version.to_le_bytes(), &len.to_le_bytes(), &body].concat();
         bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
         Ok(bytes)
     }
 
-    fn from_bytes(bytes: &[u8]) -> Option<Self> {
+    fn from_bytes(version: u32, bytes: &[u8]) -> Option<Self> {
         let (content, sum) = bytes.split_last_chunk().filter(|(content, _)| content.len() >= HEAD)?;
         let body = &mut (crc32fast::hash(content) == u32::from_le_bytes(*sum)).then_some(&content[HEAD..])?;
-        let mut manifest = Self { series: take_u64(body)?, segments: take_u64(body)?, roots: Vec::new() };
+        let mut manifest = Self { version, series: take_u64(body)?, segments: take_u64(body)?, roots: Vec::new() };
         while !body.is_empty() {
             let len = take_u64(body)?.try_into().ok()?;
             manifest.roots.push(body.split_off(..len)?.to_vec());
@@ -88,6 +89,6 @@ impl Manifest {
         bytes.try_reserve_exact(len as usize).map_err(|_| Cause::NoMemory(len))?;
         bytes.resize(len as usize, 0);
         segment::read_exact(&*opened, &mut bytes, 0).map_err(failed)?;
-        Self::from_bytes(&bytes).map(Some).ok_or_else(|| Cause::BadManifest { file: file() }.into())
+        Self::from_bytes(number(8), &bytes).map(Some).ok_or_else(|| Cause::BadManifest { file: file() }.into())
     }
 }

@@ -3,6 +3,7 @@
 use crate::checksum::ChunkSums;
 use crate::error::{Cause, Error};
 use crate::fork::Moment;
+use crate::format::FORMAT_VERSION;
 use crate::format::{ALIGNMENT, CHUNK};
 use crate::manifest::{Manifest, take_u64};
 use crate::mutex::lock;
@@ -51,7 +52,12 @@ impl Store {
     pub fn manifest<'a>(&self, roots: impl IntoIterator<Item = &'a Record>) -> Manifest {
         let space = lock(&self.space);
         let roots = roots.into_iter().map(Record::to_bytes).collect();
-        Manifest { series: space.series.unwrap_or(0), segments: space.slots().len() as u64, roots }
+        Manifest {
+            version: FORMAT_VERSION,
+            series: space.series.unwrap_or(0),
+            segments: space.slots().len() as u64,
+            roots,
+        }
     }
 
     /// Lets `map` map a record that lies in one piece in a real file, given the offset, and verifies what it shows.

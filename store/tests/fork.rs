@@ -1,7 +1,7 @@
 //! Stores, queues and folders on both sides of a fork. It is one test, so that no other thread holds a lock at a fork.
 #![cfg(unix)]
 
-use oocldl_store::{ALIGNMENT, Config, Folder, NamedFiles, Queue, Record, State, Store};
+use oocldl_store::{ALIGNMENT, Config, Folder, Loaded, NamedFiles, Queue, Record, State, Store};
 use std::fs::File;
 use std::io::{PipeWriter, Read};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -136,7 +136,7 @@ fn what_a_child_saves_is_not_written_again(folder: &Path) {
     let before = bytes();
     write(&store, 2);
     assert_eq!(bytes(), before);
-    let (saved, roots) = writer(folder).unwrap().load(State::Finished).unwrap().unwrap();
+    let Loaded { store: saved, roots, .. } = writer(folder).unwrap().load(State::Finished).unwrap().unwrap();
     assert_eq!(read(&saved, &roots[0]), 1);
 }
 
@@ -155,7 +155,7 @@ fn a_folder_stays_with_the_parent(folder: &Path) {
 
     let idle = Child::fork(|| ());
     drop(held);
-    let (saved, roots) = writer(folder).unwrap().load(State::Finished).unwrap().unwrap();
+    let Loaded { store: saved, roots, .. } = writer(folder).unwrap().load(State::Finished).unwrap().unwrap();
     assert_eq!(read(&saved, &roots[0]), 1);
     idle.run();
 }

@@ -7,6 +7,7 @@
 mod columns;
 mod lanes;
 mod product;
+mod qr;
 mod sweep;
 #[cfg(test)]
 mod tests;
@@ -15,6 +16,7 @@ mod transpose;
 mod x86;
 
 pub use product::Product;
+pub use qr::{Qr, Truncation};
 
 use crate::field::Field;
 use crate::instruction_set::InstructionSet;
@@ -39,6 +41,7 @@ pub struct Kernels<T> {
     pub pack: unsafe fn(&[*const T], &[Pivot<T>], bool, *mut T),
     pub forward_rows: unsafe fn(*const T, &[T], &[*mut T]),
     pub backward_rows: unsafe fn(*const T, &mut [T], &[*mut T], bool),
+    pub(crate) truncated_qr: unsafe fn(&Qr<T>) -> Option<Truncation>,
     transpose: unsafe fn(*const T, usize, *mut T, usize, usize, usize),
     largest: unsafe fn(&[T]) -> f64,
     widen: unsafe fn(&[f32], &mut [T]),
@@ -83,6 +86,7 @@ macro_rules! instruction_set {
                     pack: entry!($features, transpose::pack<PANEL>(l: &[*const T], d: &[Pivot<T>], h: bool, to: *mut T)),
                     transpose: entry!($features,
                         transpose::transpose(from: *const T, f: usize, to: *mut T, t: usize, lines: usize, length: usize)),
+                    truncated_qr: entry!($features, qr::truncated_qr(job: &Qr<T>) -> Option<Truncation>),
                     largest: entry!($features, columns::largest(x: &[T]) -> f64),
                     widen: entry!($features, columns::widen(from: &[f32], to: &mut [T])),
                     scale: entry!($features, columns::scale(x: &mut [T], factor: T)),

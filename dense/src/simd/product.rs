@@ -29,6 +29,8 @@ pub struct Product<'a, T> {
     pub columns: usize,
     /// For each register of B's columns, the column of C where it lands; if empty, in place.
     pub windows: &'a [u32],
+    /// Whether C ← A·B instead, whatever C held.
+    pub overwrites: bool,
 }
 
 #[inline(always)]
@@ -125,14 +127,35 @@ unsafe fn tile<T: Field, V: Lanes, const ROWS: usize, const REGISTERS: usize>(
 
     let last = job.columns - (first + REGISTERS - 1) * width;
     let turn = if job.conjugate_a { V::alternate(1.0, -1.0) } else { V::alternate(-1.0, 1.0) };
+    if T::PARTS == 2 {
+        for i in 0..ROWS / 2 {
+            for v in 0..REGISTERS {
+                sums[i][v] = sums[2 * i + 1][v].swap_pairs().mul_add(turn, sums[2 * i][v]);
+            }
+        }
+    }
+    if job.overwrites {
+        store::<T, V, ROWS, REGISTERS, true>(sums, c, offsets, last);
+    } else {
+        store::<T, V, ROWS, REGISTERS, false>(sums, c, offsets, last);
+    }
+}
+
+/// Takes the sums to the rows `c`. The last register has `last` values.
+#[inline(always)]
+unsafe fn store<T: Field, V: Lanes, const ROWS: usize, const REGISTERS: usize, const OVERWRITES: bool>(
+    sums: [[V; REGISTERS]; ROWS],
+    c: *const *mut T,
+    offsets: [usize; REGISTERS],
+    last: usize,
+) {
     for i in 0..ROWS / T::PARTS {
         let start = *c.add(i);
         for v in 0..REGISTERS {
-            let sum =
-                if T::PARTS == 2 { sums[2 * i + 1][v].swap_pairs().mul_add(turn, sums[2 * i][v]) } else { sums[i][v] };
             let to = start.add(offsets[v]);
-            let count = if v + 1 == REGISTERS { last } else { width };
-            V::read(to, count).sub(sum).write(to, count);
+            let count = if v + 1 == REGISTERS { last } else { V::LANES / T::PARTS };
+            let result = if OVERWRITES { sums[i][v] } else { V::read(to, count).sub(sums[i][v]) };
+            result.write(to, count);
         }
     }
 }

@@ -104,6 +104,7 @@ fn products<T: Field>(kernels: Kernels<T>, random: &mut Rng) {
         c: &c,
         columns,
         windows: &[],
+        overwrites: false,
     };
     // SAFETY: the operands have these shapes, and B has its slack.
     unsafe { (kernels.product)(&job) };

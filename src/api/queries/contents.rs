@@ -1,9 +1,10 @@
 //! A look at P, S, L and D, and a new D.
 
+use crate::analysis::Tiling;
 use crate::api::factor::Factor;
 use crate::dense::{Pair, Pivot, triangle};
 use crate::error::{Error, Result};
-use crate::factor::{Direction, Factorization, TileEntries};
+use crate::factor::{Direction, Factorization};
 use crate::io::{ColumnWriter, CoordinateWriter};
 use crate::resources::fallible::collected;
 use crate::resources::locked;
@@ -148,11 +149,12 @@ impl<T: Scalar> Factor<T> {
         let pivots = factorization.pivots::<T::Double>(&self.setup)?;
         let source = &mut **factorization.source();
         let batch_bytes = source.room_to_stream(0)?;
+        let tiling = Tiling::new(self.setup.options.block_width);
         let place = |label: u32| pivots.places()[label as usize] as usize;
         source.scan(Direction::Forward, batch_bytes, |resident| {
             for item in resident.items {
                 let view = resident.view(structure, item);
-                if !view.is_sound::<T::Double>(structure.subtree_columns(item.piece.block as usize)) {
+                if !view.is_sound::<T::Double>(structure, &tiling) {
                     return Err(Factorization::damage());
                 }
                 let first = place(view.pivots()[0]);
@@ -166,9 +168,9 @@ impl<T: Scalar> Factor<T> {
                 }
                 for tile in [view.loose_tile(0..view.loose().len())].into_iter().chain(view.tiles(0..view.below.len()))
                 {
-                    let TileEntries::Dense(values) = tile.entries;
                     for (row, &label) in tile.rows.iter().enumerate() {
-                        (0..view.depth()).try_for_each(|k| visit_entry(label, k, values.at(row * view.depth() + k)))?;
+                        (0..view.depth())
+                            .try_for_each(|k| visit_entry(label, k, tile.entries.at(row, k, view.depth())))?;
                     }
                 }
             }

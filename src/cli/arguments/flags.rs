@@ -68,6 +68,10 @@ pub static FLAGS: &[Flag] = &[
         .help("auto, none, ruiz, ruiz1, log, matching, or a file of positive numbers [default: auto]")
         .for_command()
         .shaping_the_factor(),
+    Flag::new(ACCURACY, "compress", Form::Number, "TOLERANCE")
+        .help("Store and update with low-rank tiles, such as 1e-5 for a large 3-D problem; solves are still refined")
+        .shaping_the_factor()
+        .for_systems_only(),
     Flag::new(ACCURACY, "threshold", Form::Number, "U")
         .help("The pivot threshold, from 0 to 0.5 [default: 0.01, or 0.05 in 32 bits]")
         .shaping_the_factor(),

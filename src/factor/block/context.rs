@@ -1,9 +1,10 @@
 //! What the arithmetic of every block shares.
 
+use super::compress::Compression;
 use super::entries::Entries;
 use super::row_map::RowMap;
-use crate::analysis::Structure;
-use crate::dense::{Front, Kernels, Rules, Updater};
+use crate::analysis::{Structure, Tiling};
+use crate::dense::{Compressor, Front, Kernels, LowRankUpdater, Rules, TileLimits, Updater};
 use crate::matrix::Cursor;
 use crate::resources::{Budget, Disk, Executor, Scratch};
 use crate::scalar::Field;
@@ -18,6 +19,7 @@ pub struct Context<'a, S> {
     pub structure: &'a Structure,
     pub entries: &'a dyn Entries<S>,
     pub rules: Rules,
+    pub compression: Option<Compression>,
     pub kernels: Kernels<S>,
     pub budget: &'a Budget,
     pub disk: &'a Disk,
@@ -35,17 +37,37 @@ pub struct Workspace<S> {
     pub(super) updater: Updater<S>,
     pub(super) columns: Vec<u32>,
     pub(super) cursor: Cursor,
+    pub(super) low_rank: Option<LowRankSpace<S>>,
     strip: Vec<S>,
+}
+
+/// What compression adds to it.
+pub(super) struct LowRankSpace<S> {
+    pub compressor: Compressor<S>,
+    pub updater: LowRankUpdater<S>,
+}
+
+fn limits(tiling: Tiling, window: usize) -> TileLimits {
+    TileLimits { height: tiling.most_height, depth: window, rank: tiling.most_rank }
 }
 
 impl<S: Field> Workspace<S> {
     /// Its memory, beside a band of a matrix that is in the store.
-    pub fn bytes(n: usize, block_width: usize, window: usize) -> usize {
-        RowMap::bytes(n) + Updater::<S>::bytes(block_width, window) + Self::strip_len(window) * size_of::<S>()
+    pub fn bytes(n: usize, block_width: usize, window: usize, tiling: Option<Tiling>) -> usize {
+        let low_rank = |limits| Compressor::<S>::bytes(limits) + LowRankUpdater::<S>::bytes(block_width, limits);
+        RowMap::bytes(n)
+            + Updater::<S>::bytes(block_width, window)
+            + Self::strip_len(window) * size_of::<S>()
+            + tiling.map_or(0, |tiling| low_rank(limits(tiling, window)))
     }
 
-    pub fn new(kernels: Kernels<S>, n: usize, block_width: usize, window: usize) -> Self {
+    pub fn new(kernels: Kernels<S>, n: usize, block_width: usize, window: usize, tiling: Option<Tiling>) -> Self {
+        let low_rank = |limits| LowRankSpace {
+            compressor: Compressor::new(kernels, limits),
+            updater: LowRankUpdater::new(kernels, block_width, limits),
+        };
         Self {
+            low_rank: tiling.map(|tiling| low_rank(limits(tiling, window))),
             map: RowMap::new(n),
             updater: Updater::new(kernels, block_width, window),
             columns: Vec::new(),

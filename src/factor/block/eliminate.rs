@@ -1,6 +1,7 @@
 //! Eliminates all the candidates of a block together.
 
 use super::candidates::{Candidates, Columns};
+use super::compress::compress_last;
 use super::context::Context;
 use super::delayed::Delayed;
 use super::eliminated::{Eliminated, Leftovers, Output, front_bytes};
@@ -39,11 +40,14 @@ pub fn eliminate<S: Field>(
     };
     output.tally.count_block(context.structure, candidates.block, candidates.count, &labels);
     let delayed = slab.map(|slab| Delayed::new(candidates.block, labels, vec![slab], context.budget)).transpose();
+    let has_piece = output.records.items().len() > pieces_before;
     if delayed.is_err() {
         output.tally = tally_before;
-        if output.records.items().len() > pieces_before {
+        if has_piece {
             output.records.remove_last::<S>();
         }
+    } else if has_piece {
+        compress_last(context, output);
     }
     delayed
 }

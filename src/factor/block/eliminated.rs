@@ -4,7 +4,7 @@ use super::context::Context;
 use super::delayed::Slab;
 use crate::dense::{Breakdown, Front, Pivot, Pivoting, triangle};
 use crate::error::{Error, Result};
-use crate::factor::pieces::{Piece, Records};
+use crate::factor::pieces::{Piece, Records, Savings};
 use crate::factor::tally::Tally;
 use crate::resources::Buffer;
 use crate::scalar::Field;
@@ -101,7 +101,7 @@ impl<'a, S: Field> Eliminated<'a, S> {
         }
         let loose = (labels.len() + others.len() - done) as u32;
         let below = context.structure.blocks[block].below;
-        let piece = Piece { block: block as u32, pivots: done as u32, loose, below };
+        let piece = Piece { block: block as u32, pivots: done as u32, loose, below, savings: Savings::default() };
         let parts = records.add::<S>(piece, Pivot::least_size(&self.pivots, context.rules.hermitian) as f32)?;
         for row in 1..done {
             let entries = parts.triangle[triangle(row)..][..row].iter_mut();

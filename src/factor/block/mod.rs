@@ -1,6 +1,7 @@
-//! The arithmetic of one block: assemble it, update it, eliminate it, and pass on what is delayed.
+//! The arithmetic of one block: assemble it, update it, eliminate it, compress it, and pass on what is delayed.
 
 mod candidates;
+mod compress;
 mod context;
 mod delayed;
 mod eliminate;
@@ -14,11 +15,12 @@ mod target;
 mod windows;
 
 pub(super) use candidates::Candidates;
+pub(super) use compress::Compression;
 pub(super) use context::{Context, Workspace};
 pub(super) use delayed::{Delayed, Slab};
 pub(super) use eliminate::{Fronts, eliminate};
 pub(super) use eliminated::Output;
 pub(super) use entries::Scaled;
 pub(super) use memory::{group_bytes, whole_bytes, widened_bytes};
-pub(super) use target::{Tile, Touch, stride_of};
+pub(super) use target::{Tile, Touch, Update, stride_of};
 pub(super) use windows::{Host, eliminate_in_windows};

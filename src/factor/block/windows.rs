@@ -9,6 +9,7 @@
 //! depend on the budget, and the block counts as *narrowed*.
 
 use super::candidates::{Candidates, Columns};
+use super::compress::compress_last;
 use super::context::Context;
 use super::delayed::{Delayed, Slab};
 use super::eliminated::{Eliminated, Output, front_bytes};
@@ -237,15 +238,15 @@ impl<S: Field> Pool<'_, S> {
         let leftovers = factored.leftovers(context)?;
         let mut output = Output { records: Records::new(context.budget, 0, 1), tally: *tally };
         factored.record(context, self.block, &labels[left.len()..], &mut output)?;
-        *tally = output.tally;
         drop(space);
-        let batch = output.records.finish();
         self.labels = labels;
         self.surveys.clear();
         self.stale = std::mem::take(&mut self.slabs);
         leftovers.into_iter().try_for_each(|slab| self.admit(slab))?;
-        self.update_others(&window, &left, height, &batch)?;
-        self.host.emit(batch)?;
+        self.update_others(&window, &left, height, &output.records)?;
+        compress_last(context, &mut output);
+        *tally = output.tally;
+        self.host.emit(output.records.finish())?;
         Ok(true)
     }
 
@@ -272,7 +273,7 @@ impl<S: Field> Pool<'_, S> {
     }
 
     /// Takes the window's lines out of the stale slabs, drops the pivots' entries from the others, and applies the piece.
-    fn update_others(&mut self, window: &[u32], left: &[u32], old_height: usize, batch: &Batch) -> Result<()> {
+    fn update_others(&mut self, window: &[u32], left: &[u32], old_height: usize, records: &Records) -> Result<()> {
         let context = self.context;
         let height = self.height();
         let mut first = 0;
@@ -299,7 +300,7 @@ impl<S: Field> Pool<'_, S> {
                     if !old.is_parked() {
                         copy(line, data)?;
                     }
-                    subtract(context, batch, before + line, data, height);
+                    subtract(context, records, before + line, data, height);
                     Ok(())
                 })?;
             }
@@ -310,8 +311,8 @@ impl<S: Field> Pool<'_, S> {
 }
 
 /// Applies a piece to consecutive lines of the pool, from the `first` on.
-fn subtract<S: Field>(context: &Context<S>, batch: &Batch, first: usize, data: &mut [S], height: usize) {
-    let parts = batch.items[0].piece.parts::<S>(batch.bytes(&batch.items[0]));
+fn subtract<S: Field>(context: &Context<S>, records: &Records, first: usize, data: &mut [S], height: usize) {
+    let parts = records.items()[0].piece.parts::<S>(records.bytes(&records.items()[0]));
     let depth = parts.pivots.len();
     let row_side = &parts.rows[first * depth..][..data.len() / height * depth];
     context.scratch.with(|workspace| {

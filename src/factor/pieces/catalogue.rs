@@ -1,14 +1,15 @@
 //! The list of a source's extents and pieces, as it is saved, and the bringing back of a saved factor.
 
 use super::source::Extent;
-use super::{Item, Piece, PieceSource};
+use super::{Item, Piece, PieceSource, Savings};
 use crate::analysis::Structure;
 use crate::archive::{Reader, Writer, wire_struct};
 use crate::error::{Error, Result};
 use crate::resources::{Budget, transfer_buffer};
 use std::sync::Arc;
 
-wire_struct!(Piece { block, pivots, loose, below });
+wire_struct!(Savings { tiles, values, marks });
+wire_struct!(Piece { block, pivots, loose, below } since 2 { savings });
 
 impl PieceSource {
     /// Extents that are only in memory go to the writer's store. The others must be there already.
@@ -48,6 +49,9 @@ impl PieceSource {
             let block = structure.blocks.get(piece.block as usize);
             pivots += count;
             let has_shape = (1..=window).contains(&count) && pivots + piece.loose as usize <= structure.n();
+            let Savings { tiles, values, .. } = piece.savings;
+            let has_body = tiles <= piece.below && values as usize <= count * piece.below as usize;
+            let has_shape = has_shape && has_body && (tiles > 0 || values == 0);
             input.require(has_shape && block.is_some_and(|block| block.below == piece.below), "list of pieces")?;
             let has_place =
                 end.is_multiple_of(16) && self.extents.get(buffer as usize).is_some_and(|extent| end <= extent.bytes);

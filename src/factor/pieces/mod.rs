@@ -2,18 +2,22 @@
 
 mod batch;
 mod catalogue;
+mod directory;
 mod piece;
 mod reader;
 mod records;
 mod resident;
 mod scan;
 mod source;
+mod tile;
 mod view;
 
 pub(crate) use batch::{Batch, Item};
-pub(crate) use piece::{Piece, record_bytes};
+pub(crate) use directory::Entry;
+pub(crate) use piece::{Piece, Savings, record_bytes};
 pub(crate) use reader::{Direction, Reader, Request};
 pub(crate) use records::Records;
 pub(crate) use resident::Resident;
 pub(crate) use source::PieceSource;
-pub(crate) use view::{Tile, TileEntries, View};
+pub(crate) use tile::{Factors, Tile, TileEntries};
+pub(crate) use view::View;

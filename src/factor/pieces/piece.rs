@@ -7,12 +7,14 @@
 //! |---|---|
 //! | triangle | L's rows for the pivots, strictly lower, packed by rows |
 //! | loose rows | K values for each candidate that is not yet eliminated; only solves read them |
-//! | body | K values for each of the block's rows below |
+//! | body | K values for each of the block's rows below, or fewer for the rows of a low-rank tile |
 //! | D | K [`Pivot`]s |
 //! | labels | the column numbers of the pivots, then of the loose rows |
+//! | directory | an [`Entry`] for each low-rank tile |
 //!
 //! An update needs a suffix of the body and D, which is one contiguous read up to the record's end.
 
+use super::directory::Entry;
 use crate::dense::{Pivot, triangle};
 use crate::scalar::Field;
 
@@ -24,9 +26,20 @@ pub struct Piece {
     pub pivots: u32,
     pub loose: u32,
     pub below: u32,
+    pub savings: Savings,
 }
 
-/// The parts of a whole record. `rows` holds the loose rows, then the body.
+/// What compression has done to the body of a piece. All is zero if it is dense.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Savings {
+    pub tiles: u32,
+    /// By how many values it is shorter.
+    pub values: u32,
+    /// The rows from each eighth of it on lie after this many 256ths of its values.
+    pub marks: [u8; 8],
+}
+
+/// The parts of a whole record that is dense. `rows` holds the loose rows, then the body.
 pub struct Parts<L, D, I> {
     pub triangle: L,
     pub rows: L,
@@ -40,7 +53,22 @@ impl Piece {
     #[inline]
     fn values(&self) -> usize {
         let pivots = self.pivots as usize;
-        triangle(pivots) + pivots * (self.loose as usize + self.below as usize + 2)
+        triangle(pivots) + pivots * (self.loose as usize + 2) + self.body_values()
+    }
+
+    #[inline]
+    pub fn body_values(&self) -> usize {
+        self.pivots as usize * self.below as usize - self.savings.values as usize
+    }
+
+    #[inline]
+    pub fn is_compressed(&self) -> bool {
+        self.savings.tiles > 0
+    }
+
+    /// The length that the record would have without compression.
+    pub fn dense_bytes(&self, size: usize) -> usize {
+        Self { savings: Savings::default(), ..*self }.bytes(size)
     }
 
     #[inline]
@@ -51,13 +79,35 @@ impl Piece {
     /// The length of the record, for values of `size` bytes.
     #[inline]
     pub fn bytes(&self, size: usize) -> usize {
-        (self.values() * size + self.label_count() * size_of::<u32>()).next_multiple_of(ALIGNMENT)
+        let directory = self.savings.tiles as usize * size_of::<Entry>();
+        (self.directory_offset(size) + directory).next_multiple_of(ALIGNMENT)
     }
 
-    /// Where row `row` of the body starts in the record.
+    /// Where value `index` of the body lies in the record.
     #[inline]
-    pub fn body_offset(&self, row: usize, size: usize) -> usize {
-        (triangle(self.pivots as usize) + self.pivots as usize * (self.loose as usize + row)) * size
+    pub fn body_offset(&self, index: usize, size: usize) -> usize {
+        (triangle(self.pivots as usize) + self.pivots as usize * self.loose as usize + index) * size
+    }
+
+    /// Where D starts, and with it all that follows the body.
+    #[inline]
+    pub fn ending_offset(&self, size: usize) -> usize {
+        self.body_offset(self.body_values(), size)
+    }
+
+    #[inline]
+    pub(super) fn directory_offset(&self, size: usize) -> usize {
+        self.values() * size + self.label_count() * size_of::<u32>()
+    }
+
+    /// A place in the record after which lie all rows of the body from `row` on.
+    pub fn suffix_offset(&self, row: usize, size: usize) -> usize {
+        let Savings { marks, .. } = self.savings;
+        let index = match self.is_compressed() {
+            true => self.body_values() * usize::from(marks[row * marks.len() / self.below as usize]) / 256,
+            false => row * self.pivots as usize,
+        };
+        self.body_offset(index, size)
     }
 
     /// The parts, out of bytes that end where the record does.

@@ -1,6 +1,7 @@
 //! The records of new pieces.
 
 use super::batch::{Batch, Item};
+use super::directory::{Directory, Entry};
 use super::piece::{PartsMut, Piece};
 use crate::error::Result;
 use crate::resources::{Budget, Buffer};
@@ -53,6 +54,41 @@ impl Records {
         if self.items.last().is_none_or(|last| last.buffer != item.buffer) {
             self.buffers.pop();
         }
+    }
+
+    /// The parts of the last record, which must be dense.
+    pub fn last_mut<S: Field>(&mut self) -> Option<PartsMut<'_, S>> {
+        let Item { piece, buffer, end, .. } = *self.items.last()?;
+        Some(piece.parts_mut(&mut self.buffers[buffer as usize].values_mut()[end - piece.bytes(size_of::<S>())..end]))
+    }
+
+    /// Closes up the last record, in which each of these tiles now starts with its low-rank form. Their offsets are
+    /// those in the dense body before, and those in the new one after.
+    pub fn close_up_last<S>(&mut self, tiles: &mut [Entry]) {
+        let Some(item) = self.items.last_mut() else { return };
+        let size = size_of::<S>();
+        let dense = item.piece;
+        let depth = dense.pivots as usize;
+        let start = item.end - dense.bytes(size);
+        let record = &mut self.buffers[item.buffer as usize].values_mut::<u8>()[start..item.end];
+        let mut from = 0;
+        let mut to = 0;
+        for tile in tiles.iter_mut() {
+            let kept = from..tile.values(depth).end;
+            let bytes = dense.body_offset(kept.start, size)..dense.body_offset(kept.end, size);
+            record.copy_within(bytes, dense.body_offset(to, size));
+            tile.offset -= (from - to) as u32;
+            from = tile.places().end * depth;
+            to += kept.len();
+        }
+        record.copy_within(dense.body_offset(from, size)..dense.directory_offset(size), dense.body_offset(to, size));
+
+        item.piece.savings = Directory { entries: tiles, depth, below: dense.below as usize }.savings();
+        item.end = start + item.piece.bytes(size);
+        let ending = &mut record[item.piece.directory_offset(size)..item.piece.bytes(size)];
+        let (directory, padding) = ending.split_at_mut(size_of_val(tiles));
+        directory.copy_from_slice(bytemuck::cast_slice(tiles));
+        padding.fill(0);
     }
 
     /// Adds records that were made apart, and whose buffers nothing else holds.

@@ -118,22 +118,20 @@ impl PieceSource {
         batch_bytes: usize,
         work: impl FnMut(&Resident) -> Result<()>,
     ) -> Result<()> {
-        let ending = |index: usize| {
-            let piece = self.items()[pieces[index] as usize].piece;
-            Request { piece: pieces[index], skip: piece.body_offset(piece.below as usize, self.value_size) }
-        };
+        let ending = |index: usize| self.ending_of(pieces[index]);
         self.stream(pieces.len(), &ending, Direction::Forward, batch_bytes, work)
     }
 
     /// The same for all pieces.
     pub fn scan_endings(&self, batch_bytes: usize, mut work: impl FnMut(&Resident) -> Result<()>) -> Result<()> {
         let (stored, in_memory) = self.split_items();
-        let ending = |index: usize| {
-            let piece = stored[index].piece;
-            Request { piece: index as u32, skip: piece.body_offset(piece.below as usize, self.value_size) }
-        };
+        let ending = |index: usize| self.ending_of(index as u32);
         self.stream(stored.len(), &ending, Direction::Forward, batch_bytes, &mut work)?;
         if in_memory.is_empty() { Ok(()) } else { work(&self.resident(in_memory)) }
+    }
+
+    fn ending_of(&self, piece: u32) -> Request {
+        Request { piece, skip: self.items()[piece as usize].piece.ending_offset(self.value_size) }
     }
 
     /// Those that are only in the store, and the others.

@@ -22,7 +22,7 @@ pub struct PieceSource {
     pub(super) budget: Budget,
     pub disk: Disk,
     /// The bytes of one value.
-    pub(super) value_size: usize,
+    pub value_size: usize,
     /// Every piece; its `buffer` is an extent.
     items: Vec<Item>,
     pub(super) extents: Vec<Extent>,
@@ -60,6 +60,11 @@ impl PieceSource {
 
     pub fn items(&self) -> &[Item] {
         &self.items
+    }
+
+    /// The length of all records.
+    pub fn bytes(&self) -> u64 {
+        self.items.iter().map(|item| item.piece.bytes(self.value_size) as u64).sum()
     }
 
     pub fn most_pivots(&self) -> usize {

@@ -1,64 +1,17 @@
 //! A finished piece as its readers see it: a triangle, D, and the rows under its pivots as a list of tiles.
 
+use super::directory::{Directory, Entry, Segment};
 use super::piece::Piece;
-use crate::dense::{Kernels, prefetch, triangle};
+use super::tile::{Factors, Tile, TileEntries, Values};
+use crate::analysis::{Structure, Tiling};
+use crate::dense::{LowRank, Side, prefetch, triangle};
 use crate::scalar::Field;
 use std::ops::Range;
 
-/// The rows of a tile of a piece with at least [`TILE_PIVOTS`]: whole strips for every kernel. Narrower pieces have
+/// The rows of a dense tile of a piece with at least [`TILE_PIVOTS`]: whole strips for every kernel. Narrower pieces have
 /// taller tiles, of about the same length.
 const TILE_ROWS: usize = 48;
 const TILE_PIVOTS: usize = 128;
-
-/// Values in the precision that they are stored in.
-#[derive(Clone, Copy)]
-pub struct Values<'a> {
-    bytes: &'a [u8],
-    /// The bytes of one.
-    size: usize,
-}
-
-impl<'a> Values<'a> {
-    /// All of them. `S` must be the type that is stored.
-    #[inline(always)]
-    pub fn stored<S: Field>(self) -> &'a [S] {
-        debug_assert_eq!(size_of::<S>(), self.size);
-        bytemuck::cast_slice(self.bytes)
-    }
-
-    /// One of them, in double precision.
-    pub fn at<T: Field>(self, index: usize) -> T {
-        if self.size == size_of::<T>() { self.stored()[index] } else { self.stored::<T::Single>()[index].convert() }
-    }
-
-    /// Some of them, widened into `space` if need be.
-    #[inline(always)]
-    pub fn widened<'s, T: Field>(self, range: Range<usize>, kernels: &Kernels<T>, space: &'s mut [T]) -> &'s [T]
-    where
-        'a: 's,
-    {
-        if self.size == size_of::<T>() {
-            return &self.stored()[range];
-        }
-        kernels.widen(&self.stored()[range.clone()], space);
-        &space[..range.len()]
-    }
-}
-
-/// Consecutive rows of a piece, in all its columns.
-#[derive(Clone, Copy)]
-pub struct Tile<'a> {
-    /// Which rows of the matrix they are.
-    pub rows: &'a [u32],
-    pub entries: TileEntries<'a>,
-}
-
-/// What is stored of a tile, with its length.
-#[derive(Clone, Copy)]
-pub enum TileEntries<'a> {
-    /// Every entry, by rows.
-    Dense(Values<'a>),
-}
 
 /// Each part is found when it is asked for, so the record need only be in memory from the first such part to its end.
 #[derive(Clone, Copy)]
@@ -94,7 +47,7 @@ impl<'a> View<'a> {
     /// D's diagonal and the entry under it, for each pivot.
     #[inline(always)]
     pub fn d(&self) -> Values<'a> {
-        self.values(self.piece.body_offset(self.below.len(), self.value_size), 2 * self.depth())
+        self.values(self.piece.ending_offset(self.value_size), 2 * self.depth())
     }
 
     /// The columns of the pivots.
@@ -118,21 +71,30 @@ impl<'a> View<'a> {
 
     /// The tiles of the body, cut down to some `places` in [`below`](Self::below).
     #[inline(always)]
-    pub fn tiles(&self, places: Range<usize>) -> impl DoubleEndedIterator<Item = Tile<'a>> {
-        let height = self.tile_height();
-        let end = if places.is_empty() { 0 } else { places.end.div_ceil(height) };
-        (places.start / height..end).map(move |tile| {
-            let first = places.start.max(tile * height);
-            let rows = &self.below[first..places.end.min((tile + 1) * height)];
-            self.dense_tile(rows, self.piece.body_offset(first, self.value_size))
-        })
+    pub fn tiles(&self, places: Range<usize>) -> Tiles<'_, 'a> {
+        Tiles { view: self, places }
     }
 
-    /// Some `places` of the body as one tile: dense tiles lie end to end.
+    /// Some `places` of the body of a piece that is not compressed.
     #[inline(always)]
-    pub fn joined_tiles(&self, places: Range<usize>) -> Tile<'a> {
-        let offset = self.piece.body_offset(places.start, self.value_size);
-        self.dense_tile(&self.below[places], offset)
+    pub fn dense_rows<S: Field>(&self, places: Range<usize>) -> &'a [S] {
+        self.body(places.start * self.depth()..places.end * self.depth()).stored()
+    }
+
+    /// The first of some `places`, as far as they lie in one low-rank tile or are all dense. It takes those off.
+    #[inline]
+    pub fn next_side<S: Field>(&self, places: &mut Range<usize>) -> Side<'a, S> {
+        let depth = self.depth();
+        let Segment { places: whole, offset, tile } = self.directory().segment_at(places.start);
+        let rows = places.start - whole.start..places.end.min(whole.end) - whole.start;
+        places.start += rows.len();
+        match tile {
+            None => Side::Dense(self.body(offset + rows.start * depth..offset + rows.end * depth).stored()),
+            Some(entry) => {
+                let values = self.body(entry.values(depth)).stored();
+                Side::LowRank { tile: LowRank::new(values, whole.len(), entry.rank as usize, entry.norm), rows }
+            }
+        }
     }
 
     /// Says that the pivots and some `places` of the body will soon be read.
@@ -140,9 +102,12 @@ impl<'a> View<'a> {
     pub fn prefetch(&self, places: Range<usize>) {
         /// The hardware sees for itself how a longer read goes on.
         const MOST_BYTES: usize = 1024;
-        let length = (places.len() * self.depth() * self.value_size).min(MOST_BYTES);
         prefetch(self.pivots());
-        prefetch(self.part(self.piece.body_offset(places.start, self.value_size), length));
+        let bytes = match self.tiles(places).next().map(|tile| tile.entries) {
+            Some(TileEntries::Dense(values) | TileEntries::LowRank(Factors { y: values, .. })) => values.bytes,
+            None => &[],
+        };
+        prefetch(&bytes[..bytes.len().min(MOST_BYTES)]);
     }
 
     /// The place in [`below`](Self::below) of the first row from `row` on.
@@ -158,12 +123,61 @@ impl<'a> View<'a> {
     /// The first place from `place` on where a tile starts, or the body ends.
     #[inline(always)]
     pub fn tile_bound(&self, place: usize) -> usize {
-        place.next_multiple_of(self.tile_height()).min(self.below.len())
+        if place == 0 { 0 } else { self.whole_tile_at(place - 1).places.end }
     }
 
-    /// Whether its last pivot starts no pair, and its labels are all in `subtree`, as in any piece that was not forged.
-    pub fn is_sound<T: Field>(&self, subtree: Range<u32>) -> bool {
-        self.d().at::<T>(2 * self.depth() - 1).is_zero() && self.labels().iter().all(|label| subtree.contains(label))
+    /// Whether its last pivot starts no pair, its labels are all in the subtree of its block, and its directory
+    /// describes its body, as in any piece that was not forged.
+    pub fn is_sound<T: Field>(&self, structure: &Structure, tiling: &Tiling) -> bool {
+        let subtree = structure.subtree_columns(self.piece.block as usize);
+        self.d().at::<T>(2 * self.depth() - 1).is_zero()
+            && self.labels().iter().all(|label| subtree.contains(label))
+            && (!self.piece.is_compressed() || self.directory().is_sound(&self.piece, structure, tiling))
+    }
+
+    #[inline(always)]
+    fn directory(&self) -> Directory<'a> {
+        let bytes = self.piece.savings.tiles as usize * size_of::<Entry>();
+        let entries = bytemuck::cast_slice(self.part(self.piece.directory_offset(self.value_size), bytes));
+        Directory { entries, depth: self.depth(), below: self.below.len() }
+    }
+
+    /// The tile that has the row at `place`.
+    #[inline(always)]
+    fn whole_tile_at(&self, place: usize) -> Segment<'a> {
+        let segment = match self.piece.is_compressed() {
+            true => self.directory().segment_at(place),
+            false => Segment { places: 0..self.below.len(), offset: 0, tile: None },
+        };
+        if segment.tile.is_some() {
+            return segment;
+        }
+        let height = self.tile_height();
+        let first = if place < height { 0 } else { place / height * height };
+        let places = first.max(segment.places.start)..(first + height).min(segment.places.end);
+        Segment { offset: segment.offset + (places.start - segment.places.start) * self.depth(), places, tile: None }
+    }
+
+    /// Some `places` of a `whole` tile.
+    #[inline(always)]
+    fn cut_down(&self, whole: &Segment, places: Range<usize>) -> Tile<'a> {
+        let depth = self.depth();
+        let first = places.start - whole.places.start;
+        let rows = &self.below[places];
+        let Some(entry) = whole.tile else {
+            return self.dense_tile(rows, self.piece.body_offset(whole.offset + first * depth, self.value_size));
+        };
+        let rank = entry.rank as usize;
+        let height = entry.height as usize;
+        let end = entry.values(depth).end;
+        let y = end - rank * depth..end;
+        let x = y.start - rank * height..y.start;
+        Tile { rows, entries: TileEntries::LowRank(Factors { rank, height, first, x: self.body(x), y: self.body(y) }) }
+    }
+
+    #[inline(always)]
+    fn body(&self, values: Range<usize>) -> Values<'a> {
+        self.values(self.piece.body_offset(values.start, self.value_size), values.len())
     }
 
     #[inline(always)]
@@ -178,7 +192,7 @@ impl<'a> View<'a> {
 
     #[inline(always)]
     fn labels(&self) -> &'a [u32] {
-        let offset = self.piece.body_offset(self.below.len() + 2, self.value_size);
+        let offset = self.piece.ending_offset(self.value_size) + 2 * self.depth() * self.value_size;
         bytemuck::cast_slice(self.part(offset, (self.depth() + self.piece.loose as usize) * size_of::<u32>()))
     }
 
@@ -190,5 +204,33 @@ impl<'a> View<'a> {
     #[inline(always)]
     fn part(&self, offset: usize, length: usize) -> &'a [u8] {
         &self.bytes[self.start.wrapping_add(offset)..][..length]
+    }
+}
+
+/// The tiles of a body that have some `places`, cut down to those.
+pub struct Tiles<'v, 'a> {
+    view: &'v View<'a>,
+    places: Range<usize>,
+}
+
+impl<'a> Iterator for Tiles<'_, 'a> {
+    type Item = Tile<'a>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Tile<'a>> {
+        let whole = self.view.whole_tile_at(self.places.clone().next()?);
+        let places = self.places.start..self.places.end.min(whole.places.end);
+        self.places.start = places.end;
+        Some(self.view.cut_down(&whole, places))
+    }
+}
+
+impl DoubleEndedIterator for Tiles<'_, '_> {
+    #[inline(always)]
+    fn next_back(&mut self) -> Option<Self::Item> {
+        let whole = self.view.whole_tile_at(self.places.clone().next_back()?);
+        let places = self.places.start.max(whole.places.start)..self.places.end;
+        self.places.end = places.start;
+        Some(self.view.cut_down(&whole, places))
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! Work is counted in multiply-adds, of which a core does some 15,000 in a microsecond.
 
-use crate::analysis::Block;
+use crate::analysis::{Block, Tiling};
 
 /// Low subtrees are cut into about this many groups for each thread, so that none is left long with the last.
 const GROUPS_PER_THREAD: u64 = 8;
@@ -19,6 +19,9 @@ pub struct Grain {
     pub group_entries: u64,
     /// The most entries that may be finished while a source waits for others to be applied with it.
     pub lag_entries: u64,
+    /// Which pieces are compressed, if any.
+    pub tiling: Option<Tiling>,
+    pub speed: u64,
 }
 
 impl Grain {
@@ -37,12 +40,21 @@ impl Grain {
             // Each thread has a group in hand, with its work space, and one that waits.
             group_entries: even_share.min(window / (3 * threads as u64)),
             lag_entries: window / 4,
+            tiling: None,
+            speed: crate::analysis::knob("SP", 6.0) as u64,
         }
     }
 
     /// The work for one tile that updates are gathered up to, unless the target is needed sooner.
     pub fn deep_work(&self) -> u64 {
         DEEP_UPDATE * self.least_work
+    }
+
+    /// About how many times as fast as dense ones the updates by a block are.
+    pub fn speed_up(&self, block: &Block) -> u64 {
+        let is_compressed =
+            self.tiling.is_some_and(|tiling| tiling.compresses(block.width as usize, block.below as usize));
+        if is_compressed { self.speed } else { 1 }
     }
 
     pub fn tiles(&self, block: &Block) -> usize {

@@ -120,7 +120,7 @@ impl<'a> Planner<'a> {
                 let target = structure.block_of[row as usize] as usize;
                 let columns = rows.partition_point(|&row| row < structure.first_column(target + 1));
                 let waiting = self.waiting.entry(target).or_default();
-                waiting.work += update_work(rows.len(), columns, depth);
+                waiting.work += update_work(rows.len(), columns, depth) / self.grain.speed_up(root);
                 if waiting.sources.last() != Some(&number) {
                     waiting.sources.push(number);
                     uses += 1;

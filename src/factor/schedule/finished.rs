@@ -102,7 +102,7 @@ impl Finished {
             let first = rows.partition_point(|&row| row < columns.start);
             *next_row = rows[first];
             if *next_row < columns.end {
-                requests.push(Request { piece: index as u32, skip: piece.body_offset(first, size_of::<S>()) });
+                requests.push(Request { piece: index as u32, skip: piece.suffix_offset(first, size_of::<S>()) });
             }
         }
         requests

@@ -9,7 +9,7 @@ use super::target::Tiles;
 use crate::analysis::NONE;
 use crate::error::{Error, ErrorKind, Result};
 use crate::factor::block::{
-    Candidates, Context, Delayed, Fronts, Host, Output, Tile, Touch, eliminate, eliminate_in_windows, stride_of,
+    Candidates, Context, Delayed, Fronts, Host, Output, Tile, Touch, Update, eliminate, eliminate_in_windows, stride_of,
 };
 use crate::factor::pieces::{Batch, Records};
 use crate::factor::tally::Tally;
@@ -212,12 +212,16 @@ impl<S: Field> Progress<'_, S> {
         sources.extend(std::iter::successors(first, |&piece| listed(self.lines[piece as usize].next)));
         sources.sort_unstable();
         let column_end = structure.first_column(index + 1);
+        let records = &self.output.records;
+        tile.update(sources.iter().map(|&source| {
+            let item = &records.items()[source as usize];
+            let row = &mut self.lines[source as usize].row;
+            let touch = Touch::at(structure.below(item.piece.block as usize), *row as usize, column_end);
+            *row = touch.end() as u32;
+            Update { piece: item.piece, bytes: records.bytes(item), touch }
+        }));
         for source in sources.drain(..).map(|source| source as usize) {
-            let item = &self.output.records.items()[source];
-            let touch =
-                Touch::at(structure.below(item.piece.block as usize), self.lines[source].row as usize, column_end);
-            tile.update(&item.piece, self.output.records.bytes(item), touch);
-            self.put_in_line(source, touch.end());
+            self.put_in_line(source, self.lines[source].row as usize);
         }
         self.sources = sources;
     }

@@ -156,6 +156,7 @@ fn one_phase<S: Field>(
     let grain = Grain {
         least_work: executor.grain(Grain::LEAST_WORK) as u64,
         tile_rows: executor.grain(Grain::TILE_ROWS).max(Grain::TILE_ROWS.min(run.context.block_width)),
+        tiling: run.context.compression.map(|compression| compression.tiling),
         ..Grain::new(executor.count(), entries, window.min(look_ahead))
     };
     let cushion = (grain.lag_entries as usize * size_of::<S>()).min(room.subtrees / 4) + run.capacity / 16;

@@ -1,7 +1,7 @@
 //! Finished pieces in memory, with a list of what each one updates.
 
 use crate::analysis::Structure;
-use crate::factor::block::{Tile, Touch};
+use crate::factor::block::{Tile, Touch, Update};
 use crate::factor::pieces::Batch;
 use crate::factor::plan::update_work;
 use crate::scalar::Field;
@@ -14,12 +14,12 @@ pub type SharedSource = Arc<OnceLock<Source>>;
 pub struct Source {
     pub batch: Batch,
     /// By target, and then in the order of the pieces.
-    updates: Vec<Update>,
+    updates: Vec<Listed>,
 }
 
 /// One piece's update of one target.
 #[derive(Clone, Copy)]
-struct Update {
+struct Listed {
     target: u32,
     item: u32,
     touch: Touch,
@@ -45,7 +45,7 @@ impl Source {
             while let Some(&row) = rows.get(first).filter(|&&row| row < columns.end) {
                 let target = structure.block_of[row as usize];
                 let touch = Touch::at(rows, first, structure.first_column(target as usize + 1));
-                updates.push(Update { target, item: index as u32, touch });
+                updates.push(Listed { target, item: index as u32, touch });
                 first = touch.end();
             }
         }
@@ -55,7 +55,7 @@ impl Source {
 
     /// In ascending order.
     pub fn targets(&self) -> impl Iterator<Item = TargetWork> {
-        let work = |update: &Update| {
+        let work = |update: &Listed| {
             let piece = self.batch.items[update.item as usize].piece;
             update_work((piece.below - update.touch.first) as usize, update.touch.count as usize, piece.pivots.into())
         };
@@ -64,19 +64,18 @@ impl Source {
             .map(move |updates| TargetWork { target: updates[0].target as usize, work: updates.iter().map(work).sum() })
     }
 
-    /// Subtracts it from some rows of block `target`.
-    pub fn apply<S: Field>(&self, target: usize, tile: &mut Tile<S>) {
+    /// Its updates of block `target`.
+    fn updates_of(&self, target: usize) -> impl Iterator<Item = Update<'_>> {
         let first = self.updates.partition_point(|update| (update.target as usize) < target);
-        for update in self.updates[first..].iter().take_while(|update| update.target as usize == target) {
+        self.updates[first..].iter().take_while(move |update| update.target as usize == target).map(|update| {
             let item = &self.batch.items[update.item as usize];
-            tile.update(&item.piece, self.batch.bytes(item), update.touch);
-        }
+            Update { piece: item.piece, bytes: self.batch.bytes(item), touch: update.touch }
+        })
     }
 }
 
 /// Subtracts `sources` from some rows of block `target`. The tasks that make them must have ended.
 pub fn apply_all<S: Field>(sources: &[SharedSource], target: usize, tile: &mut Tile<S>) {
-    for source in sources {
-        source.get().expect("a task starts after those that make its sources").apply(target, tile);
-    }
+    let made = sources.iter().map(|source| source.get().expect("a task starts after those that make its sources"));
+    tile.update(made.flat_map(|source| source.updates_of(target)));
 }

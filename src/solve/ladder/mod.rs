@@ -30,7 +30,7 @@ pub struct Ascent<'a, W> {
     pub judge: Option<&'a Judge<W>>,
     /// Every panel starts from the first, so that no column's result depends on how they are cut into panels.
     pub factors: &'a mut Vec<Factorization>,
-    /// The factor for later solves: the last that brought a column within the tolerance, or replaced one in f32.
+    /// The factor for later solves: the last that brought a column within the tolerance, or replaced an approximate one.
     pub proven: usize,
     /// The factorizations that it made, those that were thrown away included, and their time.
     pub factorizations: usize,
@@ -130,7 +130,7 @@ impl<W: Field> Ascent<'_, W> {
             let (mut rival, r) = equations.assess(panel, self.factors, x)?;
             Climb { equations, factors, factor, panel, reports }.run(&mut rival, r, &open)?;
             best.take_better(panel, rival, &open)?;
-            if equations.missed(best) != open || factors[index - 1].attempt.is_single {
+            if equations.missed(best) != open || factors[index - 1].is_approximate() {
                 self.proven = self.proven.max(index);
             }
         }
@@ -153,9 +153,9 @@ impl<W: Field> Ascent<'_, W> {
             panel.vectors.set_quota(0)?;
             self.factors.iter().try_for_each(|factor| factor.source().make_room(needed).map(drop))?;
         }
-        let is_first_in_double = self.factors.iter().all(|factor| factor.attempt.is_single);
+        let is_first_exact = self.factors.iter().all(Factorization::is_approximate);
         let factorization = Factorization::new(self.setup, self.system.matrix(), attempt)?;
-        let is_in_doubt = is_first_in_double && rank::is_in_doubt(self.setup, &factorization);
+        let is_in_doubt = is_first_exact && rank::is_in_doubt(self.setup, &factorization);
         self.factors.push(factorization);
         self.factorizations += 1;
         if is_in_doubt {

@@ -3,9 +3,11 @@
 //! No column's result depends on its neighbours. Going forward, no row's depends on how a tile is cut down; going back,
 //! no pivot's depends on which others are taken with it.
 
+mod low_rank;
+
 use super::division::divide_rows;
 use crate::dense::{Kernels, Product, prefetch, triangle};
-use crate::factor::{Factorization, Setup, Tile, TileEntries, View};
+use crate::factor::{Attempt, Factorization, Setup, Tile, TileEntries, View};
 use crate::scalar::Field;
 use crate::solve::vectors::Rows;
 use std::ops::Range;
@@ -14,6 +16,8 @@ use std::ops::Range;
 const STRIP: usize = 48;
 /// Fewer, so that they stay in the first cache once they are widened.
 const SHORT_STRIP: usize = 16;
+/// The rows of a low-rank tile that one column takes at once.
+const LONE_ROWS: usize = 256;
 /// Kernels read up to a register past the end.
 const SLACK: usize = 16;
 /// The groups and tasks of a sweep, for each thread that shares it.
@@ -28,11 +32,17 @@ pub struct Shape {
     pub width: usize,
     /// Whether the factor is stored in single precision.
     pub is_single: bool,
+    /// Whether it may have low-rank tiles.
+    pub is_compressed: bool,
 }
 
 impl Shape {
     pub fn of(factorization: &Factorization, width: usize) -> Self {
-        Self { depth: factorization.source().most_pivots(), width, is_single: factorization.attempt.is_single }
+        Self::for_attempt(factorization.attempt, factorization.source().most_pivots(), width)
+    }
+
+    pub fn for_attempt(attempt: Attempt, depth: usize, width: usize) -> Self {
+        Self { depth, width, is_single: attempt.is_single, is_compressed: attempt.compress.is_some() }
     }
 
     /// The memory of a pass beside the vectors and the factor.
@@ -42,7 +52,7 @@ impl Shape {
 
     /// The same on so many threads.
     pub fn bytes_on<T: Field>(&self, threads: usize) -> usize {
-        let values = self.own_len() + self.gathered_len() + self.widened_len();
+        let values = self.own_len() + self.gathered_len() + self.widened_len() + self.terms_len();
         let kernel = values * size_of::<T>() + self.depth.max(STRIP) * size_of::<usize>();
         threads * kernel + (threads - 1) * TASK_BYTES
     }
@@ -57,11 +67,16 @@ impl Shape {
     }
 
     fn gathered_len(&self) -> usize {
-        STRIP * self.width + SLACK
+        (STRIP * self.width).max(if self.is_compressed { LONE_ROWS } else { 0 }) + SLACK
+    }
+
+    fn terms_len(&self) -> usize {
+        if self.is_compressed { STRIP * self.width + SLACK } else { 0 }
     }
 
     fn widened_len(&self) -> usize {
-        if self.is_single { triangle(self.depth).max(STRIP * self.depth) } else { 0 }
+        let dense = if self.is_single { triangle(self.depth).max(STRIP * self.depth) } else { 0 };
+        dense.max(if self.is_compressed { (STRIP * self.depth.max(STRIP)).max(SHORT_STRIP * LONE_ROWS) } else { 0 })
     }
 }
 
@@ -78,6 +93,8 @@ pub struct PieceKernel<T> {
     own: Vec<T>,
     gathered: Vec<T>,
     widened: Vec<T>,
+    /// A row for each of some terms of a low-rank tile.
+    terms: Vec<T>,
     pointers: Vec<*mut T>,
 }
 
@@ -95,6 +112,7 @@ impl<T: Field> PieceKernel<T> {
             own: bytemuck::zeroed_vec(shape.own_len()),
             gathered: bytemuck::zeroed_vec(shape.gathered_len()),
             widened: bytemuck::zeroed_vec(shape.widened_len()),
+            terms: bytemuck::zeroed_vec(shape.terms_len()),
             pointers: Vec::with_capacity(shape.depth.max(STRIP)),
         }
     }
@@ -134,7 +152,11 @@ impl<T: Field> PieceKernel<T> {
 
     /// x −= L·own, for a tile of a piece with `depth` pivots.
     pub unsafe fn forward_tile(&mut self, tile: Tile, depth: usize, x: &Rows<T>) {
-        let TileEntries::Dense(values) = tile.entries;
+        let values = match tile.entries {
+            TileEntries::Dense(values) => values,
+            // SAFETY: the caller vouches for the rows.
+            TileEntries::LowRank(factors) => return unsafe { self.forward_factors(tile.rows, factors, depth, x) },
+        };
         let own = &self.own[..depth * self.width + SLACK];
         for (first, rows) in strips(tile.rows, self.strip) {
             let l = values.widened(first * depth..(first + rows.len()) * depth, &self.kernels, &mut self.widened);
@@ -161,7 +183,13 @@ impl<T: Field> PieceKernel<T> {
 
     /// own −= Lᴴ·x, over a tile of a piece with `depth` pivots. `pivots` are the places of those that were loaded.
     pub unsafe fn backward_tile(&mut self, tile: Tile, depth: usize, pivots: Range<usize>, x: &Rows<T>) {
-        let TileEntries::Dense(values) = tile.entries;
+        let values = match tile.entries {
+            TileEntries::Dense(values) => values,
+            // SAFETY: the caller vouches for the rows.
+            TileEntries::LowRank(factors) => {
+                return unsafe { self.backward_factors(tile.rows, factors, depth, pivots, x) };
+            }
+        };
         if !self.is_lone {
             self.point_at_own(pivots.len());
         }
@@ -211,10 +239,16 @@ impl<T: Field> PieceKernel<T> {
     }
 
     fn point_at_own(&mut self, rows: usize) {
-        let own = self.own[..rows * self.width + SLACK].as_mut_ptr();
-        self.pointers.clear();
-        self.pointers.extend((0..rows).map(|k| own.wrapping_add(k * self.width)));
+        point_into(&mut self.own, rows, self.width, &mut self.pointers);
     }
+}
+
+/// Points at the first `rows` of a compact matrix.
+#[inline(always)]
+fn point_into<T>(matrix: &mut [T], rows: usize, width: usize, pointers: &mut Vec<*mut T>) {
+    let start = matrix[..rows * width + SLACK].as_mut_ptr();
+    pointers.clear();
+    pointers.extend((0..rows).map(|k| start.wrapping_add(k * width)));
 }
 
 #[inline(always)]
@@ -247,6 +281,7 @@ fn by_rows<'a, T>(kernels: &Kernels<T>, a: &[T], depth: usize, b: *const T, widt
         c: &[],
         columns: width,
         windows: &[],
+        overwrites: false,
     }
 }
 
