@@ -28,7 +28,9 @@ pub(crate) use first::Factored;
 pub(crate) use journal::{Fingerprint, Journal};
 pub(crate) use memory::FactorMemory;
 pub(crate) use numeric::{Factorization, Observers, PieceConsumer};
-pub(crate) use pieces::{Batch, Direction, Factors, Item, PieceSource, Request, Resident, Tile, TileEntries, View};
+pub(crate) use pieces::{
+    Batch, Direction, Factors, Item, PieceSource, Request, Resident, Tile, TileEntries, Values, View,
+};
 pub(crate) use pivots::Pivots;
 pub(crate) use saved::{Contents, Header};
 pub(crate) use setup::Setup;

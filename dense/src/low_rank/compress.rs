@@ -1,10 +1,10 @@
 //! Puts a tile of L in low-rank form, in its own memory.
 
-use super::tile::{LowRank, TileLimits};
+use super::tile::TileLimits;
 use crate::aligned::{Aligned, in_lines};
 use crate::field::Field;
 use crate::pivot::Pivot;
-use crate::simd::{Kernels, Qr, Truncation};
+use crate::simd::{Kernels, Qr};
 
 /// One thread's room for compressing tiles.
 pub struct Compressor<T> {
@@ -28,18 +28,12 @@ impl<T: Field> Compressor<T> {
         Self { kernels, space, inverse_weights: Vec::with_capacity(limits.depth) }
     }
 
-    /// Overwrites the start of a `tile`, which lies by rows, with a [`LowRank`] such that no column of the error times
-    /// D is longer than about `tolerance`. If that takes more than `most_rank` terms, it changes nothing.
-    pub fn compress(
-        &mut self,
-        tile: &mut [T],
-        pivots: &[Pivot<T>],
-        tolerance: f64,
-        most_rank: usize,
-    ) -> Option<Truncation> {
+    /// Overwrites the start of a `tile`, which lies by rows, with a [`LowRank`](super::LowRank) such that no column of the error times
+    /// D is longer than about `tolerance`. Returns the rank. If that would pass `most_rank`, it changes nothing.
+    pub fn compress(&mut self, tile: &mut [T], pivots: &[Pivot<T>], tolerance: f64, most_rank: usize) -> Option<usize> {
         let depth = pivots.len();
         let height = tile.len() / depth;
-        let most_rank = most_rank.min(tile.len() / LowRank::<T>::len_for(height, depth, 1));
+        let most_rank = most_rank.min(tile.len() / (height + depth));
         let stride = depth.next_multiple_of(self.kernels.width);
         let space = self.space.first(Self::space_len(TileLimits { height, depth, rank: most_rank }));
         let (weights, space) = space.split_at_mut(stride);
@@ -71,17 +65,9 @@ impl<T: Field> Compressor<T> {
             remainders: remainders.as_mut_ptr(),
         };
         // SAFETY: each part was cut above to the length that the kernel states.
-        let truncation = unsafe { (self.kernels.truncated_qr)(&job) }?;
+        let rank = unsafe { (self.kernels.truncated_qr)(&job) }?;
 
-        let rank = truncation.rank;
-        let (stored_remainders, factors) = tile[..LowRank::<T>::len_for(height, depth, rank)].split_at_mut(rank);
-        let (x, y) = factors.split_at_mut(rank * height);
-        // They are to descend, which rounding could undo.
-        let mut largest = 0.0f64;
-        for (stored, remainder) in stored_remainders.iter_mut().zip(&remainders[..rank]).rev() {
-            largest = largest.max(remainder.parts().0);
-            *stored = T::from_f64(largest);
-        }
+        let (x, y) = tile[..rank * (height + depth)].split_at_mut(rank * height);
         x.copy_from_slice(&q[height..][..rank * height]);
         let inverse_weights: &[T::Real] = bytemuck::cast_slice(&self.inverse_weights);
         for (y, row) in y.chunks_exact_mut(depth).zip(r[stride..].chunks_exact(stride)) {
@@ -89,7 +75,7 @@ impl<T: Field> Compressor<T> {
             let parts = bytemuck::cast_slice_mut::<T, T::Real>(y).iter_mut();
             parts.zip(weighted).for_each(|(to, (&entry, &inverse))| *to = entry * inverse);
         }
-        Some(truncation)
+        Some(rank)
     }
 }
 

@@ -8,4 +8,4 @@ mod tile;
 
 pub use compress::Compressor;
 pub use product::{LowRankUpdater, RowSide, Side, TiledSource};
-pub use tile::{LowRank, Terms, TileLimits};
+pub use tile::{LowRank, TileLimits};

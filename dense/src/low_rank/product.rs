@@ -2,8 +2,10 @@
 //!
 //! With A = X·Yᵀ and B = U·Vᵀ the small factors go first: M = Yᵀ·D·V̄. It joins X or Uᴴ, whichever leaves the shallower
 //! outer product. That choice rests on whole tiles, so no entry depends on which rows are updated together.
+//!
+//! Every term takes part, however small: those of far tiles have one sign, and leaving them out slows refinement.
 
-use super::tile::{LowRank, Terms, TileLimits};
+use super::tile::{LowRank, TileLimits};
 use crate::aligned::{Aligned, in_lines};
 use crate::field::Field;
 use crate::operands::{Left, Right, Target};
@@ -16,7 +18,6 @@ use std::ops::Range;
 const STRIP: usize = 96;
 
 /// Consecutive rows of L.
-#[derive(Clone)]
 pub enum Side<'a, T> {
     /// By rows.
     Dense(&'a [T]),
@@ -24,8 +25,32 @@ pub enum Side<'a, T> {
     LowRank { tile: LowRank<'a, T>, rows: Range<usize> },
 }
 
+impl<T> Side<'_, T> {
+    /// Its rows, in a piece with `depth` pivots.
+    pub fn height(&self, depth: usize) -> usize {
+        match self {
+            Self::Dense(values) => values.len() / depth,
+            Self::LowRank { rows, .. } => rows.len(),
+        }
+    }
+
+    /// The multiply-adds of its product with a `column_side`.
+    pub fn work(&self, column_side: &Self, depth: usize) -> usize {
+        let rows = self.height(depth);
+        let columns = column_side.height(depth);
+        match (self, column_side) {
+            (Self::Dense(_), Self::Dense(_)) => rows * columns * depth,
+            (Self::Dense(_), Self::LowRank { tile, .. }) => tile.rank * rows * (depth + columns),
+            (Self::LowRank { tile, .. }, Self::Dense(_)) => tile.rank * columns * (depth + rows),
+            (Self::LowRank { tile, .. }, Self::LowRank { tile: other, .. }) => {
+                let joined = if tile.rank <= other.rank { columns } else { rows };
+                tile.rank * other.rank * (depth + joined) + rows * columns * tile.rank.min(other.rank)
+            }
+        }
+    }
+}
+
 /// A side that starts at this row of the source.
-#[derive(Clone)]
 pub struct RowSide<'a, T> {
     pub first: usize,
     pub side: Side<'a, T>,
@@ -44,11 +69,12 @@ pub struct LowRankUpdater<T> {
 }
 
 /// What is ready of the column side.
-enum Columns<'a, T> {
+#[derive(Clone, Copy)]
+enum Columns<T> {
     /// D·Bᴴ.
     Dense(Right<T>),
     LowRank {
-        tile: LowRank<'a, T>,
+        rank: usize,
         weighted: Right<T>,
         spread: Right<T>,
     },
@@ -87,96 +113,79 @@ impl<T: Field> LowRankUpdater<T> {
     pub fn subtract<'a>(
         &mut self,
         updater: &mut Updater<T>,
-        source: TiledSource<'a, T, impl Iterator<Item = RowSide<'a, T>> + Clone>,
+        source: TiledSource<'a, T, impl Iterator<Item = RowSide<'a, T>>>,
         columns: &[u32],
         row_of: impl Fn(usize) -> usize,
         target: Target<T>,
     ) {
-        let depth = source.pivots.len();
-        let Some(column_side) = self.prepare(updater, &source, columns, target.stride) else { return };
-        for RowSide { first, side } in source.row_sides {
-            let mut subtract = |updater: &mut Updater<T>, skipped: usize, left: Left<T>, right: Right<T>| {
+        /// What the choice between windows and scattering takes the depth of the outer products to be.
+        const USUAL_RANK: usize = 16;
+        let TiledSource { pivots, hermitian, row_sides, column_side } = source;
+        let depth = pivots.len();
+        if matches!(&column_side, Side::LowRank { tile, .. } if tile.rank == 0) {
+            return;
+        }
+        assert!(column_side.height(depth) == columns.len());
+        updater.lay_out(columns, USUAL_RANK, target.stride);
+        let column_side = match column_side {
+            Side::Dense(rows) => Columns::Dense(updater.pack(rows, pivots, hermitian)),
+            Side::LowRank { tile, rows } => self.pack(updater, tile, rows, pivots, hermitian),
+        };
+        let slots = updater.slots();
+        let Self { kernels, middle, joined, .. } = self;
+        for RowSide { first, side } in row_sides {
+            let mut subtract = |skipped: usize, left: Left<T>, right: Right<T>| {
                 let first = first + skipped;
                 let target = Target { data: target.data, diagonal: target.diagonal - first as isize, ..target };
                 // SAFETY: each right factor below is as deep as its left one, and has a column for every slot.
                 unsafe { updater.subtract_product(left, right, columns, |i| row_of(first + i), target) };
             };
-            match (side, &column_side) {
-                (Side::Dense(rows), &Columns::Dense(packed)) => {
-                    subtract(updater, 0, Left::by_rows(rows, depth), packed)
-                }
-                (Side::Dense(rows), &Columns::LowRank { tile, weighted, spread }) => {
-                    for (index, strip) in rows.chunks(STRIP * depth).enumerate().filter(|_| tile.rank() > 0) {
-                        let left = Left::by_rows(strip, depth);
-                        let joined = multiply(&self.kernels, left, weighted, tile.rank(), &mut self.joined);
-                        subtract(updater, index * STRIP, joined.left, spread);
+            match (side, column_side) {
+                (Side::LowRank { tile, .. }, _) if tile.rank == 0 => {}
+                (Side::Dense(rows), Columns::Dense(packed)) => subtract(0, Left::by_rows(rows, depth), packed),
+                (Side::Dense(rows), Columns::LowRank { rank, weighted, spread }) => {
+                    for (index, strip) in rows.chunks(STRIP * depth).enumerate() {
+                        let joined = multiply(kernels, Left::by_rows(strip, depth), weighted, rank, joined);
+                        subtract(index * STRIP, joined.left, spread);
                     }
                 }
-                (Side::LowRank { tile, rows }, &Columns::Dense(packed)) if tile.rank() > 0 => {
-                    let y = Left::by_rows(tile.y, depth);
-                    let joined = multiply(&self.kernels, y, packed, updater.slots(), &mut self.joined);
-                    subtract(updater, 0, x_of(&tile, rows, tile.rank()), joined.right);
+                (Side::LowRank { tile, rows }, Columns::Dense(packed)) => {
+                    let joined = multiply(kernels, Left::by_rows(tile.y, depth), packed, slots, joined);
+                    subtract(0, x_of(&tile, rows), joined.right);
                 }
-                (Side::LowRank { .. }, Columns::Dense(_)) => {}
-                (Side::LowRank { tile, rows }, &Columns::LowRank { tile: other, weighted, spread }) => {
-                    let Terms { of_rows, of_columns } = Terms::of(&tile, &other);
-                    if of_rows == 0 || of_columns == 0 {
-                        continue;
-                    }
-                    let y = Left::by_rows(&tile.y[..of_rows * depth], depth);
-                    let middle = multiply(&self.kernels, y, weighted, of_columns, &mut self.middle);
-                    if of_rows <= of_columns {
-                        let joined = multiply(&self.kernels, middle.left, spread, updater.slots(), &mut self.joined);
-                        subtract(updater, 0, x_of(&tile, rows, of_rows), joined.right);
+                (Side::LowRank { tile, rows }, Columns::LowRank { rank, weighted, spread }) => {
+                    let middle = multiply(kernels, Left::by_rows(tile.y, depth), weighted, rank, middle);
+                    if tile.rank <= rank {
+                        subtract(0, x_of(&tile, rows), multiply(kernels, middle.left, spread, slots, joined).right);
                         continue;
                     }
                     for start in rows.clone().step_by(STRIP) {
-                        let x = x_of(&tile, start..rows.end.min(start + STRIP), of_rows);
-                        let joined = multiply(&self.kernels, x, middle.right, of_columns, &mut self.joined);
-                        subtract(updater, start - rows.start, joined.left, spread);
+                        let x = x_of(&tile, start..rows.end.min(start + STRIP));
+                        subtract(start - rows.start, multiply(kernels, x, middle.right, rank, joined).left, spread);
                     }
                 }
             }
         }
     }
 
-    /// Packs as much of the column side as any row side needs. Nothing, if that is none.
-    fn prepare<'a>(
+    /// Makes some `rows` of a tile ready as the column side, for the slots of the `updater`.
+    fn pack(
         &mut self,
-        updater: &mut Updater<T>,
-        source: &TiledSource<'a, T, impl Iterator<Item = RowSide<'a, T>> + Clone>,
-        columns: &[u32],
-        stride: usize,
-    ) -> Option<Columns<'a, T>> {
-        /// What the choice between windows and scattering takes the outer products to be.
-        const USUAL_RANK: usize = 8;
-        let TiledSource { pivots, hermitian, .. } = *source;
-        let depth = pivots.len();
-        let (tile, rows) = match source.column_side.clone() {
-            Side::Dense(rows) => {
-                updater.lay_out(columns, 4 * USUAL_RANK, stride);
-                return Some(Columns::Dense(updater.pack(rows, pivots, hermitian)));
-            }
-            Side::LowRank { tile, rows } => (tile, rows),
-        };
-        let norms = source.row_sides.clone().map(|row_side| match row_side.side {
-            Side::Dense(_) => f32::INFINITY,
-            Side::LowRank { tile, .. } => tile.norm,
-        });
-        let terms = tile.terms_beside(norms.fold(0.0, f32::max));
-        if terms == 0 {
-            return None;
-        }
-        updater.lay_out(columns, USUAL_RANK, stride);
+        updater: &Updater<T>,
+        tile: LowRank<T>,
+        rows: Range<usize>,
+        pivots: &[Pivot<T>],
+        hermitian: bool,
+    ) -> Columns<T> {
         let Kernels { width, panel, .. } = self.kernels;
+        let depth = pivots.len();
         let slots = updater.slots();
-        let spread = self.spread.first(terms * slots);
+        let spread = self.spread.first(tile.rank * slots);
         for (spread, x) in spread.chunks_exact_mut(slots).zip(tile.x.chunks_exact(tile.height)) {
             updater.spread(&x[rows.clone()], hermitian, spread);
         }
-
-        let weighted = self.weighted.first(terms.next_multiple_of(panel) * depth);
-        for (y, packed) in tile.y[..terms * depth].chunks(panel * depth).zip(weighted.chunks_mut(panel * depth)) {
+        let weighted = self.weighted.first(tile.rank.next_multiple_of(panel) * depth);
+        for (y, packed) in tile.y[..tile.rank * depth].chunks(panel * depth).zip(weighted.chunks_mut(panel * depth)) {
             // The columns that fill up the last register are never used.
             let mut rows = [y.as_ptr(); 64];
             rows.iter_mut().zip(y.chunks_exact(depth)).for_each(|(row, y)| *row = y.as_ptr());
@@ -184,11 +193,11 @@ impl<T: Field> LowRankUpdater<T> {
             // SAFETY: each row has `depth` values, and `packed` is a whole panel.
             unsafe { (self.kernels.pack)(rows, pivots, hermitian, packed.as_mut_ptr()) };
         }
-        Some(Columns::LowRank {
-            tile,
+        Columns::LowRank {
+            rank: tile.rank,
             weighted: Right { start: weighted.as_ptr(), step: panel, panel: panel * depth },
             spread: Right { start: spread.as_ptr(), step: slots, panel },
-        })
+        }
     }
 }
 
@@ -207,9 +216,9 @@ struct Small<'a, T> {
     right: Right<T>,
 }
 
-/// Some `rows` of the first `terms` columns of X.
-fn x_of<'a, T>(tile: &LowRank<'a, T>, rows: Range<usize>, terms: usize) -> Left<'a, T> {
-    Left { values: &tile.x[rows.start..], rows: rows.len(), depth: terms, row_step: 1, column_step: tile.height }
+/// Some `rows` of X.
+fn x_of<'a, T>(tile: &LowRank<'a, T>, rows: Range<usize>) -> Left<'a, T> {
+    Left { values: &tile.x[rows.start..], rows: rows.len(), depth: tile.rank, row_step: 1, column_step: tile.height }
 }
 
 /// The product with the first `columns` of `right`, which must be as deep as `left`.

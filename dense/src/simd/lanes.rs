@@ -16,6 +16,8 @@ pub trait Lanes: Copy {
     /// The first `count` lanes, and zero in the others.
     unsafe fn load_first(from: *const Self::Real, count: usize) -> Self;
     unsafe fn store_first(self, to: *mut Self::Real, count: usize);
+    /// Up to a register of `f32`, converted; `count` may exceed the register.
+    unsafe fn load_single(from: *const f32, count: usize) -> Self;
     unsafe fn add(self, other: Self) -> Self;
     unsafe fn sub(self, other: Self) -> Self;
     unsafe fn mul(self, other: Self) -> Self;
@@ -52,6 +54,16 @@ pub trait Lanes: Copy {
     unsafe fn read<T: Field>(from: *const T, count: usize) -> Self {
         let lanes = count * T::PARTS;
         if lanes >= Self::LANES { Self::load(from.cast()) } else { Self::load_first(from.cast(), lanes) }
+    }
+
+    /// The same for values that may be in single precision.
+    #[inline(always)]
+    unsafe fn read_stored<S: Field>(from: *const S, count: usize) -> Self {
+        if size_of::<S::Real>() == size_of::<Self::Real>() {
+            Self::read(from, count)
+        } else {
+            Self::load_single(from.cast(), count * S::PARTS)
+        }
     }
 
     #[inline(always)]
@@ -134,6 +146,13 @@ impl<R: Field + num_traits::Float, const N: usize> Lanes for Portable<R, N> {
     #[inline(always)]
     unsafe fn store_first(self, to: *mut R, count: usize) {
         (0..N).filter(|&i| i < count).for_each(|i| *to.add(i) = self.0[i]);
+    }
+    #[inline(always)]
+    unsafe fn load_single(from: *const f32, count: usize) -> Self {
+        if count >= N {
+            return Self(from.cast::<[f32; N]>().read().map(|lane| R::from_f64(lane.into())));
+        }
+        Self::each(|i| if i < count { R::from_f64((*from.add(i)).into()) } else { R::zero() })
     }
     #[inline(always)]
     unsafe fn add(self, other: Self) -> Self {

@@ -16,12 +16,12 @@ mod transpose;
 mod x86;
 
 pub use product::Product;
-pub use qr::{Qr, Truncation};
+pub use qr::Qr;
+pub use sweep::StoredRows;
 
 use crate::field::Field;
 use crate::instruction_set::InstructionSet;
 use crate::pivot::Pivot;
-use crate::triangle::triangle;
 use lanes::Portable;
 use num_complex::{Complex32, Complex64};
 use std::any::Any;
@@ -39,16 +39,16 @@ pub struct Kernels<T> {
     pub openblas: bool,
     pub product: unsafe fn(&Product<T>),
     pub pack: unsafe fn(&[*const T], &[Pivot<T>], bool, *mut T),
-    pub forward_rows: unsafe fn(*const T, &[T], &[*mut T]),
-    pub backward_rows: unsafe fn(*const T, &mut [T], &[*mut T], bool),
-    pub(crate) truncated_qr: unsafe fn(&Qr<T>) -> Option<Truncation>,
+    pub forward_rows: unsafe fn(StoredRows, &[T], &[*mut T]),
+    pub backward_rows: unsafe fn(StoredRows, &mut [T], &[*mut T], bool),
+    pub forward_triangle: unsafe fn(StoredRows, &mut [T]),
+    pub backward_triangle: unsafe fn(StoredRows, &mut [T], bool),
+    pub(crate) truncated_qr: unsafe fn(&Qr<T>) -> Option<usize>,
     transpose: unsafe fn(*const T, usize, *mut T, usize, usize, usize),
     largest: unsafe fn(&[T]) -> f64,
     widen: unsafe fn(&[f32], &mut [T]),
     scale: unsafe fn(&mut [T], T),
     combine: unsafe fn(&mut [T], &mut [T], [T; 4]),
-    forward_triangle: unsafe fn(*const T, &mut [T]),
-    backward_triangle: unsafe fn(*const T, &mut [T], bool),
 }
 
 /// A kernel compiled with `$features`, on the registers that suit `T`.
@@ -86,15 +86,15 @@ macro_rules! instruction_set {
                     pack: entry!($features, transpose::pack<PANEL>(l: &[*const T], d: &[Pivot<T>], h: bool, to: *mut T)),
                     transpose: entry!($features,
                         transpose::transpose(from: *const T, f: usize, to: *mut T, t: usize, lines: usize, length: usize)),
-                    truncated_qr: entry!($features, qr::truncated_qr(job: &Qr<T>) -> Option<Truncation>),
+                    truncated_qr: entry!($features, qr::truncated_qr(job: &Qr<T>) -> Option<usize>),
                     largest: entry!($features, columns::largest(x: &[T]) -> f64),
                     widen: entry!($features, columns::widen(from: &[f32], to: &mut [T])),
                     scale: entry!($features, columns::scale(x: &mut [T], factor: T)),
                     combine: entry!($features, columns::combine(x: &mut [T], y: &mut [T], m: [T; 4])),
-                    forward_rows: entry!($features, sweep::forward_rows(l: *const T, x: &[T], y: &[*mut T])),
-                    backward_rows: entry!($features, sweep::backward_rows(l: *const T, x: &mut [T], y: &[*mut T], h: bool)),
-                    forward_triangle: entry!($features, sweep::forward_triangle(l: *const T, x: &mut [T])),
-                    backward_triangle: entry!($features, sweep::backward_triangle(l: *const T, x: &mut [T], h: bool)),
+                    forward_rows: entry!($features, sweep::forward_rows(l: StoredRows, x: &[T], y: &[*mut T])),
+                    backward_rows: entry!($features, sweep::backward_rows(l: StoredRows, x: &mut [T], y: &[*mut T], h: bool)),
+                    forward_triangle: entry!($features, sweep::forward_triangle(l: StoredRows, x: &mut [T])),
+                    backward_triangle: entry!($features, sweep::backward_triangle(l: StoredRows, x: &mut [T], h: bool)),
                 }
             }
         }
@@ -192,20 +192,6 @@ impl<T: Field> Kernels<T> {
     pub fn combine(&self, x: &mut [T], y: &mut [T], m: [T; 4]) {
         // SAFETY: it stays inside the shorter slice.
         unsafe { (self.combine)(x, y, m) }
-    }
-
-    /// x ← L⁻¹x, for a unit triangle packed by rows.
-    pub fn forward_triangle(&self, l: &[T], x: &mut [T]) {
-        let l = &l[..triangle(x.len())];
-        // SAFETY: the slicing above has checked the triangle's extent.
-        unsafe { (self.forward_triangle)(l.as_ptr(), x) }
-    }
-
-    /// x ← L⁻ᴴx, or L⁻ᵀx without `conjugate`.
-    pub fn backward_triangle(&self, l: &[T], x: &mut [T], conjugate: bool) {
-        let l = &l[..triangle(x.len())];
-        // SAFETY: the slicing above has checked the triangle's extent.
-        unsafe { (self.backward_triangle)(l.as_ptr(), x, conjugate) }
     }
 }
 

@@ -35,25 +35,17 @@ pub struct Qr<T> {
     pub remainders: *mut T,
 }
 
-/// A factorization that has left no column longer than 1.
-#[derive(Clone, Copy, Debug)]
-pub struct Truncation {
-    pub rank: usize,
-    /// ‖A‖_F, without the weights.
-    pub norm: f64,
-}
-
-/// Nothing, if that would take more than `most_rank` terms.
+/// The rank at which no column longer than 1 is left. Nothing, if that is above `most_rank`.
 #[inline(always)]
-pub unsafe fn truncated_qr<T: Field, V: Lanes>(job: &Qr<T>) -> Option<Truncation> {
-    let norm = copy_with_weights::<T, V>(job);
+pub unsafe fn truncated_qr<T: Field, V: Lanes>(job: &Qr<T>) -> Option<usize> {
+    copy_with_weights::<T, V>(job);
     std::ptr::write_bytes(job.q, 0, job.rows);
     std::ptr::write_bytes(job.r, 0, job.stride);
     let mut rank = 0;
     loop {
         let (pivot, square) = longest_column::<T, V>(job, job.r.add(rank * job.stride))?;
         if square <= 1.0 {
-            return Some(Truncation { rank, norm });
+            return Some(rank);
         }
         *job.remainders.add(rank) = T::from_f64(square.sqrt());
         if rank == job.most_rank || is_hopeless(job, rank) {
@@ -86,25 +78,20 @@ unsafe fn is_hopeless<T: Field>(job: &Qr<T>, rank: usize) -> bool {
     2.0 * decay * ((job.most_rank - rank) as f64) < now.ln()
 }
 
-/// residual ← A·W, with its squares summed by columns. Returns ‖A‖_F.
+/// residual ← A·W, with its squares summed by columns.
 #[inline(always)]
-unsafe fn copy_with_weights<T: Field, V: Lanes>(job: &Qr<T>) -> f64 {
+unsafe fn copy_with_weights<T: Field, V: Lanes>(job: &Qr<T>) {
     let width = V::LANES / T::PARTS;
     std::ptr::write_bytes(job.squares, 0, job.stride);
-    let mut total = V::constant(0.0);
     for i in 0..job.rows {
-        let mut of_row = V::constant(0.0);
         for j in (0..job.stride).step_by(width) {
             let entries = V::read(job.a.add(i * job.columns + j), job.columns - j);
-            of_row = entries.mul_add(entries, of_row);
             let weighted = entries.mul(V::load(job.weights.add(j).cast()));
             weighted.store(job.residual.add(i * job.stride + j).cast());
             let squares = job.squares.add(j).cast();
             weighted.mul_add(weighted, V::load(squares)).store(squares);
         }
-        total = total.add(of_row);
     }
-    total.sum().parts().0.sqrt()
 }
 
 /// The longest column and a bound on its squared norm, once the term with `last_row` of R has been subtracted. Nothing,

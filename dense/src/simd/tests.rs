@@ -1,6 +1,6 @@
 //! Each kernel against a plain loop, for every instruction set that the CPU has, the widest shapes, and every type.
 
-use super::{Kernels, Product};
+use super::{Kernels, Product, StoredRows};
 use crate::field::Field;
 use crate::{Front, InstructionSet, Pivot, Rules, Source, Target, Updater, triangle};
 use fastrand::Rng;
@@ -171,22 +171,25 @@ fn column_passes<T: Field>(kernels: Kernels<T>, random: &mut Rng) {
 
 fn sweeps<T: Field>(kernels: Kernels<T>, random: &mut Rng) {
     let (rows, depth, conjugate) = (random.usize(1..15), random.usize(1..36), random.bool());
-    let (l, x, y) = (values::<T>(rows * depth, random), values::<T>(depth, random), values::<T>(rows, random));
-    let (mut new_x, mut new_y) = (x.clone(), y.clone());
+    let (x, y, is_single) = (values::<T>(depth, random), values::<T>(rows, random), random.bool());
+    let single = values::<T::Single>(rows * depth + triangle(depth), random);
+    let l: Vec<T> = single.iter().map(|value| value.convert()).collect();
+    let start = if is_single { single.as_ptr().cast() } else { l.as_ptr().cast() };
+    let stored = StoredRows { start, stride: depth, is_single };
+    let (mut new_x, mut new_y, mut forward, mut backward) = (x.clone(), y.clone(), x.clone(), x.clone());
     let pointers: Vec<*mut T> = new_y.iter_mut().map(std::ptr::from_mut).collect();
-    // SAFETY: L has a row of `depth` values for each pointer.
+    // SAFETY: L has a row of `depth` values for each pointer, and room for a triangle.
     unsafe {
-        (kernels.backward_rows)(l.as_ptr(), &mut new_x, &pointers, conjugate);
-        (kernels.forward_rows)(l.as_ptr(), &x, &pointers);
+        (kernels.backward_rows)(stored, &mut new_x, &pointers, conjugate);
+        (kernels.forward_rows)(stored, &x, &pointers);
+        (kernels.forward_triangle)(stored, &mut forward);
+        (kernels.backward_triangle)(stored, &mut backward, conjugate);
     }
     (0..rows).for_each(|i| assert_close(new_y[i], y[i] - sum((0..depth).map(|k| l[i * depth + k] * x[k]))));
     (0..depth).for_each(|k| {
         assert_close(new_x[k], x[k] - sum((0..rows).map(|i| l[i * depth + k].conjugate_if(conjugate) * y[i])))
     });
 
-    let (l, mut forward, mut backward) = (values::<T>(triangle(depth), random), x.clone(), x.clone());
-    kernels.forward_triangle(&l, &mut forward);
-    kernels.backward_triangle(&l, &mut backward, conjugate);
     for i in 0..depth {
         assert_close(forward[i] + sum((0..i).map(|k| l[triangle(i) + k] * forward[k])), x[i]);
         assert_close(

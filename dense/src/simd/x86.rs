@@ -128,6 +128,14 @@ impl Lanes for __m512d {
         _mm512_add_pd _mm512_sub_pd _mm512_mul_pd _mm512_fmadd_pd);
     avx512!(f64, 0x55, _mm512_maskz_loadu_pd _mm512_mask_storeu_pd _mm512_abs_pd _mm512_max_pd
         _mm512_cmp_pd_mask _mm512_maskz_mov_pd _mm512_permute_pd _mm512_reduce_max_pd _mm512_reduce_add_pd);
+
+    #[inline(always)]
+    unsafe fn load_single(from: *const f32, count: usize) -> Self {
+        _mm512_cvtps_pd(match count {
+            8.. => _mm256_loadu_ps(from),
+            _ => _mm512_castps512_ps256(__m512::load_first(from, count)),
+        })
+    }
 }
 
 impl Lanes for __m512 {
@@ -135,6 +143,11 @@ impl Lanes for __m512 {
         _mm512_add_ps _mm512_sub_ps _mm512_mul_ps _mm512_fmadd_ps);
     avx512!(f32, 0xb1, _mm512_maskz_loadu_ps _mm512_mask_storeu_ps _mm512_abs_ps _mm512_max_ps
         _mm512_cmp_ps_mask _mm512_maskz_mov_ps _mm512_permute_ps _mm512_reduce_max_ps _mm512_reduce_add_ps);
+
+    #[inline(always)]
+    unsafe fn load_single(from: *const f32, count: usize) -> Self {
+        Self::read(from, count)
+    }
 }
 
 impl Lanes for __m256d {
@@ -142,6 +155,14 @@ impl Lanes for __m256d {
         _mm256_add_pd _mm256_sub_pd _mm256_mul_pd _mm256_fmadd_pd);
     avx2!(f64, 0x5, _mm256_maskload_pd _mm256_maskstore_pd _mm256_andnot_pd _mm256_max_pd
         _mm256_cmp_pd _mm256_permute_pd);
+
+    #[inline(always)]
+    unsafe fn load_single(from: *const f32, count: usize) -> Self {
+        _mm256_cvtps_pd(match count {
+            4.. => _mm_loadu_ps(from),
+            _ => _mm256_castps256_ps128(__m256::load_first(from, count)),
+        })
+    }
 }
 
 impl Lanes for __m256 {
@@ -149,6 +170,11 @@ impl Lanes for __m256 {
         _mm256_add_ps _mm256_sub_ps _mm256_mul_ps _mm256_fmadd_ps);
     avx2!(f32, 0xb1, _mm256_maskload_ps _mm256_maskstore_ps _mm256_andnot_ps _mm256_max_ps
         _mm256_cmp_ps _mm256_permute_ps);
+
+    #[inline(always)]
+    unsafe fn load_single(from: *const f32, count: usize) -> Self {
+        Self::read(from, count)
+    }
 }
 
 /// The same bits as another type of the same size.

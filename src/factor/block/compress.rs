@@ -3,7 +3,7 @@
 use super::context::Context;
 use super::eliminated::Output;
 use crate::analysis::Tiling;
-use crate::dense::{Side, Terms};
+use crate::dense::Side;
 use crate::factor::pieces::{Entry, View};
 use crate::scalar::Field;
 use oocldl_executor::stretches;
@@ -37,16 +37,15 @@ pub fn compress_last<S: Field>(context: &Context<S>, output: &mut Output) {
         let room =
             ((MOST_SHARE * values.len() as f64) as usize).checked_sub(size_of::<Entry>().div_ceil(size_of::<S>()));
         let room = room.filter(|_| height >= tiling.least_height)?;
-        let most_rank = (room / (height + depth + 1)).min(tiling.most_rank);
-        let truncation = context
+        let most_rank = (room / (height + depth)).min(tiling.most_rank);
+        let rank = context
             .scratch
             .with(|workspace| workspace.low_rank.as_mut()?.compressor.compress(values, pivots, tolerance, most_rank))?;
         Some(Entry {
             first: places.start as u32,
             height: height as u32,
-            rank: truncation.rank as u32,
+            rank: rank as u32,
             offset: (places.start * depth) as u32,
-            norm: truncation.norm as f32,
         })
     });
     let mut entries: Vec<Entry> = outcomes.into_iter().flatten().collect();
@@ -67,24 +66,12 @@ fn work_saved<S: Field>(view: &View) -> i128 {
     let mut places = 0..view.below.len();
     let sides: Vec<Side<S>> =
         std::iter::from_fn(|| (!places.is_empty()).then(|| view.next_side(&mut places))).collect();
-    let height = |side: &Side<S>| match side {
-        Side::Dense(values) => values.len() / depth,
-        Side::LowRank { rows, .. } => rows.len(),
-    };
     let mut saved = 0;
     for (j, column_side) in sides.iter().enumerate() {
-        let columns = height(column_side);
+        let columns = column_side.height(depth);
         for (distance, row_side) in sides[j..].iter().enumerate() {
-            let rows = height(row_side);
-            let dense = rows * columns * depth;
-            let work = match (row_side, column_side) {
-                (Side::Dense(_), Side::Dense(_)) => dense,
-                (Side::Dense(_), Side::LowRank { tile, .. }) => tile.rank() * rows * (depth + columns),
-                (Side::LowRank { tile, .. }, Side::Dense(_)) => tile.rank() * columns * (depth + rows),
-                (Side::LowRank { tile, .. }, Side::LowRank { tile: other, .. }) => {
-                    Terms::of(tile, other).work(rows, columns, depth)
-                }
-            };
+            let dense = row_side.height(depth) * columns * depth;
+            let work = row_side.work(column_side, depth);
             // On the diagonal only a triangle is needed.
             saved += (dense as i128 - work as i128) / if distance == 0 { 2 } else { 1 };
         }

@@ -2,7 +2,6 @@
 
 use super::piece::{Piece, Savings};
 use crate::analysis::{Structure, Tiling};
-use crate::dense::LowRank;
 use bytemuck::{Pod, Zeroable};
 use std::ops::Range;
 
@@ -16,8 +15,6 @@ pub struct Entry {
     pub rank: u32,
     /// The values of the body before it.
     pub offset: u32,
-    /// Its Frobenius norm.
-    pub norm: f32,
 }
 
 impl Entry {
@@ -30,7 +27,7 @@ impl Entry {
     #[inline]
     pub fn values(&self, depth: usize) -> Range<usize> {
         let start = self.offset as usize;
-        start..start + LowRank::<f64>::len_for(self.height as usize, depth, self.rank as usize)
+        start..start + self.rank as usize * (self.height as usize + depth)
     }
 }
 

@@ -19,5 +19,5 @@ pub(crate) use reader::{Direction, Reader, Request};
 pub(crate) use records::Records;
 pub(crate) use resident::Resident;
 pub(crate) use source::PieceSource;
-pub(crate) use tile::{Factors, Tile, TileEntries};
+pub(crate) use tile::{Factors, Tile, TileEntries, Values};
 pub(crate) use view::View;

@@ -1,6 +1,6 @@
 //! Rows of a piece as solves read them, in either precision.
 
-use crate::dense::Kernels;
+use crate::dense::{Kernels, StoredRows};
 use crate::scalar::Field;
 use std::ops::Range;
 
@@ -25,6 +25,14 @@ impl<'a> Values<'a> {
         if self.size == size_of::<T>() { self.stored()[index] } else { self.stored::<T::Single>()[index].convert() }
     }
 
+    /// A block of a matrix whose rows have `stride` values, where it lies. It must not be empty.
+    #[inline(always)]
+    pub fn rows<T>(self, rows: Range<usize>, columns: Range<usize>, stride: usize) -> StoredRows {
+        let values = rows.start * stride + columns.start..(rows.end - 1) * stride + columns.end;
+        let start = self.bytes[values.start * self.size..values.end * self.size].as_ptr();
+        StoredRows { start, stride, is_single: self.size < size_of::<T>() }
+    }
+
     /// Some of them, widened into `space` if need be.
     #[inline(always)]
     pub fn widened<'s, T: Field>(self, range: Range<usize>, kernels: &Kernels<T>, space: &'s mut [T]) -> &'s [T]
@@ -38,7 +46,7 @@ impl<'a> Values<'a> {
         &space[..range.len()]
     }
 
-    /// The same for a block of a matrix whose rows have `stride` values. Its rows come to lie end to end.
+    /// A block as in [`rows`](Self::rows), widened or copied so that its rows lie end to end.
     #[inline(always)]
     pub fn block<'s, T: Field>(
         self,
@@ -92,6 +100,14 @@ pub struct Factors<'a> {
     pub first: usize,
     pub x: Values<'a>,
     pub y: Values<'a>,
+}
+
+impl Factors<'_> {
+    /// The places in each x of `count` of its rows, from the `first` on.
+    #[inline(always)]
+    pub fn places(&self, first: usize, count: usize) -> Range<usize> {
+        self.first + first..self.first + first + count
+    }
 }
 
 impl TileEntries<'_> {

@@ -92,7 +92,7 @@ impl<'a> View<'a> {
             None => Side::Dense(self.body(offset + rows.start * depth..offset + rows.end * depth).stored()),
             Some(entry) => {
                 let values = self.body(entry.values(depth)).stored();
-                Side::LowRank { tile: LowRank::new(values, whole.len(), entry.rank as usize, entry.norm), rows }
+                Side::LowRank { tile: LowRank::new(values, whole.len(), entry.rank as usize), rows }
             }
         }
     }

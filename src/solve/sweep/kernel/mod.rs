@@ -3,10 +3,11 @@
 //! No column's result depends on its neighbours. Going forward, no row's depends on how a tile is cut down; going back,
 //! no pivot's depends on which others are taken with it.
 
-mod low_rank;
+mod many_columns;
+mod one_column;
 
 use super::division::divide_rows;
-use crate::dense::{Kernels, Product, prefetch, triangle};
+use crate::dense::{Kernels, triangle};
 use crate::factor::{Attempt, Factorization, Setup, Tile, TileEntries, View};
 use crate::scalar::Field;
 use crate::solve::vectors::Rows;
@@ -14,8 +15,6 @@ use std::ops::Range;
 
 /// Rows of L that go to a kernel at once.
 const STRIP: usize = 48;
-/// Fewer, so that they stay in the first cache once they are widened.
-const SHORT_STRIP: usize = 16;
 /// The rows of a low-rank tile that one column takes at once.
 const LONE_ROWS: usize = 256;
 /// Kernels read up to a register past the end.
@@ -52,7 +51,7 @@ impl Shape {
 
     /// The same on so many threads.
     pub fn bytes_on<T: Field>(&self, threads: usize) -> usize {
-        let values = self.own_len() + self.gathered_len() + self.widened_len() + self.terms_len();
+        let values = self.own_len() + self.gathered_len() + self.widened_len() + self.sums_len();
         let kernel = values * size_of::<T>() + self.depth.max(STRIP) * size_of::<usize>();
         threads * kernel + (threads - 1) * TASK_BYTES
     }
@@ -70,13 +69,13 @@ impl Shape {
         (STRIP * self.width).max(if self.is_compressed { LONE_ROWS } else { 0 }) + SLACK
     }
 
-    fn terms_len(&self) -> usize {
+    fn sums_len(&self) -> usize {
         if self.is_compressed { STRIP * self.width + SLACK } else { 0 }
     }
 
     fn widened_len(&self) -> usize {
         let dense = if self.is_single { triangle(self.depth).max(STRIP * self.depth) } else { 0 };
-        dense.max(if self.is_compressed { (STRIP * self.depth.max(STRIP)).max(SHORT_STRIP * LONE_ROWS) } else { 0 })
+        dense.max(if self.is_compressed { STRIP * self.depth.max(STRIP) } else { 0 })
     }
 }
 
@@ -88,13 +87,12 @@ pub struct PieceKernel<T> {
     /// Whether the whole solve has one column, which has kernels of its own.
     is_lone: bool,
     width: usize,
-    strip: usize,
     /// The compact copy.
     own: Vec<T>,
     gathered: Vec<T>,
     widened: Vec<T>,
     /// A row for each of some terms of a low-rank tile.
-    terms: Vec<T>,
+    sums: Vec<T>,
     pointers: Vec<*mut T>,
 }
 
@@ -108,11 +106,10 @@ impl<T: Field> PieceKernel<T> {
             hermitian,
             is_lone,
             width: shape.width,
-            strip: if is_lone && shape.is_single { SHORT_STRIP } else { STRIP },
             own: bytemuck::zeroed_vec(shape.own_len()),
             gathered: bytemuck::zeroed_vec(shape.gathered_len()),
             widened: bytemuck::zeroed_vec(shape.widened_len()),
-            terms: bytemuck::zeroed_vec(shape.terms_len()),
+            sums: bytemuck::zeroed_vec(shape.sums_len()),
             pointers: Vec::with_capacity(shape.depth.max(STRIP)),
         }
     }
@@ -136,40 +133,19 @@ impl<T: Field> PieceKernel<T> {
     /// own ← L⁻¹·own.
     #[inline]
     pub fn forward_triangle(&mut self, view: &View) {
-        let depth = view.depth();
-        let width = self.width;
-        let l = view.triangle().widened(0..triangle(depth), &self.kernels, &mut self.widened);
-        if self.is_lone {
-            return self.kernels.forward_triangle(l, &mut self.own[..depth]);
-        }
-        let own = self.own[..depth * width + SLACK].as_mut_ptr();
-        for i in 1..depth {
-            let job = by_rows(&self.kernels, &l[triangle(i)..][..i], i, own, width);
-            // SAFETY: row i takes the i rows before it, all inside `own`.
-            unsafe { (self.kernels.product)(&Product { c: &[own.wrapping_add(i * width)], ..job }) };
-        }
+        if self.is_lone { one_column::forward_triangle(self, view) } else { many_columns::forward_triangle(self, view) }
     }
 
     /// x −= L·own, for a tile of a piece with `depth` pivots.
-    pub unsafe fn forward_tile(&mut self, tile: Tile, depth: usize, x: &Rows<T>) {
-        let values = match tile.entries {
-            TileEntries::Dense(values) => values,
-            // SAFETY: the caller vouches for the rows.
-            TileEntries::LowRank(factors) => return unsafe { self.forward_factors(tile.rows, factors, depth, x) },
-        };
-        let own = &self.own[..depth * self.width + SLACK];
-        for (first, rows) in strips(tile.rows, self.strip) {
-            let l = values.widened(first * depth..(first + rows.len()) * depth, &self.kernels, &mut self.widened);
-            point_at(rows, x, &mut self.pointers);
-            // SAFETY: `l` has a row for each pointer, `own` has `depth` rows, and the caller vouches for those of x.
-            unsafe {
-                if self.is_lone {
-                    (self.kernels.forward_rows)(l.as_ptr(), &own[..depth], &self.pointers);
-                } else {
-                    prefetch(l);
-                    let job = by_rows(&self.kernels, l, depth, own.as_ptr(), self.width);
-                    (self.kernels.product)(&Product { c: &self.pointers, ..job });
-                }
+    #[inline]
+    pub unsafe fn forward_tile(&mut self, Tile { rows, entries }: Tile, depth: usize, x: &Rows<T>) {
+        // SAFETY: the caller vouches for the rows.
+        unsafe {
+            match (entries, self.is_lone) {
+                (TileEntries::Dense(l), true) => one_column::forward_dense(self, rows, l, depth, x),
+                (TileEntries::Dense(l), false) => many_columns::forward_dense(self, rows, l, depth, x),
+                (TileEntries::LowRank(l), true) => one_column::forward_low_rank(self, rows, l, depth, x),
+                (TileEntries::LowRank(l), false) => many_columns::forward_low_rank(self, rows, l, depth, x),
             }
         }
     }
@@ -182,40 +158,21 @@ impl<T: Field> PieceKernel<T> {
     }
 
     /// own −= Lᴴ·x, over a tile of a piece with `depth` pivots. `pivots` are the places of those that were loaded.
-    pub unsafe fn backward_tile(&mut self, tile: Tile, depth: usize, pivots: Range<usize>, x: &Rows<T>) {
-        let values = match tile.entries {
-            TileEntries::Dense(values) => values,
-            // SAFETY: the caller vouches for the rows.
-            TileEntries::LowRank(factors) => {
-                return unsafe { self.backward_factors(tile.rows, factors, depth, pivots, x) };
-            }
-        };
-        if !self.is_lone {
-            self.point_at_own(pivots.len());
-        }
-        for (first, rows) in strips(tile.rows, self.strip) {
-            let l = values.widened(first * depth..(first + rows.len()) * depth, &self.kernels, &mut self.widened);
-            if self.is_lone {
-                point_at(rows, x, &mut self.pointers);
-                // The kernel takes rows that lie end to end, which parts of rows do not.
-                let together = if pivots.len() == depth { rows.len() } else { 1 };
-                for (first, pointers) in strips(&self.pointers, together) {
-                    let l = l[first * depth..][pivots.clone()].as_ptr();
-                    // SAFETY: `l` has a row for each pointer, and the caller vouches for the rows of x.
-                    unsafe { (self.kernels.backward_rows)(l, &mut self.own[..pivots.len()], pointers, self.hermitian) };
-                }
-            } else {
-                if pivots.len() == depth {
-                    prefetch(l);
-                } else {
-                    l.chunks_exact(depth).for_each(|row| prefetch(&row[pivots.clone()]));
-                }
-                // SAFETY: the caller vouches for the rows of x.
-                unsafe { gather(rows, x, &mut self.gathered) };
-                let job = by_rows(&self.kernels, &l[pivots.start..], rows.len(), self.gathered.as_ptr(), self.width);
-                let job = Product { a_row: 1, a_step: depth, conjugate_a: self.hermitian, c: &self.pointers, ..job };
-                // SAFETY: `l` and `gathered` have the strip's rows, and `own` has those of the pivots.
-                unsafe { (self.kernels.product)(&job) };
+    #[inline]
+    pub unsafe fn backward_tile(
+        &mut self,
+        Tile { rows, entries }: Tile,
+        depth: usize,
+        pivots: Range<usize>,
+        x: &Rows<T>,
+    ) {
+        // SAFETY: the caller vouches for the rows.
+        unsafe {
+            match (entries, self.is_lone) {
+                (TileEntries::Dense(l), true) => one_column::backward_dense(self, rows, l, depth, pivots, x),
+                (TileEntries::Dense(l), false) => many_columns::backward_dense(self, rows, l, depth, pivots, x),
+                (TileEntries::LowRank(l), true) => one_column::backward_low_rank(self, rows, l, depth, pivots, x),
+                (TileEntries::LowRank(l), false) => many_columns::backward_low_rank(self, rows, l, depth, pivots, x),
             }
         }
     }
@@ -223,23 +180,11 @@ impl<T: Field> PieceKernel<T> {
     /// own ← L⁻ᴴ·own.
     #[inline]
     pub fn backward_triangle(&mut self, view: &View) {
-        let depth = view.depth();
-        if !self.is_lone {
-            self.point_at_own(depth);
-        }
-        let l = view.triangle().widened(0..triangle(depth), &self.kernels, &mut self.widened);
         if self.is_lone {
-            return self.kernels.backward_triangle(l, &mut self.own[..depth], self.hermitian);
+            one_column::backward_triangle(self, view)
+        } else {
+            many_columns::backward_triangle(self, view)
         }
-        for i in (1..depth).rev() {
-            let job = by_rows(&self.kernels, &l[triangle(i)..][..i], 1, self.pointers[i], self.width);
-            // SAFETY: row i goes into the i rows before it, all inside `own`.
-            unsafe { (self.kernels.product)(&Product { conjugate_a: self.hermitian, c: &self.pointers[..i], ..job }) };
-        }
-    }
-
-    fn point_at_own(&mut self, rows: usize) {
-        point_into(&mut self.own, rows, self.width, &mut self.pointers);
     }
 }
 
@@ -265,24 +210,6 @@ fn strips<R>(mut rows: &[R], step: usize) -> impl Iterator<Item = (usize, &[R])>
         let first = count - rows.len();
         rows.split_off(..step.min(rows.len())).filter(|strip| !strip.is_empty()).map(|strip| (first, strip))
     })
-}
-
-/// A product of two matrices that lie by rows, with no C yet.
-fn by_rows<'a, T>(kernels: &Kernels<T>, a: &[T], depth: usize, b: *const T, width: usize) -> Product<'a, T> {
-    Product {
-        depth,
-        a: a.as_ptr(),
-        a_row: depth,
-        a_step: 1,
-        conjugate_a: false,
-        b,
-        b_step: width,
-        b_panel: kernels.panel,
-        c: &[],
-        columns: width,
-        windows: &[],
-        overwrites: false,
-    }
 }
 
 #[inline(always)]
