@@ -67,7 +67,7 @@ impl<T: Field> Compressor<T> {
         // SAFETY: each part was cut above to the length that the kernel states.
         let rank = unsafe { (self.kernels.truncated_qr)(&job) }?;
 
-        let (x, y) = tile[..rank * (height + depth)].split_at_mut(rank * height);
+        let (y, x) = tile[..rank * (height + depth)].split_at_mut(rank * depth);
         x.copy_from_slice(&q[height..][..rank * height]);
         let inverse_weights: &[T::Real] = bytemuck::cast_slice(&self.inverse_weights);
         for (y, row) in y.chunks_exact_mut(depth).zip(r[stride..].chunks_exact(stride)) {

@@ -1,6 +1,6 @@
 //! A tile in low-rank form.
 
-/// A tile Σ xₜ·yₜᵀ. It is stored as all x, then all y.
+/// A tile Σ xₜ·yₜᵀ. It is stored as all y, then all x, which is the order that a forward sweep needs.
 #[derive(Clone, Copy)]
 pub struct LowRank<'a, T> {
     pub height: usize,
@@ -21,7 +21,7 @@ impl<'a, T> LowRank<'a, T> {
     /// The tile that is stored in `values`.
     #[inline]
     pub fn new(values: &'a [T], height: usize, rank: usize) -> Self {
-        let (x, y) = values.split_at(rank * height);
+        let (y, x) = values.split_at(values.len() - rank * height);
         Self { height, rank, x, y }
     }
 }

@@ -16,6 +16,8 @@ pub struct StoredRows {
     /// The values from one row to the next; a triangle is packed instead.
     pub stride: usize,
     pub is_single: bool,
+    /// What lies so many bytes from each row is prefetched with it, since the hardware loses track between tiles.
+    pub ahead: isize,
 }
 
 /// The rows that go in groups, and the others.
@@ -74,6 +76,13 @@ unsafe fn subtract_rows<T: Field, S: Field, V: Lanes, const ROWS: usize>(
     }
 }
 
+#[inline(always)]
+unsafe fn prefetch<S, V: Lanes>(l: *const S, values: usize, ahead: isize) {
+    for offset in (0..values * size_of::<S>()).step_by(64) {
+        V::prefetch(l.cast::<u8>().wrapping_offset(ahead).wrapping_add(offset));
+    }
+}
+
 /// Calls a kernel for the type that `$l` is stored in.
 macro_rules! as_stored {
     ($kernel:ident($l:ident $(, $argument:expr)*)) => {
@@ -87,13 +96,13 @@ macro_rules! as_stored {
 /// `*y[i] −= L[i, :]·x`.
 #[inline(always)]
 pub unsafe fn forward_rows<T: Field, V: Lanes>(l: StoredRows, x: &[T], y: &[*mut T]) {
-    as_stored!(forward_rows_of(l, l.stride, x, y))
+    as_stored!(forward_rows_of(l, l.stride, l.ahead, x, y))
 }
 
 /// `x −= Σ L[i, :]ᴴ · *y[i]`.
 #[inline(always)]
 pub unsafe fn backward_rows<T: Field, V: Lanes>(l: StoredRows, x: &mut [T], y: &[*mut T], conjugate: bool) {
-    as_stored!(backward_rows_of(l, l.stride, x, y, conjugate))
+    as_stored!(backward_rows_of(l, l.stride, l.ahead, x, y, conjugate))
 }
 
 /// x ← L⁻¹x, for a unit triangle packed by rows.
@@ -109,9 +118,16 @@ pub unsafe fn backward_triangle<T: Field, V: Lanes>(l: StoredRows, x: &mut [T], 
 }
 
 #[inline(always)]
-unsafe fn forward_rows_of<T: Field, S: Field, V: Lanes>(mut l: *const S, stride: usize, x: &[T], y: &[*mut T]) {
+unsafe fn forward_rows_of<T: Field, S: Field, V: Lanes>(
+    mut l: *const S,
+    stride: usize,
+    ahead: isize,
+    x: &[T],
+    y: &[*mut T],
+) {
     let (groups, rest) = grouped(y, x);
     for group in groups {
+        prefetch::<S, V>(l, GROUP * x.len(), ahead);
         let sums = dot_rows::<T, S, V, GROUP>(l, stride, x.as_ptr(), x.len());
         for i in 0..GROUP {
             *group[i] -= sums[i];
@@ -119,6 +135,7 @@ unsafe fn forward_rows_of<T: Field, S: Field, V: Lanes>(mut l: *const S, stride:
         l = l.wrapping_add(GROUP * stride);
     }
     for &y in rest {
+        prefetch::<S, V>(l, x.len(), ahead);
         *y -= dot_rows::<T, S, V, 1>(l, stride, x.as_ptr(), x.len())[0];
         l = l.wrapping_add(stride);
     }
@@ -128,17 +145,20 @@ unsafe fn forward_rows_of<T: Field, S: Field, V: Lanes>(mut l: *const S, stride:
 unsafe fn backward_rows_of<T: Field, S: Field, V: Lanes>(
     mut l: *const S,
     stride: usize,
+    ahead: isize,
     x: &mut [T],
     y: &[*mut T],
     conjugate: bool,
 ) {
     let (groups, rest) = grouped(y, x);
     for y in groups {
+        prefetch::<S, V>(l, GROUP * x.len(), ahead);
         let weights = [*y[0], *y[1], *y[2], *y[3]];
         subtract_rows::<T, S, V, GROUP>(l, stride, weights, x.as_mut_ptr(), x.len(), conjugate);
         l = l.wrapping_add(GROUP * stride);
     }
     for &y in rest {
+        prefetch::<S, V>(l, x.len(), ahead);
         subtract_rows::<T, S, V, 1>(l, stride, [*y], x.as_mut_ptr(), x.len(), conjugate);
         l = l.wrapping_add(stride);
     }

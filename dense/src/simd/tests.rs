@@ -175,7 +175,7 @@ fn sweeps<T: Field>(kernels: Kernels<T>, random: &mut Rng) {
     let single = values::<T::Single>(rows * depth + triangle(depth), random);
     let l: Vec<T> = single.iter().map(|value| value.convert()).collect();
     let start = if is_single { single.as_ptr().cast() } else { l.as_ptr().cast() };
-    let stored = StoredRows { start, stride: depth, is_single };
+    let stored = StoredRows { start, stride: depth, is_single, ahead: 4096 };
     let (mut new_x, mut new_y, mut forward, mut backward) = (x.clone(), y.clone(), x.clone(), x.clone());
     let pointers: Vec<*mut T> = new_y.iter_mut().map(std::ptr::from_mut).collect();
     // SAFETY: L has a row of `depth` values for each pointer, and room for a triangle.

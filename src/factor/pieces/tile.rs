@@ -30,7 +30,7 @@ impl<'a> Values<'a> {
     pub fn rows<T>(self, rows: Range<usize>, columns: Range<usize>, stride: usize) -> StoredRows {
         let values = rows.start * stride + columns.start..(rows.end - 1) * stride + columns.end;
         let start = self.bytes[values.start * self.size..values.end * self.size].as_ptr();
-        StoredRows { start, stride, is_single: self.size < size_of::<T>() }
+        StoredRows { start, stride, is_single: self.size < size_of::<T>(), ahead: 0 }
     }
 
     /// Some of them, widened into `space` if need be.

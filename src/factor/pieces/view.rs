@@ -169,9 +169,8 @@ impl<'a> View<'a> {
         };
         let rank = entry.rank as usize;
         let height = entry.height as usize;
-        let end = entry.values(depth).end;
-        let y = end - rank * depth..end;
-        let x = y.start - rank * height..y.start;
+        let y = whole.offset..whole.offset + rank * depth;
+        let x = y.end..y.end + rank * height;
         Tile { rows, entries: TileEntries::LowRank(Factors { rank, height, first, x: self.body(x), y: self.body(y) }) }
     }
 

@@ -3,12 +3,16 @@
 //! A low-rank tile X·Yᵀ is two thin products, a few terms at a time. The stored Xᵀ and Yᵀ lie by rows.
 
 use super::{LONE_ROWS, PieceKernel, STRIP, gather, point_at, point_into, strips};
-use crate::dense::triangle;
+use crate::dense::{StoredRows, triangle};
 use crate::factor::{Factors, Values, View};
 use crate::resources::loops;
 use crate::scalar::Field;
 use crate::solve::vectors::Rows;
 use std::ops::Range;
+
+/// Bytes from a row to what a sweep reads soon after it. Backward, that lies in an earlier tile.
+const FORWARD_PREFETCH: isize = 4 << 10;
+const BACKWARD_PREFETCH: isize = -(24 << 10);
 
 #[inline]
 pub fn forward_triangle<T: Field>(kernel: &mut PieceKernel<T>, view: &View) {
@@ -29,7 +33,7 @@ pub unsafe fn forward_dense<T: Field>(kernel: &mut PieceKernel<T>, rows: &[u32],
     let PieceKernel { kernels, own, pointers, .. } = kernel;
     for (first, rows) in strips(rows, STRIP) {
         point_at(rows, x, pointers);
-        let l = l.rows::<T>(first..first + rows.len(), 0..depth, depth);
+        let l = ahead(l.rows::<T>(first..first + rows.len(), 0..depth, depth));
         // SAFETY: `l` has a row for each pointer, and the caller vouches for those of x.
         unsafe { (kernels.forward_rows)(l, &own[..depth], pointers) };
     }
@@ -47,7 +51,7 @@ pub unsafe fn backward_dense<T: Field>(
     let PieceKernel { kernels, hermitian, own, pointers, .. } = kernel;
     for (first, rows) in strips(rows, STRIP) {
         point_at(rows, x, pointers);
-        let l = l.rows::<T>(first..first + rows.len(), pivots.clone(), depth);
+        let l = behind(l.rows::<T>(first..first + rows.len(), pivots.clone(), depth));
         // SAFETY: `l` has a row for each pointer, and the caller vouches for those of x.
         unsafe { (kernels.backward_rows)(l, &mut own[..pivots.len()], pointers, *hermitian) };
     }
@@ -66,11 +70,13 @@ pub unsafe fn forward_low_rank<T: Field>(
         sums[..terms.len()].fill(T::zero());
         point_into(sums, terms.len(), 1, pointers);
         // SAFETY: Yᵀ has a row for each of the sums.
-        unsafe { (kernels.forward_rows)(l.y.rows::<T>(terms.clone(), 0..depth, depth), &own[..depth], pointers) };
+        unsafe {
+            (kernels.forward_rows)(ahead(l.y.rows::<T>(terms.clone(), 0..depth, depth)), &own[..depth], pointers)
+        };
         for (first, rows) in strips(rows, LONE_ROWS) {
             let products = &mut gathered[..rows.len()];
             products.fill(T::zero());
-            let factor = l.x.rows::<T>(terms.clone(), l.places(first, rows.len()), l.height);
+            let factor = ahead(l.x.rows::<T>(terms.clone(), l.places(first, rows.len()), l.height));
             // SAFETY: so has Xᵀ, and the caller vouches for the rows of x.
             unsafe {
                 (kernels.backward_rows)(factor, products, pointers, false);
@@ -95,7 +101,7 @@ pub unsafe fn backward_low_rank<T: Field>(
         point_into(sums, terms.len(), 1, pointers);
         for (first, rows) in strips(rows, LONE_ROWS) {
             let gathered = &mut gathered[..rows.len()];
-            let factor = l.x.rows::<T>(terms.clone(), l.places(first, rows.len()), l.height);
+            let factor = behind(l.x.rows::<T>(terms.clone(), l.places(first, rows.len()), l.height));
             // SAFETY: Xᵀ has a row for each of the sums, and the caller vouches for the rows of x.
             unsafe {
                 gather(rows, x, gathered);
@@ -105,8 +111,16 @@ pub unsafe fn backward_low_rank<T: Field>(
         }
         sums[..terms.len()].iter_mut().for_each(|sum| *sum = -sum.conjugate_if(*hermitian));
         point_into(sums, terms.len(), 1, pointers);
-        let factor = l.y.rows::<T>(terms, pivots.clone(), depth);
+        let factor = behind(l.y.rows::<T>(terms, pivots.clone(), depth));
         // SAFETY: so has Yᵀ.
         unsafe { (kernels.backward_rows)(factor, &mut own[..pivots.len()], pointers, *hermitian) };
     }
+}
+
+fn ahead(rows: StoredRows) -> StoredRows {
+    StoredRows { ahead: FORWARD_PREFETCH, ..rows }
+}
+
+fn behind(rows: StoredRows) -> StoredRows {
+    StoredRows { ahead: BACKWARD_PREFETCH, ..rows }
 }
