@@ -119,6 +119,7 @@ fn whatever_is_delayed() {
     let natural = Options::new().ordering(Ordering::Natural);
     let cases = [
         ("a cube", laplacian(&[28, 28, 28], 0.5), Options::new(), 40),
+        ("a compressed cube", laplacian(&[28, 28, 28], 0.5), Options::new().compress(1e-5).block_width(32), 3),
         ("a square", laplacian(&[300, 300], 0.1), Options::new().threads(4), 1),
         ("a chain", laplacian(&[100_000], -1.0), natural.clone().merge_threshold(0), 2),
         ("a saddle point", control(100, 0.0), Options::new(), 3),

@@ -368,6 +368,22 @@ fn a_benchmark_has_a_row_for_every_run_and_its_text_stays_text() {
 }
 
 #[test]
+fn compression_shows_in_the_json_the_summary_and_the_page() {
+    let desk = Desk::new();
+    desk.json(0, "generate helmholtz 18 --output a.mtx");
+    let plain = desk.json(0, "factor a.mtx --block-width 14");
+    let report = desk.json(0, "factor a.mtx --block-width 14 --compress 1e-5 --save a.factor --report page.html");
+    assert_has(&report, "compression/tolerance compression/tiles compression/bytes_saved compression/flops_saved");
+    assert!(plain["compression"].is_null() && report["factor_bytes"].as_u64() < plain["factor_bytes"].as_u64());
+    assert!(desk.read("page.html").contains("Bytes kept") && desk.read("page.html").contains("low-rank tiles at 1e-5"));
+    assert_eq!(desk.json(0, "info a.factor --verify")["compression"], report["compression"]);
+    assert!(desk.json(0, "solve a.factor")["backward_error"].as_f64().unwrap() <= 5e-15);
+    let rough = desk.json(0, "factor a.mtx --block-width 14 --compress 0.5");
+    assert!(rough["inertia_certain"] == true && rough["inertia"] == plain["inertia"] && rough["factorizations"] != 1);
+    desk.json(2, "solve a.mtx --compress 2");
+}
+
+#[test]
 fn every_verb_has_a_page_even_when_it_fails() {
     let desk = Desk::new();
     desk.json(0, "generate random 24 --output <i>.mtx");

@@ -4,17 +4,18 @@
 //! `--features openblas` adds two columns: the same update by way of gemm, whatever its size, and gemm
 //! alone, which neither applies D nor scatters.
 
+mod timing;
+
 use fastrand::Rng;
 use num_complex::{Complex32, Complex64};
-use oocldl_dense::{Field, InstructionSet, Kernels, Pivot, Source, Target, Updater};
+use oocldl_dense::{Field, Kernels, Pivot, Source, Target, Updater};
 use std::hint::black_box;
-use std::time::{Duration, Instant};
+use timing::{INSTRUCTION_SETS, seconds_each};
 
 /// Rows, columns and depth.
 const SHAPES: [(usize, usize, usize); 6] =
     [(2000, 128, 128), (301, 77, 53), (96, 48, 32), (37, 19, 11), (12, 8, 4), (500, 5, 3)];
 const ROUNDS: usize = 5;
-const TURN: Duration = Duration::from_millis(6);
 
 fn main() {
     table::<f64>("f64");
@@ -45,17 +46,6 @@ fn table<T: Field>(type_name: &str) {
         let rates: String = best.iter().map(|seconds| format!("{:12.1}", flops / seconds / 1e9)).collect();
         println!("{layout:11}{:15}{rates}", format!("{rows}×{columns}×{depth}"));
     }
-}
-
-/// The mean over one turn. Batches double, so that reading the clock does not weigh on small shapes.
-fn seconds_each(mut run: impl FnMut()) -> f64 {
-    let start = Instant::now();
-    let mut calls = 0;
-    while start.elapsed() < TURN {
-        (0..=calls).for_each(|_| run());
-        calls = 2 * calls + 1;
-    }
-    start.elapsed().as_secs_f64() / f64::from(calls)
 }
 
 /// A source, and the places in the target that it touches.
@@ -101,9 +91,7 @@ fn contenders<T: Field>(update: &Update<T>) -> Vec<Contender<'_, T>> {
     let depth = update.pivots.len();
     let row_of = move |i: usize| update.rows[i] as usize;
     let mut all: Vec<Contender<T>> = Vec::new();
-    for (name, kernel) in
-        [("avx512", InstructionSet::Avx512), ("avx2", InstructionSet::Avx2), ("portable", InstructionSet::Portable)]
-    {
+    for (name, kernel) in INSTRUCTION_SETS {
         if kernel.is_present() {
             let mut updater = Updater::new(Kernels::new(kernel), update.stride, depth);
             let run = move |c: &mut [T]| updater.subtract(&update.source(), &update.columns, row_of, update.target(c));

@@ -32,7 +32,7 @@ pub(crate) use footprint::Footprint;
 pub(crate) use pairing_cost::is_weighed;
 pub(crate) use rows::inverse;
 pub(crate) use structure::{Block, NONE, Structure, flops, trapezoid};
-pub(crate) use tiling::{Tiling, knob};
+pub(crate) use tiling::Tiling;
 
 use crate::error::{Error, Result, Stage};
 use crate::matrix::SymmetricMatrix;
@@ -139,9 +139,7 @@ impl Analysis {
         let block_width = options.block_width;
         let arrangement = rows::Arrangement {
             into_runs: method != Ordering::Natural,
-            into_clusters: method != Ordering::Natural
-                && Tiling::if_it_pays(&blocks, options).is_some()
-                && knob("CL", 1.0) > 0.0,
+            into_clusters: method != Ordering::Natural && Tiling::if_it_pays(&blocks, options).is_some(),
             is_one_band: options.is_version_1,
             partner: &partner,
             block_width,

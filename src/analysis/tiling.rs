@@ -4,11 +4,7 @@ use super::structure::{Block, Structure, flops};
 use crate::options::Options;
 use std::ops::Range;
 
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
-
-/// The passes that refine and vet a compressed factor cost as much as the flops of columns this long.
+/// The passes that refine and vet a compressed factor cost as much as the flops of columns of so many block widths.
 const LEAST_MEAN_COLUMN: u128 = 8;
 
 #[derive(Clone, Copy, Debug)]
@@ -18,6 +14,7 @@ pub struct Tiling {
     least_below: usize,
     /// So does a tile with fewer rows.
     pub least_height: usize,
+    /// These two are limits of the saved format too.
     pub most_height: usize,
     pub most_rank: usize,
 }
@@ -25,10 +22,10 @@ pub struct Tiling {
 impl Tiling {
     pub fn new(block_width: usize) -> Self {
         Self {
-            least_pivots: (block_width as f64 * knob("LP", 0.375)) as usize,
-            least_below: (block_width as f64 * knob("LB", 3.0)) as usize,
+            least_pivots: 3 * block_width / 8,
+            least_below: 3 * block_width,
             least_height: block_width.div_ceil(4),
-            most_height: (block_width as f64 * knob("MH", 1.0)) as usize,
+            most_height: block_width,
             most_rank: block_width.div_ceil(2),
         }
     }

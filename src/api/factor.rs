@@ -81,6 +81,7 @@ impl<T: Scalar> Factor<T> {
     /// Replaces right-hand sides by their solutions, in one pass over the factor and with no refinement.
     ///
     /// With a singular matrix the result is a solution only if there is one; a [`Solver`](crate::Solver) checks that.
+    /// It is only as accurate as a compressed factor, or one in 32 bits.
     ///
     /// # Errors
     /// An input error if `b` has the wrong shape or is not finite, a storage error, and a numerical error if a solution

@@ -148,7 +148,7 @@ impl<T: Field, W: Field> Columns<W> for PartlySolved<'_, T> {
     }
 
     fn first_pass(&mut self, panel: &mut Panel<W>, factorization: &Factorization, x: &Vector) -> Result<()> {
-        // A factor in 32 bits may have been replaced since.
+        // An approximate factor may have been replaced since.
         let Some(swept) = self.swept.as_ref().filter(|swept| swept.attempt == factorization.attempt) else {
             return panel.pass(factorization, x);
         };

@@ -13,7 +13,8 @@ use std::time::Instant;
 
 impl<T: Scalar> Solver<T> {
     /// Factors new values with the same analysis and options, and with the old scaling if
-    /// [`Options::reuse_scaling`](crate::Options::reuse_scaling) says so. Once 32 bits have failed, it goes straight to 64.
+    /// [`Options::reuse_scaling`](crate::Options::reuse_scaling) says so. Once 32 bits or a tolerance of compression
+    /// have failed, it goes straight to what followed them.
     ///
     /// # Errors
     /// An input error, which leaves the solver as it was, for an entry outside the pattern that was analysed. After
@@ -109,7 +110,9 @@ impl<T: Scalar> Solver<T> {
         if self.report().precision == Precision::Double {
             self.factor.setup.options.precision = Some(Precision::Double);
         }
-        locked(&self.factor.factors).clear();
+        for factorization in locked(&self.factor.factors).drain(..) {
+            self.factor.setup.options.compress = factorization.attempt.compress;
+        }
         self.last_solve = None;
         let setup = &mut self.factor.setup;
         let old = std::mem::replace(&mut setup.budget, Budget::new(0));

@@ -270,6 +270,8 @@ impl<T: Scalar> Solver<T> {
             )
         } else if backward_error <= tolerance && error > 0.1 {
             "the residual is as large as the right-hand side: the matrix is singular to working precision and the system is inconsistent".into()
+        } else if self.report().compression.is_some() {
+            "the compressed factor is too far from the matrix: compress with a smaller tolerance".into()
         } else if self.report().precision == Precision::Single {
             "the factor in 32 bits is too far from the matrix: use mixed or double precision".into()
         } else if *perturbed > 0 {

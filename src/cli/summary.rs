@@ -3,7 +3,7 @@
 use super::report::{Report, Size, Spectrum};
 use super::runs::Origin;
 use super::sizes::show_size;
-use oocldl::{ColumnReport, EigenReport, FactorReport, Inertia};
+use oocldl::{ColumnReport, Compression, EigenReport, FactorReport, Inertia};
 use std::fmt::Display;
 
 const LABEL_WIDTH: usize = 13;
@@ -11,12 +11,13 @@ const LABEL_WIDTH: usize = 13;
 /// Gives a line's text, unless the run did not get far enough for it.
 type Line = fn(&Report) -> Option<String>;
 
-const LINES: [(&str, Line); 26] = [
+const LINES: [(&str, Line); 27] = [
     ("matrix", matrix),
     ("duplicates", duplicates),
     ("forecast", forecast),
     ("needs", needs),
     ("factor", factor),
+    ("compressed", compressed),
     ("pivots", pivots),
     ("inertia", inertia),
     ("determinant", determinant),
@@ -82,6 +83,14 @@ fn factor(report: &Report) -> Option<String> {
     let kernel = factor.kernel.name();
     let threads = counted(report.threads?, "thread", "threads");
     Some(format!("{entries} in L, {:.2e} flops, {precision} precision, {kernel} kernel on {threads}", factor.flops))
+}
+
+fn compressed(report: &Report) -> Option<String> {
+    let factor = report.factor.as_ref()?;
+    let Compression { tolerance, tiles, bytes_saved, flops_saved, .. } = factor.compression.as_ref()?;
+    let bytes = format!("{} for {}", show_size(factor.factor_bytes), show_size(factor.factor_bytes + bytes_saved));
+    let flops = format!("{:.0}% of the flops", 100.0 * (1.0 - flops_saved / factor.flops));
+    Some(format!("{bytes}, {flops}; {} at {tolerance:e}", counted(tiles, "low-rank tile", "low-rank tiles")))
 }
 
 fn pivots(report: &Report) -> Option<String> {

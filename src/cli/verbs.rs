@@ -44,6 +44,9 @@ pub fn factor<T: Scalar>(call: &Factor, common: &Common, report: &mut Report) ->
     // Only a plain factorization goes straight to its folder, with checkpoints.
     let direct = call.save.as_ref().filter(|_| call.schur.is_none() && call.factoring.analysis.is_none());
     let options = with_progress(options, progress.as_ref(), direct.is_some());
+    // No solve follows that could replace a compressed factor that is too rough, so that must happen at once.
+    let is_compressed = call.problem.settings.iter().any(|setting| setting.flag.name == "compress");
+    let options = if is_compressed && call.schur.is_none() { options.refine(false) } else { options };
     let solver = match (direct, call.schur.as_ref().zip(call.output.as_ref())) {
         (Some(folder), _) => {
             Solver::create(matrix, folder, existing, &options).map_err(|error| with_flag(error.into()))?

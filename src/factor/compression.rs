@@ -17,6 +17,8 @@ pub struct Compression {
     pub flops_saved: f64,
     /// The blocks that have any, in order. They are not saved.
     pub blocks: Vec<CompressedBlock>,
+    /// Whether refinement has been seen to contract, which shows that the matrix is regular.
+    pub(crate) contracts: bool,
 }
 
 /// A block with low-rank tiles.
@@ -50,6 +52,6 @@ impl Compression {
             }
         }
         let flops_saved = tally.flops_saved as f64;
-        Some(Self { tolerance, tiles: tally.low_rank_tiles, bytes_saved, flops_saved, blocks })
+        Some(Self { tolerance, tiles: tally.low_rank_tiles, bytes_saved, flops_saved, blocks, contracts: false })
     }
 }

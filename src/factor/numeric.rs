@@ -1,7 +1,7 @@
 //! One run of the factorization, and what it leaves.
 
 use super::attempt::Attempt;
-use super::block::{Compression, Context, Scaled, Workspace};
+use super::block::{Context, Scaled, Truncation, Workspace};
 use super::journal::{Journal, Start};
 use super::phase_report::PhaseReport;
 use super::pieces::{Batch, PieceSource};
@@ -195,7 +195,7 @@ fn run<W: Field, S: Field>(
     let window = Structure::window(options.block_width).min(n);
     let unit = if setup.largest > 0.0 { setup.largest } else { 1.0 };
     let tiling = Tiling::new(options.block_width);
-    let compression = attempt.compress.map(|tolerance| Compression { tiling, tolerance: tolerance * unit });
+    let compression = attempt.compress.map(|tolerance| Truncation { tiling, tolerance: tolerance * unit });
     let context = Context {
         structure,
         entries: &Scaled::new(matrix, &setup.scale),

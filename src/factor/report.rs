@@ -16,6 +16,8 @@ use num_complex::Complex64;
 
 /// Files with 12 digits are common, and a free body in one is regular by about this much.
 const NEARLY_SINGULAR: f64 = 1e-11;
+const MAY_NOT_CONTRACT: &str = "refinement with the compressed factor has not been seen to contract, so its rank, inertia, \
+    determinant and condition may be far from the matrix's own: for those, compress with a smaller tolerance";
 
 /// The numbers of eigenvalues of each sign.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -149,6 +151,8 @@ impl FactorReport {
                 tally.perturbed
             ));
         }
+        let compression = Compression::of(factorization);
+        warnings.extend(compression.as_ref().map(|_| MAY_NOT_CONTRACT.into()));
         if out_of_core && !is_saved && !setup.options.has_folders() && oocldl_store::is_in_memory(&std::env::temp_dir())
         {
             let folder = std::env::temp_dir();
@@ -168,7 +172,7 @@ impl FactorReport {
             factor_entries: tally.entries,
             factor_bytes,
             flops: tally.flops as f64,
-            compression: Compression::of(factorization),
+            compression,
             largest_block: tally.largest_block,
             delayed: tally.delayed,
             delayed_in_supernodes: tally.delayed_in_supernodes,
@@ -188,6 +192,15 @@ impl FactorReport {
             analyse_seconds: 0.0,
             factor_seconds: 0.0,
             warnings,
+        }
+    }
+
+    /// Records that refinement contracts with an approximate factor.
+    pub(crate) fn certify(&mut self) {
+        self.inertia_certain = self.inertia.is_some();
+        self.warnings.retain(|warning| warning != MAY_NOT_CONTRACT);
+        if let Some(compression) = &mut self.compression {
+            compression.contracts = true;
         }
     }
 

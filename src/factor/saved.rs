@@ -23,7 +23,7 @@ use std::sync::Arc;
 wire_struct!(Inertia { positive, negative, zero });
 wire_struct!(Determinant { sign, log_abs });
 wire_struct!(Attempt { is_single, threshold, zero_tolerance, static_pivot, positive_definite } since 2 { compress });
-wire_struct!(Compression { tolerance, tiles, bytes_saved, flops_saved } with blocks: Vec::new());
+wire_struct!(Compression { tolerance, tiles, bytes_saved, flops_saved, contracts } with blocks: Vec::new());
 wire_struct!(Tally {
     negative,
     zero,

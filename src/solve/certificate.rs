@@ -1,4 +1,4 @@
-//! Shows that a rounded or perturbed factor F has the inertia of A.
+//! Shows that a rounded, compressed or perturbed factor F has the inertia of A.
 //!
 //! If I − F⁻¹A contracts, no matrix between F and A is singular, so no eigenvalue changes sign on the way.
 

@@ -18,14 +18,17 @@ pub fn vet<W: Field>(factored: Factored<W>, has_ladder: bool) -> Result<Factored
     settle_rank(&setup, system, &mut factors, &mut report)?;
     while !factors[0].is_faithful() && report.rank == report.n {
         let factorization = &factors[0];
-        let must_contract = !has_ladder || options.refuse_singular;
+        let is_compressed = report.compression.is_some();
+        let must_contract = !has_ladder || options.refuse_singular || (is_compressed && options.error_bounds);
         let fall_back = factorization.attempt.more_exact_than(&factorization.tally, &setup).filter(|_| must_contract);
-        if !setup.hermitian && fall_back.is_none() {
+        if !setup.hermitian && !is_compressed && fall_back.is_none() {
             break;
         }
-        let contracts = refinement_contracts(&setup, system, factorization)?;
-        report.inertia_certain = setup.hermitian && contracts;
-        let Some(attempt) = fall_back.filter(|_| !contracts) else { break };
+        if refinement_contracts(&setup, system, factorization)? {
+            report.certify();
+            break;
+        }
+        let Some(attempt) = fall_back else { break };
         factors.clear();
         factors.push(Factorization::new(&setup, &matrix, attempt)?);
         report = FactorReport::new(&setup, &matrix, &factors[0]).succeeding(&report);

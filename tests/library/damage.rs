@@ -4,7 +4,7 @@ use crate::problems::*;
 use crate::saving::{cancelling_at, files, sample};
 use fastrand::Rng;
 use oocldl::{Complex64, ErrorKind, Existing, Options, Ordering, Solver};
-use oocldl_store::{ALIGNMENT, Config, Folder, NamedFiles, State};
+use oocldl_store::{ALIGNMENT, Config, Folder, Loaded, NamedFiles, State};
 use std::fs;
 use std::sync::Arc;
 
@@ -113,7 +113,7 @@ fn nonsense_under_good_checksums_never_panics() {
             mutate(&mut bytes[16..end], random);
             fs::write(&manifest, [&bytes[..end], &checksum(&bytes[..end])].concat()).unwrap();
         } else {
-            let (store, roots) = writer.load(State::Finished).unwrap().unwrap();
+            let Loaded { store, roots, .. } = writer.load(State::Finished).unwrap().unwrap();
             let bytes = &mut stream.0[..roots[0].len()];
             store.read(&roots[0], 0, bytes).unwrap();
             mutate(bytes, random);
@@ -149,7 +149,7 @@ fn assert_forged_labels_are_refused(forged: [u32; 6]) {
 
     // The factor is one page, which is the first record. Its checksum is in the stream, which is the second.
     let writer = Folder::writer(Arc::new(NamedFiles(folder.path().into())), &config()).unwrap();
-    let (store, roots) = writer.load(State::Finished).unwrap().unwrap();
+    let Loaded { store, roots, .. } = writer.load(State::Finished).unwrap().unwrap();
     let segment = files(&folder).into_iter().find(|file| file.extension().unwrap() == "segment").unwrap();
     let mut content = fs::read(&segment).unwrap();
     let old_sum = checksum(&content[..ALIGNMENT]);

@@ -3,6 +3,8 @@
 mod accuracy;
 mod assembly;
 mod complex;
+mod compressed_folders;
+mod compression;
 mod damage;
 mod dense;
 mod eigen;

@@ -67,6 +67,29 @@ fn a_hermitian_factor_is_saved_opened_and_solved() {
 }
 
 #[test]
+fn compression_is_an_option() {
+    // A dense matrix of order 200: the identity plus one of rank 1.
+    let rows: Vec<i64> = (1..=200).flat_map(|j| j..=200).collect();
+    let starts: Vec<i64> = (0..=200).map(|j| 1 + j * (401 - j) / 2).collect();
+    let values: Vec<f64> = (0..200).flat_map(|j| (j..200).map(move |i| if i == j { 2.0 } else { 1.0 })).collect();
+    let matrix = by_columns(&starts, &rows, &values);
+    let mut options = oocldl_options_new();
+    let mut solver = null_mut();
+    let mut b = [201.0; 200];
+    // SAFETY: the pointers are as the header says.
+    unsafe {
+        for (name, value) in [(c"compress", c"1e-5"), (c"block-width", c"10")] {
+            assert_eq!(oocldl_options_set(Some(&mut options), name.as_ptr(), value.as_ptr()), Status::OocldlOk);
+        }
+        assert_eq!(oocldl_factor(Some(&matrix), Some(&options), &mut solver), Status::OocldlOk, "{}", message());
+        assert_eq!(oocldl_solve(solver.as_mut(), 1, b.as_mut_ptr()), Status::OocldlOk);
+        assert!(CStr::from_ptr(oocldl_report(solver.as_mut())).to_string_lossy().contains("bytes_saved"));
+        oocldl_free(Some(Box::from_raw(solver)));
+    }
+    assert!(b.iter().all(|x| (x - 1.0).abs() < 1e-11), "{b:?}");
+}
+
+#[test]
 fn bad_calls_get_a_status_and_a_message() {
     let mut options = oocldl_options_new();
     let mut solver = std::ptr::dangling_mut();

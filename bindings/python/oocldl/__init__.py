@@ -6,7 +6,7 @@
 ([2.0, 1.0], 1)
 
 Options are keywords with the names and values of the command's flags: ``memory="2GiB"``, ``store="/scratch"``,
-``threads=8``, ``precision="mixed"``, ``positive_definite=True`` and so on.
+``threads=8``, ``precision="mixed"``, ``compress=1e-5``, ``positive_definite=True`` and so on.
 """
 
 from ._eigen import count_eigenvalues, eigsh

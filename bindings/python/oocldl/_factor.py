@@ -152,7 +152,8 @@ class Factor:
                 f"the matrix is singular, with rank {stats['rank']} of {self._n}, so it has no inverse: for "
                 "eigenvalues, move the shift or use oocldl.eigsh; for a system that has a solution, use solve"
             )
-        return "plain" if stats["precision"] == "double" and not stats["perturbed"] else "refined"
+        is_exact = stats["precision"] == "double" and not stats["perturbed"] and not stats["compression"]
+        return "plain" if is_exact else "refined"
 
     def _solve(self, b: ArrayLike, part: str) -> Array:
         b = _convert.numbers(b, "the right-hand side")

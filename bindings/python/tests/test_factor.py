@@ -147,6 +147,15 @@ def test_eigenpairs_are_the_exact_ones(cube):
     assert np.isclose(scipy.sparse.linalg.eigsh(k, 1, sigma=0, OPinv=inverse)[0][0], exact[0], rtol=1e-12)
 
 
+def test_a_compressed_factor_is_refined_also_as_an_operator() -> None:
+    line = sp.diags([-1.0, 2.0, -1.0], [-1, 0, 1], shape=(13, 13))
+    k = sp.kronsum(sp.kronsum(line, line), line)
+    f = oocldl.factor(k, compress=1e-3, block_width=8)
+    assert f.stats["compression"]["bytes_saved"] > 0
+    b = k @ np.ones(13**3)
+    assert np.abs(f.solve(b) - 1).max() < 1e-12 and np.abs(f.as_linear_operator() @ b - 1).max() < 1e-12
+
+
 @pytest.mark.parametrize("kind", ["real", "hermitian", "symmetric"])
 def test_the_operator_is_the_inverse_and_has_its_adjoint(kind: str) -> None:
     a = indefinite(kind)

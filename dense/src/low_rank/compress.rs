@@ -28,8 +28,9 @@ impl<T: Field> Compressor<T> {
         Self { kernels, space, inverse_weights: Vec::with_capacity(limits.depth) }
     }
 
-    /// Overwrites the start of a `tile`, which lies by rows, with a [`LowRank`](super::LowRank) such that no column of the error times
-    /// D is longer than about `tolerance`. Returns the rank. If that would pass `most_rank`, it changes nothing.
+    /// Overwrites the start of a `tile`, which lies by rows, with a [`LowRank`](super::LowRank) such that no column of
+    /// the error times D is longer than about `tolerance`. Returns the rank. If that would pass `most_rank`, it changes
+    /// nothing.
     pub fn compress(&mut self, tile: &mut [T], pivots: &[Pivot<T>], tolerance: f64, most_rank: usize) -> Option<usize> {
         let depth = pivots.len();
         let height = tile.len() / depth;

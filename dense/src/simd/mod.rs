@@ -10,7 +10,7 @@ mod product;
 mod qr;
 mod sweep;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod transpose;
 #[cfg(target_arch = "x86_64")]
 mod x86;

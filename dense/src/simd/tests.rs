@@ -7,7 +7,7 @@ use fastrand::Rng;
 use num_complex::{Complex32, Complex64};
 use oocldl_executor::Executor;
 
-fn for_each_table<T: Field>(check: fn(Kernels<T>, &mut Rng)) {
+pub fn for_each_table<T: Field>(check: fn(Kernels<T>, &mut Rng)) {
     let present = InstructionSet::BUILT_IN.into_iter().filter(|set| set.is_present());
     for kernels in present.map(Kernels::new).chain([super::wide::table()]) {
         (0..60).for_each(|seed| check(kernels, &mut Rng::with_seed(seed)));
@@ -29,6 +29,7 @@ macro_rules! for_all_kernels {
         }
     };
 }
+pub(crate) use for_all_kernels;
 
 for_all_kernels!(products, updates, column_passes, sweeps, fronts);
 
@@ -48,18 +49,28 @@ fn updates_by_openblas() {
     }
 }
 
-fn values<T: Field>(count: usize, random: &mut Rng) -> Vec<T> {
+pub fn values<T: Field>(count: usize, random: &mut Rng) -> Vec<T> {
     (0..count).map(|_| T::from_parts(random.f64() - 0.5, random.f64() - 0.5)).collect()
 }
 
-fn sum<T: Field>(terms: impl Iterator<Item = T>) -> T {
+pub fn sum<T: Field>(terms: impl Iterator<Item = T>) -> T {
     terms.fold(T::zero(), |sum, term| sum + term)
 }
 
 #[track_caller]
-fn assert_close<T: Field>(found: T, expected: T) {
+pub fn assert_close<T: Field>(found: T, expected: T) {
     let tolerance = if size_of::<T::Real>() == 4 { 2e-3 } else { 1e-11 };
     assert!((found - expected).magnitude() <= tolerance * (1.0 + expected.magnitude()), "{found:?} for {expected:?}");
+}
+
+/// Every third starts a pair.
+pub fn pivots<T: Field>(depth: usize, hermitian: bool, random: &mut Rng) -> Vec<Pivot<T>> {
+    let diagonal = values::<T>(depth, random)
+        .into_iter()
+        .map(|value| if hermitian { T::from_f64(value.parts().0) } else { value });
+    let mut pivots: Vec<_> = diagonal.map(Pivot::single).collect();
+    (0..depth - 1).step_by(3).for_each(|k| pivots[k].below = values(1, random)[0]);
+    pivots
 }
 
 /// Entry (k, l) of D.
@@ -73,7 +84,7 @@ fn d_entry<T: Field>(pivots: &[Pivot<T>], k: usize, l: usize, hermitian: bool) -
 }
 
 /// u·D·vᴴ.
-fn through_d<T: Field>(u: &[T], pivots: &[Pivot<T>], v: &[T], hermitian: bool) -> T {
+pub fn through_d<T: Field>(u: &[T], pivots: &[Pivot<T>], v: &[T], hermitian: bool) -> T {
     let near = |k: usize| (k.saturating_sub(1)..pivots.len().min(k + 2)).map(move |l| (k, l));
     sum((0..pivots.len())
         .flat_map(near)
@@ -89,6 +100,7 @@ fn products<T: Field>(kernels: Kernels<T>, random: &mut Rng) {
         values::<T>(depth * columns + 16, random),
         values::<T>(rows * columns, random),
     );
+    let overwrites = random.bool();
     let mut after = before.clone();
     let c: Vec<*mut T> = after.chunks_mut(columns).map(<[T]>::as_mut_ptr).collect();
     let (b_step, b_panel) = (columns, kernels.panel);
@@ -104,13 +116,13 @@ fn products<T: Field>(kernels: Kernels<T>, random: &mut Rng) {
         c: &c,
         columns,
         windows: &[],
-        overwrites: false,
+        overwrites,
     };
     // SAFETY: the operands have these shapes, and B has its slack.
     unsafe { (kernels.product)(&job) };
     for (i, j) in (0..rows).flat_map(|i| (0..columns).map(move |j| (i, j))) {
         let product = sum((0..depth).map(|k| a[i * a_row + k * a_step].conjugate_if(conjugate_a) * b[k * columns + j]));
-        assert_close(after[i * columns + j], before[i * columns + j] - product);
+        assert_close(after[i * columns + j], if overwrites { product } else { before[i * columns + j] - product });
     }
 }
 
@@ -125,11 +137,7 @@ fn check_update<T: Field>(kernels: Kernels<T>, (rows, stride, depth): (usize, us
     let density = if random.bool() { 1.0 } else { random.f64() };
     let columns: Vec<u32> = (first_column..stride as u32).filter(|_| random.f64() < density).collect();
     let diagonal_row = -(random.usize(..2 * stride) as isize);
-    let diagonal = values::<T>(depth, random)
-        .into_iter()
-        .map(|value| if hermitian { T::from_f64(value.parts().0) } else { value });
-    let mut pivots: Vec<_> = diagonal.map(Pivot::single).collect();
-    (0..depth - 1).step_by(3).for_each(|k| pivots[k].below = values(1, random)[0]);
+    let pivots = pivots::<T>(depth, hermitian, random);
     let (row_side, column_side) = (values::<T>(rows * depth, random), values::<T>(columns.len() * depth, random));
     let before = values::<T>(row_step * rows * stride, random);
     let mut after = before.clone();

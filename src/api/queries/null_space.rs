@@ -1,7 +1,7 @@
 //! The null space. If pivot k is zero, then A·z = 0 for z = S·P·L⁻ᴴ·e_k.
 
 use crate::api::factor::Factor;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::factor::Factorization;
 use crate::io::{ColumnWriter, Destination};
 use crate::scalar::{Field, Scalar};
@@ -23,9 +23,12 @@ impl<T: Scalar> Factor<T> {
     /// ```
     ///
     /// # Errors
-    /// A storage error, which leaves a file as it was.
+    /// A storage error, which leaves a file as it was, and a numerical error if compression may have hidden zero pivots.
     pub fn null_space<'a>(&self, destination: impl Into<Destination<'a, T>>) -> Result<()> {
         let factors = &self.lock()?;
+        if self.report.compression.as_ref().is_some_and(|compression| !compression.contracts) {
+            return Err(Error::numerical("compression may have hidden the null space: factor the matrix without it"));
+        }
         let mut rows = Vec::new();
         if factors[0].tally.zero > 0 {
             rows.extend(factors[0].pivots::<T::Double>(&self.setup)?.zero_rows::<T::Double>());

@@ -1,10 +1,11 @@
 //! `--report`: one page with no scripts and no links, whose pictures are inline SVG.
 
 mod markup;
+mod pattern;
 mod plot;
 mod runs;
-mod shapes;
 mod threads;
+mod tree;
 
 use super::failure::{Failure, Outcome};
 use super::recording::Recording;
@@ -57,15 +58,19 @@ fn figures(report: &Report, recording: Recording) -> Outcome<String> {
     let samples = timeline.stop();
     let mut figures = String::new();
     if let Some(pattern) = &pattern {
-        figures += &shapes::pattern("The pattern as given", pattern, |variable| variable)?;
+        figures += &pattern::draw("The pattern as given", pattern, |variable| variable)?;
         if let Some(analysis) = analysis.as_ref().filter(|analysis| analysis.order().len() == pattern.n) {
             let mut place = vec![0u32; pattern.n];
             analysis.order().zip(0..).for_each(|(variable, k)| place[variable] = k);
-            figures += &shapes::pattern("The pattern after ordering", pattern, |variable| place[variable] as usize)?;
+            figures += &pattern::draw("The pattern after ordering", pattern, |variable| place[variable] as usize)?;
         }
     }
     let phases = report.phase_reports.as_deref().unwrap_or_default();
-    figures.extend(analysis.map(|analysis| shapes::tree(&analysis, phases)));
+    if let Some(analysis) = &analysis {
+        figures += &tree::by_phase(analysis, phases);
+        let compression = report.factor.as_ref().and_then(|factor| factor.compression.as_ref());
+        figures.extend(compression.map(|compression| tree::by_compression(analysis, compression)));
+    }
     figures.extend(runs::plots(report, &samples).iter().map(Plot::to_html));
     Ok(figures)
 }

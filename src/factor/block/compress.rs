@@ -10,12 +10,12 @@ use oocldl_executor::stretches;
 
 /// A tile must shrink to this share, or else its products would be slower than dense ones.
 const MOST_SHARE: f64 = 0.85;
-static MS: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| crate::analysis::knob("MS", MOST_SHARE));
 /// The multiply-adds of the QR factorization for each entry and term.
 const QR_WORK: usize = 3;
 
+/// Which tiles are compressed, and how far.
 #[derive(Clone, Copy)]
-pub struct Compression {
+pub struct Truncation {
     pub tiling: Tiling,
     /// In the units of the scaled matrix.
     pub tolerance: f64,
@@ -23,7 +23,7 @@ pub struct Compression {
 
 /// Compresses the last piece of `output`, if it is large enough.
 pub fn compress_last<S: Field>(context: &Context<S>, output: &mut Output) {
-    let Some(Compression { tiling, tolerance }) = context.compression else { return };
+    let Some(Truncation { tiling, tolerance }) = context.compression else { return };
     let Some(piece) = output.records.items().last().map(|item| item.piece) else { return };
     let depth = piece.pivots as usize;
     let rows = context.structure.below(piece.block as usize);
@@ -35,7 +35,8 @@ pub fn compress_last<S: Field>(context: &Context<S>, output: &mut Output) {
     let outcomes = context.executor.map(tiles.iter().zip(values), |(places, values)| {
         let height = places.len();
         // It pays for its own entry, so the record cannot grow.
-        let room = ((*MS * values.len() as f64) as usize).checked_sub(size_of::<Entry>().div_ceil(size_of::<S>()));
+        let room =
+            ((MOST_SHARE * values.len() as f64) as usize).checked_sub(size_of::<Entry>().div_ceil(size_of::<S>()));
         let room = room.filter(|_| height >= tiling.least_height)?;
         let most_rank = (room / (height + depth)).min(tiling.most_rank);
         let rank = context

@@ -1,6 +1,6 @@
 //! What the arithmetic of every block shares.
 
-use super::compress::Compression;
+use super::compress::Truncation;
 use super::entries::Entries;
 use super::row_map::RowMap;
 use crate::analysis::{Structure, Tiling};
@@ -19,7 +19,7 @@ pub struct Context<'a, S> {
     pub structure: &'a Structure,
     pub entries: &'a dyn Entries<S>,
     pub rules: Rules,
-    pub compression: Option<Compression>,
+    pub compression: Option<Truncation>,
     pub kernels: Kernels<S>,
     pub budget: &'a Budget,
     pub disk: &'a Disk,

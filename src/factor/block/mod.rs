@@ -15,7 +15,7 @@ mod target;
 mod windows;
 
 pub(super) use candidates::Candidates;
-pub(super) use compress::Compression;
+pub(super) use compress::Truncation;
 pub(super) use context::{Context, Workspace};
 pub(super) use delayed::{Delayed, Slab};
 pub(super) use eliminate::{Fronts, eliminate};

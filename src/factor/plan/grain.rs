@@ -8,6 +8,8 @@ use crate::analysis::{Block, Tiling};
 const GROUPS_PER_THREAD: u64 = 8;
 /// A tile is worth loading for about four blocks of sources at once, which is this many times the least task.
 const DEEP_UPDATE: u64 = 8;
+/// The plan is made before the ranks are known, so it takes a usual gain.
+const LOW_RANK_SPEED_UP: u64 = 6;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Grain {
@@ -21,7 +23,6 @@ pub struct Grain {
     pub lag_entries: u64,
     /// Which pieces are compressed, if any.
     pub tiling: Option<Tiling>,
-    pub speed: u64,
 }
 
 impl Grain {
@@ -41,7 +42,6 @@ impl Grain {
             group_entries: even_share.min(window / (3 * threads as u64)),
             lag_entries: window / 4,
             tiling: None,
-            speed: crate::analysis::knob("SP", 6.0) as u64,
         }
     }
 
@@ -54,7 +54,7 @@ impl Grain {
     pub fn speed_up(&self, block: &Block) -> u64 {
         let is_compressed =
             self.tiling.is_some_and(|tiling| tiling.compresses(block.width as usize, block.below as usize));
-        if is_compressed { self.speed } else { 1 }
+        if is_compressed { LOW_RANK_SPEED_UP } else { 1 }
     }
 
     pub fn tiles(&self, block: &Block) -> usize {

@@ -33,6 +33,7 @@ fn every_target_takes_each_of_its_sources_once_in_order_and_before_it_is_factore
         let start = random.usize(..structure.blocks.len());
         let forest = start..random.usize(start + 1..=structure.blocks.len());
         let grain = Grain {
+            tiling: None,
             threads: random.usize(1..40),
             least_work: 1 << random.u32(0..24),
             tile_rows: random.usize(1..20),
