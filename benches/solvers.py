@@ -7,7 +7,7 @@ import os
 import subprocess
 import tempfile
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from matrices import CACHE, HELP, Problem, problems
 
@@ -28,6 +28,10 @@ class Measurement:
     refine: float
     peak_mib: float
     negative: int
+    # The peers report none of these.
+    flops: float = math.nan
+    factor_mib: float = math.nan
+    passes: int = 0
 
     @property
     def total(self) -> float:
@@ -75,7 +79,11 @@ class Call:
             raise Failure(f"backward error {report['backward_error']:.0e}")
         seconds = {stage: report["seconds"][stage] for stage in ("analyse", "factor", "solve", "refine")}
         peak_mib = report["memory"]["peak"] / MIB
-        return Measurement(n=report["n"], peak_mib=peak_mib, negative=report["inertia"]["negative"], **seconds)
+        measurement = Measurement(n=report["n"], peak_mib=peak_mib, negative=report["inertia"]["negative"], **seconds)
+        if "factor_bytes" not in report:
+            return measurement
+        flops = report["flops"] - (report["compression"] or {}).get("flops_saved", 0)
+        return replace(measurement, flops=flops, factor_mib=report["factor_bytes"] / MIB, passes=report["passes"])
 
     def in_turns(self, runs: Mapping[str, Callable[[], Measurement]]) -> dict[str, Measurement | Failure]:
         """The fastest round of each. They take turns, so that a noisy minute does not fall on one alone."""

@@ -28,7 +28,7 @@ fn a_compressed_factor_is_resumed_verified_and_opened_with_the_same_bits() {
         let savings = |report: &FactorReport| report.compression.as_ref().map(|found| (found.tiles, found.bytes_saved));
         assert_eq!(savings(&report), savings(unbroken.report()));
         assert_eq!(report.factor_bytes, unbroken.report().factor_bytes);
-        let least = Solver::<f64>::open(&folder, &Options::new().memory(1 << 20)).unwrap_err().minimum_memory();
+        let least = Solver::<f64>::open(&folder, &Options::new().memory(2 << 20)).unwrap_err().minimum_memory();
         for options in [Options::new(), Options::new().memory(least.unwrap())] {
             let mut opened = Solver::<f64>::open(&folder, &options).unwrap();
             opened.verify().unwrap();

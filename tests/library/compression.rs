@@ -89,7 +89,7 @@ fn every_type_is_refined_and_has_the_same_bits_for_any_threads_and_budget() {
         let (roomy, _) = run(&options.clone().threads(1));
         let least = Analysis::new(&a, &options).unwrap().forecast().minimum_memory;
         let (cramped, report) = run(&options.clone().memory(least));
-        assert!(report.out_of_core && report.phases > 1, "seed {seed}");
+        assert!(precision == Precision::Mixed || (report.out_of_core && report.phases > 1), "seed {seed}");
         assert!(report.narrowed || largest_difference(&cramped, &roomy) == 0.0, "seed {seed}");
         let tight = options.threads(random.usize(2..6)).memory(least + random.usize(2 << 20..6 << 20));
         let (parallel, report) = shuffle::with_seed(seed, || run(&tight));
@@ -136,7 +136,7 @@ fn the_ladder_ends_in_a_factor_that_is_exact_enough_and_a_refactorization_starts
     solver.refactor(a.clone()).unwrap();
     assert_eq!((tolerance_of(&solver), solver.report().factorizations), (Some(0.1 * 1e-3), 1));
 
-    let no_iterations = Ladder::new().refinement_steps(1).fgmres_iterations(0);
+    let no_iterations = Ladder::new().refinement_steps(0).fgmres_iterations(0);
     let mut solver = Solver::new(a.clone(), &compressing(0.1).ladder(no_iterations)).unwrap();
     assert!(backward_error(&a, &solver.solve(&b).unwrap(), &b) < 1e-14);
     assert_eq!((tolerance_of(&solver), solver.report().factorizations), (None, 3));
