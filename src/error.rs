@@ -40,6 +40,16 @@ pub struct Error {
     kind: ErrorKind,
     message: String,
     minimum: Option<(Stage, usize)>,
+    pub(crate) origin: Origin,
+}
+
+/// What the ranks of a job need to know of an error beside its kind.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Origin {
+    Here,
+    AnotherRank,
+    /// It is no failure: a run of the factorization has passed its limits, and all ranks are to start the next.
+    GivingUp,
 }
 
 impl Error {
@@ -61,7 +71,26 @@ impl Error {
     }
 
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, message: message.into(), minimum: None }
+        Self { kind, message: message.into(), minimum: None, origin: Origin::Here }
+    }
+
+    pub(crate) fn with_minimum(self, minimum: Option<(Stage, usize)>) -> Self {
+        Self { minimum, ..self }
+    }
+
+    pub(crate) fn giving_up() -> Self {
+        Self { origin: Origin::GivingUp, ..Self::numerical("the delayed pivots are too many to count") }
+    }
+
+    /// As the other ranks report it. What is wrong with the matrix is the same whoever finds it.
+    pub(crate) fn of_rank(mut self, rank: usize) -> Self {
+        if self.origin == Origin::Here {
+            self.origin = Origin::AnotherRank;
+            if !matches!(self.kind, ErrorKind::Numerical | ErrorKind::Cancelled) {
+                self.message.insert_str(0, &format!("on rank {rank}: "));
+            }
+        }
+        self
     }
 
     pub(crate) fn usage(message: impl Into<String>) -> Self {
@@ -98,7 +127,7 @@ impl Error {
             Stage::Solve => format!("to solve with this factor, which needs {enough} MiB: raise the budget"),
         };
         let message = format!("a memory budget of {:.1} MiB is too small {shortfall}", budget as f64 / MIB as f64);
-        Self { kind: ErrorKind::Budget, message, minimum: Some((stage, minimum)) }
+        Self::new(ErrorKind::Budget, message).with_minimum(Some((stage, minimum)))
     }
 
     /// The system refused memory that the budget allowed.

@@ -2,10 +2,10 @@
 //!
 //! The keys are fixed, and are not always the fields of a report. So each report has a struct of its keys.
 
-use crate::analysis::Forecast;
+use crate::analysis::{Forecast, RankForecast};
 use crate::api::Solver;
 use crate::eigen::EigenReport;
-use crate::factor::{Compression, FactorReport, Inertia, PhaseReport};
+use crate::factor::{Compression, FactorReport, Inertia, PhaseReport, RankReport};
 use crate::resources::Traffic;
 use crate::scalar::Scalar;
 use crate::solve::{ColumnReport, SolveReport};
@@ -28,8 +28,9 @@ serialize_as!(Traffic, traffic_keys);
 serialize_as!(Inertia, inertia_keys);
 serialize_as!(Forecast, forecast_keys);
 serialize_as!(PhaseReport, phase_keys);
+serialize_as!(RankReport, rank_keys);
 serialize_as!(
-    /// Without the order, the entries, the times, the warnings and the reports of the phases.
+    /// Without the order, the entries, the times, the warnings and the reports of the phases and the ranks.
     FactorReport,
     factor_keys
 );
@@ -76,6 +77,35 @@ struct ForecastKeys {
     minimum_memory: usize,
     in_core_memory: usize,
     disk: u64,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    rank_forecasts: Vec<RankForecastKeys>,
+}
+
+#[derive(Serialize)]
+struct RankForecastKeys {
+    flops: f64,
+    sent: u64,
+    minimum_memory: usize,
+    in_core_memory: usize,
+    disk: u64,
+}
+
+fn rank_forecast_keys(rank: &RankForecast) -> RankForecastKeys {
+    let RankForecast { flops, sent, minimum_memory, in_core_memory, disk } = *rank;
+    RankForecastKeys { flops, sent, minimum_memory, in_core_memory, disk }
+}
+
+#[derive(Serialize)]
+struct RankKeys {
+    flops: f64,
+    factor_bytes: u64,
+    sent: u64,
+    out_of_core: bool,
+}
+
+fn rank_keys(rank: &RankReport) -> RankKeys {
+    let RankReport { flops, factor_bytes, sent, out_of_core } = *rank;
+    RankKeys { flops, factor_bytes, sent, out_of_core }
 }
 
 fn forecast_keys(forecast: &Forecast) -> ForecastKeys {
@@ -89,6 +119,7 @@ fn forecast_keys(forecast: &Forecast) -> ForecastKeys {
         minimum_memory: forecast.minimum_memory,
         in_core_memory: forecast.in_core_memory,
         disk: forecast.disk,
+        rank_forecasts: forecast.ranks.iter().map(rank_forecast_keys).collect(),
     }
 }
 
@@ -291,6 +322,9 @@ struct SolverKeys<'a> {
     seconds: SecondsKeys,
     io: Traffic,
     warnings: &'a [String],
+    ranks: usize,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    rank_reports: &'a [RankReport],
 }
 
 #[derive(Serialize)]
@@ -320,7 +354,7 @@ impl From<&Forecast> for Value {
     }
 }
 
-/// Without the order, the entries, the times, the warnings and the reports of the phases.
+/// Without the order, the entries, the times, the warnings and the reports of the phases and the ranks.
 impl From<&FactorReport> for Value {
     fn from(factor: &FactorReport) -> Self {
         to_value(factor)
@@ -345,7 +379,8 @@ impl<T: Scalar> From<&Solver<T>> for Value {
             solve: solve.map(|solve| solve.solve_seconds),
             refine: solve.map(|solve| solve.refine_seconds),
         };
-        let FactorReport { n, entries, ref warnings, .. } = *factor;
-        to_value(SolverKeys { n, entries, factor, solve, seconds, io: solver.traffic(), warnings })
+        let FactorReport { n, entries, ref warnings, ref rank_reports, .. } = *factor;
+        let ranks = rank_reports.len().max(1);
+        to_value(SolverKeys { n, entries, factor, solve, seconds, io: solver.traffic(), warnings, ranks, rank_reports })
     }
 }

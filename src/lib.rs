@@ -38,17 +38,18 @@ mod json;
 mod load;
 mod matrix;
 mod options;
+mod ranks;
 mod resources;
 mod scalar;
 mod scaling;
 mod solve;
 
-pub use analysis::{BlockShape, Forecast};
+pub use analysis::{BlockShape, Forecast, RankForecast};
 pub use api::{Analysis, BlockDiagonal, Dense, Factor, Part, Pencil, Solver};
 pub use dense::Kernel;
 pub use eigen::{EigenReport, Eigenpairs, Team, Wanted};
 pub use error::{Error, ErrorKind, Result, Stage};
-pub use factor::{CompressedBlock, Compression, Determinant, FactorReport, Inertia, PhaseReport};
+pub use factor::{CompressedBlock, Compression, Determinant, FactorReport, Inertia, PhaseReport, RankReport};
 pub use io::{
     DenseShape, Destination, dense_shape, is_complex, read_ordering, read_scaling, read_variables, rhs_shape,
     write_matrix,
@@ -57,6 +58,9 @@ pub use load::{MatrixBuilder, read_matrix};
 pub use matrix::SymmetricMatrix;
 pub use num_complex::{Complex32, Complex64};
 pub use options::{Existing, Ladder, Options, Ordering, Precision, Progress, Scaling, Symmetry, parse_size};
+#[cfg(feature = "mpi")]
+pub use ranks::MpiTransport;
+pub use ranks::Transport;
 pub use resources::Traffic;
 pub use scalar::Scalar;
 pub use solve::{ColumnReport, Rung, SolveReport};

@@ -1,4 +1,4 @@
-//! `eigs` under `mpirun`, on this machine.
+//! The command under `mpirun`, on this machine.
 #![cfg(feature = "mpi")]
 
 use serde_json::Value;
@@ -56,10 +56,57 @@ fn mpi_ranks_find_what_one_does() {
 #[test]
 fn mpi_failure_of_one_rank_ends_the_job() {
     let (folder, good) = (folder_with_a_cube(), "eigs a.mtx --interval 1 2");
-    for (bad, code, cause) in [("--store no/such/folder", 5, "error on rank 1"), ("--interval 1 3", 2, "ranks differ")]
+    for (bad, code, cause) in
+        [("--store no/such/folder", 5, "on rank 1: cannot use"), ("--interval 1 3", 2, "ranks differ")]
     {
         let output = mpirun(folder.path(), &[good, &format!("{good} {bad}")]);
         let message = String::from_utf8_lossy(&output.stderr);
         assert!(output.status.code() == Some(code) && message.contains(cause), "{:?}: {message}", output.status);
+    }
+}
+
+fn json(output: &Output) -> Value {
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    serde_json::from_slice(&output.stdout).unwrap()
+}
+
+#[test]
+fn mpi_ranks_share_a_factor_under_their_stated_budget_and_one_process_opens_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let run = |words: &str, size: usize| json(&mpirun(folder.path(), &vec![&*format!("{words} --json"); size]));
+    run("generate helmholtz 14 --output a.mtx", 2);
+    let forecast = run("analyse a.mtx --block-width 16 --ranks 3", 1);
+    assert_eq!(forecast["rank_forecasts"], run("analyse a.mtx --block-width 16", 3)["rank_forecasts"]);
+    let least = forecast["rank_forecasts"][2]["minimum_memory"].as_u64().unwrap();
+    let made = run(&format!("factor a.mtx --block-width 16 --save f --memory {least}"), 3);
+    for rank in made["rank_reports"].as_array().unwrap() {
+        assert!(rank["memory"]["peak"].as_u64().unwrap() <= least && rank["sent"].as_u64().unwrap() > 0);
+        assert!(rank["flops"].as_f64().unwrap() < 0.45 * made["flops"].as_f64().unwrap());
+    }
+    for (words, size) in [("solve f", 1), ("solve f", 2), ("solve a.mtx", 4)] {
+        let report = run(&format!("{words} --output x.txt"), size);
+        assert!(report["ranks"] == size && report["inertia"] == made["inertia"]);
+        let x = std::fs::read_to_string(folder.path().join("x.txt")).unwrap();
+        assert!(
+            x.lines().count() == 14usize.pow(3) && x.lines().all(|x| (x.parse::<f64>().unwrap() - 1.0).abs() < 1e-9)
+        );
+    }
+    let lowest = 6.0 * (1.0 - (std::f64::consts::PI / 15.0).cos()) - 0.5;
+    assert!((run("eigs a.mtx --sigma -1 -k 1", 2)["eigenvalues"][0].as_f64().unwrap() - lowest).abs() < 1e-12);
+}
+
+#[test]
+fn mpi_failure_is_reported_once_even_if_the_others_wait_for_that_rank() {
+    let folder = folder_with_a_cube();
+    let good = "solve a.mtx --json";
+    let cases = [
+        ([good, "solve a.mtx --json --memory 1MiB"], 4),
+        (["solve b.mtx --json"; 2], 3),
+        (["solve a.mtx --json -o no/x.txt", good], 5),
+    ];
+    for (ranks, code) in cases {
+        let output = mpirun(folder.path(), &ranks);
+        let report: Value = serde_json::from_slice(&output.stdout).unwrap();
+        assert!(output.status.code() == Some(code) && report["error"]["message"].is_string(), "{report}");
     }
 }

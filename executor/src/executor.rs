@@ -40,7 +40,18 @@ impl Executor {
         Self { threads: (count > 1).then(|| Threads { count, seed, pool: Mutex::new(OwnedPool::new(count, seed)) }) }
     }
 
-    /// The same if the work is long enough to pay for starting threads, and otherwise serial.
+    /// With one worker, which runs the tasks of a [graph](Self::graph) while the caller waits for something else.
+    pub fn with_one_worker() -> Self {
+        let seed = shuffle::seed();
+        Self { threads: Some(Threads { count: 1, seed, pool: Mutex::new(OwnedPool::new(1, seed)) }) }
+    }
+
+    /// Whether the tasks of a graph run on other threads than the caller's.
+    pub fn has_workers(&self) -> bool {
+        self.threads.is_some()
+    }
+
+    /// As [`new`](Self::new) if the work is long enough to pay for starting threads, and otherwise serial.
     pub fn if_worthwhile(is_worthwhile: bool, threads: usize) -> Self {
         Self::new(if is_worthwhile || shuffle::seed().is_some() { threads } else { 1 })
     }

@@ -1,9 +1,10 @@
 //! Adds up the memory that each stage states, before any of it is taken, and finds the threads that the rest pays for.
 
 use super::demand::Demand;
+use super::mapping::Mapping;
 use super::rows;
 use super::structure::{Block, Structure};
-use crate::factor::FactorMemory;
+use crate::factor::{FactorMemory, record_bytes};
 use crate::matrix::{Appender, Sorter, band_bytes, memory_bytes, stored_bytes};
 use crate::options::{Options, THREAD_BYTES};
 use crate::scalar::Field;
@@ -15,6 +16,8 @@ const FILE_BUFFERS: usize = 5 << 18;
 const THREADS_SHARE: usize = 2;
 /// This share of the memory beside what is fixed is left out of the ledger, for small lists that grow with it.
 const LISTS_SHARE: usize = 32;
+/// A factor stays in core if this share of it is free beside it, for blocks that are under way.
+const HEADROOM_SHARE: usize = 16;
 
 /// Figures in bytes. Those that are budgets include what the caller reserves.
 #[derive(Clone, Copy, Debug)]
@@ -32,6 +35,8 @@ pub struct Footprint {
     pub fixed: usize,
     /// The records of the factor, in the precision that is tried first.
     pub factor: usize,
+    /// The bytes of one of its values.
+    pub value_size: usize,
     /// What the ledger needs beside them, if all is to stay in core.
     pub headroom: usize,
     /// The least ledger.
@@ -44,6 +49,9 @@ pub struct Footprint {
     /// The minimum if the matrix were given in the store.
     pub stored_minimum: usize,
     pub in_core: usize,
+    /// What that allows for beside the factor: all threads, and the matrix in memory.
+    fixed_in_core: usize,
+    headroom_in_core: usize,
 }
 
 impl Footprint {
@@ -59,7 +67,8 @@ impl Footprint {
             let chosen = if resident.minimum <= options.memory_budget() { resident } else { spilling };
             (chosen, resident.minimum.min(spilling.minimum))
         });
-        Self { minimum, stored_minimum, in_core: resident.in_core, ..chosen }
+        let Self { in_core, fixed_in_core, headroom_in_core, .. } = resident;
+        Self { minimum, stored_minimum, in_core, fixed_in_core, headroom_in_core, ..chosen }
     }
 
     /// For a matrix that takes `given` bytes until it is permuted.
@@ -95,7 +104,7 @@ impl Footprint {
         let solve = SolveMemory::new::<T::Double>(n, window);
         let least = factor.least.max(solve.least);
         let least = least.max(demand.largest_piece + least / 2);
-        let fixed = held + matrix + solve.kept + factor.lists + factor.workspace + FILE_BUFFERS;
+        let fixed = held + matrix + solve.kept + factor.lists + factor.workspace + factor.messages + FILE_BUFFERS;
         let minimum_to_solve = budget_for(fixed, least);
 
         // An order with pairs is another tree, which may have more or taller blocks.
@@ -111,7 +120,7 @@ impl Footprint {
         let headroom_for = |threads: usize| {
             least
                 + factor.padding
-                + factor.records / 16
+                + factor.records / HEADROOM_SHARE
                 + 2 * factor.largest_block
                 + (threads - 1) * solve.least_per_thread
         };
@@ -125,6 +134,7 @@ impl Footprint {
             threads,
             fixed: fixed_for(threads),
             factor: factor.records,
+            value_size: factor.value_size,
             headroom: headroom_for(threads),
             least,
             minimum,
@@ -132,7 +142,21 @@ impl Footprint {
             remaining: minimum,
             stored_minimum: minimum,
             in_core: in_core.max(minimum),
+            fixed_in_core: fixed_for(all_threads),
+            headroom_in_core: headroom_for(all_threads),
         }
+    }
+
+    /// The same for the blocks of one rank. The least figures stay, since it takes its turn at the largest blocks.
+    pub fn of_rank(self, structure: &Structure, mapping: &Mapping, rank: usize) -> Self {
+        if mapping.assignments.len() == 1 && rank == 0 {
+            return self;
+        }
+        let factor: usize =
+            mapping.blocks_of(rank).map(|blocks| record_bytes(structure, blocks, self.value_size)).sum();
+        let relief = self.factor.saturating_sub(factor) / HEADROOM_SHARE;
+        let in_core = budget_for(self.fixed_in_core, factor + self.headroom_in_core - relief);
+        Self { factor, headroom: self.headroom - relief, in_core: in_core.max(self.minimum), ..self }
     }
 
     /// The limit of the ledger.

@@ -1,6 +1,7 @@
 //! What the analysis tells the user.
 
-use super::{Analysis, Block, Footprint, NONE, flops};
+use super::contributions::contributions_by;
+use super::{Analysis, Block, Footprint, Mapping, NONE, Structure, flops};
 
 /// What factoring will take if nothing is delayed. Sizes are in bytes.
 #[derive(Clone, Debug, PartialEq)]
@@ -29,6 +30,48 @@ pub struct Forecast {
     pub in_core_memory: usize,
     /// The space that the whole factor takes in the store. With mixed precision it is that of the f32 factor.
     pub disk: u64,
+    /// One for each of [`Options::forecast_ranks`](crate::Options::forecast_ranks), if those are several. They are not
+    /// saved.
+    pub ranks: Vec<RankForecast>,
+}
+
+/// One rank's part in a shared factorization, if nothing is delayed or compressed. Sizes are in bytes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct RankForecast {
+    /// Those of its blocks.
+    pub flops: f64,
+    /// The space that they take in its store.
+    pub disk: u64,
+    /// The most that it sends to other ranks.
+    pub sent: u64,
+    /// A budget that is enough for it, as [`Forecast::minimum_memory`] is.
+    pub minimum_memory: usize,
+    /// A budget under which it writes nothing.
+    pub in_core_memory: usize,
+}
+
+impl RankForecast {
+    pub(super) fn all(structure: &Structure, footprint: &Footprint, ranks: usize) -> Vec<Self> {
+        let mapping = Mapping::new(&structure.blocks, ranks);
+        let of_rank = |rank: usize| {
+            let blocks = mapping.blocks_of(rank).flat_map(|blocks| &structure.blocks[blocks]);
+            let flops: u128 = blocks.map(|block| flops(block.width as usize, block.below as usize)).sum();
+            let own = footprint.of_rank(structure, &mapping, rank);
+            let minimum_memory = own.minimum;
+            Self { flops: flops as f64, disk: own.factor as u64, sent: 0, minimum_memory, in_core_memory: own.in_core }
+        };
+        let mut all: Vec<Self> = (0..ranks).map(of_rank).collect();
+        // One sender at a time, since the list of all could outgrow the budget.
+        for (rank, forecast) in all.iter_mut().enumerate() {
+            for contribution in contributions_by(structure, &mapping, rank) {
+                let block = &structure.blocks[contribution.block as usize];
+                let row_bytes = block.width as usize * footprint.value_size + size_of::<u32>();
+                forecast.sent += (block.height() * row_bytes) as u64;
+            }
+        }
+        all
+    }
 }
 
 impl Forecast {
@@ -44,6 +87,7 @@ impl Forecast {
             minimum_memory_if_stored: footprint.stored_minimum,
             in_core_memory: footprint.in_core,
             disk: footprint.factor as u64,
+            ranks: Vec::new(),
         }
     }
 }

@@ -3,11 +3,13 @@
 mod approach;
 mod blocks;
 mod clusters;
+mod contributions;
 mod demand;
 mod fit;
 mod footprint;
 mod forecast;
 mod graph;
+mod mapping;
 mod pairing_cost;
 mod pairs;
 mod pivot_order;
@@ -24,11 +26,13 @@ mod tests;
 mod threads;
 mod tiling;
 
-pub use forecast::{BlockShape, Forecast};
+pub use forecast::{BlockShape, Forecast, RankForecast};
 
 pub(crate) use approach::Needs;
+pub(crate) use contributions::{Contribution, contributions_with};
 pub(crate) use demand::{Demand, ordering_bytes, spill};
 pub(crate) use footprint::Footprint;
+pub(crate) use mapping::{Assignment, Mapping, work_of};
 pub(crate) use pairing_cost::is_weighed;
 pub(crate) use rows::inverse;
 pub(crate) use structure::{Block, NONE, Structure, flops, trapezoid};
@@ -135,7 +139,7 @@ impl Analysis {
             return Err(Error::budget(Stage::Factor, budget, footprint.minimum));
         }
         let name = if method == Ordering::Natural { options.ordering.name() } else { method.name() };
-        let forecast = Forecast::new(name, &blocks, &footprint);
+        let mut forecast = Forecast::new(name, &blocks, &footprint);
         let block_width = options.block_width;
         let arrangement = rows::Arrangement {
             into_runs: method != Ordering::Natural,
@@ -148,6 +152,9 @@ impl Analysis {
         let structure =
             Arc::new(rows::build(adjacency, supernodes, blocks, row_count, &arrangement, &threads.executor)?);
         trace::step("analyse");
+        if options.rank_count > 1 && options.ranks.is_alone() {
+            forecast.ranks = RankForecast::all(&structure, &footprint, options.rank_count);
+        }
         drop(threads);
         if entries > ENTRIES_WORTH_THREADS {
             system::release_free_memory();

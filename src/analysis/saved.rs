@@ -2,7 +2,7 @@
 
 use super::blocks::link_descendants;
 use super::{Analysis, Block, Forecast, NONE, Needs, Structure};
-use crate::archive::{self, Kind, Reader, Writer, wire_struct};
+use crate::archive::{self, Input, Kind, Output, Reader, Writer, wire_struct};
 use crate::error::{Error, Result, Stage};
 use crate::options::{Existing, Options, Ordering};
 use crate::resources::fallible::{filled, with_capacity};
@@ -23,7 +23,7 @@ wire_struct!(Forecast {
     minimum_memory_if_stored,
     in_core_memory,
     disk
-});
+} with ranks: Vec::new());
 
 const BLOCK_BYTES: usize = 21;
 

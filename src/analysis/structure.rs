@@ -25,6 +25,10 @@ pub struct Block {
 }
 
 impl Block {
+    /// The fixed costs of factoring one, and of storing one of its entries, in multiply-adds.
+    pub const FIXED_WORK: u64 = 20_000;
+    pub const ENTRY_WORK: u64 = 60;
+
     #[inline]
     pub fn columns(&self) -> Range<u32> {
         self.first..self.first + self.width

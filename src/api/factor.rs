@@ -52,7 +52,7 @@ impl Analysis {
     /// A budget error, before any work, with a figure that will do; a storage error; an input error for an entry that
     /// has no place; a numerical error if a claim of the options proves false.
     pub fn factor<T: Scalar>(&self, matrix: &SymmetricMatrix<T>, options: &Options) -> Result<Factor<T>> {
-        self.factor_with(matrix, &options.resolved::<T>()?, Observers::default())
+        options.ranks.together(|| self.factor_with(matrix, &options.resolved::<T>()?, Observers::default()))
     }
 
     /// Threads for checking that a matrix fits, as far as they pay and the budget pays for them.
@@ -87,9 +87,11 @@ impl<T: Scalar> Factor<T> {
     /// An input error if `b` has the wrong shape or is not finite, a storage error, and a numerical error if a solution
     /// overflows.
     pub fn solve_in_place(&self, b: &mut (impl Dense<T> + ?Sized)) -> Result<()> {
-        let n = self.report.n;
-        let mut columns = InPlace { values: checked(b, n)?, n };
-        self.stream(&self.lock()?, &mut columns).and_then(|()| columns.check_finite())
+        self.together(|| {
+            let n = self.report.n;
+            let mut columns = InPlace { values: checked(b, n)?, n };
+            self.stream(&self.lock()?, &mut columns).and_then(|()| columns.check_finite())
+        })
     }
 
     /// The factor as an operator: A⁻¹·b by one plain solve, in a block of the same type and shape. With a factor of
@@ -141,6 +143,11 @@ impl<T: Scalar> Factor<T> {
         }
     }
 
+    /// A call that all ranks make.
+    pub(super) fn together<R>(&self, work: impl FnOnce() -> Result<R>) -> Result<R> {
+        self.setup.ranks().together(work)
+    }
+
     /// The factorization, which is the only one in the list.
     pub(super) fn lock(&self) -> Result<MutexGuard<'_, Vec<Factorization>>> {
         let process = std::process::id();
@@ -176,6 +183,7 @@ impl<T: Scalar> Factor<T> {
         Panels::new::<T::Double>(&self.setup, factors, columns.count()).for_each(|panel| {
             let x = columns.load(panel, factors)?;
             columns.first_pass(panel, &factors[0], &x)?;
+            panel.begin_delivery()?;
             columns.deliver(panel, factors, &x)
         })
     }

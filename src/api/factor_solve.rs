@@ -29,17 +29,19 @@ impl Analysis {
         b: &mut (impl Dense<T> + ?Sized),
         options: &Options,
     ) -> Result<Factor<T>> {
-        let n = matrix.n();
-        let values = checked(b, matrix.n())?;
-        let consumer = ForwardSweep { b: values, swept: Mutex::default() };
-        let factor = self.factor_with(
-            matrix,
-            &options.resolved::<T>()?,
-            Observers { journal: None, consumer: Some(&consumer) },
-        )?;
-        let mut columns = PartlySolved { swept: consumer.into_swept(), whole: InPlace { values, n } };
-        factor.stream(&factor.lock()?, &mut columns)?;
-        columns.whole.check_finite().map(|()| factor)
+        options.ranks.together(|| {
+            let n = matrix.n();
+            let values = checked(b, matrix.n())?;
+            let consumer = ForwardSweep { b: values, swept: Mutex::default() };
+            let factor = self.factor_with(
+                matrix,
+                &options.resolved::<T>()?,
+                Observers { journal: None, consumer: Some(&consumer) },
+            )?;
+            let mut columns = PartlySolved { swept: consumer.into_swept(), whole: InPlace { values, n } };
+            factor.stream(&factor.lock()?, &mut columns)?;
+            columns.whole.check_finite().map(|()| factor)
+        })
     }
 }
 
@@ -62,19 +64,21 @@ impl<T: Scalar> Solver<T> {
         b: &mut (impl Dense<T> + ?Sized),
         options: &Options,
     ) -> Result<Self> {
-        let n = matrix.n();
-        let values = checked(b, matrix.n())?;
-        let options = &options.resolved::<T>()?;
-        let consumer = ForwardSweep { b: values, swept: Mutex::default() };
-        let mut solver = Self::analyse_and_factor(
-            matrix,
-            options,
-            &options.disk(),
-            Observers { journal: None, consumer: Some(&consumer) },
-        )?;
-        let mut columns = PartlySolved { swept: consumer.into_swept(), whole: InPlace { values, n } };
-        solver.climb(&mut columns)?;
-        columns.whole.check_finite().map(|()| solver)
+        options.ranks.together(|| {
+            let n = matrix.n();
+            let values = checked(b, matrix.n())?;
+            let options = &options.resolved::<T>()?;
+            let consumer = ForwardSweep { b: values, swept: Mutex::default() };
+            let mut solver = Self::analyse_and_factor(
+                matrix,
+                options,
+                &options.disk(),
+                Observers { journal: None, consumer: Some(&consumer) },
+            )?;
+            let mut columns = PartlySolved { swept: consumer.into_swept(), whole: InPlace { values, n } };
+            solver.climb(&mut columns)?;
+            columns.whole.check_finite().map(|()| solver)
+        })
     }
 }
 

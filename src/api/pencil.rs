@@ -60,33 +60,39 @@ impl<T: Scalar> Pencil<T> {
     /// Those of [`Solver::new`](crate::Solver::new); an input error if the orders differ or a matrix is complex
     /// symmetric; and a numerical error if M is not positive semi-definite and K is not positive definite.
     pub fn new(stiffness: SymmetricMatrix<T>, mass: Option<SymmetricMatrix<T>>, options: &Options) -> Result<Self> {
-        let started = Instant::now();
-        let tolerance = options.tolerance.unwrap_or(TOLERANCE);
-        let progress = Arc::default();
-        let mut options = options.resolved::<T>()?.precision(Precision::Double).compress(0.0).positive_definite(false);
-        options.static_pivot = None;
-        options.callback = options.callback.with_count(&progress);
-        let least = memory::least_bytes::<T::Double>(stiffness.n());
-        let mut matrices = Matrices::new(stiffness, mass, least, options)?;
-        let analyse_seconds = started.elapsed().as_secs_f64();
-        let mut work = Work::default();
-        let warnings = definiteness::prepare(&mut matrices, &mut work)?;
-        let analysis = Analysis { inner: matrices.analysis.clone() };
-        Ok(Self {
-            matrices,
-            analysis,
-            tolerance,
-            team: None,
-            work,
-            progress,
-            warnings,
-            analyse_seconds,
-            block_width: 0,
+        options.ranks.together(|| {
+            let started = Instant::now();
+            let tolerance = options.tolerance.unwrap_or(TOLERANCE);
+            let progress = Arc::default();
+            let mut options =
+                options.resolved::<T>()?.precision(Precision::Double).compress(0.0).positive_definite(false);
+            options.static_pivot = None;
+            options.callback = options.callback.with_count(&progress);
+            let least = memory::least_bytes::<T::Double>(stiffness.n());
+            let mut matrices = Matrices::new(stiffness, mass, least, options)?;
+            let analyse_seconds = started.elapsed().as_secs_f64();
+            let mut work = Work::default();
+            let warnings = definiteness::prepare(&mut matrices, &mut work)?;
+            let analysis = Analysis { inner: matrices.analysis.clone() };
+            Ok(Self {
+                matrices,
+                analysis,
+                tolerance,
+                team: None,
+                work,
+                progress,
+                warnings,
+                analyse_seconds,
+                block_width: 0,
+            })
         })
     }
 
     /// Shares all later work on intervals among a team, whose members must make the same calls on the same matrices.
     /// Each has its own budget and store. Only rank 0 gets eigenpairs, and it finds the nearest ones alone.
+    ///
+    /// With [`Options::transport`] no team is needed, and any is ignored. The ranks then share intervals in the same way,
+    /// but share each factor to find the nearest eigenpairs, which all of them get.
     pub fn share_with(&mut self, team: impl Team + 'static) {
         self.team = Some(Box::new(team));
     }
@@ -98,7 +104,7 @@ impl<T: Scalar> Pencil<T> {
     /// A usage error unless the ends are finite and in order, and a storage error.
     pub fn count(&mut self, low: f64, high: f64) -> Result<usize> {
         self.progress.begin(0);
-        Ok(self.closed(low, high)?.count())
+        self.as_team(|pencil| Ok(pencil.closed(low, high)?.count()))
     }
 
     /// Finds eigenvalues, and gives their vectors to `vectors`: n × k and M-orthonormal, or in buckling
@@ -108,6 +114,33 @@ impl<T: Scalar> Pencil<T> {
     /// A usage error for a bad request; a storage error; and a numerical error if fewer are found than the inertia counts
     /// or than are wanted. A file is then as it was.
     pub fn eigenpairs(&mut self, wanted: Wanted, vectors: Option<Destination<T>>) -> Result<Eigenpairs> {
+        let ranks = self.matrices.options.ranks.clone();
+        match wanted {
+            Wanted::Interval { .. } => self.as_team(|pencil| pencil.search(wanted, vectors)),
+            Wanted::Nearest { .. } if ranks.is_alone() => self.search(wanted, vectors),
+            Wanted::Nearest { .. } => {
+                let team = self.team.take();
+                let found = ranks.together(|| self.search(wanted, vectors));
+                self.team = team;
+                found
+            }
+        }
+    }
+
+    /// Lets the ranks of a transport `work` as a team, each with factors of its own.
+    fn as_team<R>(&mut self, work: impl FnOnce(&mut Self) -> Result<R>) -> Result<R> {
+        if self.matrices.options.ranks.is_alone() {
+            return work(self);
+        }
+        let ranks = std::mem::take(&mut self.matrices.options.ranks);
+        let team = self.team.replace(Box::new(ranks.clone()));
+        let outcome = ranks.together(|| work(self));
+        self.team = team;
+        self.matrices.options.ranks = ranks;
+        outcome
+    }
+
+    fn search(&mut self, wanted: Wanted, vectors: Option<Destination<T>>) -> Result<Eigenpairs> {
         let n = self.matrices.n();
         let rank = Communicator(self.team.as_deref()).rank();
         self.progress.begin(0);
@@ -128,8 +161,8 @@ impl<T: Scalar> Pencil<T> {
                 count
             }
         };
-        let mut writer =
-            vectors.filter(|_| rank == 0).map(|vectors| ColumnWriter::new(vectors, n, Some(count))).transpose()?;
+        let writer = |vectors| ColumnWriter::on_rank(self.matrices.options.ranks.rank(), vectors, n, Some(count));
+        let mut writer = vectors.filter(|_| rank == 0).map(writer).transpose()?;
         let team = Communicator(self.team.as_deref().filter(|_| matches!(wanted, Wanted::Interval { .. })));
         let layout = memory::layout(&self.matrices, count, team)?;
         self.block_width = layout.width;

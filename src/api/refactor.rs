@@ -20,8 +20,12 @@ impl<T: Scalar> Solver<T> {
     /// An input error, which leaves the solver as it was, for an entry outside the pattern that was analysed. After
     /// the other errors of [`Analysis::factor`](crate::Analysis::factor) there is no factor until this succeeds.
     pub fn refactor(&mut self, matrix: SymmetricMatrix<T>) -> Result<()> {
+        self.replace_factor(|solver| solver.factor_new_values(matrix))
+    }
+
+    fn factor_new_values(&mut self, matrix: SymmetricMatrix<T>) -> Result<Self> {
         let started = Instant::now();
-        self.factor.setup.structure().check_fit(&matrix, &self.factor.setup.executor)?;
+        self.factor.together(|| self.factor.setup.structure().check_fit(&matrix, &self.factor.setup.executor))?;
         let pages = self.discard(matrix.bytes());
         drop((self.matrix.take(), self.unshifted.take()));
         let setup = &mut self.factor.setup;
@@ -31,9 +35,7 @@ impl<T: Scalar> Solver<T> {
         trace::stage("factor");
         let (setup, ordered) = Setup::new(Cow::Owned(matrix), analysed, &setup.options, &setup.disk)?;
         setup.budget.inherit_pages(pages);
-        let solver = Self::vetted(Factored::of_ordered(setup, ordered, started)?)?;
-        *self = Self { judge: self.judge.take(), ..solver };
-        Ok(())
+        Self::vetted(Factored::of_ordered(setup, ordered, started)?)
     }
 
     /// Factors A − shift·M, where A is the matrix that the solver was last given, and M is `mass` or else the identity.
@@ -56,14 +58,25 @@ impl<T: Scalar> Solver<T> {
     /// fit; both leave the solver as it was. After those of [`SymmetricMatrix::shifted`] and the others of
     /// [`refactor`](Self::refactor), there is no factor until another shift succeeds.
     pub fn shift(&mut self, shift: f64, mass: Option<&SymmetricMatrix<T>>) -> Result<()> {
+        if self.unshifted.as_ref().unwrap_or(&self.matrix).n() != self.factor.setup.structure().n() {
+            return self.factor.lock().map(drop);
+        }
+        self.replace_factor(|solver| solver.factor_shifted(shift, mass))
+    }
+
+    /// The new factor is taken only once it has succeeded on all ranks.
+    fn replace_factor(&mut self, factor: impl FnOnce(&mut Self) -> Result<Self>) -> Result<()> {
+        let solver = self.ranks().together(|| factor(self))?;
+        *self = Self { judge: self.judge.take(), unshifted: self.unshifted.take(), ..solver };
+        Ok(())
+    }
+
+    fn factor_shifted(&mut self, shift: f64, mass: Option<&SymmetricMatrix<T>>) -> Result<Self> {
         let started = Instant::now();
         let setup = &self.factor.setup;
         let a = self.unshifted.as_ref().unwrap_or(&self.matrix);
         let n = setup.structure().n();
         let memory = setup.options.memory_budget();
-        if a.n() != n {
-            return self.factor.lock().map(drop);
-        }
         mass.map(|mass| setup.structure().check_fit(mass, &setup.executor)).transpose()?;
         let added = mass.map_or(n, SymmetricMatrix::entries);
         let plan = |is_stored: bool, copies: usize| {
@@ -76,9 +89,8 @@ impl<T: Scalar> Solver<T> {
         let resident = plan(false, a.bytes() + memory_bytes::<T::Double>(n, added));
         let stored = plan(true, a.columns.bytes_if_stored());
         let least = if a.is_stored() { stored.minimum } else { resident.minimum.min(stored.minimum) };
-        if least > memory {
-            return Err(Error::budget(Stage::Factor, memory, least));
-        }
+        self.factor
+            .together(|| (least <= memory).then_some(()).ok_or_else(|| Error::budget(Stage::Factor, memory, least)))?;
         let footprint = if a.is_stored() || resident.minimum > memory { stored } else { resident };
 
         let pages = self.discard(a.bytes() + memory_bytes::<T::Double>(n, added));
@@ -97,9 +109,7 @@ impl<T: Scalar> Solver<T> {
         let known = setup.options.reuse_scaling.then_some(&setup.scale[..]);
         let setup = Setup::ordered((&shifted, known), (&setup.analysis, footprint), &setup.options, &setup.disk)?;
         setup.budget.inherit_pages(pages);
-        let solver = Self::vetted(Factored::of_ordered(setup, shifted, started)?)?;
-        *self = Self { judge: self.judge.take(), unshifted: self.unshifted.take(), ..solver };
-        Ok(())
+        Self::vetted(Factored::of_ordered(setup, shifted, started)?)
     }
 
     /// The old factor makes way, since the budget has room for only one. Its pages are returned for the next, if they

@@ -9,6 +9,7 @@ use crate::factor::{Determinant, FactorReport, Factored, Inertia, Observers};
 use crate::io::{ColumnWriter, DenseReader};
 use crate::matrix::SymmetricMatrix;
 use crate::options::{Options, Precision};
+use crate::ranks::Ranks;
 use crate::resources::{Disk, Traffic};
 use crate::scalar::Scalar;
 use crate::solve::columns::{Columns, Files, InPlace};
@@ -52,15 +53,17 @@ impl Analysis {
     /// # Errors
     /// Those of [`factor`](Self::factor).
     pub fn solver<T: Scalar>(&self, matrix: SymmetricMatrix<T>, options: &Options) -> Result<Solver<T>> {
-        let options = &options.resolved::<T>()?;
-        self.inner.structure.check_fit(&matrix, &self.executor_to_check(&matrix, options))?;
-        Solver::with_analysis(
-            (self.inner.clone(), None),
-            Cow::Owned(matrix),
-            options,
-            &options.disk(),
-            Observers::default(),
-        )
+        options.ranks.together(|| {
+            let options = &options.resolved::<T>()?;
+            self.inner.structure.check_fit(&matrix, &self.executor_to_check(&matrix, options))?;
+            Solver::with_analysis(
+                (self.inner.clone(), None),
+                Cow::Owned(matrix),
+                options,
+                &options.disk(),
+                Observers::default(),
+            )
+        })
     }
 }
 
@@ -70,8 +73,10 @@ impl<T: Scalar> Solver<T> {
     /// # Errors
     /// Those of [`Analysis::new`] and [`Analysis::factor`].
     pub fn new(matrix: SymmetricMatrix<T>, options: &Options) -> Result<Self> {
-        let options = &options.resolved::<T>()?;
-        Self::analyse_and_factor(matrix, options, &options.disk(), Observers::default())
+        options.ranks.together(|| {
+            let options = &options.resolved::<T>()?;
+            Self::analyse_and_factor(matrix, options, &options.disk(), Observers::default())
+        })
     }
 
     pub(super) fn analyse_and_factor(
@@ -147,10 +152,12 @@ impl<T: Scalar> Solver<T> {
     /// An input error if `b` has the wrong shape or is not finite, and a storage error. A numerical error if a column
     /// misses the tolerance, as in an inconsistent system; `b` then holds the best solutions that were found.
     pub fn solve_in_place<B: Dense<T> + ?Sized>(&mut self, b: &mut B) -> Result<()> {
-        let n = self.report().n;
-        self.last_solve = None;
-        let mut columns = InPlace { values: checked(b, n)?, n };
-        self.climb(&mut columns).and_then(|()| columns.check_finite())
+        self.ranks().together(|| {
+            let n = self.report().n;
+            self.last_solve = None;
+            let mut columns = InPlace { values: checked(b, n)?, n };
+            self.climb(&mut columns).and_then(|()| columns.check_finite())
+        })
     }
 
     /// Solves for any number of right-hand sides in a file, inside the budget. Without `rhs`, b = A·1.
@@ -162,15 +169,20 @@ impl<T: Scalar> Solver<T> {
     /// Those of [`solve_in_place`](Self::solve_in_place) and of the files. After a numerical error the best solutions
     /// have been written; after any other, `output` is as it was.
     pub fn solve_files(&mut self, rhs: Option<&Path>, output: Option<&Path>) -> Result<()> {
-        self.last_solve = None;
-        let reader = rhs.map(|path| DenseReader::right_hand_sides(path, self.report().n)).transpose()?;
-        let system = self.system();
-        let width = reader.as_ref().map(DenseReader::columns).filter(|&width| width > 1);
-        let writer = output.map(|path| ColumnWriter::<T>::new(path.into(), self.report().n, width)).transpose()?;
-        let mut files = Files { reader, writer, system, seconds: 0.0 };
-        let (outcome, better) = self.ascend(&mut files);
-        let finished = outcome.and_then(|report| files.writer.map_or(Ok(()), ColumnWriter::finish).map(|()| report));
-        self.record_solve(finished, better)
+        self.ranks().together(|| {
+            self.last_solve = None;
+            let reader = rhs.map(|path| DenseReader::right_hand_sides(path, self.report().n)).transpose()?;
+            let system = self.system();
+            let width = reader.as_ref().map(DenseReader::columns).filter(|&width| width > 1);
+            let writer = output
+                .map(|path| ColumnWriter::<T>::on_rank(self.ranks().rank(), path.into(), self.report().n, width))
+                .transpose()?;
+            let mut files = Files { reader, writer, system, seconds: 0.0 };
+            let (outcome, better) = self.ascend(&mut files);
+            let finished =
+                outcome.and_then(|report| files.writer.map_or(Ok(()), ColumnWriter::finish).map(|()| report));
+            self.record_solve(finished, better)
+        })
     }
 
     /// The numbers of positive, negative and zero eigenvalues; absent for a complex symmetric matrix.
@@ -196,6 +208,10 @@ impl<T: Scalar> Solver<T> {
     /// The bytes moved to and from the store so far, by all factorizations and solves.
     pub fn traffic(&self) -> Traffic {
         self.factor.traffic()
+    }
+
+    pub(super) fn ranks(&self) -> Ranks {
+        self.factor.setup.ranks().clone()
     }
 
     pub(super) fn system(&self) -> System<'_, T::Double> {

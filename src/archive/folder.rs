@@ -1,6 +1,6 @@
 //! The stream under a folder's manifest.
 
-use super::Reader;
+use super::{Input, Reader};
 use crate::error::{Error, Result};
 use crate::resources::Disk;
 use oocldl_store::{Folder, Loaded, State};

@@ -1,7 +1,8 @@
 //! A stream of bytes, cut into records so that any length passes through one small buffer.
 
+use super::wire::{Input, Output};
 use crate::error::{Error, Result};
-use crate::resources::{Buffer, Disk, Stored, fallible, transfer_buffer};
+use crate::resources::{Buffer, Disk, Stored, transfer_buffer};
 use bytemuck::Pod;
 use std::ops::Range;
 
@@ -27,27 +28,6 @@ impl Writer {
         Ok(Self { disk: disk.clone(), buffer: buffer()?, used: 0, records: Vec::new() })
     }
 
-    /// Values whose number the reader knows.
-    pub fn values<T: Pod>(&mut self, values: &[T]) -> Result<()> {
-        let mut bytes: &[u8] = bytemuck::cast_slice(values);
-        while let Some(part) =
-            bytes.split_off(..bytes.len().min(RECORD_BYTES - self.used)).filter(|part| !part.is_empty())
-        {
-            self.buffer.values_mut()[self.used..][..part.len()].copy_from_slice(part);
-            self.used += part.len();
-            if self.used == RECORD_BYTES {
-                self.flush()?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Bytes with their number.
-    pub fn blob(&mut self, bytes: &[u8]) -> Result<()> {
-        self.put(&bytes.len())?;
-        self.values(bytes)
-    }
-
     fn flush(&mut self) -> Result<()> {
         self.buffer.values_mut::<u8>()[self.used..].fill(0);
         self.records.push(self.disk.write(&self.buffer, std::mem::take(&mut self.used))?);
@@ -62,10 +42,25 @@ impl Writer {
     }
 }
 
+impl Output for Writer {
+    fn values<T: Pod>(&mut self, values: &[T]) -> Result<()> {
+        let mut bytes: &[u8] = bytemuck::cast_slice(values);
+        while let Some(part) =
+            bytes.split_off(..bytes.len().min(RECORD_BYTES - self.used)).filter(|part| !part.is_empty())
+        {
+            self.buffer.values_mut()[self.used..][..part.len()].copy_from_slice(part);
+            self.used += part.len();
+            if self.used == RECORD_BYTES {
+                self.flush()?;
+            }
+        }
+        Ok(())
+    }
+}
+
 pub struct Reader {
     pub disk: Disk,
-    /// That of the format that it was written in.
-    pub version: u32,
+    version: u32,
     buffer: Buffer,
     unread: Range<usize>,
     records: std::vec::IntoIter<Stored>,
@@ -82,21 +77,26 @@ impl Reader {
         Ok(Self { disk: disk.clone(), version, buffer: buffer()?, unread: 0..0, records, left, place })
     }
 
-    /// Fails unless a condition holds that every sound stream meets.
-    pub fn require(&self, holds: bool, what: &str) -> Result<()> {
-        if holds { Ok(()) } else { Err(self.damage(what)) }
+    /// The records that it has not yet come to.
+    pub fn records(&self) -> &[Stored] {
+        self.records.as_slice()
+    }
+}
+
+impl Input for Reader {
+    fn version(&self) -> u32 {
+        self.version
     }
 
-    pub fn damage(&self, what: &str) -> Error {
+    fn damage(&self, what: &str) -> Error {
         Error::storage(format!("the factor in {} is damaged: its {what} makes no sense; factor again", self.place))
     }
 
-    /// Fails unless the stream still has `count` items of `size` bytes.
-    pub fn expect(&self, count: usize, size: usize) -> Result<()> {
+    fn expect(&self, count: usize, size: usize) -> Result<()> {
         self.require(count.checked_mul(size).is_some_and(|bytes| bytes <= self.left), "length")
     }
 
-    pub fn fill<T: Pod>(&mut self, values: &mut [T]) -> Result<()> {
+    fn fill<T: Pod>(&mut self, values: &mut [T]) -> Result<()> {
         self.expect(values.len(), size_of::<T>())?;
         let mut bytes: &mut [u8] = bytemuck::cast_slice_mut(values);
         self.left -= bytes.len();
@@ -112,17 +112,5 @@ impl Reader {
             self.unread.start += part.len();
         }
         Ok(())
-    }
-
-    pub fn values<T: Pod>(&mut self, count: usize) -> Result<Vec<T>> {
-        self.expect(count, size_of::<T>())?;
-        let mut values = fallible::filled(count, T::zeroed())?;
-        self.fill(&mut values).map(|()| values)
-    }
-
-    pub fn blob(&mut self, most: usize) -> Result<Vec<u8>> {
-        let len: usize = self.get()?;
-        self.require(len <= most, "length")?;
-        self.values(len)
     }
 }

@@ -64,7 +64,7 @@ fn or_default<V: Copy>(values: &[V]) -> Vec<Option<V>> {
 fn solve(case: &Case, flags: &[OsString]) -> Printed {
     let output = std::env::current_exe().and_then(|program| {
         Command::new(program)
-            .args(["solve", "--json"])
+            .args(["solve", "--json", "--alone"])
             .args(flags)
             .args(case.budget.map(|bytes| format!("--memory={bytes}")))
             .args(case.threads.map(|count| format!("--threads={count}")))

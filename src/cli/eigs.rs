@@ -2,7 +2,7 @@
 
 use super::arguments::{Common, Eigs};
 use super::failure::Outcome;
-use super::load::Loaded;
+use super::load::{Loaded, Sharing};
 use super::progress::{ProgressLine, with_progress};
 use super::report::{Report, Search, Spectrum, shown};
 use super::{ranks, target, verbs};
@@ -10,14 +10,12 @@ use oocldl::{Destination, Pencil, Scalar, Wanted};
 use std::time::Instant;
 
 pub fn eigs<T: Scalar>(call: &Eigs, common: &Common, report: &mut Report) -> Outcome {
-    let is_first = ranks::rank() == 0;
-    call.output.as_deref().filter(|_| is_first).map(target::check_writable).transpose()?;
-    let progress = ProgressLine::new(common.quiet || !is_first);
-    let Loaded { matrix, mass, options, .. } = verbs::read::<T>(&call.problem(), common, report)?;
+    call.output.as_deref().map(target::check_writable).transpose()?;
+    let progress = ProgressLine::new(common.quiet);
+    let Loaded { matrix, mass, options, .. } = verbs::read::<T>(&call.problem(), common, Sharing::AmongRanks, report)?;
     mass.iter().flat_map(|mass| mass.warnings()).for_each(|warning| report.warn(warning));
     let started = Instant::now();
     let mut pencil = Pencil::new(matrix, mass, &with_progress(options, progress.as_ref(), false))?;
-    ranks::join(&mut pencil);
     let outcome = search(call, &mut pencil, report);
     let work = pencil.report();
     work.warnings.iter().for_each(|warning| report.warn(warning));

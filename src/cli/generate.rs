@@ -3,7 +3,7 @@
 use super::arguments::{Common, Generate};
 use super::failure::Outcome;
 use super::grid::Family;
-use super::load::common_options;
+use super::load::{Sharing, common_options};
 use super::report::{Report, Size, shown};
 use super::target;
 use clap::ValueEnum;
@@ -76,7 +76,7 @@ fn write_market(call: &Generate, file: &mut dyn Write) -> io::Result<()> {
 /// For the formats that need both triangles.
 fn write_assembled(call: &Generate, common: &Common) -> Outcome {
     target::check_writable(&call.output)?;
-    let options = common_options(common);
+    let options = common_options(common, Sharing::Forecast(1))?;
     let mut builder = MatrixBuilder::new(call.size.points() as usize, &options)?;
     for_each_column(call, |column, rows, values| {
         builder.row(column, rows).and_then(|part| builder.set_values(part, values))

@@ -2,7 +2,7 @@
 
 use super::arguments::{Common, Problem, Setting, Settings};
 use super::failure::{Failure, Minimum, Outcome};
-use super::process;
+use super::{process, ranks};
 use oocldl::{Options, Ordering, Scalar, Scaling, Stage, SymmetricMatrix, read_matrix, read_ordering, read_scaling};
 use std::path::Path;
 use std::str::FromStr;
@@ -33,11 +33,24 @@ enum Choice<'a, T> {
     File(&'a Path),
 }
 
-pub fn load<T: Scalar>(problem: &Problem, common: &Common) -> Outcome<Loaded<T>> {
+/// Whether a verb shares its work among the ranks, or forecasts it for so many.
+#[derive(Clone, Copy)]
+pub enum Sharing {
+    AmongRanks,
+    Forecast(usize),
+}
+
+impl Sharing {
+    fn ranks(self) -> usize {
+        if let Self::Forecast(ranks) = self { ranks } else { ranks::size() }
+    }
+}
+
+pub fn load<T: Scalar>(problem: &Problem, common: &Common, sharing: Sharing) -> Outcome<Loaded<T>> {
     let ordering = choice::<Ordering>(&problem.settings, "ordering")?;
     let scaling = choice::<Scaling>(&problem.settings, "scaling")?;
-    let mut options = plain_options(&problem.settings, common)?;
-    let mut reserved = process::overhead();
+    let mut options = plain_options(&problem.settings, common, sharing)?;
+    let mut reserved = process::overhead(sharing.ranks());
     // A name bears on the memory that reading must leave. A file cannot be read until the order is known.
     if let Some(Choice::Named(ordering)) = &ordering {
         options = options.ordering(ordering.clone());
@@ -61,20 +74,24 @@ pub fn load<T: Scalar>(problem: &Problem, common: &Common) -> Outcome<Loaded<T>>
 }
 
 /// The budget and the threads.
-pub fn common_options(common: &Common) -> Options {
-    let mut options = Options::new().reserved(process::overhead());
+pub fn common_options(common: &Common, sharing: Sharing) -> Outcome<Options> {
+    let options = Options::new().reserved(process::overhead(sharing.ranks()));
+    let mut options = match sharing {
+        Sharing::AmongRanks => ranks::share(options)?,
+        Sharing::Forecast(ranks) => options.forecast_ranks(ranks),
+    };
     if let Some(&threads) = common.threads.first() {
         options = options.threads(threads);
     }
     // The default budget follows the free memory, so it is fixed before any is taken.
     let budget =
         common.memory.first().map_or_else(|| options.memory_budget(), |&bytes| bytes.try_into().unwrap_or(usize::MAX));
-    options.memory(budget)
+    Ok(options.memory(budget))
 }
 
 /// The options that need no file to be read.
-pub fn plain_options(settings: &Settings, common: &Common) -> Outcome<Options> {
-    let mut options = settings.paths("store").fold(common_options(common), Options::store);
+pub fn plain_options(settings: &Settings, common: &Common, sharing: Sharing) -> Outcome<Options> {
+    let mut options = settings.paths("store").fold(common_options(common, sharing)?, Options::store);
     for Setting { flag, value } in settings.iter().filter(|setting| !setting.flag.is_for_command) {
         let value = value.to_string_lossy();
         options = options.set(flag.name, &value).map_err(|error| match flag.name {

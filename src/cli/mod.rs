@@ -49,7 +49,8 @@ pub fn main() -> ExitCode {
             json = arguments.common.json;
             let paths = Paths::of(&arguments);
             has_standard_output = !paths.takes_standard_output();
-            paths.check(json).and_then(|()| run_with_page(arguments, &mut report))
+            let started = if arguments.common.alone { Ok(()) } else { ranks::start() };
+            started.and_then(|()| paths.check(json)).and_then(|()| run_with_page(arguments, &mut report))
         }
         Err(error) if error.use_stderr() && std::env::args_os().any(|word| word == "--json") => {
             json = true;
@@ -59,18 +60,27 @@ pub fn main() -> ExitCode {
     };
     report.measure();
     report.error = outcome.clone().err();
+    let endings = ranks::meet(report.ending());
+    // The first rank that has failed speaks for all, and otherwise rank 0.
+    let failed = endings.iter().flatten().position(|ending| ending.exit_code != 0);
+    if let Some(endings) = &endings {
+        report.add_peaks(endings);
+        if failed.unwrap_or(0) != ranks::rank() {
+            ranks::finish(None);
+            return ExitCode::from(endings[failed.unwrap_or(0)].exit_code as u8);
+        }
+    }
     let printed = match json {
-        _ if ranks::rank() > 0 && outcome.is_ok() => Ok(()),
         true => print(&(serde_json::to_string(&report).unwrap_or_default() + "\n")),
         false => print_for_people(&report, has_standard_output),
     };
     // A failure goes to standard error even beside the JSON, which a script may have redirected.
     let exit_code = outcome.and(printed).err().map_or(0, |failure| {
-        let rank = if ranks::size() > 1 { format!(" on rank {}", ranks::rank()) } else { String::new() };
+        let rank = if ranks::rank() > 0 { format!(" on rank {}", ranks::rank()) } else { String::new() };
         let _ = writeln!(stderr(), "error{rank}: {}", failure.message);
         failure.exit_code()
     });
-    ranks::finish(exit_code);
+    ranks::finish(endings.is_none().then_some(exit_code));
     ExitCode::from(exit_code)
 }
 
@@ -83,8 +93,8 @@ fn run_with_page(mut arguments: Arguments, report: &mut Report) -> Outcome {
             "only `bench` takes several budgets or thread counts: give one, with a decimal point",
         ));
     }
-    if let Verb::Eigs(_) = verb {
-        ranks::start()?;
+    if ranks::rank() > 0 && !matches!(verb, Verb::Solve(_) | Verb::Factor(_) | Verb::Eigs(_)) {
+        return Ok(());
     }
     let Some(path) = common.report.as_ref().filter(|_| ranks::rank() == 0) else { return run(&arguments, report) };
     target::check_writable(path)?;

@@ -1,13 +1,15 @@
 //! What only the owner of the process may set or can know. The budget covers all of it.
 
 /// The memory that the library does not see: code, the stacks of the first few threads, and the allocator's slack.
-pub fn overhead() -> usize {
+pub fn overhead(ranks: usize) -> usize {
     const STACKS_AND_SLACK: usize = 1 << 20;
     const MPI_RUNTIME: usize = 24 << 20;
+    /// Ranks on one host map some of each other's buffers.
+    const MPI_BYTES_PER_RANK: usize = 256 << 10;
     let code = if cfg!(debug_assertions) { 16 << 20 } else { 9 << 20 };
     let mpi_code = if cfg!(debug_assertions) { 8 << 20 } else { 4 << 20 };
-    let libraries = code + if cfg!(feature = "mpi") { mpi_code } else { 0 };
-    let runtime = if super::ranks::size() > 1 { MPI_RUNTIME } else { 0 };
+    let libraries = code + if cfg!(feature = "mpi") || ranks > 1 { mpi_code } else { 0 };
+    let runtime = if ranks > 1 { MPI_RUNTIME + ranks * MPI_BYTES_PER_RANK } else { 0 };
     libraries + runtime + STACKS_AND_SLACK
 }
 

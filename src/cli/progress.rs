@@ -50,13 +50,14 @@ impl ProgressLine {
     pub fn new(quiet: bool) -> Option<Self> {
         let line =
             Line { drawn_at: Instant::now(), width: 0, began: Instant::now(), stage: Stage::Analyse, fraction: 0.0 };
-        (!quiet && stderr().is_terminal()).then(|| Self(Arc::new(Mutex::new(line))))
+        (!quiet && super::ranks::rank() == 0 && stderr().is_terminal()).then(|| Self(Arc::new(Mutex::new(line))))
     }
 }
 
 /// Makes the options draw on `line`, if there is one. With `is_saving`, they also cancel at a signal.
 pub fn with_progress(options: Options, line: Option<&ProgressLine>, is_saving: bool) -> Options {
     let line = line.map(|line| Arc::clone(&line.0));
+    let is_among_ranks = super::ranks::size() > 1;
     options.progress(move |progress: &Progress| {
         if let Some(Ok(mut line)) = line.as_ref().map(|line| line.try_lock()) {
             line.follow(progress);
@@ -64,7 +65,7 @@ pub fn with_progress(options: Options, line: Option<&ProgressLine>, is_saving: b
         note_traffic(progress.io);
         // Until then there is nothing to keep, and a signal may end the process at once.
         if is_saving && progress.stage == Stage::Factor {
-            interrupt::defer();
+            interrupt::defer(is_among_ranks);
         }
         if interrupt::signal().is_some() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     })

@@ -2,10 +2,11 @@
 
 use super::failure::Failure;
 use super::process;
+use super::ranks::Ending;
 use super::recording::Recording;
 use super::runs::Benchmark;
 use super::sizes::show_size;
-use oocldl::{Analysis, EigenReport, FactorReport, Forecast, Options, PhaseReport, SolveReport, Traffic};
+use oocldl::{Analysis, EigenReport, FactorReport, Forecast, Options, PhaseReport, RankReport, SolveReport, Traffic};
 use serde::{Deserialize, Serialize};
 use std::path::Path;
 use std::time::Instant;
@@ -26,6 +27,8 @@ pub struct Report {
     pub forecast: Option<Forecast>,
     #[serde(flatten)]
     pub factor: Option<FactorReport>,
+    #[serde(flatten)]
+    pub shared: Option<Shared>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub advice: Option<String>,
     #[serde(flatten)]
@@ -75,6 +78,21 @@ pub struct Size {
     pub n: u64,
     /// Of the lower triangle.
     pub entries: u64,
+}
+
+/// The parts of the ranks in a factor.
+#[derive(Serialize)]
+pub struct Shared {
+    pub ranks: usize,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub rank_reports: Vec<Rank>,
+}
+
+#[derive(Serialize)]
+pub struct Rank {
+    #[serde(flatten)]
+    pub part: RankReport,
+    pub memory: Option<Memory>,
 }
 
 #[derive(Serialize)]
@@ -195,6 +213,10 @@ impl Report {
         let forecast = self.forecast.insert(forecast.clone());
         forecast.minimum_memory = forecast.minimum_memory.max(loading_memory).min(forecast.minimum_memory_if_stored);
         forecast.in_core_memory = forecast.in_core_memory.max(loading_memory);
+        for rank in &mut forecast.ranks {
+            rank.minimum_memory = forecast.minimum_memory;
+            rank.in_core_memory = rank.in_core_memory.max(loading_memory);
+        }
     }
 
     pub fn add_factor(&mut self, factor: &FactorReport, traffic: Traffic) {
@@ -205,6 +227,8 @@ impl Report {
             cost.warnings.clone_from(&factor.warnings);
             self.advice = advice(factor, cost.memory.budget);
         }
+        let rank_reports: Vec<Rank> = factor.rank_reports.iter().map(|&part| Rank { part, memory: None }).collect();
+        self.shared = Some(Shared { ranks: rank_reports.len().max(1), rank_reports });
         let factor = self.factor.insert(factor.clone());
         self.phase_reports = Some(std::mem::take(&mut factor.phase_reports));
     }
@@ -230,6 +254,21 @@ impl Report {
         self.search = Some(search);
     }
 
+    pub fn ending(&self) -> Ending {
+        let memory = self.cost.as_ref().map(|cost| cost.memory);
+        Ending {
+            exit_code: self.error.as_ref().map_or(0, Failure::exit_code).into(),
+            budget: memory.map_or(0, |memory| memory.budget),
+            peak: memory.and_then(|memory| memory.peak).unwrap_or(0),
+        }
+    }
+
+    pub fn add_peaks(&mut self, endings: &[Ending]) {
+        for (rank, ending) in self.shared.iter_mut().flat_map(|shared| &mut shared.rank_reports).zip(endings) {
+            rank.memory = Some(Memory { budget: ending.budget, peak: (ending.peak > 0).then_some(ending.peak) });
+        }
+    }
+
     /// Brings the total time and the peak memory up to now.
     pub fn measure(&mut self) {
         let total = self.elapsed();
@@ -248,7 +287,7 @@ fn advice(factor: &FactorReport, budget: u64) -> Option<String> {
     let written: u64 = factor.phase_reports.iter().map(|phase| phase.io.written).sum();
     let in_core = factor.forecast.in_core_memory as u64;
     let as_typed = |bytes| show_size(bytes).replace(' ', "");
-    if factor.phase_reports.is_empty() || !factor.out_of_core {
+    if factor.phase_reports.is_empty() || !factor.out_of_core || !factor.rank_reports.is_empty() {
         None
     } else if in_core > budget && in_core - budget <= budget / 3 {
         let enough = as_typed(in_core);

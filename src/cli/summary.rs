@@ -11,13 +11,14 @@ const LABEL_WIDTH: usize = 13;
 /// Gives a line's text, unless the run did not get far enough for it.
 type Line = fn(&Report) -> Option<String>;
 
-const LINES: [(&str, Line); 27] = [
+const LINES: [(&str, Line); 28] = [
     ("matrix", matrix),
     ("duplicates", duplicates),
     ("forecast", forecast),
     ("needs", needs),
     ("factor", factor),
     ("compressed", compressed),
+    ("ranks", ranks),
     ("pivots", pivots),
     ("inertia", inertia),
     ("determinant", determinant),
@@ -71,9 +72,24 @@ fn forecast(report: &Report) -> Option<String> {
 fn needs(report: &Report) -> Option<String> {
     let forecast = report.forecast.as_ref()?;
     let least = show_size(forecast.minimum_memory as u64);
-    let disk = show_size(forecast.disk);
-    let in_core = show_size(forecast.in_core_memory as u64);
-    Some(format!("at least {least} of memory with {disk} of disk, or {in_core} of memory alone"))
+    let ranks = &forecast.ranks;
+    let disk = show_size(ranks.iter().map(|rank| rank.disk).max().unwrap_or(forecast.disk));
+    let in_core =
+        show_size(ranks.iter().map(|rank| rank.in_core_memory).max().unwrap_or(forecast.in_core_memory) as u64);
+    let whose = if ranks.is_empty() { String::new() } else { format!("for each of {} ranks, ", ranks.len()) };
+    Some(format!("{whose}at least {least} of memory with {disk} of disk, or {in_core} of memory alone"))
+}
+
+fn ranks(report: &Report) -> Option<String> {
+    let ranks = &report.shared.as_ref()?.rank_reports;
+    let largest = show_size(ranks.iter().map(|rank| rank.part.factor_bytes).max()?);
+    let sent = show_size(ranks.iter().map(|rank| rank.part.sent).sum());
+    let peak = ranks.iter().filter_map(|rank| rank.memory?.peak).max();
+    let peak = peak.map_or(String::new(), |peak| format!(" and a peak of {}", show_size(peak)));
+    Some(format!(
+        "{}, each with at most {largest} of L{peak}; {sent} sent. Memory and store below are rank 0's",
+        ranks.len()
+    ))
 }
 
 fn factor(report: &Report) -> Option<String> {

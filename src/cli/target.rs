@@ -5,10 +5,10 @@ use oocldl_output::{Draft, FOR_COLUMNS, Format, check_matlab_size, failure_messa
 use std::io::{self, Write};
 use std::path::Path;
 
-/// Fails now if `path` could not be written later.
+/// Fails now if `path` could not be written later. Only rank 0 will try.
 pub fn check_writable(path: &Path) -> Outcome {
     // Opening a pipe would wait for its reader, and closing it would send that away.
-    if is_stream(path) { Ok(()) } else { checked(path, Draft::create(path).map(drop)) }
+    if is_stream(path) || super::ranks::rank() > 0 { Ok(()) } else { checked(path, Draft::create(path).map(drop)) }
 }
 
 /// Fails now if columns of so many `bytes` would be too much for their format.

@@ -2,10 +2,10 @@
 
 use super::arguments::{Analyse, Common, Factor, Factoring, Info, Problem, Solve};
 use super::failure::{Failure, Outcome};
-use super::load::{Loaded, budget_to_read, common_options, load, plain_options};
+use super::load::{Loaded, Sharing, budget_to_read, common_options, load, plain_options};
 use super::progress::{ProgressLine, with_progress};
 use super::report::{Report, Timed, shown};
-use super::target;
+use super::{ranks, target};
 use oocldl::{
     Analysis, ErrorKind, Existing, FactorReport, Options, Scalar, Solver, SymmetricMatrix, Traffic, dense_shape,
     read_variables, rhs_shape,
@@ -15,7 +15,8 @@ use std::time::Instant;
 
 pub fn analyse<T: Scalar>(call: &Analyse, common: &Common, report: &mut Report) -> Outcome {
     let progress = ProgressLine::new(common.quiet);
-    let Loaded { mut matrix, options, loading_memory, .. } = read::<T>(&call.problem, common, report)?;
+    let Loaded { mut matrix, options, loading_memory, .. } =
+        read::<T>(&call.problem, common, Sharing::Forecast(call.ranks.unwrap_or_else(ranks::size)), report)?;
     let started = Instant::now();
     let options = with_progress(options, progress.as_ref(), false);
     let analysis = match Analysis::new(&matrix, &options) {
@@ -40,7 +41,7 @@ pub fn factor<T: Scalar>(call: &Factor, common: &Common, report: &mut Report) ->
     [&call.output, &call.null_space].into_iter().flatten().try_for_each(|path| target::check_writable(path))?;
     let progress = ProgressLine::new(common.quiet);
     let existing = existing(call.resume, call.overwrite);
-    let Loaded { matrix, options, reserved, .. } = read::<T>(&call.problem, common, report)?;
+    let Loaded { matrix, options, reserved, .. } = read::<T>(&call.problem, common, Sharing::AmongRanks, report)?;
     // Only a plain factorization goes straight to its folder, with checkpoints.
     let direct = call.save.as_ref().filter(|_| call.schur.is_none() && call.factoring.analysis.is_none());
     let options = with_progress(options, progress.as_ref(), direct.is_some());
@@ -120,7 +121,7 @@ fn with_flag(mut failure: Failure) -> Failure {
 
 pub fn info<T: Scalar>(call: &Info, common: &Common, report: &mut Report) -> Outcome {
     let saved = FactorReport::read(&call.factor)?;
-    let options = common_options(common);
+    let options = common_options(common, Sharing::Forecast(1))?;
     let mut traffic = Traffic::default();
     if call.verify {
         let solver = Solver::<T>::open(&call.factor, &options)?;
@@ -149,10 +150,11 @@ pub fn solve<T: Scalar>(call: &Solve, common: &Common, report: &mut Report) -> O
     let for_solving =
         |options: Options| with_progress(options.error_bounds(call.error_bounds), progress.as_ref(), false);
     let mut solver = if problem.matrix.is_dir() {
-        let solver = open::<T>(problem, &for_solving(plain_options(&problem.settings, common)?), report)?;
+        let solver =
+            open::<T>(problem, &for_solving(plain_options(&problem.settings, common, Sharing::AmongRanks)?), report)?;
         check_shape(solver.report().n).map(|()| solver)?
     } else {
-        let Loaded { matrix, options, .. } = read::<T>(problem, common, report)?;
+        let Loaded { matrix, options, .. } = read::<T>(problem, common, Sharing::AmongRanks, report)?;
         check_shape(matrix.n())?;
         factored(matrix, &call.factoring, &for_solving(options))?
     };
@@ -198,8 +200,13 @@ fn open<T: Scalar>(problem: &Problem, options: &Options, report: &mut Report) ->
     Ok(solver)
 }
 
-pub fn read<T: Scalar>(problem: &Problem, common: &Common, report: &mut Report) -> Outcome<Loaded<T>> {
-    let loaded = load::<T>(problem, common)?;
+pub fn read<T: Scalar>(
+    problem: &Problem,
+    common: &Common,
+    sharing: Sharing,
+    report: &mut Report,
+) -> Outcome<Loaded<T>> {
+    let loaded = load::<T>(problem, common, sharing)?;
     report.add_problem(loaded.matrix.n(), loaded.matrix.entries(), loaded.matrix.warnings(), &loaded.options);
     report.matrix = Some(shown(&problem.matrix));
     if let Some(recording) = &mut report.recording {

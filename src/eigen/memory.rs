@@ -38,7 +38,7 @@ pub fn layout<W: Field>(matrices: &Matrices<W>, total: usize, team: Communicator
     }
     let mut agreed = [width as u64];
     team.combine(&mut agreed, u64::min)?;
-    let width = agreed[0] as usize;
+    let width = matrices.options.ranks.least(agreed[0] as usize)?;
     let wanted = (basis_size(pairs, width) * 3 / 2 + 2 * total).div_ceil(width) + WORK_BLOCKS;
     Ok(layout((0..=wanted).rev().find(|&blocks| fits(blocks, width)).unwrap_or(0), width))
 }

@@ -3,7 +3,9 @@
 use super::pairs::Pairs;
 use super::residual::Estimate;
 use super::space::{Block, Space};
+use crate::archive::{Input, Output};
 use crate::error::{Error, Result};
+use crate::ranks::{Ranks, Topic};
 use crate::scalar::Field;
 use bytemuck::Pod;
 use std::io;
@@ -32,6 +34,25 @@ pub trait Team: Send + Sync {
     fn receive(&self, from: usize, bytes: &mut [u8]) -> io::Result<()>;
 }
 
+/// The ranks of a transport serve as a team too. Their errors pass through unchanged.
+impl Team for Ranks {
+    fn rank(&self) -> usize {
+        self.rank()
+    }
+
+    fn size(&self) -> usize {
+        self.size()
+    }
+
+    fn send(&self, to: usize, bytes: &[u8]) -> io::Result<()> {
+        self.send(to, Topic::Values, |out| out.values(bytes)).map_err(io::Error::other)
+    }
+
+    fn receive(&self, from: usize, bytes: &mut [u8]) -> io::Result<()> {
+        self.receive(from, Topic::Values, |input| input.fill(bytes)).map_err(io::Error::other)
+    }
+}
+
 /// A team, or one member alone.
 #[derive(Clone, Copy)]
 pub struct Communicator<'a>(pub Option<&'a dyn Team>);
@@ -48,13 +69,13 @@ impl Communicator<'_> {
     }
 
     fn send<V: Pod>(&self, to: usize, values: &[V]) -> Result<()> {
-        self.0.map_or(Ok(()), |team| team.send(to, bytemuck::cast_slice(values))).map_err(|cause| lost(to, &cause))
+        self.0.map_or(Ok(()), |team| team.send(to, bytemuck::cast_slice(values))).map_err(|cause| lost(to, cause))
     }
 
     fn receive<V: Pod>(&self, from: usize, values: &mut [V]) -> Result<()> {
         self.0
             .map_or(Ok(()), |team| team.receive(from, bytemuck::cast_slice_mut(values)))
-            .map_err(|cause| lost(from, &cause))
+            .map_err(|cause| lost(from, cause))
     }
 
     /// Leaves every member with the `join` of all their values.
@@ -116,6 +137,6 @@ impl Communicator<'_> {
     }
 }
 
-fn lost(member: usize, cause: &io::Error) -> Error {
-    Error::storage(format!("rank {member} cannot be reached: {cause}"))
+fn lost(member: usize, cause: io::Error) -> Error {
+    cause.downcast().unwrap_or_else(|cause| Error::storage(format!("rank {member} cannot be reached: {cause}")))
 }

@@ -1,7 +1,7 @@
 //! What compression has saved, and where.
 
+use super::compressed_sizes::CompressedSizes;
 use super::numeric::Factorization;
-use super::pieces::{Item, Piece};
 
 /// What the low-rank tiles of [`Options::compress`](crate::Options::compress) have saved.
 #[derive(Clone, Debug, PartialEq)]
@@ -36,21 +36,13 @@ impl Compression {
     pub(super) fn of(factorization: &Factorization) -> Option<Self> {
         let tally = &factorization.tally;
         let tolerance = factorization.attempt.compress.filter(|_| tally.low_rank_tiles > 0)?;
-        let source = factorization.source();
-        let mut bytes_saved = 0;
-        let mut blocks = Vec::new();
-        for items in source.items().chunk_by(|a, b| a.piece.block == b.piece.block) {
-            let total = |bytes: fn(&Piece, usize) -> usize| -> usize {
-                items.iter().map(|item: &Item| bytes(&item.piece, source.value_size)).sum()
-            };
-            if items.iter().any(|item| item.piece.is_compressed()) {
-                let dense = total(Piece::dense_bytes);
-                let stored = total(Piece::bytes);
-                bytes_saved += dense.saturating_sub(stored) as u64;
-                let share = stored as f64 / dense as f64;
-                blocks.push(CompressedBlock { block: items[0].piece.block as usize, share });
-            }
-        }
+        let sizes = factorization.compressed.iter();
+        let bytes_saved = sizes.clone().map(|sizes| sizes.dense.saturating_sub(sizes.stored) as u64).sum();
+        let block = |sizes: &CompressedSizes| CompressedBlock {
+            block: sizes.block,
+            share: sizes.stored as f64 / sizes.dense as f64,
+        };
+        let blocks = sizes.map(block).collect();
         let flops_saved = tally.flops_saved as f64;
         Some(Self { tolerance, tiles: tally.low_rank_tiles, bytes_saved, flops_saved, blocks, contracts: false })
     }

@@ -152,11 +152,16 @@ fn analyse_again<W: Field>(a: &mut Cow<SymmetricMatrix<W>>, options: &Options) -
     system::release_free_memory();
     let fits =
         |forecast: &Forecast| forecast.minimum_memory.min(forecast.minimum_memory_if_stored) <= options.memory_budget();
-    let scale = match Analysis::with_scale(a, &options.clone().ordering(Ordering::Matching)) {
-        Ok(analysed) if fits(analysed.0.forecast()) => return Ok((analysed, false)),
-        Ok((_, scale)) => scale,
+    let paired = match Analysis::with_scale(a, &options.clone().ordering(Ordering::Matching)) {
         Err(error) if error.kind() == ErrorKind::Budget => None,
-        Err(error) => return Err(error),
+        analysed => Some(analysed?),
+    };
+    // The rank with the least room decides for all.
+    let is_cramped = options.ranks.any(!paired.as_ref().is_some_and(|analysed| fits(analysed.0.forecast())))?;
+    let lacks_scale = options.ranks.any(paired.is_none())?;
+    let scale = match paired {
+        Some(analysed) if !is_cramped => return Ok((analysed, false)),
+        paired => paired.and_then(|(_, scale)| scale).filter(|_| !lacks_scale),
     };
     let (analysis, _) = Analysis::with_scale(a, &options.clone().ordering(Ordering::Auto))?;
     Ok(((analysis, scale), true))

@@ -1,21 +1,23 @@
 //! Checkpoints of a factorization that is being saved.
 //!
 //! Analysis and scaling are deterministic, so a resumed run does them again. A checkpoint holds the number of the run
-//! that it belongs to, since the earlier ones must have given up, and then the schedule's own state.
+//! that it belongs to, since the earlier ones must have given up, and then the schedule's own state. Each rank has a journal
+//! of its own, and one that is not alone keeps its previous checkpoint too.
 
 use super::attempt::Attempt;
+use super::recovery::{Held, common_stretches};
 use super::setup::Setup;
-use crate::archive::{Reader, Writer, open_stream, wire_struct};
+use crate::archive::{Input, Output, Reader, Wire, Writer, open_stream, wire_struct};
 use crate::error::{Error, Result};
 use crate::matrix::SymmetricMatrix;
 use crate::options::Options;
+use crate::ranks::Ranks;
 use crate::resources::{Disk, Stored, Transfer};
 use crate::scalar::Field;
 use oocldl_store::{Folder, State};
 use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
-use xxhash_rust::xxh3::Xxh3;
 
 /// A checkpoint is due after this share of the factor's entries, or this long.
 const SHARE: f64 = 1.0 / 12.0;
@@ -60,14 +62,82 @@ pub enum Start {
     /// It is known to give up.
     Futile,
     Fresh(Disk),
-    Resumed(Box<Reader>),
+    Resumed(Checkpoint),
 }
+
+/// The state of the schedule, and the number of the stretch that it is from.
+pub struct Checkpoint {
+    pub stretch: usize,
+    pub state: Box<Reader>,
+}
+
+impl Checkpoint {
+    pub fn damage(&self) -> Error {
+        self.state.damage("checkpoint")
+    }
+}
+
+/// Where the stream of a checkpoint lies.
+#[derive(Clone)]
+struct Location {
+    stretch: usize,
+    descriptions: Vec<Vec<u8>>,
+}
+
+impl Location {
+    fn new(stretch: usize, records: &[Stored]) -> Self {
+        Self { stretch, descriptions: records.iter().map(Stored::to_bytes).collect() }
+    }
+}
+
+impl Wire for Location {
+    fn put(&self, out: &mut impl Output) -> Result<()> {
+        out.put(&self.stretch)?;
+        out.put(&self.descriptions.len())?;
+        self.descriptions.iter().try_for_each(|description| out.list(description))
+    }
+
+    fn get(input: &mut impl Input) -> Result<Self> {
+        let stretch = input.get()?;
+        let descriptions = (0..input.get::<usize>()?).map(|_| input.list(usize::MAX)).collect::<Result<_>>()?;
+        Ok(Self { stretch, descriptions })
+    }
+}
+
+/// What comes before the state of the schedule.
+struct Heading {
+    fingerprint: Fingerprint,
+    run: usize,
+    identity: u64,
+    other_ranks: usize,
+    stretch: usize,
+    previous: Option<Location>,
+}
+
+wire_struct!(Heading { fingerprint, run, identity } since 2 { other_ranks, stretch, previous });
 
 /// The checkpoint that a folder held.
 struct Found {
-    run: usize,
-    identity: u64,
-    rest: Box<Reader>,
+    heading: Heading,
+    location: Location,
+    state: Box<Reader>,
+}
+
+impl Found {
+    fn read(mut input: Reader) -> Result<Self> {
+        let location = Location::new(0, input.records());
+        let heading: Heading = input.get()?;
+        Ok(Self { location: Location { stretch: heading.stretch, ..location }, heading, state: Box::new(input) })
+    }
+
+    /// Goes back to the one before it, for good.
+    fn previous(self, folder: &Arc<Folder>) -> Result<Self> {
+        let disk = &self.state.disk;
+        let descriptions = self.heading.previous.iter().flat_map(|previous| &previous.descriptions);
+        let records: Vec<Stored> = descriptions.map(|bytes| disk.stored_from_bytes(bytes)).collect::<Result<_>>()?;
+        disk.commit_behind(folder.clone(), State::Checkpoint, &records).wait()?;
+        Self::read(Reader::new(disk, records, self.state.version(), folder.path().display().to_string())?)
+    }
 }
 
 /// A checkpoint that is becoming durable.
@@ -86,8 +156,12 @@ pub struct Journal {
     run: usize,
     identity: u64,
     disk: Option<Disk>,
-    /// The records of the checkpoint that is durable.
+    ranks: Ranks,
+    /// The records of the checkpoint that is durable, and among ranks those of the one before it.
     durable: Vec<Stored>,
+    previous: Vec<Stored>,
+    /// The last checkpoint of this run.
+    last: Option<Location>,
     syncing: Option<Syncing>,
     started: Instant,
     spent: Duration,
@@ -97,11 +171,19 @@ pub struct Journal {
 }
 
 impl Journal {
-    pub fn new(folder: Folder, fingerprint: Fingerprint, resume: bool, disk: &Disk) -> Result<Self> {
-        let mut found = None;
-        if resume && let Some(mut input) = open_stream(&folder, State::Checkpoint, disk)? {
-            fingerprint.check(&input.get()?, folder.path())?;
-            found = Some(Found { run: input.get()?, identity: input.get()?, rest: Box::new(input) });
+    pub fn new(folder: Folder, fingerprint: Fingerprint, resume: bool, disk: &Disk, ranks: &Ranks) -> Result<Self> {
+        let input = if resume { open_stream(&folder, State::Checkpoint, disk)? } else { None };
+        let found = input.map(Found::read).transpose()?;
+        if let Some(Found { heading, .. }) = &found {
+            fingerprint.check(&heading.fingerprint, folder.path())?;
+            if heading.other_ranks != ranks.size() - 1 {
+                return Err(Error::usage(format!(
+                    "the factor in {} was begun with the number of ranks at {}, not {}: resume with as many, or overwrite it",
+                    folder.path().display(),
+                    heading.other_ranks.saturating_add(1),
+                    ranks.size()
+                )));
+            }
         }
         Ok(Self {
             folder: Arc::new(folder),
@@ -111,7 +193,10 @@ impl Journal {
             run: 0,
             identity: 0,
             disk: None,
+            ranks: ranks.clone(),
             durable: Vec::new(),
+            previous: Vec::new(),
+            last: None,
             syncing: None,
             started: Instant::now(),
             spent: Duration::ZERO,
@@ -122,37 +207,52 @@ impl Journal {
 
     /// Whether the checkpoint that was found needs the analysis of the first release.
     pub fn is_version_1(&self) -> bool {
-        self.found.as_ref().is_some_and(|found| found.identity as u32 != BANDED)
+        self.found.as_ref().is_some_and(|found| found.heading.identity as u32 != BANDED)
     }
 
     /// Begins the next run.
     pub(super) fn begin(&mut self, setup: &Setup, attempt: Attempt) -> Result<Start> {
         self.settle()?;
-        let structure = setup.structure();
-        let mut hash = Xxh3::new();
-        hash.update(&[attempt.is_single.into(), attempt.positive_definite.into()]);
-        [&structure.order, &structure.block_of].into_iter().for_each(|list| hash.update(bytemuck::cast_slice(list)));
-        hash.update(bytemuck::cast_slice(&setup.scale));
-        hash.update(bytemuck::cast_slice(&[attempt.threshold, attempt.zero_tolerance]));
-        attempt.compress.into_iter().for_each(|tolerance| hash.update(&tolerance.to_le_bytes()));
         self.run += 1;
         self.identity = match setup.options.is_version_1 {
-            true => hash.digest(),
-            false => hash.digest() << u32::BITS | u64::from(BANDED),
+            true => setup.identity(attempt),
+            false => setup.identity(attempt) << u32::BITS | u64::from(BANDED),
         };
         self.last_time = Instant::now();
         self.last_share = 0.0;
         self.durable.clear();
-        if self.found.as_ref().is_some_and(|found| found.run > self.run) {
+        self.previous.clear();
+        self.last = None;
+        if self.ranks.any(self.found.as_ref().is_some_and(|found| found.heading.run > self.run))? {
             return Ok(Start::Futile);
         }
-        if let Some(Found { rest: input, .. }) = self.found.take().filter(|found| found.identity == self.identity) {
-            self.has_resumed = true;
-            self.disk = Some(input.disk.clone());
-            return Ok(Start::Resumed(input));
+        let found = self.found.take().filter(|found| found.heading.identity == self.identity);
+        let held = found.as_ref().map_or(Held::default(), |Found { heading, .. }| Held {
+            newest: Some(heading.stretch),
+            previous: heading.previous.as_ref().map(|previous| previous.stretch),
+        });
+        let stretches = common_stretches(&self.ranks.gather(held)?, &setup.part.mapping);
+        let is_resumed = stretches.iter().any(Option::is_some);
+        self.has_resumed |= is_resumed;
+        let start = match found.zip(stretches[self.ranks.rank()]) {
+            Some((found, stretch)) => {
+                let found = if found.heading.stretch == stretch { found } else { found.previous(&self.folder)? };
+                self.disk = Some(found.state.disk.clone());
+                self.last = Some(found.location);
+                Start::Resumed(Checkpoint { stretch, state: found.state })
+            }
+            None => {
+                self.folder.discard_checkpoint()?;
+                Start::Fresh(self.disk.insert(setup.disk.lasting(self.folder.new_store()?)).clone())
+            }
+        };
+        // No rank goes on while another may still have a checkpoint that does not fit.
+        self.ranks.wait_for_all()?;
+        if !is_resumed {
+            self.folder.remove_files_of_ranks()?;
+            self.ranks.wait_for_all()?;
         }
-        self.folder.discard_checkpoint()?;
-        Ok(Start::Fresh(self.disk.insert(setup.disk.lasting(self.folder.new_store()?)).clone()))
+        Ok(start)
     }
 
     /// Whether a checkpoint should be made now that this share of the entries is done.
@@ -164,16 +264,22 @@ impl Journal {
     }
 
     /// Writes a checkpoint, and leaves the syncing to an I/O thread.
-    pub(super) fn record(&mut self, share: f64, write: impl FnOnce(&mut Writer) -> Result<()>) -> Result<()> {
+    pub(super) fn record(
+        &mut self,
+        share: f64,
+        stretch: usize,
+        write: impl FnOnce(&mut Writer) -> Result<()>,
+    ) -> Result<()> {
         let started = Instant::now();
         self.settle()?;
         let Some(disk) = self.disk.clone() else { return Ok(()) };
         let mut out = Writer::new(&disk)?;
-        out.put(&self.fingerprint)?;
-        out.put(&self.run)?;
-        out.put(&self.identity)?;
+        let Self { fingerprint, run, identity, .. } = *self;
+        let previous = self.last.take().filter(|_| !self.ranks.is_alone());
+        out.put(&Heading { fingerprint, run, identity, other_ranks: self.ranks.size() - 1, stretch, previous })?;
         write(&mut out)?;
         let records = out.finish()?;
+        self.last = Some(Location::new(stretch, &records));
         self.syncing =
             Some(Syncing { commit: disk.commit_behind(self.folder.clone(), State::Checkpoint, &records), records });
         self.spent += started.elapsed();
@@ -186,7 +292,11 @@ impl Journal {
     pub fn settle(&mut self) -> Result<()> {
         if let Some(Syncing { commit, records }) = self.syncing.take() {
             commit.wait()?;
-            std::mem::replace(&mut self.durable, records).into_iter().for_each(Stored::release);
+            let mut superseded = std::mem::replace(&mut self.durable, records);
+            if !self.ranks.is_alone() {
+                std::mem::swap(&mut superseded, &mut self.previous);
+            }
+            superseded.into_iter().for_each(Stored::release);
         }
         Ok(())
     }

@@ -1,15 +1,19 @@
 //! The memory that a factorization takes, from the shapes of its blocks alone.
 
 use super::block::Workspace;
-use super::pieces::record_bytes;
+use super::pieces::records_bytes;
 use super::schedule::TASK_BYTES_PER_THREAD;
 use crate::analysis::{Block, NONE, Structure, Tiling};
-use crate::options::{Options, Precision};
+use crate::options::{Options, Precision, THREAD_BYTES};
+use crate::ranks::MESSAGE_MEMORY;
 use crate::resources::{Budget, Stored};
 use crate::scalar::Field;
 
 /// The lists of pieces, groups, sources and updates, for each block.
 const BLOCK_LISTS: usize = 176;
+/// The list of the contributions that a rank sends and receives, for each block, and the assignments of each rank.
+const CONTRIBUTION_LISTS: usize = 16;
+const MAPPING_BYTES_PER_RANK: usize = 32 << 10;
 /// The lists that stay in memory for a block's delayed columns, even while those are parked.
 const WAITING_DELAYS: usize = 224;
 /// The store keeps a byte of checksums and descriptions for about this many values.
@@ -22,6 +26,9 @@ const MOST_DELAYED: usize = 1 << 18;
 pub struct FactorMemory {
     /// The records of the factor, in the precision that is tried first.
     pub records: usize,
+    pub value_size: usize,
+    /// What sharing it among ranks adds, outside the ledger.
+    pub messages: usize,
     /// Its lists, outside the ledger.
     pub lists: usize,
     /// The work space of one thread, and the tasks that each further thread keeps under way; outside the ledger.
@@ -45,7 +52,7 @@ impl FactorMemory {
         let entries = blocks.last().map_or(0, |last| last.entries_before + last.entries());
         let width = options.block_width.min(n);
         let window = Structure::window(options.block_width).min(n);
-        let records = record_bytes(entries, n, blocks.len(), stored_size);
+        let records = records_bytes(entries, n, blocks.len(), stored_size);
 
         let mut largest_block = 0;
         let mut padding = 0;
@@ -63,8 +70,13 @@ impl FactorMemory {
         let tallest = n.min(blocks.iter().map(Block::height).max().unwrap_or(0) + MOST_DELAYED);
         let waiting = if expects_delays { WAITING_DELAYS * most_waiting(blocks) } else { 0 };
         let narrowed = largest_block + tallest * (7 * size + 40) + 5 * transfer + waiting;
+        // A thread computes while the caller's waits for messages. Every rank knows the pivots of the shared blocks.
+        let sharing = MESSAGE_MEMORY + THREAD_BYTES + TASK_BYTES_PER_THREAD + n * size_of::<u32>() + n / 8;
+        let sharing = sharing + CONTRIBUTION_LISTS * blocks.len() + MAPPING_BYTES_PER_RANK * options.rank_count;
         Self {
             records,
+            value_size: stored_size,
+            messages: if options.rank_count > 1 { sharing } else { 0 },
             lists: BLOCK_LISTS * blocks.len() + records / stored_size / VALUES_PER_LIST_BYTE,
             workspace: Workspace::<W>::bytes(n, width, window, Tiling::if_it_pays(blocks, options)),
             tasks: TASK_BYTES_PER_THREAD,

@@ -2,8 +2,10 @@
 
 mod attempt;
 mod block;
+mod compressed_sizes;
 mod compression;
 mod diagonal;
+mod distribution;
 mod first;
 mod journal;
 mod labels;
@@ -13,13 +15,16 @@ mod phase_report;
 mod pieces;
 mod pivots;
 mod plan;
+mod recovery;
 mod report;
 mod saved;
+mod saved_by_ranks;
 mod schedule;
 mod setup;
 mod tally;
 
 pub use compression::{CompressedBlock, Compression};
+pub use distribution::RankReport;
 pub use phase_report::PhaseReport;
 pub use report::{Determinant, FactorReport, Inertia};
 
@@ -29,7 +34,7 @@ pub(crate) use journal::{Fingerprint, Journal};
 pub(crate) use memory::FactorMemory;
 pub(crate) use numeric::{Factorization, Observers, PieceConsumer};
 pub(crate) use pieces::{
-    Batch, Direction, Factors, Item, PieceSource, Request, Resident, Tile, TileEntries, Values, View,
+    Batch, Direction, Factors, Item, PieceSource, Request, Resident, Tile, TileEntries, Values, View, record_bytes,
 };
 pub(crate) use pivots::Pivots;
 pub(crate) use saved::{Contents, Header};

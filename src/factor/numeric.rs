@@ -2,19 +2,23 @@
 
 use super::attempt::Attempt;
 use super::block::{Context, Scaled, Truncation, Workspace};
+use super::compressed_sizes::CompressedSizes;
+use super::distribution::Distribution;
 use super::journal::{Journal, Start};
 use super::phase_report::PhaseReport;
 use super::pieces::{Batch, PieceSource};
 use super::pivots::Pivots;
-use super::schedule::{self, Completed, Destination, Limits, Run};
+use super::plan::Stretch;
+use super::schedule::{self, Completed, Destination, Job, Limits};
 use super::setup::Setup;
 use super::tally::Tally;
 use crate::analysis::{Structure, Tiling, flops};
 use crate::dense::{Kernels, Rules};
-use crate::error::{Error, ErrorKind, Result, Stage};
+use crate::error::{Error, ErrorKind, Origin, Result, Stage};
 use crate::matrix::SymmetricMatrix;
 use crate::resources::{Scratch, locked};
 use crate::scalar::Field;
+use std::ops::Range;
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, MutexGuard};
 
@@ -51,6 +55,9 @@ pub struct Factorization {
     pub rank_is_certain: bool,
     /// A relative change in the entries of A that is known to make a kept pivot zero; 1 if none is.
     pub distance_to_singular: f64,
+    pub distribution: Distribution,
+    /// The blocks with low-rank tiles, on all ranks.
+    pub(super) compressed: Vec<CompressedSizes>,
     source: Mutex<Box<PieceSource>>,
 }
 
@@ -80,13 +87,15 @@ impl Factorization {
             has_sound_labels: AtomicBool::new(false),
             rank_is_certain: false,
             distance_to_singular: 1.0,
+            distribution: Distribution::default(),
+            compressed: Vec::new(),
             source,
         }
     }
 
     /// For a run that had no reason to give up.
     pub(super) fn expect_whole(outcome: Option<Self>) -> Result<Self> {
-        outcome.ok_or_else(|| Error::numerical("the delayed pivots are too many to count"))
+        outcome.ok_or_else(Error::giving_up)
     }
 
     /// Nothing, if it gives up.
@@ -97,13 +106,34 @@ impl Factorization {
         limits: Limits,
         observers: &mut Observers,
     ) -> Result<Option<Self>> {
+        let outcome = setup.ranks().together(|| Self::on_this_rank(setup, matrix, attempt, limits, observers));
+        match outcome {
+            Err(error) if error.origin == Origin::GivingUp => {
+                observers.consumer.into_iter().for_each(PieceConsumer::abandon);
+                Ok(None)
+            }
+            outcome => outcome.map(Some),
+        }
+    }
+
+    fn on_this_rank<W: Field>(
+        setup: &Setup,
+        matrix: &SymmetricMatrix<W>,
+        attempt: Attempt,
+        limits: Limits,
+        observers: &mut Observers,
+    ) -> Result<Self> {
+        let ranks = setup.ranks();
+        setup.agree(matrix, attempt)?;
+        let sent_before = ranks.sent_bytes();
         let bytes = setup.factor_bytes(attempt);
         let mut journal = observers.journal.as_deref_mut();
-        let consumer = observers.consumer;
+        // A rank has only some of the pieces that a sweep needs.
+        let consumer = observers.consumer.filter(|_| ranks.is_alone());
         consumer.map(|consumer| consumer.begin(setup, attempt)).transpose()?;
         let (disk, checkpoint) = match journal.as_mut().map(|journal| journal.begin(setup, attempt)).transpose()? {
-            Some(Start::Futile) => return Ok(None),
-            Some(Start::Resumed(input)) => (input.disk.clone(), Some(input)),
+            Some(Start::Futile) => return Err(Error::giving_up()),
+            Some(Start::Resumed(checkpoint)) => (checkpoint.state.disk.clone(), Some(checkpoint)),
             Some(Start::Fresh(disk)) => {
                 disk.check((bytes + setup.bytes_beside_factor(matrix)) as u64).map(|()| (disk, None))?
             }
@@ -118,28 +148,28 @@ impl Factorization {
         };
         let run = if attempt.is_single { run::<W, W::Single> } else { run::<W, W> };
         let outcome = run(setup, matrix, attempt, limits, consumer, Destination { disk, journal, checkpoint })?;
-        let Some(Completed { pieces: source, tally, resumed_phases, phase_reports }) = outcome else {
-            consumer.into_iter().for_each(PieceConsumer::abandon);
-            return Ok(None);
-        };
-        let phases = resumed_phases + phase_reports.len();
-        let source = Mutex::new(Box::new(source));
+        let Completed { pieces, tally: own, resumed_phases, phase_reports } = outcome.ok_or_else(Error::giving_up)?;
+        let sent = ranks.sent_bytes() - sent_before;
+        let mut tally = Tally::default();
+        ranks.gather(own)?.iter().for_each(|each| tally.add(each));
+        if tally.excess > limits.excess {
+            return Err(Error::giving_up());
+        }
+        let most = |count: usize| Ok::<_, Error>(ranks.gather(count)?.into_iter().fold(count, usize::max));
+        let compressed = if tally.low_rank_tiles > 0 { CompressedSizes::of_all(&pieces, ranks)? } else { Vec::new() };
+        let phases = most(resumed_phases + phase_reports.len())?;
         let mut factorization = Self {
-            attempt,
-            tally,
-            phases,
-            resumed_phases,
+            resumed_phases: most(resumed_phases)?,
             phase_reports,
-            replaced: None,
             has_sound_labels: AtomicBool::new(resumed_phases == 0),
-            rank_is_certain: false,
-            distance_to_singular: 1.0,
-            source,
+            compressed,
+            ..Self::restored(attempt, tally, phases, pieces)
         };
+        factorization.distribute::<W>(setup, own.flops as f64, sent)?;
         // Unless the user has said what counts as zero, only A can confirm a zero pivot.
         factorization.rank_is_certain =
             factorization.has_gap(setup) && (tally.zero == 0 || setup.options.zero_tolerance.is_some());
-        Ok(Some(factorization))
+        Ok(factorization)
     }
 
     /// Pivots below this share of the largest scaled entry may be rounding noise.
@@ -172,9 +202,9 @@ impl Factorization {
     }
 }
 
-/// The first blocks, and their forecast flops.
+/// The first blocks of the present stretch, and the forecast flops of all that this rank has finished.
 struct Counted {
-    blocks: usize,
+    blocks: Range<usize>,
     flops: u128,
 }
 
@@ -196,9 +226,11 @@ fn run<W: Field, S: Field>(
     let unit = if setup.largest > 0.0 { setup.largest } else { 1.0 };
     let tiling = Tiling::new(options.block_width);
     let compression = attempt.compress.map(|tolerance| Truncation { tiling, tolerance: tolerance * unit });
+    let part = &setup.part;
+    let owns = |column: u32| setup.ranks().is_alone() || part.owns(structure.block_of[column as usize] as usize);
     let context = Context {
         structure,
-        entries: &Scaled::new(matrix, &setup.scale),
+        entries: &Scaled::new(matrix, &setup.scale, &owns),
         rules: Rules {
             threshold: attempt.threshold,
             zero: attempt.zero_tolerance * unit,
@@ -216,21 +248,26 @@ fn run<W: Field, S: Field>(
         scratch: &Scratch::new(move || Workspace::new(kernels, n, block_width, window, compression.and(Some(tiling)))),
     };
     // Tasks call it too: in turn, and never with less than it has been told.
-    let counted = Mutex::new(Counted { blocks: 0, flops: 0 });
-    let progress = |finished: usize, phase: usize| {
+    let counted = Mutex::new(Counted { blocks: 0..0, flops: 0 });
+    let flops_of = |blocks: Range<usize>| -> u128 {
+        structure.blocks[blocks].iter().map(|block| flops(block.width as usize, block.below as usize)).sum()
+    };
+    let all_flops: u128 = part.mapping.blocks_of(part.rank).filter(|_| options.callback.is_set()).map(flops_of).sum();
+    let progress = |stretch: &Stretch, next: usize, phase: usize| {
         if !options.callback.is_set() {
             return Ok(());
         }
         let mut counted = locked(&counted);
-        for block in structure.blocks.get(counted.blocks..finished).unwrap_or_default() {
-            counted.blocks += 1;
-            counted.flops += flops(block.width as usize, block.below as usize);
-        }
-        let fraction = counted.flops as f64 / setup.analysis.forecast().flops;
+        let start =
+            if counted.blocks.start == stretch.blocks.start { counted.blocks.end } else { stretch.blocks.start };
+        counted.flops += part.own_among(stretch, start..next).map(flops_of).sum::<u128>();
+        counted.blocks = stretch.blocks.start..next.max(start);
+        let fraction = counted.flops as f64 / all_flops.max(1) as f64;
         options.callback.report(Stage::Factor, fraction, phase, || setup.disk.traffic())
     };
-    let run = Run {
-        context,
+    let job = Job {
+        part,
+        ranks: setup.ranks(),
         capacity: setup.budget.available(),
         headroom: setup.footprint.headroom,
         fill: options.phase_fill,
@@ -238,5 +275,5 @@ fn run<W: Field, S: Field>(
         progress: &progress,
         consume: &|batch| consumer.into_iter().for_each(|consumer| consumer.take(setup, batch)),
     };
-    schedule::factor(&run, destination)
+    schedule::factor(context, job, destination)
 }

@@ -1,6 +1,7 @@
 //! What a factorization tells the user.
 
 use super::compression::Compression;
+use super::distribution::RankReport;
 use super::numeric::Factorization;
 use super::phase_report::PhaseReport;
 use super::setup::Setup;
@@ -100,8 +101,11 @@ pub struct FactorReport {
     pub phases: usize,
     /// The phases that were taken over from an earlier run.
     pub resumed_phases: usize,
-    /// One for each of the other phases. They are not saved.
+    /// One for each of the other phases of this process. They are not saved.
     pub phase_reports: Vec<PhaseReport>,
+    /// One for each rank, if several share the factor. They are not saved. The counts here are then those of all ranks
+    /// together, but the phases are those of the rank with the most.
+    pub rank_reports: Vec<RankReport>,
     /// How often the matrix was factored, counting runs that were thrown away.
     pub factorizations: usize,
     /// The time of the analysis.
@@ -119,8 +123,9 @@ impl FactorReport {
         let Factorization { tally, attempt, .. } = factorization;
         let zero = tally.zero;
         let (inertia, determinant) = spectrum(setup, tally);
-        let out_of_core = factorization.source().is_out_of_core();
-        let factor_bytes = factorization.source().bytes();
+        let rank_reports = factorization.distribution.reports.clone();
+        let out_of_core = factorization.source().is_out_of_core() || rank_reports.iter().any(|rank| rank.out_of_core);
+        let factor_bytes = factorization.source().bytes().max(rank_reports.iter().map(|rank| rank.factor_bytes).sum());
         let is_saved = factorization.source().disk.is_lasting();
 
         let mut warnings = matrix.warnings().to_vec();
@@ -188,6 +193,7 @@ impl FactorReport {
             phases: factorization.phases,
             resumed_phases: factorization.resumed_phases,
             phase_reports: factorization.phase_reports.clone(),
+            rank_reports,
             factorizations: 1,
             analyse_seconds: 0.0,
             factor_seconds: 0.0,

@@ -5,12 +5,14 @@ use super::compression::Compression;
 use super::first::Factored;
 use super::journal::Fingerprint;
 use super::numeric::Factorization;
-use super::pieces::{PieceSource, record_bytes};
+use super::pieces::{PieceSource, records_bytes};
+use super::plan::Part;
 use super::report::{Determinant, FactorReport, Inertia};
+use super::saved_by_ranks::JoinedStore;
 use super::setup::Setup;
 use super::tally::Tally;
 use crate::analysis::{Analysis, Demand, Footprint, Structure};
-use crate::archive::{Kind, Reader, Writer, open_finished, wire_struct};
+use crate::archive::{Input, Kind, Output, Reader, Writer, open_finished, wire_struct};
 use crate::error::{Error, Result, Stage};
 use crate::matrix::{RowSlices, Sliced, SymmetricMatrix};
 use crate::options::{Numerics, Options, Scaling};
@@ -46,7 +48,7 @@ wire_struct!(FactorReport {
     n, entries, duplicates, complex, forecast, inertia, inertia_certain, rank, determinant, factor_entries, flops, largest_block,
     delayed, delayed_in_supernodes, delayed_columns, two_by_two, perturbed, threshold, precision, scaling, kernel,
     out_of_core, narrowed, phases, resumed_phases, factorizations, warnings,
-} since 2 { factor_bytes, compression } with matrix_stored: false, phase_reports: Vec::new(), analyse_seconds: 0.0, factor_seconds: 0.0);
+} since 2 { factor_bytes, compression } with matrix_stored: false, phase_reports: Vec::new(), rank_reports: Vec::new(), analyse_seconds: 0.0, factor_seconds: 0.0);
 
 /// The start of the stream, which tells the size of all the rest.
 pub struct Header {
@@ -80,8 +82,15 @@ impl<W: Field> Contents<'_, W> {
         let is_in_place = fingerprint.is_some() && source.disk.is_lasting();
         let disk = if is_in_place { source.disk.clone() } else { source.disk.copy_into(&folder)? };
         let row_count = structure.rows.len();
-        let largest_piece = source.largest_piece();
+        let ranks = setup.ranks();
+        let largest_piece = ranks.gather(source.largest_piece())?.into_iter().max().unwrap_or(0);
         disk.check((source.unwritten_bytes() + setup.bytes_beside_factor(matrix)) as u64)?;
+        let joined = (!ranks.is_alone()).then(|| JoinedStore::new(setup, &source, &disk, &folder)).transpose()?;
+        let disk = match &joined {
+            Some(joined) if ranks.rank() > 0 => return joined.send_catalogue().and_then(|()| joined.clear_away()),
+            Some(joined) => joined.open()?,
+            None => disk,
+        };
 
         let report = report.clone();
         let numerics = setup.options.numerics();
@@ -100,8 +109,13 @@ impl<W: Field> Contents<'_, W> {
         structure.save(&mut out)?;
         out.values(&setup.scale)?;
         matrix.save(&mut out)?;
-        source.save(&mut out)?;
-        disk.commit_behind(folder, State::Finished, &out.finish()?).wait()
+        match &joined {
+            Some(joined) => joined.save_catalogue(&mut out)?,
+            None => source.save(&mut out)?,
+        }
+        disk.commit_behind(folder.clone(), State::Finished, &out.finish()?).wait()?;
+        joined.map_or(Ok(()), |joined| joined.clear_away())?;
+        Ok(folder.remove_files_of_ranks()?)
     }
 }
 
@@ -113,10 +127,10 @@ impl Header {
         let FactorReport { n, entries, rank, .. } = header.report;
         input.require(i32::try_from(n).is_ok() && rank <= n && header.report.forecast.blocks <= n, "header")?;
         input.expect(n.saturating_add(entries).saturating_add(header.row_count), 4)?;
-        if input.version == 1 {
+        if input.version() == 1 {
             let FactorReport { factor_entries, complex, ref forecast, .. } = header.report;
             let size = size_of::<f64>() << usize::from(complex) >> usize::from(header.attempt.is_single);
-            header.report.factor_bytes = record_bytes(factor_entries, n, forecast.blocks, size) as u64;
+            header.report.factor_bytes = records_bytes(factor_entries, n, forecast.blocks, size) as u64;
         }
         Ok((header, input))
     }
@@ -198,12 +212,17 @@ impl<W: Field> Factored<W> {
         let budget = Budget::new(footprint.ledger(memory));
         let mut source =
             PieceSource::new(&budget, &input.disk, size_of::<W>() >> usize::from(attempt.is_single), count, 0);
-        source.load(input, &analysis.structure, Structure::window(options.block_width))?;
+        source.load(input, &analysis.structure, Structure::window(options.block_width), |_| 0)?;
         let pivots: usize = source.items().iter().map(|item| item.piece.pivots as usize).sum();
         input.require(pivots == n && source.largest_piece() == largest_piece, "list of pieces")?;
         let report = FactorReport { factor_bytes: source.bytes(), ..report };
-        let factorization = Factorization::restored(attempt, tally, report.phases, source);
+        let part = Part::new(&analysis.structure, options.ranks.rank(), options.ranks.size());
+        let source =
+            if options.ranks.is_alone() { source } else { source.selection(part.mapping.blocks_of(part.rank)) };
+        let footprint = footprint.of_rank(&analysis.structure, &part.mapping, part.rank);
+        let mut factorization = Factorization::restored(attempt, tally, report.phases, source);
         let setup = Setup {
+            part,
             analysis,
             scale,
             hermitian,
@@ -217,6 +236,10 @@ impl<W: Field> Factored<W> {
             smallest_row,
             footprint,
         };
-        Ok(Self { report: FactorReport { matrix_stored: matrix.is_stored(), ..report }, setup, matrix, factorization })
+        setup.agree(&matrix, attempt)?;
+        factorization.distribute::<W>(&setup, 0.0, 0)?;
+        let rank_reports = factorization.distribution.reports.clone();
+        let report = FactorReport { matrix_stored: matrix.is_stored(), rank_reports, ..report };
+        Ok(Self { report, setup, matrix, factorization })
     }
 }

@@ -1,7 +1,7 @@
 //! A matrix in a saved factor.
 
 use super::{Appender, SymmetricMatrix};
-use crate::archive::{Reader, Writer};
+use crate::archive::{Input, Output, Reader, Writer};
 use crate::error::Result;
 use crate::resources::Disk;
 use crate::scalar::Field;

@@ -16,6 +16,7 @@ pub(crate) use saved::Numerics;
 
 use crate::dense::Kernel;
 use crate::error::{Error, Result};
+use crate::ranks::{Hosts, Ranks, Transport};
 use crate::resources::{Disk, system};
 use crate::scalar::Field;
 use oocldl_executor::address_space;
@@ -34,6 +35,7 @@ const SINGLE_TOLERANCE: f64 = 5e-7;
 /// What a thread touches of its stack and of the allocator's caches.
 pub(crate) const THREAD_BYTES: usize = 256 << 10;
 const MOST_THREADS: usize = 1024;
+const MOST_RANKS: usize = 4096;
 const MOST_BLOCK_WIDTH: usize = 1024;
 
 /// Options for all stages. Each has a default, and values are checked when they are first used.
@@ -79,6 +81,10 @@ pub struct Options {
     pub(crate) block_width: usize,
     pub(crate) merge_threshold: Option<usize>,
     pub(crate) callback: ProgressCallback,
+    pub(crate) ranks: Ranks,
+    hosts: Hosts,
+    /// The ranks that the memory and the forecasts are for.
+    pub(crate) rank_count: usize,
 }
 
 /// The other matrix of a pair, for a file that does not state its order.
@@ -124,6 +130,9 @@ impl Default for Options {
             block_width: 128,
             merge_threshold: None,
             callback: ProgressCallback::default(),
+            ranks: Ranks::default(),
+            hosts: Hosts::ALONE,
+            rank_count: 1,
         }
     }
 }
@@ -293,24 +302,36 @@ impl Options {
         Self { callback: ProgressCallback(Some(Arc::new(callback))), ..self }
     }
 
+    /// Shares every factor that is made or opened with these options, or with their clones, among the ranks of a
+    /// `transport`, which must serve nothing else. No rank then holds or stores all of L.
+    ///
+    /// This call is *collective*, and so are all that factor, solve, save, open or look into a factor: every rank makes
+    /// them in the same order, with the same matrices and right-hand sides, and gets the same results or the same error.
+    /// Only rank 0 writes files of results. The budget, the threads and the store are each rank's own, and their defaults
+    /// are divided among the ranks of one host.
+    ///
+    /// # Errors
+    /// A storage error if the transport fails, and a usage error if the ranks run different versions.
+    pub fn transport(self, transport: impl Transport + 'static) -> Result<Self> {
+        let ranks = Ranks::new(Box::new(transport))?;
+        Ok(Self { hosts: Hosts::meet(&ranks)?, rank_count: ranks.size(), ranks, ..self })
+    }
+
+    /// Makes an [`Analysis`](crate::Analysis) forecast what each of so many ranks would need, with no transport.
+    pub fn forecast_ranks(self, count: usize) -> Self {
+        Self { rank_count: if self.ranks.is_alone() { count } else { self.rank_count }, ..self }
+    }
+
     /// The budget in bytes, as set or by default.
     pub fn memory_budget(&self) -> usize {
-        // Asking the system takes longer than solving a small problem.
-        static LAST: Mutex<Option<(Instant, usize)>> = Mutex::new(None);
-        self.memory.unwrap_or_else(|| {
-            // In a forked child, the lock may be held by a thread that is not there.
-            let Ok(mut last) = LAST.try_lock() else { return system::available_memory() / 2 };
-            let recent = last.filter(|(when, _)| when.elapsed() < Duration::from_secs(1));
-            last.insert(recent.unwrap_or_else(|| (Instant::now(), system::available_memory() / 2))).1
-        })
+        self.memory.unwrap_or_else(|| recently_available_memory() / 2 / self.hosts.ranks_on_host)
     }
 
     /// The number of compute threads, as set or by default.
     pub fn thread_count(&self) -> usize {
         static CORES: OnceLock<usize> = OnceLock::new();
-        self.threads.unwrap_or_else(|| {
-            *CORES.get_or_init(|| std::thread::available_parallelism().map_or(1, |cores| cores.get().min(MOST_THREADS)))
-        })
+        let cores = || std::thread::available_parallelism().map_or(1, |cores| cores.get().min(MOST_THREADS));
+        self.threads.unwrap_or_else(|| (CORES.get_or_init(cores) / self.hosts.ranks_on_cores).max(1))
     }
 
     /// The threads that `spare` bytes pay for, if each but the first takes `each` beside its stack.
@@ -341,6 +362,7 @@ impl Options {
             (self.static_pivot.is_none_or(is_positive), "the size of a static pivot must be positive"),
             (self.tolerance.is_none_or(|t| t == 0.0 || is_positive(t)), "the tolerance must be a number of at least 0"),
             ((1..=MOST_THREADS).contains(&self.thread_count()), "the number of threads must lie between 1 and 1024"),
+            ((1..=MOST_RANKS).contains(&self.rank_count), "the number of ranks must lie between 1 and 4096"),
             ((1..=MOST_BLOCK_WIDTH).contains(&self.block_width), "the block width must lie between 1 and 1024"),
             (self.max_file_size >= ALIGNMENT as u64, "the largest file size must be at least 4096 bytes"),
             (
@@ -364,6 +386,7 @@ impl Options {
         let headroom = address_space::headroom_beside(self.thread_count());
         let within_limit = headroom.map(|bytes| (bytes / 4 * 3).saturating_add(self.reserved));
         let options = self.clone().memory(self.memory_budget().min(within_limit.unwrap_or(usize::MAX)));
+        let options = if self.kernel == Kernel::Auto { options.kernel(self.hosts.kernel) } else { options };
         Ok(options.precision(self.precision.unwrap_or(precision)).tolerance(self.tolerance.unwrap_or(tolerance)))
     }
 
@@ -401,7 +424,21 @@ impl Options {
         Folder::reader(Arc::new(NamedFiles(path.into())), &self.store_config())
     }
 
+    /// Rank 0 holds the lock, and the others write beside it under names of their own.
     pub(crate) fn folder_to_write(&self, path: &Path) -> Result<Folder> {
-        Ok(Folder::writer(Arc::new(NamedFiles(path.into())), &self.store_config())?)
+        let directory = Arc::new(NamedFiles(path.into()));
+        let config = self.store_config();
+        let first = (self.ranks.rank() == 0).then(|| Folder::writer(directory.clone(), &config)).transpose()?;
+        self.ranks.wait_for_all()?;
+        first.map_or_else(|| Ok(Folder::of_rank(directory, self.ranks.rank(), &config)?), Ok)
     }
+}
+
+/// Asking the system takes longer than solving a small problem.
+fn recently_available_memory() -> usize {
+    static LAST: Mutex<Option<(Instant, usize)>> = Mutex::new(None);
+    // In a forked child, the lock may be held by a thread that is not there.
+    let Ok(mut last) = LAST.try_lock() else { return system::available_memory() };
+    let recent = last.filter(|(when, _)| when.elapsed() < Duration::from_secs(1));
+    last.insert(recent.unwrap_or_else(|| (Instant::now(), system::available_memory()))).1
 }

@@ -49,6 +49,7 @@ impl Options {
             "refine" => self.refine(switch()?),
             "no-refine" => self.refine(!switch()?),
             "error-bounds" => self.error_bounds(switch()?),
+            "ranks" => self.forecast_ranks(whole()?),
             "kernel" => self.kernel(value.parse()?),
             "block-width" => self.block_width(whole()?),
             "merge-threshold" => self.merge_threshold(whole()?),

@@ -1,7 +1,7 @@
 //! The options that shape a factor, as it is saved with them.
 
 use super::{DEFAULT_ZERO_TOLERANCE, Options, Ordering, Precision, Scaling};
-use crate::archive::{Reader, Wire, Writer, wire_struct};
+use crate::archive::{Input, Output, Wire, wire_struct};
 use crate::dense::Kernel;
 use crate::error::Result;
 use xxhash_rust::xxh3::Xxh3;
@@ -116,17 +116,25 @@ impl Options {
         }
         hash.digest()
     }
+
+    /// Of those, and of all else on which ranks must agree.
+    pub(crate) fn hash_of_decisions(&self) -> u64 {
+        let Self { tolerance, refine, ladder, error_bounds, refuse_singular, .. } = self;
+        let others =
+            format!("{:?}", (tolerance, refine, ladder, error_bounds, refuse_singular, self.kernel.resolved()));
+        xxhash_rust::xxh3::xxh3_64_with_seed(others.as_bytes(), self.fingerprint())
+    }
 }
 
 /// Choices are saved by name.
 macro_rules! by_name {
     ($($type:ty: $name:expr, $parse:expr;)*) => {$(
         impl Wire for $type {
-            fn put(&self, out: &mut Writer) -> Result<()> {
-                out.blob($name(self).as_bytes())
+            fn put(&self, out: &mut impl Output) -> Result<()> {
+                out.list($name(self).as_bytes())
             }
 
-            fn get(input: &mut Reader) -> Result<Self> {
+            fn get(input: &mut impl Input) -> Result<Self> {
                 $parse(input.get::<String>()?.as_str()).ok_or_else(|| input.damage("choice of a method"))
             }
         }

@@ -138,6 +138,15 @@ impl Disk {
         Ok(self.lasting(folder.store_like(&self.files.store)?))
     }
 
+    pub fn segment_count(&self) -> u64 {
+        self.files.store.segment_count()
+    }
+
+    /// [`Folder::add_to_series`] for its segments.
+    pub fn add_to_series(&self, folder: &Folder, series: u64, first: u64) -> Result<()> {
+        Ok(folder.add_to_series(&self.files.store, series, first)?)
+    }
+
     pub fn traffic(&self) -> Traffic {
         let [read, written] = self.files.moved.each_ref().map(|bytes| bytes.load(Relaxed));
         Traffic { read, written }

@@ -13,6 +13,32 @@ pub fn available_memory() -> usize {
     usize::try_from(least_headroom(&read, Limits::of_this_process())).unwrap_or(usize::MAX)
 }
 
+/// The name of this machine, or nothing if the system does not tell.
+pub fn host_name() -> String {
+    #[cfg(unix)]
+    {
+        let mut name = [0u8; 256];
+        // SAFETY: it writes no more than the length that it is given.
+        unsafe { libc::gethostname(name.as_mut_ptr().cast(), name.len()) };
+        String::from_utf8_lossy(&name).trim_end_matches('\0').into()
+    }
+    #[cfg(not(unix))]
+    std::env::var("COMPUTERNAME").unwrap_or_default()
+}
+
+/// A bit for each core that this thread may run on, or nothing if the system does not tell.
+pub fn allowed_cores() -> Vec<u8> {
+    #[cfg(target_os = "linux")]
+    {
+        let mut mask = [0u64; 64];
+        // SAFETY: it writes no more than the length that it is given, and a set of cores is an array of such words.
+        if unsafe { libc::sched_getaffinity(0, size_of_val(&mask), mask.as_mut_ptr().cast()) } == 0 {
+            return bytemuck::cast_slice(&mask).to_vec();
+        }
+    }
+    Vec::new()
+}
+
 /// Hands the allocator's free pages back to the system, so that they stop counting as resident.
 pub fn release_free_memory() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]

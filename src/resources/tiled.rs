@@ -24,8 +24,12 @@ impl TiledBuffer {
         Self { buffer, start, bytes, tile_bytes, locks }
     }
 
+    pub fn tiles(&self) -> usize {
+        self.locks.len()
+    }
+
     /// Lends some consecutive tiles to `work`.
-    pub fn with<T: Pod>(&self, tiles: Range<usize>, work: impl FnOnce(&mut [T])) {
+    pub fn with<T: Pod, R>(&self, tiles: Range<usize>, work: impl FnOnce(&mut [T]) -> R) -> R {
         let _guards: Vec<_> = self.locks[tiles.clone()].iter().map(locked).collect();
         let first = self.bytes.min(tiles.start * self.tile_bytes);
         let len = self.bytes.min(tiles.end * self.tile_bytes) - first;
@@ -33,7 +37,7 @@ impl TiledBuffer {
         let bytes = unsafe {
             std::slice::from_raw_parts_mut(std::ptr::with_exposed_provenance_mut::<u8>(self.start + first), len)
         };
-        work(bytemuck::cast_slice_mut(bytes));
+        work(bytemuck::cast_slice_mut(bytes))
     }
 
     pub fn into_buffer(self) -> Buffer {

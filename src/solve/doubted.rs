@@ -1,5 +1,6 @@
 //! Finds the pivots of a factor that were dropped as zero, and the smallest of those that were kept.
 
+use crate::archive::wire_struct;
 use crate::dense::{Pair, Pivot};
 use crate::error::Result;
 use crate::factor::{Factorization, Item, Resident, Setup, View};
@@ -11,6 +12,7 @@ use num_complex::Complex64;
 const PIECES_PER_TASK: usize = 256;
 
 /// A right-hand side v of Lᴴz = v, with one entry, or two for a 2×2 pivot.
+#[derive(Clone)]
 pub struct Trial {
     pub rows: [u32; 2],
     pub second: Complex64,
@@ -27,11 +29,15 @@ impl Trial {
     }
 }
 
+#[derive(Clone)]
 pub struct KeptPivot {
     /// Its magnitude, or about the smaller eigenvalue's if it is 2×2.
     pub size: f64,
     pub trial: Trial,
 }
+
+wire_struct!(Trial { rows, second, kept, block });
+wire_struct!(KeptPivot { size, trial });
 
 #[derive(Default)]
 pub struct Doubted {
@@ -71,7 +77,18 @@ impl Doubted {
             Ok(())
         };
         source.stream_endings(&worth_searching(source.items(), limit, most)?, batch_bytes, search)?;
-        Ok(all)
+        if setup.ranks().is_alone() {
+            return Ok(all);
+        }
+        let mut joined = Self { dropped: setup.ranks().concatenate(all.dropped)?, kept: Vec::new() };
+        for place in 0..most {
+            let next = setup.ranks().gather(all.kept.get(place).cloned())?;
+            if next.iter().all(Option::is_none) {
+                break;
+            }
+            next.into_iter().flatten().for_each(|pivot| joined.keep(pivot, most));
+        }
+        Ok(joined)
     }
 
     fn search<W: Field>(&mut self, view: &View, block: u32, hermitian: bool, limit: f64, most: usize) {

@@ -20,6 +20,7 @@ pub struct Panel<'a, W> {
     /// The worst error of each iterate.
     pub history: Vec<f64>,
     is_lone: bool,
+    is_delivering: bool,
     batch_bytes: usize,
 }
 
@@ -47,9 +48,11 @@ impl<'a> Panels<'a> {
     }
 
     /// A panel for which the budget proves too small is done again in halves, so `work` must deliver nothing until
-    /// it cannot fail that way.
+    /// it cannot fail that way, and must [say so](Panel::begin_delivery) first.
     pub fn for_each<W: Field>(self, mut work: impl FnMut(&mut Panel<W>) -> Result<()>) -> Result<()> {
-        let Self { setup, count, mut width, chunk_bytes } = self;
+        let Self { setup, count, width, chunk_bytes } = self;
+        let ranks = setup.ranks();
+        let mut width = ranks.least(width)?;
         let mut first = 0;
         while first < count {
             let columns = first..count.min(first + width);
@@ -61,10 +64,13 @@ impl<'a> Panels<'a> {
                 passes: 0,
                 history: Vec::new(),
                 is_lone: count == 1,
+                is_delivering: false,
                 batch_bytes: 0,
             };
-            match work(&mut panel) {
-                Err(error) if error.kind() == ErrorKind::Budget && columns.len() > 1 => {
+            match ranks.together(|| work(&mut panel)) {
+                Err(error)
+                    if error.kind() == ErrorKind::Budget && columns.len() > 1 && !ranks.any(panel.is_delivering)? =>
+                {
                     width = columns.len().div_ceil(2)
                 }
                 outcome => first = outcome.map(|()| columns.end)?,
@@ -111,6 +117,13 @@ impl<W: Field> Panel<'_, W> {
             factor.source().make_room((quota - vectors.quota()) * cost + aside)?;
         }
         vectors.set_quota(quota)
+    }
+
+    /// Waits until no rank can have this panel done again. Alone, a delivery that fails has delivered nothing.
+    pub fn begin_delivery(&mut self) -> Result<()> {
+        self.setup.ranks().wait_for_all()?;
+        self.is_delivering = !self.setup.ranks().is_alone();
+        Ok(())
     }
 
     /// x ← F⁻¹x.

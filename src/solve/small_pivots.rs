@@ -113,6 +113,7 @@ impl SmallPivots {
             let support = |placed: &&Placed| Support { column: placed.column, rows: placed.rows.clone() };
             let supports: Vec<Support> = own.iter().map(support).collect();
             let forms = quadratic_forms(panel, system, factors, &z, &supports, |_, _| Ok(()))?;
+            panel.begin_delivery()?;
             tested.extend(own.iter().zip(forms).map(|(placed, forms)| placed.trial.judged(forms, setup.largest)));
             Ok(())
         })?;
@@ -176,7 +177,7 @@ impl Placed {
 fn null_vectors<W: Field>(panel: &mut Panel<W>, factors: &[Factorization], trials: &[&Placed]) -> Result<Vector> {
     let factorization = &factors[factors.len() - 1];
     let subtrees: Vec<Range<u32>> = trials.iter().map(|placed| placed.blocks.clone()).collect();
-    let route = Route { backward: Pieces::within(factorization, &subtrees), ..Route::UPPER };
+    let route = Route { backward: Pieces::within(panel.setup, factorization, &subtrees), ..Route::UPPER };
     panel.provide(factors, 2, 0)?;
     let columns = panel.columns.clone();
     let z = panel.vectors.zeros();

@@ -5,8 +5,9 @@ use crate::config::Config;
 use crate::directory::Directory;
 use crate::error::{Cause, Error};
 use crate::fork::Owner;
-use crate::format::{ALIGNMENT, SegmentName, draft_name, parse_name, segment_name};
+use crate::format::{ALIGNMENT, SegmentName, draft_name, parse_name, segment_name, without_rank_prefix};
 use crate::manifest::{Manifest, State};
+use crate::of_rank::OfRank;
 use crate::record::Record;
 use crate::segment::{self, Segment};
 use crate::space::{Access, Slot};
@@ -21,6 +22,8 @@ const COPY_BYTES: usize = 256 << 10;
 /// A folder with at most one finished store and one checkpoint. Other files there are never touched.
 pub struct Folder {
     directory: Arc<dyn Directory>,
+    /// For a rank other than the first, the folder with the files of all.
+    shared: Option<Arc<dyn Directory>>,
     config: Config,
     /// Only a writer has one.
     lock: Option<Box<dyn Send + Sync>>,
@@ -56,7 +59,7 @@ impl Folder {
     /// For reading, which changes nothing there. The folders of `config` are ignored.
     pub fn reader(directory: Arc<dyn Directory>, config: &Config) -> Self {
         let config = Config { folders: vec![directory.path().into()], ..*config };
-        Self { directory, config, lock: None, owner: Owner::this_process() }
+        Self { directory, shared: None, config, lock: None, owner: Owner::this_process() }
     }
 
     /// For the one writer. It clears away the segments that no manifest names, now and when it is dropped.
@@ -73,6 +76,18 @@ impl Folder {
             folder.remove_strays()
         }?;
         Ok(folder)
+    }
+
+    /// For a further rank of the job whose first is the [`writer`](Self::writer). It has a checkpoint of its own.
+    pub fn of_rank(shared: Arc<dyn Directory>, rank: usize, config: &Config) -> Result<Self, Error> {
+        let mut folder = Self::writer(Arc::new(OfRank::new(shared.clone(), rank)), config)?;
+        folder.shared = Some(shared);
+        Ok(folder)
+    }
+
+    /// A reader of what the first rank writes.
+    pub fn of_first_rank(&self) -> Self {
+        Self::reader(self.shared.as_ref().unwrap_or(&self.directory).clone(), &self.config)
     }
 
     pub fn path(&self) -> &Path {
@@ -100,24 +115,38 @@ impl Folder {
     /// An empty store.
     pub fn new_store(&self) -> Result<Store, Error> {
         self.check_owner()?;
-        self.store(new_series(), 0)
+        self.store(Self::new_series(), 0)
     }
 
     /// A store that starts with the segments of `source`, linked or else copied, so that the same bytes describe
     /// their records in both. `source` must not be writing, and never writes to those segments again.
     pub fn store_like(&self, source: &Store) -> Result<Store, Error> {
         self.check_owner()?;
-        let series = new_series();
+        let series = Self::new_series();
+        self.store(series, self.link_or_copy(source, series, 0)?)
+    }
+
+    /// Makes the segments of `source` a durable part of a `series` that several ranks add to, from number `first` on.
+    pub fn add_to_series(&self, source: &Store, series: u64, first: u64) -> Result<(), Error> {
+        self.check_owner()?;
+        let shared = self.of_first_rank();
+        let count = shared.link_or_copy(source, series, first)?;
+        source.sync(count as usize)?;
+        Ok(shared.directory.sync().map_err(|cause| Cause::Folder { folder: self.path().into(), cause })?)
+    }
+
+    /// Returns the number of segments. Copies are synced, and links are as durable as their source.
+    fn link_or_copy(&self, source: &Store, series: u64, first: u64) -> Result<u64, Error> {
         let slots = source.seal();
-        for (number, Slot { segment, access, .. }) in slots.iter().enumerate() {
-            let name = segment_name(series, number as u64);
+        for (number, Slot { segment, access, .. }) in (first..).zip(&slots) {
+            let name = segment_name(series, number);
             // A file that the parent of this process goes on writing must not become part of a saved store.
             let at_rest = segment.file().filter(|_| *access != Access::Inherited);
             if at_rest.is_none_or(|file| self.directory.link(file, &name).is_err()) {
                 self.copy(segment, source, &name)?;
             }
         }
-        self.store(series, slots.len() as u64)
+        Ok(slots.len() as u64)
     }
 
     fn copy(&self, from: &Segment, source: &Store, name: &str) -> Result<(), Error> {
@@ -137,10 +166,17 @@ impl Folder {
                 }
             }
         }
-        Ok(())
+        to.sync().map_err(|cause| self.error("sync", name, cause))
     }
 
-    fn store(&self, series: u64, segments: u64) -> Result<Store, Error> {
+    /// A number for a series that no other has.
+    pub fn new_series() -> u64 {
+        // Forked children share the keys of the hash.
+        RandomState::new().hash_one((std::time::SystemTime::now(), std::process::id()))
+    }
+
+    /// The store that has the first `segments` of a series. Later writes go to new ones.
+    pub fn store(&self, series: u64, segments: u64) -> Result<Store, Error> {
         let open = |number: u64| {
             let name = segment_name(series, number);
             let (file, len) =
@@ -193,6 +229,19 @@ impl Folder {
         self.remove_strays()
     }
 
+    /// Removes all that further ranks have left, checkpoints first. Only the first rank's writer does anything.
+    pub fn remove_files_of_ranks(&self) -> Result<(), Error> {
+        self.check_owner()?;
+        let names = self.directory.list().map_err(|cause| Cause::Folder { folder: self.path().into(), cause })?;
+        let is_checkpoint = |name: &str| name == State::Checkpoint.file_name();
+        for is_wanted in [is_checkpoint, |name: &str| parse_name(name).is_some()] as [fn(&str) -> bool; 2] {
+            for name in names.iter().filter(|name| without_rank_prefix(name).is_some_and(is_wanted)) {
+                self.directory.remove(name).map_err(|cause| self.error("remove", name, cause))?;
+            }
+        }
+        Ok(())
+    }
+
     fn remove_strays(&self) -> Result<(), Error> {
         let manifests = [State::Finished, State::Checkpoint].map(|state| Manifest::read(&*self.directory, state));
         // What an unreadable manifest names may yet be rescued.
@@ -231,9 +280,4 @@ impl Drop for Folder {
             let _ = self.remove_strays();
         }
     }
-}
-
-fn new_series() -> u64 {
-    // Forked children share the keys of the hash.
-    RandomState::new().hash_one((std::time::SystemTime::now(), std::process::id()))
 }

@@ -32,3 +32,14 @@ pub(crate) fn parse_name(name: &str) -> Option<SegmentName> {
     let number = number.parse().ok()?;
     (segment_name(series, number) == name).then_some(SegmentName { series, number })
 }
+
+/// What comes before the usual names in those of a rank other than the first.
+pub(crate) fn rank_prefix(rank: usize) -> String {
+    format!("oocldl-rank{rank}.")
+}
+
+/// The usual name behind that of a rank's file.
+pub(crate) fn without_rank_prefix(name: &str) -> Option<&str> {
+    let (rank, _) = name.strip_prefix("oocldl-rank")?.split_once('.')?;
+    name.strip_prefix(&rank_prefix(rank.parse().ok()?))
+}

@@ -21,7 +21,22 @@ impl Record {
     }
 }
 
+/// The description of a record whose store's segments have been given the numbers from `first` on.
+pub fn renumbered(description: &[u8], first: u64) -> Vec<u8> {
+    let mut moved = description.to_vec();
+    let (words, _) = moved.as_chunks_mut::<8>();
+    let extents = words.first().map_or(0, |count| u64::from_le_bytes(*count) as usize);
+    for segment in words.iter_mut().skip(1).step_by(3).take(extents) {
+        *segment = (u64::from_le_bytes(*segment) + first).to_le_bytes();
+    }
+    moved
+}
+
 impl Store {
+    pub fn segment_count(&self) -> u64 {
+        lock(&self.space).slots().len() as u64
+    }
+
     /// A record in the segments that this store started with. It fails if a file is too short to hold it.
     pub fn record_from_bytes(&self, mut bytes: &[u8]) -> Result<Record, Error> {
         let senseless = || Error::from(Cause::BadRecord { folders: self.config().folders.clone() });

@@ -12,7 +12,7 @@ pub fn compressing(tolerance: f64) -> Options {
     Options::new().compress(tolerance).block_width(14)
 }
 
-fn negative_eigenvalues(sides: &[usize], shift: f64) -> usize {
+pub fn negative_eigenvalues(sides: &[usize], shift: f64) -> usize {
     laplacian_eigenvalues(sides, shift).into_iter().filter(|&value| value < 0.0).count()
 }
 

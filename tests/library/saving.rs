@@ -15,6 +15,14 @@ pub fn files(folder: impl AsRef<Path>) -> Vec<PathBuf> {
     files
 }
 
+pub fn copy_of(folder: &Path) -> tempfile::TempDir {
+    let copy = tempfile::tempdir().unwrap();
+    for file in files(folder) {
+        fs::copy(&file, copy.path().join(file.file_name().unwrap())).unwrap();
+    }
+    copy
+}
+
 pub fn cancelling_at(fraction: f64, options: &Options) -> Options {
     options.clone().progress(move |progress| match progress.stage == Stage::Factor && progress.fraction >= fraction {
         true => ControlFlow::Break(()),
@@ -91,10 +99,8 @@ fn a_checkpoint_with_its_supernodes_in_one_band_is_resumed() {
 }
 
 fn assert_is_resumed(checkpoint: &str, matrix: &str, options: Options, negative: usize) {
-    let (saved, folder) = (Path::new("tests/saved/version-1"), tempfile::tempdir().unwrap());
-    for file in files(saved.join(checkpoint)) {
-        fs::copy(&file, folder.path().join(file.file_name().unwrap())).unwrap();
-    }
+    let saved = Path::new("tests/saved/version-1");
+    let folder = copy_of(&saved.join(checkpoint));
     let a: Matrix = oocldl::read_matrix(saved.join(matrix), &options).unwrap();
     let mut solver = Solver::create(a.clone(), &folder, Existing::Resume, &options.refine(false)).unwrap();
     let b = right_hand_sides(&a, 1, 1);

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// A sparse matrix with some of: zero diagonals, tiny diagonals, a saddle point, repeated and empty rows.
-fn awkward(random: &mut Rng) -> DMatrix<f64> {
+pub fn awkward(random: &mut Rng) -> DMatrix<f64> {
     let n = if random.u8(..4) == 0 { random.usize(1..12) } else { random.usize(12..220) };
     let (mut a, constraints) = (DMatrix::zeros(n, n), if random.bool() { random.usize(..=n / 2) } else { 0 });
     let (reach, diagonal) = (random.choice([3, 20, n]).unwrap(), random.choice([0.0, 1e-5, 1.0, 1.0]).unwrap());
@@ -32,7 +32,7 @@ fn awkward(random: &mut Rng) -> DMatrix<f64> {
 }
 
 /// Mᵀ·B·M, where B has `copies` of `dense` on its diagonal and M, which is regular, scales them and ties them together.
-fn congruent(dense: &DMatrix<f64>, copies: usize, is_wild: bool, random: &mut Rng) -> Matrix {
+pub fn congruent(dense: &DMatrix<f64>, copies: usize, is_wild: bool, random: &mut Rng) -> Matrix {
     let (order, n) = (dense.nrows(), copies * dense.nrows());
     let scale: Vec<f64> = (0..n).map(|_| if is_wild { 10f64.powf(12.0 * signed(random)) } else { 1.0 }).collect();
     let mut tied: Vec<usize> = (0..n).collect();
@@ -47,7 +47,7 @@ fn congruent(dense: &DMatrix<f64>, copies: usize, is_wild: bool, random: &mut Rn
     Matrix::from_triplets(n, entries).unwrap()
 }
 
-fn options(random: &mut Rng, is_wild: bool, least_width: usize) -> Options {
+pub fn options(random: &mut Rng, is_wild: bool, least_width: usize) -> Options {
     let ordering = random
         .choice([Ordering::Auto, Ordering::Natural, Ordering::Amd, Ordering::Dissection, Ordering::Matching])
         .unwrap();

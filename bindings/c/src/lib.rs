@@ -9,3 +9,4 @@ mod solver;
 mod status;
 #[cfg(test)]
 mod tests;
+mod transport;

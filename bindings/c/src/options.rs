@@ -2,6 +2,7 @@
 
 use crate::pointers::{present, text};
 use crate::status::{Status, guarded};
+use crate::transport::{Lent, Transport};
 use std::ffi::c_char;
 
 /// Options for all stages.
@@ -30,6 +31,23 @@ pub unsafe extern "C" fn oocldl_options_set(
         let (name, value) = unsafe { (text(name, "name")?, text(value, "value")?) };
         let options = &mut present(options, "options")?.0;
         *options = options.clone().set(name, value)?;
+        Ok(())
+    })
+}
+
+/// Shares all that is made with these options among the ranks of a transport, which is copied. This call, and all on the
+/// solvers but for those that only read their reports, must then be made by every rank, in the same order and with the
+/// same whole matrix and right-hand sides. All get the same results, or the same failure.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn oocldl_options_transport(
+    options: Option<&mut Options>,
+    transport: Option<&Transport>,
+) -> Status {
+    guarded(|| {
+        // SAFETY: the caller's callbacks are as the header says.
+        let lent = unsafe { Lent::new(*present(transport, "transport")?) }?;
+        let options = &mut present(options, "options")?.0;
+        *options = options.clone().transport(lent)?;
         Ok(())
     })
 }

@@ -22,7 +22,7 @@ fn expanded<T: Field>(tile: LowRank<T>, depth: usize) -> Vec<T> {
 fn random_tile<T: Field>(height: usize, depth: usize, rank: usize, decay: f64, random: &mut Rng) -> Vec<T> {
     let mut stored = values::<T>(rank * (height + depth), random);
     for (t, y) in stored[..rank * depth].chunks_mut(depth).enumerate() {
-        y.iter_mut().for_each(|entry| *entry = *entry * T::from_f64(decay.powi(t as i32)));
+        y.iter_mut().for_each(|entry| *entry *= T::from_f64(decay.powi(t as i32)));
     }
     expanded(LowRank::new(&stored, height, rank), depth)
 }
@@ -64,7 +64,7 @@ fn decaying_tiles<T: Field>(kernels: Kernels<T>, random: &mut Rng) {
     let mut tile = random_tile::<T>(height, depth, 40, 0.4, random);
     let sizes: Vec<f64> = (0..depth).map(|_| 10f64.powi(random.i32(-8..8))).collect();
     let pivots: Vec<_> = sizes.iter().map(|&size| Pivot::single(T::from_f64(size))).collect();
-    tile.iter_mut().zip(sizes.iter().cycle()).for_each(|(entry, size)| *entry = *entry * T::from_f64(size.recip()));
+    tile.iter_mut().zip(sizes.iter().cycle()).for_each(|(entry, size)| *entry *= T::from_f64(size.recip()));
     let digits = random.i32(1..=4);
     let rank = checked_rank(kernels, &tile, &pivots, 10f64.powi(-digits));
     let terms_above_tolerance = f64::from(digits) / -0.4f64.log10();
@@ -141,7 +141,7 @@ fn updates<T: Field>(kernels: Kernels<T>, random: &mut Rng) {
     for (place, (&found, &old)) in after.iter().zip(&before).enumerate() {
         let row = place / stride;
         match columns.binary_search(&((place % stride) as u32)) {
-            Ok(j) if row % 2 == 0 => {
+            Ok(j) if row.is_multiple_of(2) => {
                 let column = &column_tile.entries[(skipped + j) * depth..];
                 assert_close(found, old - through_d(&row_entries[row / 2 * depth..], &pivots, column, hermitian));
             }

@@ -17,25 +17,27 @@ impl<T: Scalar> Solver<T> {
     /// # Errors
     /// A storage error.
     pub fn condition(&self) -> Result<f64> {
-        let setup = &self.factor.setup;
-        let factors = &*self.factor.lock()?;
-        let mut largest = 0.0;
-        if factors[0].tally.zero > 0 {
-            return Ok(f64::INFINITY);
-        }
-        Panels::new::<T::Double>(setup, factors, STARTS).for_each::<T::Double>(|panel| {
-            panel.provide(factors, 2, 0)?;
-            let width = panel.columns.len();
-            let ones = panel.vectors.zeros();
-            panel.vectors.update(&ones, [], |rows, ones, []| {
-                ones.chunks_exact_mut(width)
-                    .zip(&setup.scale[rows])
-                    .for_each(|(row, &scale)| row.fill(Field::from_f64(scale)));
+        self.factor.together(|| {
+            let setup = &self.factor.setup;
+            let factors = &*self.factor.lock()?;
+            let mut largest = 0.0;
+            if factors[0].tally.zero > 0 {
+                return Ok(f64::INFINITY);
+            }
+            Panels::new::<T::Double>(setup, factors, STARTS).for_each::<T::Double>(|panel| {
+                panel.provide(factors, 2, 0)?;
+                let width = panel.columns.len();
+                let ones = panel.vectors.zeros();
+                panel.vectors.update(&ones, [], |rows, ones, []| {
+                    ones.chunks_exact_mut(width)
+                        .zip(&setup.scale[rows])
+                        .for_each(|(row, &scale)| row.fill(Field::from_f64(scale)));
+                })?;
+                largest = weighted_inverse_norms(panel, factors, 0, &ones)?.into_iter().fold(largest, f64::max);
+                Ok(())
             })?;
-            largest = weighted_inverse_norms(panel, factors, 0, &ones)?.into_iter().fold(largest, f64::max);
-            Ok(())
-        })?;
-        // ‖A‖₁ is ‖A‖∞.
-        Ok(self.equilibration.norms[GIVEN] * largest)
+            // ‖A‖₁ is ‖A‖∞.
+            Ok(self.equilibration.norms[GIVEN] * largest)
+        })
     }
 }

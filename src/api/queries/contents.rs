@@ -2,10 +2,12 @@
 
 use crate::analysis::Tiling;
 use crate::api::factor::Factor;
+use crate::archive::{Input, Output};
 use crate::dense::{Pair, Pivot, triangle};
 use crate::error::{Error, Result};
-use crate::factor::{Direction, Factorization};
+use crate::factor::{Direction, Factorization, Pivots};
 use crate::io::{ColumnWriter, CoordinateWriter};
+use crate::ranks::Topic;
 use crate::resources::fallible::collected;
 use crate::resources::locked;
 use crate::scalar::{Field, Scalar};
@@ -28,7 +30,7 @@ impl<T: Scalar> Factor<T> {
     /// # Errors
     /// A storage error.
     pub fn pivot_order(&self) -> Result<Vec<usize>> {
-        let pivots = self.lock()?[0].pivots::<T::Double>(&self.setup)?;
+        let pivots = self.together(|| self.lock()?[0].pivots::<T::Double>(&self.setup))?;
         let order = &self.setup.structure().order;
         collected(pivots.columns().iter().map(|&column| order[column as usize] as usize))
     }
@@ -46,7 +48,7 @@ impl<T: Scalar> Factor<T> {
     /// # Errors
     /// A storage error.
     pub fn d(&self) -> Result<BlockDiagonal<T>> {
-        let pivots = self.lock()?[0].pivots::<T::Double>(&self.setup)?;
+        let pivots = self.together(|| self.lock()?[0].pivots::<T::Double>(&self.setup))?;
         let d = pivots.d::<T::Double>().iter();
         let diagonal = d.clone().map(|pivot| pivot.diagonal.convert());
         let below = d.map(|pivot| pivot.below.convert());
@@ -91,20 +93,22 @@ impl<T: Scalar> Factor<T> {
             };
             return Err(Error::input(format!("column {k} of D (counting from 0) {problem}")));
         }
-        self.lock()?[0].replace_d(&self.setup, (0..n).map(pivot))?;
+        self.together(|| self.lock()?[0].replace_d(&self.setup, (0..n).map(pivot)))?;
         self.report.follow_d(&self.setup, &locked(&self.factors)[0]);
         Ok(())
     }
 
     /// Shows `visit` the row, the column and the value of each entry of L that is not zero, its unit diagonal included.
-    /// They count from 0 in the final pivot order. `visit` must not call this factor.
+    /// They count from 0 in the final pivot order. `visit` must not call this factor. Among ranks, rank 0 alone is shown them.
     ///
     /// # Errors
     /// A storage error.
     pub fn visit_l(&self, mut visit: impl FnMut(usize, usize, T)) -> Result<()> {
-        self.try_visit_l(|i, j, value| {
-            visit(i, j, value);
-            Ok(())
+        self.together(|| {
+            self.try_visit_l(|i, j, value| {
+                visit(i, j, value);
+                Ok(())
+            })
         })
     }
 
@@ -114,12 +118,20 @@ impl<T: Scalar> Factor<T> {
     /// # Errors
     /// A storage error.
     pub fn export(&self, folder: impl AsRef<Path>) -> Result<()> {
-        let folder = folder.as_ref();
+        self.together(|| self.write_files(folder.as_ref()))
+    }
+
+    fn write_files(&self, folder: &Path) -> Result<()> {
         let n = self.report.n;
         let mut entries = 0;
+        self.visit_l(|_, _, _| entries += 1)?;
+        if self.setup.ranks().rank() > 0 {
+            return self
+                .try_visit_l(|_, _, _| Ok(()))
+                .and_then(|()| self.lock()?[0].pivots::<T::Double>(&self.setup).map(drop));
+        }
         std::fs::create_dir_all(folder)
             .map_err(|cause| Error::storage(format!("cannot make {}: {cause}", folder.display())))?;
-        self.visit_l(|_, _, _| entries += 1)?;
         let mut l = CoordinateWriter::create::<T>(&folder.join("L.mtx"), n, entries, None)?;
         self.try_visit_l(|i, j, value| l.entry(i, j, value))?;
         l.finish()?;
@@ -144,9 +156,40 @@ impl<T: Scalar> Factor<T> {
     }
 
     fn try_visit_l(&self, mut visit: impl FnMut(usize, usize, T) -> Result<()>) -> Result<()> {
+        /// A row that no entry has.
+        const END: usize = usize::MAX;
+        let ranks = self.setup.ranks();
         let factorization = &self.lock()?[0];
+        let pivots = &factorization.pivots::<T::Double>(&self.setup)?;
+        if ranks.rank() > 0 {
+            return ranks.send(0, Topic::Values, |out| {
+                self.visit_own_l(factorization, pivots, |i, j, value| {
+                    out.values(&[i, j]).and_then(|()| out.values(&[value]))
+                })?;
+                out.put(&END)
+            });
+        }
+        self.visit_own_l(factorization, pivots, &mut visit)?;
+        ranks.all().skip(1).try_for_each(|from| {
+            ranks.receive(from, Topic::Values, |input| {
+                while let i @ ..END = input.get::<usize>()? {
+                    let j = input.get()?;
+                    let mut value = [T::zero()];
+                    input.fill(&mut value)?;
+                    visit(i, j, value[0])?;
+                }
+                Ok(())
+            })
+        })
+    }
+
+    fn visit_own_l(
+        &self,
+        factorization: &Factorization,
+        pivots: &Pivots,
+        mut visit: impl FnMut(usize, usize, T) -> Result<()>,
+    ) -> Result<()> {
         let structure = self.setup.structure();
-        let pivots = factorization.pivots::<T::Double>(&self.setup)?;
         let source = &mut **factorization.source();
         let batch_bytes = source.room_to_stream(0)?;
         let tiling = Tiling::new(self.setup.options.block_width);

@@ -25,19 +25,31 @@ impl<T: Scalar> Factor<T> {
     /// # Errors
     /// A storage error, which leaves a file as it was, and a numerical error if compression may have hidden zero pivots.
     pub fn null_space<'a>(&self, destination: impl Into<Destination<'a, T>>) -> Result<()> {
-        let factors = &self.lock()?;
-        if self.report.compression.as_ref().is_some_and(|compression| !compression.contracts) {
-            return Err(Error::numerical("compression may have hidden the null space: factor the matrix without it"));
-        }
-        let mut rows = Vec::new();
-        if factors[0].tally.zero > 0 {
-            rows.extend(factors[0].pivots::<T::Double>(&self.setup)?.zero_rows::<T::Double>());
-        }
-        factors[0].source().make_room(size_of_val(&rows[..]))?;
-        let _lease = self.setup.budget.lease(size_of_val(&rows[..]))?;
-        let mut basis = Basis { writer: ColumnWriter::new(destination.into(), self.report.n, Some(rows.len()))?, rows };
-        self.stream(factors, &mut basis)?;
-        basis.writer.finish()
+        self.together(|| {
+            let factors = &self.lock()?;
+            if self.report.compression.as_ref().is_some_and(|compression| !compression.contracts) {
+                return Err(Error::numerical(
+                    "compression may have hidden the null space: factor the matrix without it",
+                ));
+            }
+            let mut rows = Vec::new();
+            if factors[0].tally.zero > 0 {
+                rows.extend(factors[0].pivots::<T::Double>(&self.setup)?.zero_rows::<T::Double>());
+            }
+            factors[0].source().make_room(size_of_val(&rows[..]))?;
+            let _lease = self.setup.budget.lease(size_of_val(&rows[..]))?;
+            let mut basis = Basis {
+                writer: ColumnWriter::on_rank(
+                    self.setup.ranks().rank(),
+                    destination.into(),
+                    self.report.n,
+                    Some(rows.len()),
+                )?,
+                rows,
+            };
+            self.stream(factors, &mut basis)?;
+            basis.writer.finish()
+        })
     }
 }
 

@@ -45,12 +45,14 @@ impl<T: Scalar> Factor<T> {
     /// # Errors
     /// Those of [`solve_in_place`](Self::solve_in_place).
     pub fn solve_part(&self, part: Part, b: &mut (impl Dense<T> + ?Sized)) -> Result<()> {
-        let n = self.report.n;
-        let factors = &self.lock()?;
-        let whole = InPlace { values: checked(b, n)?, n };
-        let pivots = &*factors[0].pivots::<T::Double>(&self.setup)?;
-        let mut columns = Partial { whole, part, pivots };
-        self.stream(factors, &mut columns).and_then(|()| columns.whole.check_finite())
+        self.together(|| {
+            let n = self.report.n;
+            let factors = &self.lock()?;
+            let whole = InPlace { values: checked(b, n)?, n };
+            let pivots = &*factors[0].pivots::<T::Double>(&self.setup)?;
+            let mut columns = Partial { whole, part, pivots };
+            self.stream(factors, &mut columns).and_then(|()| columns.whole.check_finite())
+        })
     }
 }
 

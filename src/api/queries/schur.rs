@@ -45,9 +45,10 @@ impl<T: Scalar> Solver<T> {
         destination: impl Into<Destination<'a, T>>,
         options: &Options,
     ) -> Result<Self> {
+        options.ranks.together(|| {
         let options = options.resolved::<T>()?;
         let position = positions(matrix.n(), kept)?;
-        let writer = ColumnWriter::new(destination.into(), kept.len(), Some(kept.len()))?;
+        let writer = ColumnWriter::on_rank(options.ranks.rank(), destination.into(), kept.len(), Some(kept.len()))?;
         let n = matrix.n();
         let inner = (matrix.n() - kept.len()) as u32;
         let budget = options.memory_budget();
@@ -92,6 +93,7 @@ impl<T: Scalar> Solver<T> {
         }
         solver.factor.setup.options.reserved = options.reserved + given_bytes;
         complement.writer.finish().map(|()| solver)
+})
     }
 }
 

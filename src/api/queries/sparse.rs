@@ -36,32 +36,42 @@ impl<T: Scalar> Factor<T> {
         entries: &[(usize, usize, T)],
         wanted: Option<&[usize]>,
     ) -> Result<Vec<T>> {
-        let n = self.report.n;
-        let factors = &self.lock()?;
-        let order = &self.setup.structure().order;
-        if let Some((i, j, _)) = entries.iter().find(|&&(i, j, value)| i >= n || j >= columns || !value.all_finite()) {
-            let problem = format!("is not finite, or lies outside {n} × {columns}: indices count from 0");
-            return Err(Error::input(format!("entry ({i}, {j}) of the right-hand sides {problem}")));
-        }
-        if let Some(row) = wanted.into_iter().flatten().find(|&&row| row >= n) {
-            return Err(Error::input(format!("row {row} is wanted of a matrix of order {n}: indices count from 0")));
-        }
-        factors[0].source().make_room(size_of_val(&order[..]))?;
-        let lease = self.setup.budget.lease(size_of_val(&order[..]))?;
-        let position = inverse(order)?;
-        let mut entries = collected(entries.iter().map(|&(i, j, value)| (position[i], j, value.convert())))?;
-        let mut wanted =
-            wanted.map(|rows| collected(rows.iter().enumerate().map(|(k, &row)| (position[row], k)))).transpose()?;
-        drop((lease, position));
-        entries.sort_by_key(|entry| entry.0);
-        wanted.iter_mut().for_each(|wanted| wanted.sort_unstable());
+        self.together(|| {
+            let n = self.report.n;
+            let factors = &self.lock()?;
+            let order = &self.setup.structure().order;
+            if let Some((i, j, _)) =
+                entries.iter().find(|&&(i, j, value)| i >= n || j >= columns || !value.all_finite())
+            {
+                let problem = format!("is not finite, or lies outside {n} × {columns}: indices count from 0");
+                return Err(Error::input(format!("entry ({i}, {j}) of the right-hand sides {problem}")));
+            }
+            if let Some(row) = wanted.into_iter().flatten().find(|&&row| row >= n) {
+                return Err(Error::input(format!(
+                    "row {row} is wanted of a matrix of order {n}: indices count from 0"
+                )));
+            }
+            factors[0].source().make_room(size_of_val(&order[..]))?;
+            let lease = self.setup.budget.lease(size_of_val(&order[..]))?;
+            let position = inverse(order)?;
+            let mut entries = collected(entries.iter().map(|&(i, j, value)| (position[i], j, value.convert())))?;
+            let mut wanted = wanted
+                .map(|rows| collected(rows.iter().enumerate().map(|(k, &row)| (position[row], k))))
+                .transpose()?;
+            drop((lease, position));
+            entries.sort_by_key(|entry| entry.0);
+            wanted.iter_mut().for_each(|wanted| wanted.sort_unstable());
 
-        let length = wanted.as_ref().map_or(n, Vec::len);
-        let mut x = filled(length.saturating_mul(columns), T::zero())?;
-        let mut sparse =
-            Sparse { b: SparseColumns { entries, count: columns }, wanted, out: InPlace { values: &mut x, n: length } };
-        self.stream(factors, &mut sparse)?;
-        sparse.out.check_finite().map(|()| x)
+            let length = wanted.as_ref().map_or(n, Vec::len);
+            let mut x = filled(length.saturating_mul(columns), T::zero())?;
+            let mut sparse = Sparse {
+                b: SparseColumns { entries, count: columns },
+                wanted,
+                out: InPlace { values: &mut x, n: length },
+            };
+            self.stream(factors, &mut sparse)?;
+            sparse.out.check_finite().map(|()| x)
+        })
     }
 }
 

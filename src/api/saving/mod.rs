@@ -41,23 +41,25 @@ impl<T: Scalar> Solver<T> {
         options: &Options,
     ) -> Result<Self> {
         let options = &options.resolved::<T>()?;
-        Self::create_in(matrix, options.folder_to_write(folder.as_ref())?, existing, options)
+        options.ranks.together(|| Self::create_in(matrix, options.folder_to_write(folder.as_ref())?, existing, options))
     }
 
     fn create_in(matrix: SymmetricMatrix<T>, folder: Folder, existing: Existing, options: &Options) -> Result<Self> {
         let fingerprint = Fingerprint::new(&matrix, options)?;
         let disk = options.disk();
         let resume = existing == Existing::Resume;
-        let is_unfinished = folder.has(State::Checkpoint)?;
-        if folder.has(State::Finished)? && existing != Existing::Overwrite && !(resume && is_unfinished) {
-            let saved = if resume { Header::read(&folder, &disk)?.0.fingerprint } else { None };
+        let ranks = &options.ranks;
+        let is_unfinished = ranks.any(folder.has(State::Checkpoint)?)?;
+        if ranks.any(folder.has(State::Finished)?)? && existing != Existing::Overwrite && !(resume && is_unfinished) {
+            let finished = folder.of_first_rank();
+            let saved = if resume { Header::read(&finished, &disk)?.0.fingerprint } else { None };
             fingerprint.check(&saved.ok_or_else(|| occupied(&folder))?, folder.path())?;
             drop(matrix);
-            let mut factored = Factored::open(&folder, options)?;
+            let mut factored = Factored::open(&finished, options)?;
             factored.report.resumed_phases = factored.report.phases;
             return Self::from_factored(factored);
         }
-        let mut journal = Journal::new(folder, fingerprint, resume, &disk)?;
+        let mut journal = Journal::new(folder, fingerprint, resume, &disk, ranks)?;
         let mut options = options.clone();
         options.is_version_1 = journal.is_version_1();
         let mut solver = Self::analyse_and_factor(
@@ -86,7 +88,8 @@ impl<T: Scalar> Solver<T> {
     /// # Errors
     /// A usage error if the folder holds a finished factor, and a storage error. Either way the folder is as it was.
     pub fn save(&self, folder: impl AsRef<Path>, existing: Existing) -> Result<()> {
-        self.save_in(self.factor.setup.options.folder_to_write(folder.as_ref())?, existing)
+        let options = &self.factor.setup.options;
+        options.ranks.together(|| self.save_in(options.folder_to_write(folder.as_ref())?, existing))
     }
 
     fn save_in(&self, folder: Folder, existing: Existing) -> Result<()> {
@@ -106,7 +109,9 @@ impl<T: Scalar> Solver<T> {
     /// input error if one of it and `T` is complex and the other not.
     pub fn open(folder: impl AsRef<Path>, options: &Options) -> Result<Self> {
         let options = &options.resolved::<T>()?;
-        Self::from_factored(Factored::open(&options.folder_to_read(folder.as_ref()), options)?)
+        options
+            .ranks
+            .together(|| Self::from_factored(Factored::open(&options.folder_to_read(folder.as_ref()), options)?))
     }
 
     /// Reads back all of the factor that is in files, and checks it. Solves check what they read anyway.
@@ -114,7 +119,7 @@ impl<T: Scalar> Solver<T> {
     /// # Errors
     /// A storage error that names the damaged file.
     pub fn verify(&self) -> Result<()> {
-        self.factor.lock()?[0].source().verify()
+        self.factor.together(|| self.factor.lock()?[0].source().verify())
     }
 
     fn write(&self, folder: Arc<Folder>, fingerprint: Option<Fingerprint>) -> Result<()> {

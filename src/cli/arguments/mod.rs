@@ -135,6 +135,9 @@ pub struct Common {
     /// Show no progress
     #[arg(long, global = true)]
     pub quiet: bool,
+    /// Under mpirun or srun, do this job alone instead of sharing it with the other ranks
+    #[arg(long, global = true)]
+    pub alone: bool,
 }
 
 #[derive(Args)]
@@ -163,6 +166,9 @@ pub struct Analyse {
     /// Replace what was saved in the folder
     #[arg(long, requires = "save")]
     pub overwrite: bool,
+    /// Forecast for each of so many MPI ranks [default: those of the launcher, or 1]
+    #[arg(long, value_name = "P", allow_negative_numbers = true)]
+    pub ranks: Option<usize>,
     #[command(flatten)]
     pub problem: Problem,
 }

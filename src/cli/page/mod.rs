@@ -65,7 +65,9 @@ fn figures(report: &Report, recording: Recording) -> Outcome<String> {
             figures += &pattern::draw("The pattern after ordering", pattern, |variable| place[variable] as usize)?;
         }
     }
-    let phases = report.phase_reports.as_deref().unwrap_or_default();
+    // The phases of one rank do not take the blocks one after another.
+    let is_alone = report.shared.as_ref().is_none_or(|shared| shared.ranks == 1);
+    let phases = report.phase_reports.as_deref().filter(|_| is_alone).unwrap_or_default();
     if let Some(analysis) = &analysis {
         figures += &tree::by_phase(analysis, phases);
         let compression = report.factor.as_ref().and_then(|factor| factor.compression.as_ref());

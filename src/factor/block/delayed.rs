@@ -1,6 +1,7 @@
 //! Delayed columns on their way to the parent, in slabs that can be parked in the store.
 
-use crate::analysis::Structure;
+use crate::analysis::{NONE, Structure};
+use crate::archive::{Input, Output};
 use crate::error::Result;
 use crate::resources::{Budget, Buffer, Disk, Lease, Stored};
 use crate::scalar::Field;
@@ -8,6 +9,9 @@ use std::ops::Range;
 
 /// About how much of a parked slab is read at a time.
 const READ_BYTES: usize = 128 << 10;
+
+/// Columns that come from a checkpoint or from another rank go into slabs of about this size, whatever they had.
+const SLAB_BYTES: usize = 128 << 10;
 
 enum Place {
     Memory(Buffer),
@@ -94,6 +98,61 @@ impl Delayed {
     /// The block that they are delayed to.
     pub fn parent(&self, structure: &Structure) -> usize {
         structure.blocks[self.block].parent as usize
+    }
+
+    fn line_length(structure: &Structure, block: usize, labels: usize) -> usize {
+        labels + structure.below(block).len()
+    }
+
+    /// The memory that [`write`](Self::write) takes.
+    pub fn cost_to_write<S>(&self, structure: &Structure) -> usize {
+        let length = Self::line_length(structure, self.block, self.labels.len());
+        if self.slabs.iter().any(Slab::is_parked) { Slab::read_cost::<S>(length) } else { 0 }
+    }
+
+    pub fn write<S: Field>(&self, budget: &Budget, out: &mut impl Output) -> Result<()> {
+        out.put(&self.block)?;
+        out.list(&self.labels)?;
+        for slab in &self.slabs {
+            let mut written = Ok(());
+            slab.visit(0..slab.lines, budget, |_, line: &[S]| {
+                written = written.clone().and_then(|()| out.values(line))
+            })?;
+            written?;
+        }
+        Ok(())
+    }
+
+    /// `has_room` is asked to free some bytes before each slab, and says whether that may then stay in memory.
+    pub fn read<S: Field>(
+        structure: &Structure,
+        budget: &Budget,
+        disk: &Disk,
+        input: &mut impl Input,
+        mut has_room: impl FnMut(usize) -> Result<bool>,
+    ) -> Result<Self> {
+        const WHAT: &str = "list of delayed columns";
+        let block: usize = input.get()?;
+        input.require(structure.blocks.get(block).is_some_and(|block| block.parent != NONE), WHAT)?;
+        let labels: Vec<u32> = input.list(structure.n())?;
+        let subtree = structure.subtree_columns(block);
+        input.require(!labels.is_empty() && labels.iter().all(|label| subtree.contains(label)), WHAT)?;
+        let count = labels.len();
+        let length = Self::line_length(structure, block, count);
+        let step = (SLAB_BYTES / (length * size_of::<S>())).max(1);
+        let mut slabs = Vec::new();
+        for lines in (0..count).step_by(step).map(|first| step.min(count - first)) {
+            let bytes = lines * length * size_of::<S>();
+            let stays = has_room(Budget::cost(bytes) + Self::bookkeeping(count))?;
+            let mut buffer = budget.buffer(bytes)?;
+            input.fill(&mut buffer.values_mut::<S>()[..lines * length])?;
+            let mut slab = Slab::new::<S>(buffer, lines, length);
+            if !stays {
+                slab.park(disk)?;
+            }
+            slabs.push(slab);
+        }
+        Self::new(block, labels, slabs, budget)
     }
 
     /// Parks the last slab that is in memory. Returns whether there was one.

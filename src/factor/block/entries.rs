@@ -23,16 +23,17 @@ pub trait Entries<S>: Sync {
     fn status(&self) -> Result<()>;
 }
 
-/// S·A·S.
+/// S·A·S in the columns of this rank. The blocks of others start from zero.
 pub struct Scaled<'a, T> {
     matrix: &'a SymmetricMatrix<T>,
     scale: &'a [f64],
+    owns: &'a (dyn Fn(u32) -> bool + Sync),
     status: Mutex<Result<()>>,
 }
 
 impl<'a, T> Scaled<'a, T> {
-    pub fn new(matrix: &'a SymmetricMatrix<T>, scale: &'a [f64]) -> Self {
-        Self { matrix, scale, status: Mutex::new(Ok(())) }
+    pub fn new(matrix: &'a SymmetricMatrix<T>, scale: &'a [f64], owns: &'a (dyn Fn(u32) -> bool + Sync)) -> Self {
+        Self { matrix, scale, owns, status: Mutex::new(Ok(())) }
     }
 }
 
@@ -46,6 +47,9 @@ impl<T: Field, S: Field> Entries<S> for Scaled<'_, T> {
         data: &mut [S],
         stride: usize,
     ) {
+        if !(self.owns)(columns.start) {
+            return;
+        }
         // Subnormal numbers are slow, and the largest entries are about 1.
         let negligible = if size_of::<S::Real>() == 4 { 1e-18 } else { 0.0 };
         for (offset, j) in columns.map(|j| j as usize).enumerate() {

@@ -31,6 +31,12 @@ pub fn widened_bytes<S: Field>(context: &Context<S>, candidates: &Candidates) ->
     }
 }
 
+/// What is sure to be enough for a block whose delays are all known, beside its target.
+pub fn sure_bytes<S: Field>(context: &Context<S>, candidates: &Candidates) -> usize {
+    // Windows leave slabs that are partly empty.
+    widened_bytes(context, candidates) * if candidates.count > context.window { 2 } else { 1 }
+}
+
 /// The work space of a task that factors `blocks` with no delays. One block alone has room in it for its piece, which
 /// takes the place of its target, or else of its front.
 pub fn group_bytes<S: Field>(context: &Context<S>, blocks: Range<usize>, has_target: bool) -> usize {

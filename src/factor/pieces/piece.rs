@@ -15,8 +15,10 @@
 //! An update needs a suffix of the body and D, which is one contiguous read up to the record's end.
 
 use super::directory::Entry;
+use crate::analysis::Structure;
 use crate::dense::{Pivot, triangle};
 use crate::scalar::Field;
+use std::ops::Range;
 
 const ALIGNMENT: usize = 16;
 
@@ -134,7 +136,13 @@ impl Piece {
     }
 }
 
-/// About the bytes of the records of some blocks, for values of `size` bytes.
-pub fn record_bytes(entries: u64, columns: usize, blocks: usize, size: usize) -> usize {
+/// About the bytes of the records of some `blocks`, for values of `size` bytes.
+pub fn record_bytes(structure: &Structure, blocks: Range<usize>, size: usize) -> usize {
+    let columns = structure.first_column(blocks.end) - structure.first_column(blocks.start);
+    records_bytes(structure.entries(blocks.clone()), columns as usize, blocks.len(), size)
+}
+
+/// The same from their counts.
+pub fn records_bytes(entries: u64, columns: usize, blocks: usize, size: usize) -> usize {
     (entries as usize).saturating_mul(size).saturating_add(columns * (size + size_of::<u32>()) + ALIGNMENT * blocks)
 }

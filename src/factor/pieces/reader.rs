@@ -146,7 +146,7 @@ impl<'a> Reader<'a> {
             } else if let Some(stored) = &extent.stored {
                 let covering = stored.covering(range);
                 match plan.reads.last_mut() {
-                    Some((last, read)) if Arc::ptr_eq(last, stored) && covering.start <= read.end + SHORT_GAP => {
+                    Some((last, read)) if Arc::ptr_eq(last, stored) && follows(read, &covering) => {
                         plan.bytes += covering.end - std::mem::replace(&mut read.end, covering.end);
                     }
                     _ => {
@@ -159,6 +159,11 @@ impl<'a> Reader<'a> {
         }
         plan
     }
+}
+
+/// Whether one read had better take both ranges of a record. A rank that has opened a factor may go back in one.
+fn follows(earlier: &Range<usize>, later: &Range<usize>) -> bool {
+    (earlier.start..=earlier.end + SHORT_GAP).contains(&later.start) && later.end >= earlier.end
 }
 
 impl PieceSource {

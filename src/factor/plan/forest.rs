@@ -4,6 +4,7 @@
 //! always lie on one path to the root. A stretch fits if its longest path does, beside a front, a source that is being
 //! read, and the work that runs ahead.
 
+use super::part::{Role, Turn};
 use crate::analysis::Structure;
 use crate::resources::Budget;
 use std::ops::Range;
@@ -61,4 +62,21 @@ pub fn forest_end(structure: &Structure, blocks: Range<usize>, room: &Room) -> u
         }
     }
     blocks.end
+}
+
+/// The same for the `turns` of a shared stretch. A rank's earlier pieces may update any of its blocks, so all of them
+/// must fit at once.
+pub fn shared_forest_end(structure: &Structure, turns: &[Turn], room: &Room) -> usize {
+    let present = turns.iter().filter(|turn| turn.role != Role::Absent).flat_map(|turn| turn.blocks.clone());
+    let mut largest_block = 0;
+    let mut total = 0;
+    for (count, index) in present.enumerate() {
+        let bytes = Budget::cost(structure.blocks[index].target_bytes(room.value_size));
+        largest_block = largest_block.max(bytes);
+        total += bytes;
+        if count > 0 && total + largest_block + largest_block.max(room.look_ahead) > room.capacity {
+            return index;
+        }
+    }
+    turns.last().map_or(0, |last| last.blocks.end)
 }

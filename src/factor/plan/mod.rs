@@ -6,10 +6,13 @@
 mod forest;
 mod grain;
 mod groups;
+mod part;
 mod steps;
 #[cfg(test)]
 mod tests;
 
-pub(super) use forest::{Room, forest_end};
+pub(super) use forest::{Room, forest_end, shared_forest_end};
 pub(super) use grain::Grain;
+pub(crate) use part::Part;
+pub(super) use part::{Role, Stretch};
 pub(super) use steps::{FactorStep, Planner, Step, UpdateStep, update_work};

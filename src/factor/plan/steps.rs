@@ -5,6 +5,7 @@
 
 use super::Grain;
 use super::groups::{Group, groups};
+use super::part::{Role, Turn};
 use crate::analysis::Structure;
 use std::collections::{BTreeMap, VecDeque};
 use std::ops::Range;
@@ -58,12 +59,18 @@ pub struct Planner<'a> {
 
 impl<'a> Planner<'a> {
     /// With `first_apart`, the forest's first block is a group of its own.
-    pub fn new(structure: &'a Structure, forest: Range<usize>, first_apart: bool, grain: Grain) -> Self {
+    pub fn new(
+        structure: &'a Structure,
+        turns: &[Turn],
+        forest: Range<usize>,
+        first_apart: bool,
+        grain: Grain,
+    ) -> Self {
         Self {
             structure,
             grain,
             forest_end: forest.end,
-            groups: groups(structure, forest, first_apart, &grain),
+            groups: groups(structure, forest, turns, first_apart, &grain),
             next_group: 0,
             waiting: BTreeMap::new(),
             steps: VecDeque::new(),
@@ -91,13 +98,16 @@ impl<'a> Planner<'a> {
                 match self.update(target, waiting.sources, waiting.work) {
                     // Within the group it would wait for the blocks before it, and hold up those after.
                     update if waiting.work > self.grain.least_work => self.steps.push_back(Step::Update(update)),
+                    // Messages come between a block's updates and its elimination.
+                    update if group.role != Role::Factors => self.steps.push_back(Step::Update(update)),
                     update => updates.push(update),
                 }
             }
         }
         children.sort_unstable();
         children.dedup();
-        let uses = self.note_targets(number);
+        let is_own = matches!(group.role, Role::Factors | Role::Receives);
+        let uses = if is_own { self.note_targets(number) } else { 0 };
         self.steps.push_back(Step::Factor(FactorStep { number, group, updates, children, uses }));
         self.plan_due_updates(number);
     }
@@ -118,6 +128,10 @@ impl<'a> Planner<'a> {
             let mut rows = structure.below(end - 1);
             while let Some(&row) = rows.first().filter(|&&row| row < column_end) {
                 let target = structure.block_of[row as usize] as usize;
+                // It is of a later stretch, and so are its ancestors.
+                if self.groups[self.group_of(target)].role == Role::Absent {
+                    break;
+                }
                 let columns = rows.partition_point(|&row| row < structure.first_column(target + 1));
                 let waiting = self.waiting.entry(target).or_default();
                 waiting.work += update_work(rows.len(), columns, depth) / self.grain.speed_up(root);

@@ -1,6 +1,7 @@
 //! Plans are checked with no numbers: by following them on the tree alone.
 
-use super::{Grain, Planner, Room, Step, UpdateStep, forest_end};
+use super::part::Turn;
+use super::{Grain, Planner, Role, Room, Step, UpdateStep, forest_end};
 use crate::analysis::{Analysis, Structure};
 use crate::matrix::SymmetricMatrix;
 use crate::options::Options;
@@ -49,7 +50,13 @@ fn every_target_takes_each_of_its_sources_once_in_order_and_before_it_is_factore
             update.sources.iter().for_each(|&source| uses_left[source] -= 1);
             applied[update.target].extend(update.sources);
         };
-        for step in Planner::new(structure, forest.clone(), random.bool(), grain) {
+        for step in Planner::new(
+            structure,
+            &[Turn { blocks: forest.clone(), role: Role::Factors }],
+            forest.clone(),
+            random.bool(),
+            grain,
+        ) {
             let next_block = groups.last().map_or(start, |last| last.end);
             match step {
                 Step::Update(update) => {

@@ -79,13 +79,27 @@ impl<S: Field> Admission<'_, '_, S> {
     /// Waits for the oldest tasks and takes their results. Returns false if there are none.
     pub fn collect_oldest(&mut self) -> Result<bool, Halt> {
         let Some(admitted) = self.under_way.steps.pop_front() else { return Ok(false) };
+        self.collect(admitted).map(|()| true)
+    }
+
+    /// The same for all groups, while updates may go on.
+    pub fn collect_groups(&mut self) -> Result<(), Halt> {
+        while !self.under_way.groups.is_empty() {
+            let place = self.under_way.steps.iter().position(|step| step.kind == Kind::Group);
+            let admitted = place.and_then(|place| self.under_way.steps.remove(place));
+            self.collect(admitted.expect("each group has its step"))?;
+        }
+        Ok(())
+    }
+
+    fn collect(&mut self, admitted: Admitted) -> Result<(), Halt> {
         self.graph.wait_for_each(&admitted.tasks);
         self.under_way.tasks -= admitted.tasks.len();
         self.under_way.streamed -= usize::from(admitted.kind == Kind::Streamed);
         let group = self.under_way.groups.pop_front_if(|_| admitted.kind == Kind::Group);
         drop(admitted);
         group.map_or(Ok(()), |group| self.collect_group(group))?;
-        self.control.check().map(|()| true)
+        self.control.check()
     }
 
     pub fn collect_all(&mut self) -> Result<(), Halt> {
@@ -121,15 +135,14 @@ impl<S: Field> Admission<'_, '_, S> {
         if finished.is_past_limits(run) {
             return Err(Halt::GaveUp);
         }
-        if finished.next == run.block_count() {
+        if run.is_done(finished.next) {
             return Ok(());
         }
-        if let Some(journal) =
-            self.journal.as_deref_mut().filter(|journal| journal.is_due(finished.share(run), at_phase_end))
-        {
+        let journal = self.journal.as_deref_mut().filter(|_| !run.stretch.is_shared());
+        if let Some(journal) = journal.filter(|journal| journal.is_due(finished.share(run), at_phase_end)) {
             checkpoint::write(run, finished, journal)?;
         }
-        Ok((run.progress)(finished.next, finished.phase)?)
+        Ok(run.report(finished.next, finished.phase)?)
     }
 
     /// Evicts finished pieces and waits for tasks until the budget has `needed` bytes, and `spare` more if that can be

@@ -13,8 +13,9 @@ pub struct Finished {
     /// The first block that is not finished.
     pub next: usize,
     pub pieces: PieceSource,
-    /// Those whose parents are not finished, in order.
+    /// Those whose parents are not finished, in order. The first `set_aside` have no bearing on the present stretch.
     pub delayed: Vec<Arc<Delayed>>,
+    set_aside: usize,
     pub tally: Tally,
     pub phase: usize,
     /// Whether block `next` has given some of its pieces but not all, which no checkpoint can describe.
@@ -31,6 +32,7 @@ impl Finished {
             next: 0,
             pieces,
             delayed: Vec::new(),
+            set_aside: 0,
             tally: Tally::default(),
             phase: 0,
             is_within_block: false,
@@ -39,11 +41,36 @@ impl Finished {
         }
     }
 
+    /// It may lie before the last one in the postorder.
+    pub fn begin_stretch<S>(&mut self, run: &Run<S>) {
+        self.next_rows.clear();
+        self.skip_to(run, self.next);
+    }
+
+    /// Goes on at block `next`. Once the delays that do not reach it or pass it are set aside, the others are as nested
+    /// as if all earlier blocks had just been finished.
+    pub fn skip_to<S>(&mut self, run: &Run<S>, next: usize) {
+        let spans_next =
+            |delayed: &Delayed| (delayed.block + 1..=delayed.parent(run.context.structure)).contains(&next);
+        self.delayed.sort_unstable_by_key(|delayed| (spans_next(delayed), delayed.block));
+        self.set_aside = self.delayed.partition_point(|delayed| !spans_next(delayed));
+        self.parked = 0;
+        self.next = next;
+    }
+
+    /// Takes in columns that another rank has delayed to the next block.
+    pub fn insert_delayed(&mut self, delayed: Delayed) {
+        let place =
+            self.set_aside + self.delayed[self.set_aside..].partition_point(|other| other.block < delayed.block);
+        self.parked = self.parked.min(place);
+        self.delayed.insert(place, Arc::new(delayed));
+    }
+
     /// Takes the next pieces, and starts to write those that will not stay in memory.
     pub fn add_pieces<S: Field>(&mut self, run: &Run<S>, batch: &Batch) -> Result<()> {
-        (run.consume)(batch);
+        (run.job.consume)(batch);
         let kept = run.surplus(self.next).filter(|_| !self.pieces.disk.is_lasting());
-        let stays_in_core = kept.is_some() && run.surplus(0).is_some();
+        let stays_in_core = kept.is_some() && run.surplus_in_core().is_some();
         self.pieces.add(batch, !stays_in_core)?;
         self.pieces.write_behind(kept.unwrap_or(0));
         Ok(())
@@ -52,7 +79,7 @@ impl Finished {
     /// Where the delays that go to blocks before `end` start. Parents fall towards the end of the list.
     pub fn first_delay_for<S>(&self, run: &Run<S>, end: usize) -> usize {
         let is_for = |delayed: &&Arc<Delayed>| delayed.parent(run.context.structure) < end;
-        self.delayed.len() - self.delayed.iter().rev().take_while(is_for).count()
+        self.delayed.len() - self.delayed[self.set_aside..].iter().rev().take_while(is_for).count()
     }
 
     /// Parks the oldest delayed columns until the budget has `bytes`, or all are parked. No task may be running.
@@ -76,13 +103,14 @@ impl Finished {
     /// Whether the run has passed one of its limits, or will when the last delayed columns reach their parent.
     pub fn is_past_limits<S>(&self, run: &Run<S>) -> bool {
         let structure = run.context.structure;
-        let coming = self.delayed.last().filter(|_| run.limits.excess < u64::MAX).map_or(0, |last| {
+        let last = self.delayed[self.set_aside..].last().filter(|_| run.job.limits.excess < u64::MAX);
+        let coming = last.map_or(0, |last| {
             let parent = last.parent(structure);
             let candidates =
                 Candidates::new(&run.context, parent, &self.delayed[self.first_delay_for(run, parent + 1)..]);
             Tally::excess_of(structure, parent, candidates.count)
         });
-        self.tally.excess + coming > run.limits.excess || (self.tally.zero > 0 && !run.limits.zero_pivots)
+        self.tally.excess + coming > run.job.limits.excess || (self.tally.zero > 0 && !run.job.limits.zero_pivots)
     }
 
     /// The pieces with rows in `forest`, each from the first such row on.
@@ -99,8 +127,8 @@ impl Finished {
                 *next_row = u32::MAX;
                 continue;
             }
-            let first = rows.partition_point(|&row| row < columns.start);
-            *next_row = rows[first];
+            let first = run.first_place_in_stretch(rows, rows.partition_point(|&row| row < columns.start));
+            *next_row = rows.get(first).copied().unwrap_or(u32::MAX);
             if *next_row < columns.end {
                 requests.push(Request { piece: index as u32, skip: piece.suffix_offset(first, size_of::<S>()) });
             }
@@ -108,9 +136,8 @@ impl Finished {
         requests
     }
 
-    /// The share of the forecast entries that is done.
+    /// The share of this rank's records that is done.
     pub fn share<S>(&self, run: &Run<S>) -> f64 {
-        let structure = run.context.structure;
-        structure.entries(0..self.next) as f64 / structure.entries(0..run.block_count()) as f64
+        1.0 - run.remaining_bytes(self.next) as f64 / run.own_bytes as f64
     }
 }

@@ -45,6 +45,8 @@ pub struct GroupTask<'a, S> {
     /// For the callback: the blocks that were finished when it was admitted, and the phase.
     pub finished: usize,
     pub phase: usize,
+    /// Whether a later phase can start it again. The contributions of other ranks come only once.
+    pub can_be_redone: bool,
 }
 
 pub type SharedOutcome = Arc<OnceLock<Outcome>>;
@@ -112,6 +114,7 @@ impl<S: Field> GroupTask<'_, S> {
         while end < blocks.end && error.is_none() && self.may_start(end, &progress) {
             match progress.factor(end, self.incoming.remove(&end).unwrap_or_default()) {
                 Ok(()) => end += 1,
+                Err(cause) if !self.can_be_redone => self.control.stop_all(Halt::Failed(cause)),
                 Err(cause) => error = Some(cause),
             }
         }
@@ -120,14 +123,14 @@ impl<S: Field> GroupTask<'_, S> {
         }
         let Progress { output: Output { records, tally }, mut delayed, .. } = progress;
         delayed.retain(|delayed| delayed.block >= blocks.start);
-        source.get_or_init(|| Source::new(structure, records.finish(), blocks.end..self.forest_end));
+        source.get_or_init(|| Source::new(self.run, records.finish(), blocks.end..self.forest_end));
         outcome.get_or_init(|| Outcome { end, error, delayed, tally });
     }
 
     /// Stops the phase instead if the run has passed a limit or is cancelled.
     fn may_start(&self, block: usize, progress: &Progress<S>) -> bool {
         let structure = progress.context.structure;
-        let limits = self.run.limits;
+        let limits = self.run.job.limits;
         let excess = Tally::excess_of(structure, block, progress.candidates(block).count);
         let calls = |block: usize| structure.entries(self.blocks.start..block) / ENTRIES_BETWEEN_CALLS;
         let finished = if self.finished == self.blocks.start { block } else { self.finished };
@@ -140,7 +143,7 @@ impl<S: Field> GroupTask<'_, S> {
             self.control.stop_all(Halt::GaveUp);
         } else if block > self.blocks.start
             && calls(block) != calls(block - 1)
-            && let Err(error) = (self.run.progress)(finished, self.phase)
+            && let Err(error) = self.run.report(finished, self.phase)
         {
             self.control.stop_all(Halt::Failed(error));
         }

@@ -5,6 +5,7 @@
 
 mod admission;
 mod checkpoint;
+mod fan_in;
 mod finished;
 mod group;
 mod halt;
@@ -12,9 +13,10 @@ mod phase;
 mod phases;
 mod run;
 mod source;
+mod stretches;
 mod target;
 mod whole_budget;
 
 pub(super) use phase::TASK_BYTES_PER_THREAD;
-pub(super) use phases::{Completed, Destination, factor};
-pub(super) use run::{Limits, Run};
+pub(super) use run::{Job, Limits};
+pub(super) use stretches::{Completed, Destination, factor};

@@ -7,9 +7,9 @@ use super::source::{SharedSource, Source};
 use super::target::{Sources, Target};
 use super::whole_budget;
 use crate::error::{Error, ErrorKind};
-use crate::factor::block::{Candidates, Delayed, group_bytes, widened_bytes};
+use crate::factor::block::{Candidates, Delayed, group_bytes, sure_bytes, widened_bytes};
 use crate::factor::pieces::{Direction, Reader};
-use crate::factor::plan::{FactorStep, Grain, Planner, Step, UpdateStep};
+use crate::factor::plan::{FactorStep, Grain, Planner, Role, Step, UpdateStep};
 use crate::resources::Budget;
 use crate::scalar::Field;
 use oocldl_executor::Task;
@@ -49,14 +49,14 @@ struct InUse {
 }
 
 pub struct Phase<'a, 'env, S> {
-    admission: Admission<'a, 'env, S>,
+    pub(super) admission: Admission<'a, 'env, S>,
     /// Its end comes down if memory runs short: the updates of those blocks are done again in the next phase.
     forest: Range<usize>,
     grain: Grain,
     caution: Caution,
     /// The most entries of L that may be under way.
     look_ahead: u64,
-    targets: BTreeMap<usize, Target>,
+    pub(super) targets: BTreeMap<usize, Target>,
     in_use: BTreeMap<usize, InUse>,
     unreleased: usize,
 }
@@ -82,16 +82,18 @@ impl<'a, 'env, S: Field> Phase<'a, 'env, S> {
     }
 
     pub fn run(mut self) -> Result<(), Halt> {
-        let structure = self.admission.run.context.structure;
+        let run = self.admission.run;
         let start = self.forest.start;
-        let mut planner = Planner::new(structure, self.forest.clone(), self.caution.failures > 0, self.grain);
+        let first_apart = self.caution.failures > 0;
+        let turns = run.job.part.turns(run.stretch, self.forest.clone());
+        let mut planner = Planner::new(run.context.structure, &turns, self.forest.clone(), first_apart, self.grain);
         self.stream_sources(&planner)?;
         while self.admission.finished.next < self.forest.end
             && let Some(step) = planner.next()
         {
             match step {
                 Step::Update(step) => self.admit_update(&step)?,
-                Step::Factor(step) if step.group.blocks.start < self.forest.end => self.admit_group(step)?,
+                Step::Factor(step) if step.group.blocks.start < self.forest.end => self.take_turn(step)?,
                 Step::Factor(_) => break,
             }
             self.keep_window()?;
@@ -116,7 +118,7 @@ impl<'a, 'env, S: Field> Phase<'a, 'env, S> {
             return Err(no_room_for_a_block());
         }
         let transfers = run.context.disk.transfers().min(self.grain.threads.max(2));
-        let batch_bytes = (run.capacity / STREAMED_SHARE / transfers).min(MOST_BATCH_BYTES);
+        let batch_bytes = (run.job.capacity / STREAMED_SHARE / transfers).min(MOST_BATCH_BYTES);
         let request = |index: usize| requests[index];
         let mut reader = Reader::new(requests.len(), &request, Direction::Forward, batch_bytes).counting_resident();
         loop {
@@ -127,7 +129,7 @@ impl<'a, 'env, S: Field> Phase<'a, 'env, S> {
                 reader.start(&self.admission.finished.pieces)?;
             }
             let Some(batch) = reader.take()? else { return Ok(()) };
-            self.admit_streamed(Source::new(run.context.structure, batch, self.forest.clone()), planner)?;
+            self.admit_streamed(Source::new(run, batch, self.forest.clone()), planner)?;
             while self.admission.under_way.streamed > transfers && self.admission.collect_oldest()? {}
             while reader.in_flight() < transfers
                 && let Some(cost) = reader.next_cost(&self.admission.finished.pieces)
@@ -135,7 +137,7 @@ impl<'a, 'env, S: Field> Phase<'a, 'env, S> {
             {
                 reader.start(&self.admission.finished.pieces)?;
             }
-            (run.progress)(self.admission.finished.next, self.admission.finished.phase)?;
+            run.report(self.admission.finished.next, self.admission.finished.phase)?;
         }
     }
 
@@ -157,7 +159,7 @@ impl<'a, 'env, S: Field> Phase<'a, 'env, S> {
         self.add_update(step, &sources)
     }
 
-    fn add_update(&mut self, step: &UpdateStep, sources: &Sources) -> Result<(), Halt> {
+    pub(super) fn add_update(&mut self, step: &UpdateStep, sources: &Sources) -> Result<(), Halt> {
         if self.allocate(step.target)?
             && let Some(target) = self.targets.get_mut(&step.target)
         {
@@ -183,6 +185,16 @@ impl<'a, 'env, S: Field> Phase<'a, 'env, S> {
         sources
     }
 
+    fn take_turn(&mut self, step: FactorStep) -> Result<(), Halt> {
+        let Range { start, end } = step.group.blocks;
+        match step.group.role {
+            Role::Absent => self.pass_over(end.min(self.forest.end)),
+            Role::Contributes => self.contribute(start),
+            Role::Receives if !self.take_contributions(start)? => Ok(()),
+            Role::Receives | Role::Factors => self.admit_group(step),
+        }
+    }
+
     fn admit_group(&mut self, step: FactorStep) -> Result<(), Halt> {
         let run = self.admission.run;
         let blocks = step.group.blocks.start..step.group.blocks.end.min(self.forest.end);
@@ -191,7 +203,11 @@ impl<'a, 'env, S: Field> Phase<'a, 'env, S> {
                 self.admission.collect_oldest()?;
             }
         }
-        let needed = self.group_needs(blocks.clone());
+        let mut needed = self.group_needs(blocks.clone());
+        if step.group.role == Role::Receives {
+            let delayed = self.delayed_to(blocks.clone());
+            needed = needed.max(sure_bytes(&run.context, &Candidates::new(&run.context, blocks.start, &delayed)));
+        }
         let tally = self.admission.finished.tally;
         // Delays are likely to add about what they have added so far.
         let growth = (needed as f64 * (1.0 / 32.0 + 2.0 * tally.excess as f64 / tally.entries.max(1) as f64)) as usize;
@@ -231,6 +247,7 @@ impl<'a, 'env, S: Field> Phase<'a, 'env, S> {
             children: children.map(|child| child.outcome.clone()).collect(),
             finished: self.admission.finished.next,
             phase: self.admission.finished.phase,
+            can_be_redone: step.group.role == Role::Factors,
         };
 
         let source = SharedSource::default();
@@ -251,7 +268,7 @@ impl<'a, 'env, S: Field> Phase<'a, 'env, S> {
     }
 
     /// The columns that finished blocks have delayed to `blocks`.
-    fn delayed_to(&self, blocks: Range<usize>) -> Vec<Arc<Delayed>> {
+    pub(super) fn delayed_to(&self, blocks: Range<usize>) -> Vec<Arc<Delayed>> {
         let Admission { run, finished, .. } = &self.admission;
         let waiting = finished.delayed[finished.first_delay_for(run, blocks.end)..].iter();
         waiting.filter(|delayed| delayed.parent(run.context.structure) >= blocks.start).cloned().collect()
@@ -319,7 +336,7 @@ impl<'a, 'env, S: Field> Phase<'a, 'env, S> {
     }
 
     /// As [`Admission::make_room`]; then it parks delayed columns, and drops the forest's last blocks, down to `kept`.
-    fn insist_on_room(&mut self, needed: usize, spare: usize, kept: usize) -> Result<bool, Halt> {
+    pub(super) fn insist_on_room(&mut self, needed: usize, spare: usize, kept: usize) -> Result<bool, Halt> {
         let run = self.admission.run;
         let is_short = || run.context.budget.available() < needed;
         if !self.admission.make_room(needed, spare)? {
@@ -341,7 +358,7 @@ impl<'a, 'env, S: Field> Phase<'a, 'env, S> {
             self.admission.graph.release();
             self.unreleased = 0;
         }
-        let most_tasks = if threads == 1 { 0 } else { TASKS_PER_THREAD * threads };
+        let most_tasks = if self.admission.run.context.executor.has_workers() { TASKS_PER_THREAD * threads } else { 0 };
         loop {
             let Admission { run, finished, under_way, .. } = &self.admission;
             let admitted_end = under_way.groups.back().map_or(finished.next, |last| last.blocks.start);
@@ -354,7 +371,7 @@ impl<'a, 'env, S: Field> Phase<'a, 'env, S> {
     }
 }
 
-fn no_room_for_a_block() -> Halt {
+pub(super) fn no_room_for_a_block() -> Halt {
     let message = "the lists of delayed columns have left the memory budget no room for a block: raise it";
     Halt::Failed(Error::new(ErrorKind::Budget, message))
 }

@@ -1,6 +1,6 @@
 //! Finished pieces in memory, with a list of what each one updates.
 
-use crate::analysis::Structure;
+use super::run::Run;
 use crate::factor::block::{Tile, Touch, Update};
 use crate::factor::pieces::Batch;
 use crate::factor::plan::update_work;
@@ -33,7 +33,8 @@ pub struct TargetWork {
 
 impl Source {
     /// The pieces of `batch` as a source for `targets`.
-    pub fn new(structure: &Structure, batch: Batch, targets: Range<usize>) -> Self {
+    pub fn new<S>(run: &Run<S>, batch: Batch, targets: Range<usize>) -> Self {
+        let structure = run.context.structure;
         let columns = structure.first_column(targets.start)..structure.first_column(targets.end);
         let mut updates = Vec::new();
         for (index, item) in batch.items.iter().enumerate().filter(|_| !targets.is_empty()) {
@@ -41,12 +42,12 @@ impl Source {
             if rows.last().is_none_or(|&last| last < columns.start) {
                 continue;
             }
-            let mut first = rows.partition_point(|&row| row < columns.start);
+            let mut first = run.first_place_in_stretch(rows, rows.partition_point(|&row| row < columns.start));
             while let Some(&row) = rows.get(first).filter(|&&row| row < columns.end) {
                 let target = structure.block_of[row as usize];
                 let touch = Touch::at(rows, first, structure.first_column(target as usize + 1));
                 updates.push(Listed { target, item: index as u32, touch });
-                first = touch.end();
+                first = run.first_place_in_stretch(rows, touch.end());
             }
         }
         updates.sort_unstable_by_key(|update| (update.target, update.item));

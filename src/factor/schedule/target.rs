@@ -17,6 +17,11 @@ use std::sync::{Arc, OnceLock};
 pub struct Tiles(Arc<OnceLock<TiledBuffer>>);
 
 impl Tiles {
+    /// Lends all of it to `work`. No task may have it. Nothing, if the system refused it.
+    pub fn with_all<S: Field, R>(&self, work: impl FnOnce(&mut [S]) -> R) -> Option<R> {
+        self.0.get().map(|tiles| tiles.with(0..tiles.tiles(), work))
+    }
+
     /// All tasks that had it must have ended. Nothing, if the system refused it.
     pub fn into_buffer(self) -> Option<Buffer> {
         Arc::into_inner(self.0)?.into_inner().map(TiledBuffer::into_buffer)

@@ -61,6 +61,6 @@ impl<S: Field> Host for WholeBudget<'_, S> {
 
     fn emit(&mut self, batch: Batch) -> Result<()> {
         self.finished.add_pieces(self.run, &batch)?;
-        (self.run.progress)(self.finished.next, self.finished.phase)
+        self.run.report(self.finished.next, self.finished.phase)
     }
 }

@@ -39,6 +39,8 @@ impl<'a, T> From<&'a PathBuf> for Destination<'a, T> {
 pub(crate) enum ColumnWriter<'a, T> {
     Memory(&'a mut Vec<T>),
     File(Box<DenseWriter<T>>),
+    /// A file that another rank writes.
+    Elsewhere,
 }
 
 impl<'a, T: Field> ColumnWriter<'a, T> {
@@ -55,10 +57,19 @@ impl<'a, T: Field> ColumnWriter<'a, T> {
         }
     }
 
+    /// Of a result that all ranks have. Only the first writes a file.
+    pub fn on_rank(rank: usize, destination: Destination<'a, T>, rows: usize, columns: Option<usize>) -> Result<Self> {
+        match destination {
+            Destination::File(_) if rank > 0 => Ok(Self::Elsewhere),
+            destination => Self::new(destination, rows, columns),
+        }
+    }
+
     pub fn write(&mut self, values: &[T]) -> Result<()> {
         match self {
             Self::Memory(all) => all.extend_from_slice(values),
             Self::File(writer) => writer.write(values)?,
+            Self::Elsewhere => {}
         }
         Ok(())
     }

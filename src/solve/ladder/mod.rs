@@ -95,6 +95,7 @@ impl<W: Field> Ascent<'_, W> {
             bounds::add_bounds(&equations, panel, self.factors, self.proven, &best.x, &mut reports)?;
         }
         panel.vectors.release(equations.b);
+        panel.begin_delivery()?;
         columns.deliver(panel, self.factors, &best.x)?;
         self.report.columns.extend(reports);
         self.report.passes += panel.passes;

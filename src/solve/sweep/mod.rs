@@ -2,6 +2,7 @@
 
 mod backward;
 mod division;
+mod exchange;
 mod forward;
 mod groups;
 mod kernel;

@@ -2,13 +2,14 @@
 
 use super::backward::backward;
 use super::division::divide;
+use super::exchange::Exchange;
 use super::forward::forward;
 use super::kernel::{PieceKernel, Shape};
 use super::route::{Pieces, Route};
 use super::stretch::Stretch;
 use crate::dense::Kernels;
 use crate::error::{Result, Stage};
-use crate::factor::{Batch, Direction, Factorization, PieceSource, Request, Resident, Setup};
+use crate::factor::{Batch, Direction, Factorization, Item, PieceSource, Request, Resident, Setup};
 use crate::resources::{Executor, Scratch};
 use crate::scalar::Field;
 use crate::solve::vectors::{Rows, Vector, Vectors};
@@ -80,29 +81,52 @@ impl Pass<'_> {
         let total = route.forward.count(source.items().len()) + route.backward.count(source.items().len());
         let mut done = 0;
         let divides = route.divides && factorization.replaced.is_none();
-        let mut sweep = |vectors: &mut Vectors<T>, chosen: &Pieces, direction: Direction| {
+        let mut exchange = Exchange::new(setup, factorization, vectors, x)?;
+        let mut sweep = |vectors: &mut Vectors<T>, exchange: &mut Option<Exchange>, chosen: &Pieces, direction| {
+            if matches!(chosen, Pieces::None) {
+                return Ok(());
+            }
+            exchange.iter_mut().try_for_each(|exchange| exchange.begin(vectors, direction))?;
             self.stream(source, chosen, direction, vectors.width(), &mut |resident, executor| {
-                let rows_of = |item: usize, name: &mut dyn FnMut(&[u32])| {
-                    let view = resident.view(structure, &resident.items[item]);
-                    [view.pivots(), view.loose(), view.below].into_iter().for_each(name);
-                };
-                vectors.by_stretches([x], resident.items.len(), direction, rows_of, |items, [x]| {
-                    let stretch =
-                        Stretch { structure, resident, items: &resident.items[items], x: &x, executor, kernels };
-                    match direction {
-                        Direction::Forward => forward(&stretch),
-                        Direction::Backward => backward(&stretch, divides),
-                    }
-                })?;
+                let mut left = resident.items;
+                while let Some((number, items)) = self.next_assignment(&mut left, direction) {
+                    exchange.iter_mut().try_for_each(|exchange| exchange.reach(vectors, direction, Some(number)))?;
+                    let rows_of = |item: usize, name: &mut dyn FnMut(&[u32])| {
+                        let view = resident.view(structure, &items[item]);
+                        [view.pivots(), view.loose(), view.below].into_iter().for_each(name);
+                    };
+                    vectors.by_stretches([x], items.len(), direction, rows_of, |some, [x]| {
+                        let stretch = Stretch { structure, resident, items: &items[some], x: &x, executor, kernels };
+                        match direction {
+                            Direction::Forward => forward(&stretch),
+                            Direction::Backward => backward(&stretch, divides),
+                        }
+                    })?;
+                }
                 done += resident.items.len();
+                setup.ranks().check()?;
                 setup.options.callback.report(Stage::Solve, done as f64 / total as f64, 0, || setup.disk.traffic())
-            })
+            })?;
+            exchange.iter_mut().try_for_each(|exchange| exchange.reach(vectors, direction, None))
         };
-        sweep(vectors, &route.forward, Direction::Forward)?;
+        sweep(vectors, &mut exchange, &route.forward, Direction::Forward)?;
         if let Some(pivots) = factorization.replaced.as_ref().filter(|_| route.divides) {
+            exchange.iter().try_for_each(|exchange| exchange.gather(vectors))?;
             divide(vectors, x, pivots, setup.hermitian)?;
         }
-        sweep(vectors, &route.backward, Direction::Backward)
+        sweep(vectors, &mut exchange, &route.backward, Direction::Backward)?;
+        exchange.iter().try_for_each(|exchange| exchange.gather(vectors))
+    }
+
+    /// Takes off those of some `items` that come next and are of one assignment, and returns them with its number.
+    fn next_assignment<'i>(&self, items: &mut &'i [Item], direction: Direction) -> Option<(usize, &'i [Item])> {
+        let number_of = |item: &Item| self.setup.part.mapping.number_of(item.piece.block as usize);
+        let number = number_of(if direction == Direction::Forward { items.first() } else { items.last() }?);
+        let taken = match direction {
+            Direction::Forward => items.split_off(..items.partition_point(|item| number_of(item) <= number)),
+            Direction::Backward => items.split_off(items.partition_point(|item| number_of(item) < number)..),
+        };
+        Some((number, taken?))
     }
 
     fn stream(
@@ -114,12 +138,13 @@ impl Pass<'_> {
         work: &mut (dyn FnMut(&Resident, &Executor) -> Result<()> + Send),
     ) -> Result<()> {
         let executor = &self.setup.executor;
+        // Without the page cache, long reads that are far ahead count for more than the processor's cache. And only the
+        // caller's thread may send messages.
+        let takes_turns =
+            width <= MOST_COLUMNS_FOR_TURNS && !self.setup.options.direct_io && self.setup.ranks().is_alone();
         match chosen {
             Pieces::None => Ok(()),
-            // Without the page cache, long reads that are far ahead count for more than the processor's cache.
-            Pieces::All if width <= MOST_COLUMNS_FOR_TURNS && !self.setup.options.direct_io => {
-                source.scan_in_turns(direction, self.batch_bytes, executor, work)
-            }
+            Pieces::All if takes_turns => source.scan_in_turns(direction, self.batch_bytes, executor, work),
             Pieces::All => source.scan(direction, self.batch_bytes, |resident| work(resident, executor)),
             Pieces::Only(pieces) => {
                 let whole = |index: usize| Request { piece: pieces[index], skip: 0 };

@@ -1,6 +1,6 @@
 //! Which parts of the factor a pass applies.
 
-use crate::factor::{Factorization, Setup};
+use crate::factor::{Factorization, Item, Setup};
 use std::ops::Range;
 
 pub enum Pieces {
@@ -29,7 +29,14 @@ impl Pieces {
     }
 
     /// Those in some `subtrees`, given as ranges of blocks. Going back, no others meet a vector that is zero elsewhere.
-    pub fn within(factorization: &Factorization, subtrees: &[Range<u32>]) -> Self {
+    pub fn within(setup: &Setup, factorization: &Factorization, subtrees: &[Range<u32>]) -> Self {
+        if !setup.ranks().is_alone() {
+            let is_within = |item: &Item| subtrees.iter().any(|blocks| blocks.contains(&item.piece.block));
+            let source = factorization.source();
+            return Self::Only(
+                (0..).zip(source.items()).filter(|(_, item)| is_within(item)).map(|(index, _)| index).collect(),
+            );
+        }
         let source = factorization.source();
         let items = source.items();
         let first_of = |block: u32| items.partition_point(|item| item.piece.block < block) as u32;
