@@ -1,8 +1,7 @@
 //! Compresses a piece once its pivots are final, so that the pivot tests see the same entries as without compression.
 
-use super::context::Context;
+use super::context::{Context, Truncation};
 use super::eliminated::Output;
-use crate::analysis::Tiling;
 use crate::dense::Side;
 use crate::factor::pieces::{Entry, View};
 use crate::scalar::Field;
@@ -12,14 +11,6 @@ use oocldl_executor::stretches;
 const MOST_SHARE: f64 = 0.85;
 /// The multiply-adds of the QR factorization for each entry and term.
 const QR_WORK: usize = 3;
-
-/// Which tiles are compressed, and how far.
-#[derive(Clone, Copy)]
-pub struct Truncation {
-    pub tiling: Tiling,
-    /// In the units of the scaled matrix.
-    pub tolerance: f64,
-}
 
 /// Compresses the last piece of `output`, if it is large enough.
 pub fn compress_last<S: Field>(context: &Context<S>, output: &mut Output) {

@@ -1,6 +1,5 @@
 //! What the arithmetic of every block shares.
 
-use super::compress::Truncation;
 use super::entries::Entries;
 use super::row_map::RowMap;
 use crate::analysis::{Structure, Tiling};
@@ -12,6 +11,14 @@ use crate::scalar::Field;
 /// Rows of a tall block that stay in the second cache while all pivots are applied to them.
 pub const STRIP_ROWS: usize = 96;
 const CACHE_LINE: usize = 64;
+
+/// Which tiles are compressed, and how far.
+#[derive(Clone, Copy)]
+pub struct Truncation {
+    pub tiling: Tiling,
+    /// In the units of the scaled matrix.
+    pub tolerance: f64,
+}
 
 /// `S` is the type that the factorization computes and stores.
 #[derive(Clone, Copy)]

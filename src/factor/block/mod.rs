@@ -16,8 +16,7 @@ mod target;
 mod windows;
 
 pub(super) use candidates::Candidates;
-pub(super) use compress::Truncation;
-pub(super) use context::{Context, Workspace};
+pub(super) use context::{Context, Truncation, Workspace};
 pub(super) use contribution::{add_contribution, write_contribution};
 pub(super) use delayed::Delayed;
 pub(super) use eliminate::{Fronts, eliminate};

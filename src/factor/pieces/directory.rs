@@ -1,35 +1,8 @@
 //! The list of a piece's low-rank tiles. The rows between them are dense, and all lie in the order of the rows.
 
-use super::piece::{Piece, Savings};
+use super::piece::{Entry, Piece, Savings};
 use crate::analysis::{Structure, Tiling};
-use bytemuck::{Pod, Zeroable};
 use std::ops::Range;
-
-/// One low-rank tile. Its layout is part of the format.
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
-#[repr(C)]
-pub struct Entry {
-    /// The place of its first row in the body.
-    pub first: u32,
-    pub height: u32,
-    pub rank: u32,
-    /// The values of the body before it.
-    pub offset: u32,
-}
-
-impl Entry {
-    #[inline]
-    pub fn places(&self) -> Range<usize> {
-        self.first as usize..self.first as usize + self.height as usize
-    }
-
-    /// Its values in the body of a piece with `depth` pivots.
-    #[inline]
-    pub fn values(&self, depth: usize) -> Range<usize> {
-        let start = self.offset as usize;
-        start..start + self.rank as usize * (self.height as usize + depth)
-    }
-}
 
 /// A low-rank tile, or all the dense rows between two.
 pub struct Segment<'a> {

@@ -13,8 +13,7 @@ mod tile;
 mod view;
 
 pub(crate) use batch::{Batch, Item};
-pub(crate) use directory::Entry;
-pub(crate) use piece::{Piece, Savings, record_bytes, records_bytes};
+pub(crate) use piece::{Entry, Piece, Savings, record_bytes, records_bytes};
 pub(crate) use reader::{Direction, Reader, Request};
 pub(crate) use records::Records;
 pub(crate) use resident::Resident;

@@ -14,10 +14,10 @@
 //!
 //! An update needs a suffix of the body and D, which is one contiguous read up to the record's end.
 
-use super::directory::Entry;
 use crate::analysis::Structure;
 use crate::dense::{Pivot, triangle};
 use crate::scalar::Field;
+use bytemuck::{Pod, Zeroable};
 use std::ops::Range;
 
 const ALIGNMENT: usize = 16;
@@ -39,6 +39,32 @@ pub struct Savings {
     pub values: u32,
     /// The rows from each eighth of it on lie after this many 256ths of its values.
     pub marks: [u8; 8],
+}
+
+/// One low-rank tile. Its layout is part of the format.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub struct Entry {
+    /// The place of its first row in the body.
+    pub first: u32,
+    pub height: u32,
+    pub rank: u32,
+    /// The values of the body before it.
+    pub offset: u32,
+}
+
+impl Entry {
+    #[inline]
+    pub fn places(&self) -> Range<usize> {
+        self.first as usize..self.first as usize + self.height as usize
+    }
+
+    /// Its values in the body of a piece with `depth` pivots.
+    #[inline]
+    pub fn values(&self, depth: usize) -> Range<usize> {
+        let start = self.offset as usize;
+        start..start + self.rank as usize * (self.height as usize + depth)
+    }
 }
 
 /// The parts of a whole record that is dense. `rows` holds the loose rows, then the body.

@@ -1,8 +1,8 @@
 //! The records of new pieces.
 
 use super::batch::{Batch, Item};
-use super::directory::{Directory, Entry};
-use super::piece::{PartsMut, Piece};
+use super::directory::Directory;
+use super::piece::{Entry, PartsMut, Piece};
 use crate::error::Result;
 use crate::resources::{Budget, Buffer};
 use crate::scalar::Field;

@@ -1,7 +1,7 @@
 //! A finished piece as its readers see it: a triangle, D, and the rows under its pivots as a list of tiles.
 
-use super::directory::{Directory, Entry, Segment};
-use super::piece::Piece;
+use super::directory::{Directory, Segment};
+use super::piece::{Entry, Piece};
 use super::tile::{Factors, Tile, TileEntries, Values};
 use crate::analysis::{Structure, Tiling};
 use crate::dense::{LowRank, Side, prefetch, triangle};
