@@ -1,9 +1,10 @@
 //! Compressed factors and their checkpoints in folders.
 
-use crate::compression::{SIDES, compressing};
+use crate::compression::{SIDES, compressing, negative_eigenvalues};
 use crate::problems::*;
-use crate::saving::cancelling_at;
+use crate::saving::{cancelling_at, copy_of};
 use oocldl::{ErrorKind, Existing, FactorReport, Options, Precision, Solver};
+use std::path::Path;
 
 #[test]
 fn a_compressed_factor_is_resumed_verified_and_opened_with_the_same_bits() {
@@ -34,5 +35,23 @@ fn a_compressed_factor_is_resumed_verified_and_opened_with_the_same_bits() {
             opened.verify().unwrap();
             assert_eq!(bits(&opened.solve(&b).unwrap()), expected);
         }
+    }
+}
+
+#[test]
+fn a_compressed_factor_and_checkpoint_of_format_version_2_open_whole() {
+    let sides = [9, 9, 9];
+    let a = laplacian(&sides, 0.4);
+    let b = right_hand_sides(&a, 1, 1);
+    let saved = Path::new("tests/saved/version-2");
+    let folder = copy_of(&saved.join("checkpoint"));
+    let options = Options::new().compress(1e-3).block_width(6).precision(Precision::Mixed);
+    let resumed = Solver::create(a.clone(), &folder, Existing::Resume, &options).unwrap();
+    assert!(resumed.report().resumed_phases > 0);
+    for mut solver in [Solver::open(saved.join("compressed"), &Options::new()).unwrap(), resumed] {
+        solver.verify().unwrap();
+        assert!(backward_error(&a, &solver.solve(&b).unwrap(), &b) < 1e-14);
+        assert!(solver.report().compression.is_some() && solver.report().factorizations == 1);
+        assert_eq!(solver.inertia().unwrap().negative, negative_eigenvalues(&sides, 0.4));
     }
 }
