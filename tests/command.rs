@@ -410,6 +410,20 @@ fn every_verb_has_a_page_even_when_it_fails() {
 }
 
 #[test]
+#[cfg(not(feature = "mpi"))]
+fn a_build_without_mpi_refuses_a_launcher_unless_each_rank_is_alone() {
+    let desk = Desk::new();
+    for (variable, value) in [("OMPI_COMM_WORLD_SIZE", "4"), ("PMIX_RANK", "0")] {
+        let run = |words: &str| desk.command(words).env(variable, value).output().unwrap();
+        let refused = run("solve saddle.mtx --output refused.txt");
+        assert!(refused.status.code() == Some(2) && String::from_utf8_lossy(&refused.stderr).contains("no MPI"));
+        assert!(!desk.0.path().join("refused.txt").exists());
+        assert!(run("solve saddle.mtx --alone --output x.txt").status.success());
+        desk.assert_holds("x.txt", &[1.0; 6]);
+    }
+}
+
+#[test]
 fn a_run_that_nearly_fits_says_so() {
     let desk = Desk::new();
     desk.json(0, "generate laplacian 30 --output a.mtx");

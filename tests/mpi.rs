@@ -6,11 +6,12 @@ use std::path::Path;
 use std::process::{Command, Output};
 
 const OOCLDL: &str = env!("CARGO_BIN_EXE_oocldl");
+const LAUNCH: [&str; 4] = ["--allow-run-as-root", "--oversubscribe", "--timeout", "600"];
 
 /// A rank for each list of words.
 fn mpirun(folder: &Path, ranks: &[&str]) -> Output {
     let mut command = Command::new("mpirun");
-    command.args(["--allow-run-as-root", "--oversubscribe", "--timeout", "600"]).current_dir(folder);
+    command.args(LAUNCH).args(["--mca", "btl", "self,vader"]).current_dir(folder);
     for (rank, words) in ranks.iter().enumerate() {
         command.args((rank > 0).then_some(":")).args(["-n", "1", OOCLDL]).args(words.split_whitespace());
     }
@@ -93,6 +94,27 @@ fn mpi_ranks_share_a_factor_under_their_stated_budget_and_one_process_opens_it()
     }
     let lowest = 6.0 * (1.0 - (std::f64::consts::PI / 15.0).cos()) - 0.5;
     assert!((run("eigs a.mtx --sigma -1 -k 1", 2)["eigenvalues"][0].as_f64().unwrap() - lowest).abs() < 1e-12);
+}
+
+#[test]
+fn mpi_full_disk_ends_the_job_with_its_cause_and_the_job_resumes() {
+    let folder = tempfile::tempdir().unwrap();
+    json(&mpirun(folder.path(), &["generate helmholtz 20 --output a.mtx --json"]));
+    let factor = "factor a.mtx --block-width 16 --save f --resume --json";
+    // No file of rank 1 may grow past 400 KiB, which is less than its part.
+    let limited = format!("trap '' XFSZ; ulimit -f 800; exec {OOCLDL} {factor}");
+    let mut command = Command::new("mpirun");
+    command.args(LAUNCH).args(["--mca", "btl", "self,tcp", "--mca", "btl_tcp_if_include", "lo"]);
+    command.args(["-n", "1", OOCLDL]).args(factor.split_whitespace()).args([":", "-n", "1", "sh", "-c", &limited]);
+    let output = command.current_dir(&folder).output().unwrap();
+    let report: Value = serde_json::from_slice(&output.stdout).unwrap();
+    assert!(output.status.code() == Some(5), "{report}");
+    assert!(report["error"]["message"].as_str().unwrap().contains("on rank 1"), "{report}");
+    let resumed = json(&mpirun(folder.path(), &[factor; 2]));
+    assert_eq!(
+        resumed["determinant"],
+        json(&mpirun(folder.path(), &["factor a.mtx --block-width 16 --json"; 2]))["determinant"]
+    );
 }
 
 #[test]

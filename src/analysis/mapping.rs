@@ -155,7 +155,8 @@ impl<'a> Mapper<'a> {
         };
         let share = subtrees.first().map_or(0.0, |heaviest| self.work(heaviest) / total);
         let halves = split(ranks / 2);
-        let suited = split(((share * ranks as f64).round() as usize).clamp(1, ranks - 1));
+        // Each split may waste a little, so there must be few on a path.
+        let suited = split(((share * ranks as f64).round() as usize).clamp(1, 3 * ranks / 4));
         if suited.time < halves.time && share >= 1.0 / 3.0 { suited } else { halves }
     }
 

@@ -64,7 +64,8 @@ fn a_grid_is_shared_out_evenly_and_within_its_forecast() {
     let sides = [18, 17, 16];
     let a = laplacian(&sides, 0.9);
     let b = right_hand_sides(&a, 2, 1);
-    let options = Options::new().block_width(16).threads(2);
+    // The forecast is for a factor without delays.
+    let options = Options::new().block_width(16).threads(2).threshold(1e-5);
     let alone = Solver::new(a.clone(), &options).unwrap().report().clone();
     for size in [2, 3, 8] {
         let forecast = Analysis::new(&a, &options.clone().forecast_ranks(size)).unwrap().forecast().clone();
@@ -72,6 +73,7 @@ fn a_grid_is_shared_out_evenly_and_within_its_forecast() {
             let reports = common(on_ranks(size, 1, &options, |rank, options| {
                 let budget = if is_out_of_core { budget } else { forecast.ranks[rank].in_core_memory };
                 let mut solver = Solver::new(a.clone(), &options.memory(budget)).unwrap();
+                assert_eq!(solver.report().delayed_columns, 0);
                 assert!(is_out_of_core || solver.traffic().written == 0, "{size} {rank}");
                 assert!(backward_error(&a, &solver.solve(&b).unwrap(), &b) < 1e-14);
                 let report = solver.report();
@@ -86,6 +88,16 @@ fn a_grid_is_shared_out_evenly_and_within_its_forecast() {
                 assert!(report.sent > 0 && (report.sent as f64) < 1.1 * forecast.sent as f64);
             }
         }
+    }
+}
+
+#[test]
+fn no_rank_of_many_is_left_idle() {
+    let a = laplacian(&[30, 30, 30], 0.0);
+    for size in [37, 64] {
+        let analysis = Analysis::new(&a, &Options::new().block_width(8).forecast_ranks(size)).unwrap();
+        let mean = analysis.forecast().flops / size as f64;
+        assert!(analysis.forecast().ranks.iter().all(|rank| (0.7..1.2).contains(&(rank.flops / mean))), "{size}");
     }
 }
 

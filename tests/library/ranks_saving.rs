@@ -3,7 +3,7 @@
 use crate::network::{common, on_ranks, until_down};
 use crate::problems::*;
 use crate::ranks::least_for_ranks;
-use crate::saving::{cancelling_at, files};
+use crate::saving::{cancelling_at, copy_of, files};
 use oocldl::{ErrorKind, Existing, FactorReport, Options, Ordering, Solver};
 use std::path::Path;
 
@@ -110,6 +110,17 @@ fn a_cancelled_job_is_resumed_by_as_many_ranks_and_by_no_others() {
         let mut solver = Solver::<f64>::open(&folder, &options).unwrap();
         assert!(backward_error(&a, &solver.solve(&b).unwrap(), &b) < 1e-12 && !has_files_of_ranks(folder.path()));
     }
+}
+
+#[test]
+fn the_checkpoints_of_two_ranks_in_format_version_2_resume() {
+    let a = laplacian(&[7, 7, 7], 0.7);
+    let b = right_hand_sides(&a, 1, 1);
+    let folder = copy_of(Path::new("tests/saved/version-2/ranks"));
+    on_ranks(2, 7, &Options::new().block_width(8), |_, options| {
+        let mut solver = Solver::create(a.clone(), &folder, Existing::Resume, &options).unwrap();
+        assert!(solver.report().resumed_phases > 0 && backward_error(&a, &solver.solve(&b).unwrap(), &b) < 1e-14);
+    });
 }
 
 #[test]

@@ -34,6 +34,27 @@ typedef struct oocldl_options oocldl_options;
 // A matrix with its factor.
 typedef struct oocldl_solver oocldl_solver;
 
+// Messages between the ranks that share a factorization; `oocldl_mpi.h` fills it in for an MPI communicator. Messages
+// from one rank to another must keep their order. The callbacks return 0 for success, and are called only on the thread
+// that calls the library. None may wait for another rank, but for `receive`.
+typedef struct oocldl_transport {
+  // It is passed to every callback.
+  void *context;
+  // The number of this rank, from 0, and the number of ranks.
+  int32_t rank;
+  int32_t size;
+  // Starts to send at most 256 KiB, as MPI_Isend does, and leaves a handle in `*request`.
+  int32_t (*start_send)(void *context, int32_t to, const void *bytes, int32_t length, void **request);
+  // Sets `*is_done` once the bytes are no longer needed, as MPI_Test does. The handle is then not used again.
+  int32_t (*test_send)(void *context, void *request, int32_t *is_done);
+  // If a message has arrived, sets `*from` and `*length`, as MPI_Iprobe does. Otherwise it leaves them alone.
+  int32_t (*probe)(void *context, int32_t *from, int32_t *length);
+  // Takes the message that `probe` has just found.
+  int32_t (*receive)(void *context, int32_t from, void *bytes, int32_t length);
+  // It is called once, when the last of the options and their solvers is freed. It may be null.
+  void (*release)(void *context);
+} oocldl_transport;
+
 // A sparse matrix in the caller's arrays, which are copied. Give either triangle, or both if they mirror each other.
 // Entries may come in any order, and duplicates are summed. Start from `{0}`.
 typedef struct oocldl_matrix {
@@ -74,6 +95,11 @@ struct oocldl_options *oocldl_options_new(void);
 // Sets an option by the name and value of the command's flag, such as "memory" and "2GiB". A switch takes "true" or
 // "false". After a failure the options are as they were.
 enum oocldl_status oocldl_options_set(struct oocldl_options *options, const char *name, const char *value);
+
+// Shares all that is made with these options among the ranks of a transport, which is copied. This call, and all on the
+// solvers but for those that only read their reports, must then be made by every rank, in the same order and with the
+// same whole matrix and right-hand sides. All get the same results, or the same failure.
+enum oocldl_status oocldl_options_transport(struct oocldl_options *options, const struct oocldl_transport *transport);
 
 // Frees options, or does nothing for null. Solvers have their own copies.
 void oocldl_options_free(struct oocldl_options *options);
