@@ -76,8 +76,8 @@ fn mpi_ranks_share_a_factor_under_their_stated_budget_and_one_process_opens_it()
     let folder = tempfile::tempdir().unwrap();
     let run = |words: &str, size: usize| json(&mpirun(folder.path(), &vec![&*format!("{words} --json"); size]));
     run("generate helmholtz 14 --output a.mtx", 2);
-    let forecast = run("analyse a.mtx --block-width 16 --ranks 3", 1);
-    assert_eq!(forecast["rank_forecasts"], run("analyse a.mtx --block-width 16", 3)["rank_forecasts"]);
+    let forecast = run("analyse a.mtx --threads 1 --block-width 16 --ranks 3", 1);
+    assert_eq!(forecast["rank_forecasts"], run("analyse a.mtx --threads 1 --block-width 16", 3)["rank_forecasts"]);
     let least = forecast["rank_forecasts"][2]["minimum_memory"].as_u64().unwrap();
     let made = run(&format!("factor a.mtx --block-width 16 --save f --memory {least}"), 3);
     for rank in made["rank_reports"].as_array().unwrap() {

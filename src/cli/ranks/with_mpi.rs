@@ -5,8 +5,11 @@ use super::launcher::Launched;
 use crate::cli::failure::{Failure, Outcome};
 use bytemuck::Zeroable;
 use mpi::environment::Universe;
+use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives};
 use oocldl::{MpiTransport, Options};
+use std::cell::RefCell;
+use std::mem::ManuallyDrop;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -18,6 +21,12 @@ const POLLING: Duration = Duration::from_micros(500);
 /// The library calls MPI only from the thread that called it.
 static UNIVERSE: Mutex<Option<Universe>> = Mutex::new(None);
 
+thread_local! {
+    /// A rank that fails early comes to the last meeting while the others are in some other collective call, which must
+    /// not be taken for it.
+    static MEETING: RefCell<Option<SimpleCommunicator>> = const { RefCell::new(None) };
+}
+
 fn universe() -> MutexGuard<'static, Option<Universe>> {
     UNIVERSE.lock().unwrap_or_else(PoisonError::into_inner)
 }
@@ -26,7 +35,9 @@ pub fn start() -> Outcome {
     let launched = Launched::now();
     if launched != Launched::Alone {
         let started = mpi::initialize_with_threading(mpi::Threading::Funneled);
-        *universe() = Some(started.ok_or_else(|| Failure::usage("MPI could not be started"))?.0);
+        let (started, _) = started.ok_or_else(|| Failure::usage("MPI could not be started"))?;
+        MEETING.set(Some(started.world().duplicate()));
+        *universe() = Some(started);
     }
     match launched {
         Launched::Among(count) if size() == 1 => Err(Failure::usage(format!(
@@ -56,7 +67,7 @@ pub fn share(options: Options) -> Outcome<Options> {
 
 /// The endings of all ranks. Nothing, if this one has failed and the others do not come: they may be waiting for it.
 pub fn meet(own: Ending) -> Option<Vec<Ending>> {
-    let Some(world) = universe().as_ref().map(Universe::world) else { return Some(vec![own]) };
+    let Some(world) = MEETING.take().map(ManuallyDrop::new) else { return Some(vec![own]) };
     let deadline = Instant::now() + if world.rank() == 0 { GRACE } else { 2 * GRACE };
     let mut barrier = world.immediate_barrier();
     while let Err(pending) = barrier.test() {
