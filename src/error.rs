@@ -31,6 +31,8 @@ pub enum Stage {
     Factor,
     /// Sweeps and refinement.
     Solve,
+    /// Selected inversion.
+    Inverse,
 }
 
 /// What went wrong. Its text names the cause and, where there is one, the remedy.
@@ -125,6 +127,7 @@ impl Error {
             ),
             Stage::Factor => format!("to factor this matrix, which needs {enough} MiB: raise the budget"),
             Stage::Solve => format!("to solve with this factor, which needs {enough} MiB: raise the budget"),
+            Stage::Inverse => format!("for these entries of the inverse; {enough} MiB will do: raise the budget"),
         };
         let message = format!("a memory budget of {:.1} MiB is too small {shortfall}", budget as f64 / MIB as f64);
         Self::new(ErrorKind::Budget, message).with_minimum(Some((stage, minimum)))

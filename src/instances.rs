@@ -19,6 +19,7 @@ fn mention<T: Scalar>() {
         Solver::<T>::solve_files as *const (),
         Solver::<T>::shift as *const (),
         Solver::<T>::condition as *const (),
+        Solver::<T>::inverse_entries as *const (),
         Pencil::<T>::new as *const (),
         Pencil::<T>::eigenpairs as *const (),
     ]);

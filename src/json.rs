@@ -6,6 +6,7 @@ use crate::analysis::{Forecast, RankForecast};
 use crate::api::Solver;
 use crate::eigen::EigenReport;
 use crate::factor::{Compression, FactorReport, Inertia, PhaseReport, RankReport};
+use crate::inverse::InverseReport;
 use crate::resources::Traffic;
 use crate::scalar::Scalar;
 use crate::solve::{ColumnReport, SolveReport};
@@ -43,6 +44,12 @@ serialize_as!(
     /// Without the times, the traffic and the warnings.
     EigenReport,
     eigen_keys
+);
+
+serialize_as!(
+    /// Without the time and the warnings.
+    InverseReport,
+    inverse_keys
 );
 
 #[derive(Serialize)]
@@ -312,6 +319,21 @@ fn eigen_keys(eigen: &EigenReport) -> EigenKeys {
 }
 
 #[derive(Serialize)]
+struct InverseKeys {
+    inverse_error: f64,
+    checked_entries: usize,
+    solved_columns: usize,
+}
+
+fn inverse_keys(inverse: &InverseReport) -> InverseKeys {
+    InverseKeys {
+        inverse_error: inverse.error,
+        checked_entries: inverse.checked,
+        solved_columns: inverse.solved_columns,
+    }
+}
+
+#[derive(Serialize)]
 struct SolverKeys<'a> {
     n: usize,
     entries: usize,
@@ -319,9 +341,11 @@ struct SolverKeys<'a> {
     factor: &'a FactorReport,
     #[serde(flatten)]
     solve: Option<&'a SolveReport>,
+    #[serde(flatten)]
+    inverse: Option<&'a InverseReport>,
     seconds: SecondsKeys,
     io: Traffic,
-    warnings: &'a [String],
+    warnings: Vec<&'a String>,
     ranks: usize,
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     rank_reports: &'a [RankReport],
@@ -335,6 +359,8 @@ struct SecondsKeys {
     solve: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     refine: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    inverse: Option<f64>,
 }
 
 /// Only a map whose keys are not text could fail, and no report has one.
@@ -368,19 +394,33 @@ impl From<&SolveReport> for Value {
     }
 }
 
-/// The factor and the last solve, with their times, the traffic and the warnings.
+/// The factor, the last solve and the last inversion, with their times, the traffic and the warnings.
 impl<T: Scalar> From<&Solver<T>> for Value {
     fn from(solver: &Solver<T>) -> Self {
         let factor = solver.report();
         let solve = solver.last_solve();
+        let inverse = solver.last_inverse();
         let seconds = SecondsKeys {
             analyse: factor.analyse_seconds,
             factor: factor.factor_seconds,
             solve: solve.map(|solve| solve.solve_seconds),
             refine: solve.map(|solve| solve.refine_seconds),
+            inverse: inverse.map(|inverse| inverse.seconds),
         };
         let FactorReport { n, entries, ref warnings, ref rank_reports, .. } = *factor;
+        let warnings = warnings.iter().chain(inverse.into_iter().flat_map(|inverse| &inverse.warnings)).collect();
         let ranks = rank_reports.len().max(1);
-        to_value(SolverKeys { n, entries, factor, solve, seconds, io: solver.traffic(), warnings, ranks, rank_reports })
+        to_value(SolverKeys {
+            n,
+            entries,
+            factor,
+            solve,
+            inverse,
+            seconds,
+            io: solver.traffic(),
+            warnings,
+            ranks,
+            rank_reports,
+        })
     }
 }

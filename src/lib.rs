@@ -33,6 +33,7 @@ mod error;
 mod factor;
 #[cfg(all(debug_assertions, not(test)))]
 mod instances;
+mod inverse;
 mod io;
 mod json;
 mod load;
@@ -50,11 +51,12 @@ pub use dense::Kernel;
 pub use eigen::{EigenReport, Eigenpairs, Team, Wanted};
 pub use error::{Error, ErrorKind, Result, Stage};
 pub use factor::{CompressedBlock, Compression, Determinant, FactorReport, Inertia, PhaseReport, RankReport};
+pub use inverse::InverseReport;
 pub use io::{
     DenseShape, Destination, dense_shape, is_complex, read_ordering, read_scaling, read_variables, rhs_shape,
     write_matrix,
 };
-pub use load::{MatrixBuilder, read_matrix};
+pub use load::{MatrixBuilder, read_matrix, read_pattern};
 pub use matrix::SymmetricMatrix;
 pub use num_complex::{Complex32, Complex64};
 pub use options::{Existing, Ladder, Options, Ordering, Precision, Progress, Scaling, Symmetry, parse_size};

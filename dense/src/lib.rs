@@ -7,6 +7,7 @@ mod aligned;
 mod field;
 mod front;
 mod instruction_set;
+mod inversion;
 mod low_rank;
 #[cfg(feature = "openblas")]
 pub mod openblas;
@@ -23,6 +24,7 @@ pub use a_posteriori::{ChosenPivots, Failure, Strip};
 pub use field::Field;
 pub use front::{Breakdown, Front, Pivoting};
 pub use instruction_set::InstructionSet;
+pub use inversion::{Inverter, SLACK, SLICE, Triangles};
 pub use low_rank::{Compressor, LowRank, LowRankUpdater, RowSide, Side, TileLimits, TiledSource};
 pub use operands::{Source, Target};
 pub use pivot::{Candidate, Choice, Pair, Pivot, Rules, reciprocal};

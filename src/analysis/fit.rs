@@ -24,6 +24,13 @@ impl Structure {
         Err(Error::input(format!("entry ({i}, {j}), {problem}")))
     }
 
+    /// Whether L has an entry of the lower triangle, even if nothing is delayed.
+    #[inline]
+    pub fn has_place(&self, row: u32, column: u32) -> bool {
+        let block = self.block_of[column as usize];
+        self.block_of[row as usize] == block || self.below(block as usize).binary_search(&row).is_ok()
+    }
+
     /// The first entry that has no place, given the column of each variable.
     pub fn misfit<T: Field>(
         &self,
@@ -31,12 +38,8 @@ impl Structure {
         position: impl Fn(u32) -> u32 + Sync,
         executor: &Executor,
     ) -> Result<Option<(u32, u32)>> {
-        let has_place = |&(i, j): &(u32, u32)| {
-            let row = position(i).max(position(j));
-            let column = position(i).min(position(j));
-            let block = self.block_of[column as usize];
-            self.block_of[row as usize] == block || self.below(block as usize).binary_search(&row).is_ok()
-        };
+        let has_place =
+            |&(i, j): &(u32, u32)| self.has_place(position(i).max(position(j)), position(i).min(position(j)));
         let first_in_column =
             |j: usize, rows: &[u32], _: &[T]| rows.iter().map(|&i| (i, j as u32)).find(|entry| !has_place(entry));
         matrix.columns.reduce(executor, None, first_in_column, Option::or)

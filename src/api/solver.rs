@@ -6,6 +6,7 @@ use super::factor::Factor;
 use crate::analysis::{self, Analysed};
 use crate::error::{Error, Result};
 use crate::factor::{Determinant, FactorReport, Factored, Inertia, Observers};
+use crate::inverse::InverseReport;
 use crate::io::{ColumnWriter, DenseReader};
 use crate::matrix::SymmetricMatrix;
 use crate::options::{Options, Precision};
@@ -20,6 +21,7 @@ use crate::solve::vetting::vet;
 use crate::solve::{SolveReport, System};
 use std::borrow::{BorrowMut, Cow};
 use std::path::Path;
+use std::sync::Arc;
 
 /// Owns a matrix and its factor. Every solution is checked against the matrix, and improved if need be: by
 /// refinement, by FGMRES, and at last with a more careful factorization, which later solves then use.
@@ -42,9 +44,10 @@ pub struct Solver<T: Scalar> {
     pub(super) matrix: SymmetricMatrix<T::Double>,
     /// The same before any shift, once there has been one.
     pub(super) unshifted: Option<SymmetricMatrix<T::Double>>,
-    pub(super) equilibration: Equilibration,
+    pub(super) equilibration: Arc<Equilibration>,
     pub(super) judge: Option<Box<Judge<T::Double>>>,
     pub(super) last_solve: Option<SolveReport>,
+    pub(super) last_inverse: Option<InverseReport>,
 }
 
 impl Analysis {
@@ -111,10 +114,10 @@ impl<T: Scalar> Solver<T> {
         let workspace = Equilibration::workspace(matrix.n());
         factorization.source().make_room(workspace)?;
         let lease = setup.budget.lease(workspace)?;
-        let equilibration = Equilibration::new(&setup, &matrix)?;
+        let equilibration = Arc::new(Equilibration::new(&setup, &matrix)?);
         drop(lease);
         let factor = Factor::new(setup, factorization, report);
-        Ok(Self { factor, matrix, unshifted: None, equilibration, judge: None, last_solve: None })
+        Ok(Self { factor, matrix, unshifted: None, equilibration, judge: None, last_solve: None, last_inverse: None })
     }
 
     /// The factor now in use, for plain, partial and sparse solves, its null space, and a look at L and D.

@@ -101,6 +101,7 @@ pub fn stage_name(stage: Stage) -> &'static str {
         Stage::Analyse => "analyse",
         Stage::Factor => "factor",
         Stage::Solve => "solve",
+        Stage::Inverse => "inverse",
         _ => "other",
     }
 }

@@ -7,6 +7,7 @@ mod failure;
 mod generate;
 mod grid;
 mod interrupt;
+mod inverse;
 mod load;
 mod page;
 mod paths;
@@ -22,7 +23,7 @@ mod target;
 mod trace;
 mod verbs;
 
-use arguments::{Analyse, Arguments, Factor, Problem, Verb};
+use arguments::{Analyse, Arguments, Factor, Inverse, Problem, Verb};
 use clap::{CommandFactory, Parser};
 use failure::{Failure, Outcome};
 use oocldl::Complex64;
@@ -124,7 +125,11 @@ fn run_verb(arguments: &Arguments, report: &mut Report) -> Outcome {
     match &arguments.verb {
         Verb::Eigs(call) if is_complex(&call.problem(), None) => run_as::<Complex64>(arguments, report),
         Verb::Solve(call) if is_complex(&call.problem, call.rhs.as_deref()) => run_as::<Complex64>(arguments, report),
-        Verb::Analyse(Analyse { problem, .. }) | Verb::Factor(Factor { problem, .. }) if is_complex(problem, None) => {
+        Verb::Analyse(Analyse { problem, .. })
+        | Verb::Factor(Factor { problem, .. })
+        | Verb::Inverse(Inverse { problem, .. })
+            if is_complex(problem, None) =>
+        {
             run_as::<Complex64>(arguments, report)
         }
         Verb::Info(call) if is_saved_complex(&call.factor) => run_as::<Complex64>(arguments, report),
@@ -139,6 +144,7 @@ fn run_as<T: oocldl::Scalar>(arguments: &Arguments, report: &mut Report) -> Outc
         Verb::Analyse(call) => verbs::analyse::<T>(call, common, report),
         Verb::Factor(call) => verbs::factor::<T>(call, common, report),
         Verb::Eigs(call) => eigs::eigs::<T>(call, common, report),
+        Verb::Inverse(call) => inverse::inverse::<T>(call, common, report),
         Verb::Info(call) => verbs::info::<T>(call, common, report),
         Verb::Generate(call) => generate::generate(call, common, report),
         Verb::Bench(call) => bench::bench(call, common, report),

@@ -64,6 +64,12 @@ impl Paths {
                 paths.problem(&call.problem());
                 paths.output("--output", &call.output, FOR_COLUMNS);
             }
+            Verb::Inverse(call) => {
+                paths.problem(&call.problem);
+                paths.input("--entries", &call.entries);
+                paths.input("--analysis", &call.factoring.analysis);
+                paths.output("--output", [&call.output], if call.diagonal { FOR_COLUMNS } else { FOR_SPARSE });
+            }
             Verb::Info(call) => paths.input("the factor", [&call.factor]),
             Verb::Generate(call) => paths.output("--output", [&call.output], FOR_SPARSE),
             Verb::Bench(call) => {

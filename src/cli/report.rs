@@ -6,7 +6,10 @@ use super::ranks::Ending;
 use super::recording::Recording;
 use super::runs::Benchmark;
 use super::sizes::show_size;
-use oocldl::{Analysis, EigenReport, FactorReport, Forecast, Options, PhaseReport, RankReport, SolveReport, Traffic};
+use oocldl::{
+    Analysis, EigenReport, FactorReport, Forecast, InverseReport, Options, PhaseReport, RankReport, SolveReport,
+    Traffic,
+};
 use serde::{Deserialize, Serialize};
 use std::path::Path;
 use std::time::Instant;
@@ -33,6 +36,8 @@ pub struct Report {
     pub advice: Option<String>,
     #[serde(flatten)]
     pub solve: Option<SolveReport>,
+    #[serde(flatten)]
+    pub inverse: Option<InverseReport>,
     #[serde(flatten)]
     pub spectrum: Option<Spectrum>,
     /// Of the eigenvalues in an interval.
@@ -131,6 +136,8 @@ pub struct Seconds {
     pub solve: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub refine: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub inverse: Option<f64>,
     pub total: f64,
 }
 
@@ -142,6 +149,7 @@ pub enum Timed {
     Factor,
     Solve,
     Refine,
+    Inverse,
 }
 
 #[derive(Clone, Copy, Deserialize, Serialize)]
@@ -181,6 +189,7 @@ impl Report {
             Timed::Factor => &mut seconds.factor,
             Timed::Solve => &mut seconds.solve,
             Timed::Refine => &mut seconds.refine,
+            Timed::Inverse => &mut seconds.inverse,
         };
         *sum.get_or_insert(0.0) += more;
     }
@@ -239,6 +248,12 @@ impl Report {
         self.add_seconds(Timed::Refine, solve.refine_seconds);
         self.solve = Some(solve.clone());
         self.output = Some(output.map(shown));
+    }
+
+    pub fn add_inverse(&mut self, inverse: &InverseReport) {
+        self.add_seconds(Timed::Inverse, inverse.seconds);
+        inverse.warnings.iter().for_each(|warning| self.warn(warning));
+        self.inverse = Some(inverse.clone());
     }
 
     /// All of `seconds` that is not analysis, factoring or passes counts as refining.

@@ -3,7 +3,7 @@
 use super::report::{Report, Size, Spectrum};
 use super::runs::Origin;
 use super::sizes::show_size;
-use oocldl::{ColumnReport, Compression, EigenReport, FactorReport, Inertia};
+use oocldl::{ColumnReport, Compression, EigenReport, FactorReport, Inertia, InverseReport};
 use std::fmt::Display;
 
 const LABEL_WIDTH: usize = 13;
@@ -11,7 +11,7 @@ const LABEL_WIDTH: usize = 13;
 /// Gives a line's text, unless the run did not get far enough for it.
 type Line = fn(&Report) -> Option<String>;
 
-const LINES: [(&str, Line); 28] = [
+const LINES: [(&str, Line); 29] = [
     ("matrix", matrix),
     ("duplicates", duplicates),
     ("forecast", forecast),
@@ -26,6 +26,7 @@ const LINES: [(&str, Line); 28] = [
     ("kept", kept),
     ("solution", solution),
     ("errors", errors),
+    ("inverse", inverse),
     ("count", |report| Some(format!("{} in the interval", counted(report.count??, "eigenvalue", "eigenvalues")))),
     ("eigenvalues", eigenvalues),
     ("search", search),
@@ -155,6 +156,16 @@ fn errors(report: &Report) -> Option<String> {
     Some(format!("componentwise backward {backward:.1e}, forward at most {forward:.1e}"))
 }
 
+fn inverse(report: &Report) -> Option<String> {
+    let InverseReport { error, checked, solved_columns, .. } = *report.inverse.as_ref()?;
+    let solved = (solved_columns > 0).then(|| format!("; {} by solves", counted(solved_columns, "column", "columns")));
+    Some(format!(
+        "error {error:.0e} in {}{}",
+        counted(checked, "checked entry", "checked entries"),
+        solved.unwrap_or_default()
+    ))
+}
+
 /// One to a line.
 fn eigenvalues(report: &Report) -> Option<String> {
     let Spectrum { eigenvalues, residuals } = report.spectrum.as_ref()?;
@@ -207,6 +218,7 @@ fn time(report: &Report) -> Option<String> {
         ("factor", seconds.factor),
         ("solve", seconds.solve),
         ("refine", seconds.refine),
+        ("inverse", seconds.inverse),
     ];
     let stages: Vec<_> =
         stages.into_iter().filter_map(|(stage, seconds)| Some(format!("{stage} {:.2}", seconds?))).collect();

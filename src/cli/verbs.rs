@@ -95,7 +95,7 @@ fn run_queries<T: Scalar>(call: &Factor, solver: &Solver<T>, report: &mut Report
     Ok(())
 }
 
-fn factored<T: Scalar>(matrix: SymmetricMatrix<T>, factoring: &Factoring, options: &Options) -> Outcome<Solver<T>> {
+pub fn factored<T: Scalar>(matrix: SymmetricMatrix<T>, factoring: &Factoring, options: &Options) -> Outcome<Solver<T>> {
     Ok(match &factoring.analysis {
         Some(folder) => Analysis::open(folder, options)?.solver(matrix, options)?,
         None => Solver::new(matrix, options)?,
@@ -164,10 +164,7 @@ pub fn solve<T: Scalar>(call: &Solve, common: &Common, report: &mut Report) -> O
     // Only now, since the solve may have factored again.
     report.add_factor(solver.report(), solver.traffic());
     report.record_analysis(solver.factor().analysis());
-    let shapes_the_factor = problem.settings.iter().any(|setting| setting.flag.shapes_the_factor);
-    if problem.matrix.is_dir() && (shapes_the_factor || call.factoring.analysis.is_some()) {
-        report.warn("the options that shape a factor have no effect on a saved one");
-    }
+    warn_of_idle_options(problem, &call.factoring, report);
     let resolved = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.into());
     if rhs.is_some_and(|rhs| problem.matrix.is_dir() || resolved(rhs) == resolved(&problem.matrix)) {
         report.withdraw("unless it is given to --rhs");
@@ -184,6 +181,13 @@ pub fn solve<T: Scalar>(call: &Solve, common: &Common, report: &mut Report) -> O
     Ok(solved?)
 }
 
+pub fn warn_of_idle_options(problem: &Problem, factoring: &Factoring, report: &mut Report) {
+    let shapes_the_factor = problem.settings.iter().any(|setting| setting.flag.shapes_the_factor);
+    if problem.matrix.is_dir() && (shapes_the_factor || factoring.analysis.is_some()) {
+        report.warn("the options that shape a factor have no effect on a saved one");
+    }
+}
+
 /// The end of the process frees a large factor and its files in one go. Only a report page still needs the memory.
 fn leave_to_exit<T: Scalar>(solver: Solver<T>, common: &Common) {
     if common.report.is_none() && cfg!(unix) {
@@ -191,7 +195,7 @@ fn leave_to_exit<T: Scalar>(solver: Solver<T>, common: &Common) {
     }
 }
 
-fn open<T: Scalar>(problem: &Problem, options: &Options, report: &mut Report) -> Outcome<Solver<T>> {
+pub fn open<T: Scalar>(problem: &Problem, options: &Options, report: &mut Report) -> Outcome<Solver<T>> {
     if problem.shift.is_some() {
         return Err(Failure::usage("a saved factor cannot be shifted: give --shift to `factor --save`"));
     }

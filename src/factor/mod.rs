@@ -36,7 +36,8 @@ pub(crate) use journal::{Fingerprint, Journal};
 pub(crate) use memory::FactorMemory;
 pub(crate) use numeric::{Factorization, Observers, PieceConsumer};
 pub(crate) use pieces::{
-    Batch, Direction, Factors, Item, PieceSource, Request, Resident, Tile, TileEntries, Values, View, record_bytes,
+    Batch, Direction, Factors, Item, Piece, PieceSource, Request, Resident, Tile, TileEntries, Values, View,
+    record_bytes,
 };
 pub(crate) use pivots::Pivots;
 pub(crate) use saved::{Contents, Header};

@@ -82,6 +82,7 @@ impl<'a, T: Field> EntryCollector<'a, T> {
     /// The user's word settles what the file does not state.
     pub fn finish(self, claim: Claim) -> Result<SymmetricMatrix<T>> {
         let claim = match (claim, self.options.symmetry) {
+            _ if self.options.reads_places => Claim::Places,
             (Claim::Whole | Claim::Unstated, Some(Symmetry::Symmetric)) => Claim::Symmetric,
             (Claim::Whole | Claim::Unstated, Some(Symmetry::Hermitian)) => Claim::Hermitian,
             (claim, _) => claim,
@@ -91,7 +92,7 @@ impl<'a, T: Field> EntryCollector<'a, T> {
             _ => error,
         })?;
         matrix.hermitian |= self.content != Content::Complex;
-        matrix.is_pattern = self.content == Content::Pattern;
+        matrix.is_pattern = self.content == Content::Pattern && claim != Claim::Places;
         matrix.reader_bytes = self.size.buffers;
         for warning in &mut matrix.warnings {
             *warning = format!("{}: {warning}", self.path.display());

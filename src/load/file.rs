@@ -28,6 +28,21 @@ pub fn read_matrix<T: Scalar>(path: impl AsRef<Path>, options: &Options) -> Resu
     io::read_matrix(path.as_ref(), &limits)
 }
 
+/// Reads only the places of the entries of a file, as a matrix of zeros, such as
+/// [`Solver::inverse_entries`](crate::Solver::inverse_entries) takes. Each stands for its mirror image too, so the file need
+/// not be symmetric. A list of triplets has order `n`.
+///
+/// # Errors
+/// Those of [`read_matrix`].
+pub fn read_pattern<T: Scalar>(path: impl AsRef<Path>, n: usize, options: &Options) -> Result<SymmetricMatrix<T>> {
+    let mut options = options.clone();
+    options.partner.get_or_insert(Partner { n, counts_from_zero: false, node_files: Vec::new() });
+    options.reads_places = true;
+    let mut pattern = read_matrix::<T>(path, &options)?;
+    pattern.warnings.clear();
+    Ok(pattern)
+}
+
 impl Options {
     /// Reads a list of triplets, which does not state its order, as the partner of `matrix`. If the triplets end early, as
     /// those of a lumped mass matrix may, they get its order, with a warning. They count from 0 if its triplets did.

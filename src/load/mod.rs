@@ -4,7 +4,7 @@ mod builder;
 mod file;
 
 pub use builder::MatrixBuilder;
-pub use file::read_matrix;
+pub use file::{read_matrix, read_pattern};
 
 use crate::analysis::ordering_bytes;
 use crate::error::{Error, Result, Stage};

@@ -24,6 +24,8 @@ pub(crate) enum Claim {
     Symmetric,
     /// Each stands for its conjugate mirror image too.
     Hermitian,
+    /// Only their places matter, and each stands for its mirror image too.
+    Places,
 }
 
 /// The row of an entry once folded into the lower triangle, and in the last bit whether it came from above.
@@ -78,6 +80,14 @@ fn next_pair<T: Copy>(keys: &[u32], values: &[T], next: &mut usize) -> Option<Pa
 
 impl<T: Field> Folded<T> {
     pub fn into_matrix(self, claim: Claim) -> Result<SymmetricMatrix<T>> {
+        if claim == Claim::Places {
+            let columns = self.keys.edited(|j, keys, values| {
+                let kept = merge(j, keys, values, false, false);
+                values.fill(T::zero());
+                Ok(kept)
+            })?;
+            return Ok(SymmetricMatrix::new(columns, true, Vec::new()));
+        }
         let mut hermitian = T::PARTS == 1 || claim == Claim::Hermitian;
         let mut warnings = Vec::new();
         let mut has_upper = false;

@@ -69,6 +69,8 @@ pub struct Options {
     pub(crate) symmetry: Option<Symmetry>,
     pub(crate) index_base: Option<usize>,
     pub(crate) partner: Option<Partner>,
+    /// Whether a file is read only for the places of its entries.
+    pub(crate) reads_places: bool,
     pub(crate) reuse_scaling: bool,
     pub(crate) error_bounds: bool,
     pub(crate) phase_fill: f64,
@@ -119,6 +121,7 @@ impl Default for Options {
             symmetry: None,
             index_base: None,
             partner: None,
+            reads_places: false,
             reuse_scaling: false,
             error_bounds: false,
             phase_fill: 1.0,

@@ -149,6 +149,23 @@ impl<W: Field> Panel<'_, W> {
         self.vectors.update_shared(&self.setup.executor, target, sources, work)
     }
 
+    /// A new block whose columns are zero but in one of these `rows` each, which has its `value`.
+    pub fn unit_columns(
+        &mut self,
+        factors: &[Factorization],
+        rows: &[u32],
+        value: impl Fn(usize) -> f64,
+    ) -> Result<Vector> {
+        self.provide(factors, 1, 0)?;
+        let block = self.vectors.zeros();
+        self.vectors.update(&block, [], |own, chunk, []| {
+            for (offset, row) in rows.iter().map(|&row| row as usize).enumerate().filter(|(_, row)| own.contains(row)) {
+                chunk[(row - own.start) * rows.len() + offset] = W::from_f64(value(row));
+            }
+        })?;
+        Ok(block)
+    }
+
     pub fn copy_of(&mut self, from: &Vector) -> Result<Vector> {
         let copy = self.vectors.zeros();
         self.update(&copy, [from], |_, to, [from]| to.copy_from_slice(from))?;

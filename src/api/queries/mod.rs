@@ -2,6 +2,7 @@
 
 mod condition;
 mod contents;
+mod inverse;
 mod null_space;
 mod partial;
 mod schur;

@@ -65,17 +65,8 @@ impl<T: Field, W: Field> Columns<W> for Basis<'_, T> {
     }
 
     fn load(&mut self, panel: &mut Panel<W>, factors: &[Factorization]) -> Result<Vector> {
-        panel.provide(factors, 1, 0)?;
         let scale = &panel.setup.scale;
-        let units = &self.rows[panel.columns.clone()];
-        let e = panel.vectors.zeros();
-        panel.vectors.update(&e, [], |rows, chunk, []| {
-            for (offset, row) in units.iter().map(|&row| row as usize).enumerate().filter(|(_, row)| rows.contains(row))
-            {
-                chunk[(row - rows.start) * units.len() + offset] = W::from_f64(scale[row].recip());
-            }
-        })?;
-        Ok(e)
+        panel.unit_columns(factors, &self.rows[panel.columns.clone()], |row| scale[row].recip())
     }
 
     fn first_pass(&mut self, panel: &mut Panel<W>, factorization: &Factorization, x: &Vector) -> Result<()> {

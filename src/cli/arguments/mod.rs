@@ -37,6 +37,11 @@ Examples:
   oocldl eigs k.mtx --mass m.mtx --sigma 0 -k 20 --output modes.npy
   oocldl eigs a.mtx --interval 0.5 0.55 --count-only";
 
+const INVERSE_EXAMPLES: &str = "\
+Examples:
+  oocldl inverse q.mtx --diagonal --output variances.npy
+  oocldl inverse q.factor --pattern --output z.mtx --memory 2GiB";
+
 const BENCH_EXAMPLES: &str = "\
 Examples:
   oocldl bench a.mtx b.mtx --memory 64MiB,128MiB,4GiB --threads 1,2 --repeat 3 --csv runs.csv
@@ -66,6 +71,9 @@ pub enum Verb {
     /// Find the eigenvalues of K x = λ M x in an interval, or the nearest to a shift
     #[command(after_help = EIGS_EXAMPLES)]
     Eigs(Eigs),
+    /// Find entries of the inverse: its diagonal, those on the matrix's pattern, or any others
+    #[command(after_help = INVERSE_EXAMPLES)]
+    Inverse(Inverse),
     /// Describe a saved factor
     Info(Info),
     /// Write a matrix on a grid
@@ -86,6 +94,7 @@ impl Verb {
         let (matrix, settings) = match self {
             Self::Solve(Solve { problem, .. })
             | Self::Analyse(Analyse { problem, .. })
+            | Self::Inverse(Inverse { problem, .. })
             | Self::Factor(Factor { problem, .. }) => (&mut problem.matrix, &mut problem.settings),
             Self::Eigs(call) => (&mut call.matrix, &mut call.settings.0),
             _ => return,
@@ -100,7 +109,7 @@ impl Verb {
 #[derive(Args)]
 pub struct Problem {
     /// The matrix: Matrix Market, Harwell-Boeing, Rutherford-Boeing, .npz, .npy, .mat, PETSc, Abaqus or a table; it may
-    /// be packed or in a tar or zip archive; - for standard input; `solve` also takes a saved factor
+    /// be packed or in a tar or zip archive; - for standard input; `solve` and `inverse` also take a saved factor
     pub matrix: PathBuf,
     /// Work on A - S·M
     #[arg(long, value_name = "S", value_parser = parse_finite, allow_hyphen_values = true)]
@@ -252,6 +261,27 @@ impl Eigs {
         }
         Problem { matrix: self.matrix.clone(), shift: None, mass: self.mass.clone(), settings }
     }
+}
+
+#[derive(Args)]
+#[command(group = clap::ArgGroup::new("wanted").required(true).args(["diagonal", "pattern", "entries"]))]
+pub struct Inverse {
+    /// The diagonal, as a vector
+    #[arg(long)]
+    pub diagonal: bool,
+    /// The entries at those of the matrix and on the diagonal, as a sparse matrix
+    #[arg(long)]
+    pub pattern: bool,
+    /// The entries at those of another sparse matrix, whose values do not matter
+    #[arg(long, value_name = "FILE")]
+    pub entries: Option<PathBuf>,
+    /// Where they go: a vector as for `solve`; a sparse matrix as .npz, .mat, or else Matrix Market; - for standard output
+    #[arg(long, short, value_name = "FILE")]
+    pub output: PathBuf,
+    #[command(flatten)]
+    pub factoring: Factoring,
+    #[command(flatten)]
+    pub problem: Problem,
 }
 
 #[derive(Args)]

@@ -4,6 +4,7 @@ mod batch;
 mod catalogue;
 mod directory;
 mod piece;
+mod range;
 mod reader;
 mod records;
 mod resident;

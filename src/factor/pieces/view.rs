@@ -81,6 +81,13 @@ impl<'a> View<'a> {
         self.body(places.start * self.depth()..places.end * self.depth()).stored()
     }
 
+    /// The loose rows, and after them the body unless it is compressed.
+    #[inline]
+    pub fn leading_dense_rows<S: Field>(&self) -> &'a [S] {
+        let rows = self.piece.loose as usize + if self.piece.is_compressed() { 0 } else { self.below.len() };
+        self.values(triangle(self.depth()) * self.value_size, rows * self.depth()).stored()
+    }
+
     /// The first of some `places`, as far as they lie in one low-rank tile or are all dense. It takes those off.
     #[inline]
     pub fn next_side<S: Field>(&self, places: &mut Range<usize>) -> Side<'a, S> {
@@ -189,8 +196,9 @@ impl<'a> View<'a> {
         Tile { rows, entries: TileEntries::Dense(self.values(offset, rows.len() * self.depth())) }
     }
 
+    /// Those of the pivots, and then of the loose rows.
     #[inline(always)]
-    fn labels(&self) -> &'a [u32] {
+    pub fn labels(&self) -> &'a [u32] {
         let offset = self.piece.ending_offset(self.value_size) + 2 * self.depth() * self.value_size;
         bytemuck::cast_slice(self.part(offset, (self.depth() + self.piece.loose as usize) * size_of::<u32>()))
     }
