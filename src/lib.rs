@@ -46,7 +46,7 @@ mod scaling;
 mod solve;
 
 pub use analysis::{BlockShape, Forecast, RankForecast};
-pub use api::{Analysis, BlockDiagonal, Dense, Factor, Part, Pencil, Solver};
+pub use api::{Analysis, BlockDiagonal, Dense, Factor, Part, Pencil, Schur, Solver};
 pub use dense::Kernel;
 pub use eigen::{EigenReport, Eigenpairs, Team, Wanted};
 pub use error::{Error, ErrorKind, Result, Stage};

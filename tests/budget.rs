@@ -73,6 +73,51 @@ fn the_budget_holds() {
     whatever_is_delayed();
     with_the_matrix_in_the_store();
     in_a_search_for_eigenvalues();
+    in_an_inversion();
+    with_a_border();
+}
+
+fn in_an_inversion() {
+    let natural = Options::new().ordering(Ordering::Natural);
+    let cases = [
+        ("a cube", laplacian(&[26, 26, 26], 0.5), Options::new(), 0),
+        (
+            "a cube on threads",
+            laplacian(&[26, 26, 26], 0.0),
+            Options::new().positive_definite(true).threads(4),
+            12 << 20,
+        ),
+        ("a square", laplacian(&[200, 200], 0.1), Options::new(), 0),
+        ("a chain", laplacian(&[100_000], -1.0), natural.clone().merge_threshold(0), 0),
+        ("all delayed", far_partners(20, 8), natural, 0),
+    ];
+    for (name, a, options, more) in cases {
+        let budget = at_minimum(&a, &options).memory_budget() + more;
+        let (mut diagonal, mut for_list) = (Vec::with_capacity(a.n()), 0);
+        let peak = peak_of(|| {
+            let mut solver = Solver::new(a.clone(), &options.clone().memory(budget)).unwrap();
+            solver.inverse_diagonal(&mut diagonal).unwrap();
+            solver.inverse_entries(None).unwrap();
+            for_list =
+                solver.inverse_entries(Some(&a)).map_or_else(|error| error.minimum_memory().unwrap(), |_| budget);
+        });
+        assert!(peak <= budget, "{name}: {peak} of {budget}");
+        let options = options.memory(for_list);
+        let peak = peak_of(|| drop(Solver::new(a.clone(), &options).unwrap().inverse_entries(Some(&a)).unwrap()));
+        assert!(peak <= for_list, "{name}, listed: {peak} of {for_list}");
+    }
+}
+
+fn with_a_border() {
+    let a = laplacian(&[36, 36, 12], 0.5);
+    let face: Vec<usize> = (0..36 * 36).collect();
+    let options = Options::new().block_width(64);
+    let budget = at_minimum(&a, &options).memory_budget() + (3 << 20);
+    let mut complement = Vec::with_capacity(face.len().pow(2));
+    let peak = peak_of(|| {
+        assert!(!Solver::schur(a.clone(), &face, &mut complement, &options.memory(budget)).unwrap().report().narrowed);
+    });
+    assert!(peak <= budget, "{peak} of {budget}");
 }
 
 fn in_a_search_for_eigenvalues() {

@@ -2,6 +2,7 @@
 
 mod approach;
 mod blocks;
+mod border;
 mod clusters;
 mod contributions;
 mod demand;
@@ -29,6 +30,7 @@ mod tiling;
 pub use forecast::{BlockShape, Forecast, RankForecast};
 
 pub(crate) use approach::Needs;
+pub(crate) use border::{Border, Coupling};
 pub(crate) use contributions::{Contribution, contributions_with};
 pub(crate) use demand::{Demand, ordering_bytes, spill};
 pub(crate) use footprint::Footprint;

@@ -67,7 +67,7 @@ impl Analysis {
         &self,
         matrix: &SymmetricMatrix<T>,
         options: &Options,
-        observers: Observers,
+        observers: Observers<T::Double>,
     ) -> Result<Factor<T>> {
         self.inner.structure.check_fit(matrix, &self.executor_to_check(matrix, options))?;
         let factored =

@@ -36,7 +36,7 @@ impl Analysis {
             let factor = self.factor_with(
                 matrix,
                 &options.resolved::<T>()?,
-                Observers { journal: None, consumer: Some(&consumer) },
+                Observers { consumer: Some(&consumer), ..Observers::default() },
             )?;
             let mut columns = PartlySolved { swept: consumer.into_swept(), whole: InPlace { values, n } };
             factor.stream(&factor.lock()?, &mut columns)?;
@@ -73,7 +73,7 @@ impl<T: Scalar> Solver<T> {
                 matrix,
                 options,
                 &options.disk(),
-                Observers { journal: None, consumer: Some(&consumer) },
+                Observers { consumer: Some(&consumer), ..Observers::default() },
             )?;
             let mut columns = PartlySolved { swept: consumer.into_swept(), whole: InPlace { values, n } };
             solver.climb(&mut columns)?;

@@ -86,7 +86,7 @@ impl<T: Scalar> Solver<T> {
         matrix: SymmetricMatrix<T>,
         options: &Options,
         disk: &Disk,
-        observers: Observers,
+        observers: Observers<T::Double>,
     ) -> Result<Self> {
         matrix.check_values()?;
         let mut matrix = Cow::Owned(matrix);
@@ -98,7 +98,7 @@ impl<T: Scalar> Solver<T> {
         matrix: Cow<SymmetricMatrix<T>>,
         options: &Options,
         disk: &Disk,
-        observers: Observers,
+        observers: Observers<T::Double>,
     ) -> Result<Self> {
         Self::vetted(Factored::new(matrix, analysed, options, disk, observers)?)
     }

@@ -7,7 +7,7 @@ use super::progress::{ProgressLine, with_progress};
 use super::report::{Report, Timed, shown};
 use super::{ranks, target};
 use oocldl::{
-    Analysis, ErrorKind, Existing, FactorReport, Options, Scalar, Solver, SymmetricMatrix, Traffic, dense_shape,
+    Analysis, ErrorKind, Existing, FactorReport, Options, Scalar, Schur, Solver, SymmetricMatrix, Traffic, dense_shape,
     read_variables, rhs_shape,
 };
 use std::path::Path;
@@ -55,12 +55,14 @@ pub fn factor<T: Scalar>(call: &Factor, common: &Common, report: &mut Report) ->
         (None, Some((list, output))) => {
             let started = Instant::now();
             let kept = read_variables(list, matrix.n())?;
-            let solver = Solver::schur(matrix, &kept, output, &options.reserved(reserved + size_of_val(&kept[..])))?;
-            let FactorReport { analyse_seconds, factor_seconds, .. } = solver.report();
-            report.add_seconds(Timed::Solve, started.elapsed().as_secs_f64() - analyse_seconds - factor_seconds);
+            let schur = Schur::new(matrix, &kept, output, &options.reserved(reserved + size_of_val(&kept[..])))?;
+            let FactorReport { analyse_seconds, factor_seconds, .. } = schur.interior().report();
+            let accounted = analyse_seconds + factor_seconds + schur.file_seconds();
+            report.add_seconds(Timed::Read, schur.file_seconds());
+            report.add_seconds(Timed::Solve, started.elapsed().as_secs_f64() - accounted);
             report.kept = Some(kept.len());
             report.output = Some(Some(shown(output)));
-            solver
+            schur.into_interior()
         }
         (None, None) => factored(matrix, &call.factoring, &options)?,
     };

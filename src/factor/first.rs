@@ -32,7 +32,7 @@ impl<W: Field> Factored<W> {
         analysed: Analysed,
         options: &Options,
         disk: &Disk,
-        observers: Observers,
+        observers: Observers<W>,
     ) -> Result<Self> {
         trace::stage("factor");
         let started = Instant::now();
@@ -74,7 +74,7 @@ impl<W: Field> Factored<W> {
 
     /// For a matrix that is in the order of the analysis already.
     pub fn of_ordered(setup: Setup, matrix: SymmetricMatrix<W>, started: Instant) -> Result<Self> {
-        let mut runs = Runs::default();
+        let mut runs = Runs { count: 0, observers: Observers::default() };
         let whole = runs.as_claimed(&setup, &matrix, u64::MAX)?;
         let factorization = Factorization::expect_whole(whole)?;
         let factor_seconds = started.elapsed().as_secs_f64();
@@ -96,20 +96,14 @@ fn most_excess<T: Field>(a: &SymmetricMatrix<T>, analysis: &Analysis, options: &
 }
 
 /// The runs that a first factorization takes.
-#[derive(Default)]
-struct Runs<'a> {
+struct Runs<'a, W> {
     count: usize,
-    observers: Observers<'a>,
+    observers: Observers<'a, W>,
 }
 
-impl Runs<'_> {
+impl<W: Field> Runs<'_, W> {
     /// As positive definite if the user says so, and then as indefinite if the user allows it.
-    fn as_claimed<W: Field>(
-        &mut self,
-        setup: &Setup,
-        matrix: &SymmetricMatrix<W>,
-        excess: u64,
-    ) -> Result<Option<Factorization>> {
+    fn as_claimed(&mut self, setup: &Setup, matrix: &SymmetricMatrix<W>, excess: u64) -> Result<Option<Factorization>> {
         let options = &setup.options;
         let mut factor = |is_definite| self.in_least_precision(setup, matrix, excess, is_definite);
         match factor(options.positive_definite) {
@@ -122,18 +116,20 @@ impl Runs<'_> {
 
     /// Nothing, if delays add more than `excess` entries. Whichever reason stops an approximate factor first can depend
     /// on the schedule, so all of them lead to the same next step.
-    fn in_least_precision<W: Field>(
+    fn in_least_precision(
         &mut self,
         setup: &Setup,
         matrix: &SymmetricMatrix<W>,
         excess: u64,
         is_definite: bool,
     ) -> Result<Option<Factorization>> {
+        // Nothing refines a Schur complement.
+        let first = if self.observers.border.is_some() { Attempt::first_double } else { Attempt::first };
         let mut factor = |attempt: Attempt, zero_pivots: bool| {
             self.count += 1;
             Factorization::within(setup, matrix, attempt, Limits { excess, zero_pivots }, &mut self.observers)
         };
-        let mut attempt = Attempt::first(setup, is_definite);
+        let mut attempt = first(setup, is_definite);
         while let Some(next) = attempt.more_exact(setup, is_definite) {
             match factor(attempt, false) {
                 Ok(None) => {}

@@ -2,11 +2,14 @@
 
 mod attempt;
 mod block;
+mod bordered;
+mod complement;
 mod compressed_sizes;
 mod compression;
 mod diagonal;
 mod distribute;
 mod distribution;
+mod engine;
 mod first;
 mod identity;
 mod journal;
@@ -31,10 +34,13 @@ pub use phase_report::PhaseReport;
 pub use report::{Determinant, FactorReport, Inertia};
 
 pub(crate) use attempt::Attempt;
+pub(crate) use bordered::Bordering;
+pub(crate) use complement::Complement;
+pub(crate) use engine::PieceConsumer;
 pub(crate) use first::Factored;
 pub(crate) use journal::{Fingerprint, Journal};
 pub(crate) use memory::FactorMemory;
-pub(crate) use numeric::{Factorization, Observers, PieceConsumer};
+pub(crate) use numeric::{Factorization, Observers};
 pub(crate) use pieces::{
     Batch, Direction, Factors, Item, Piece, PieceSource, Request, Resident, Tile, TileEntries, Values, View,
     record_bytes,

@@ -1,42 +1,38 @@
 //! One run of the factorization, and what it leaves.
 
 use super::attempt::Attempt;
-use super::block::{Context, Scaled, Truncation, Workspace};
+use super::block::Scaled;
+use super::bordered::{Bordered, Bordering};
+use super::complement::Complement;
 use super::compressed_sizes::CompressedSizes;
 use super::distribution::Distribution;
+use super::engine::{PieceConsumer, Problem, run};
 use super::journal::{Journal, Start};
 use super::phase_report::PhaseReport;
-use super::pieces::{Batch, PieceSource};
+use super::pieces::PieceSource;
 use super::pivots::Pivots;
-use super::plan::Stretch;
-use super::schedule::{self, Completed, Destination, Job, Limits};
+use super::schedule::{Completed, Destination, Limits};
 use super::setup::Setup;
 use super::tally::Tally;
-use crate::analysis::{Structure, Tiling, flops};
-use crate::dense::{Kernels, Rules};
-use crate::error::{Error, ErrorKind, Origin, Result, Stage};
+use crate::error::{Error, ErrorKind, Origin, Result};
 use crate::matrix::SymmetricMatrix;
-use crate::resources::{Scratch, locked};
+use crate::resources::locked;
 use crate::scalar::Field;
-use std::ops::Range;
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, MutexGuard};
 
-/// Work that takes each piece while it is still in memory.
-pub trait PieceConsumer: Sync {
-    /// A run begins. It may take memory from the ledger.
-    fn begin(&self, setup: &Setup, attempt: Attempt) -> Result<()>;
-    /// The next pieces.
-    fn take(&self, setup: &Setup, batch: &Batch);
-    /// The run has come to nothing.
-    fn abandon(&self);
-}
-
 /// Those that follow the runs of a first factorization.
-#[derive(Default)]
-pub struct Observers<'a> {
+pub struct Observers<'a, W> {
     pub journal: Option<&'a mut Journal>,
     pub consumer: Option<&'a dyn PieceConsumer>,
+    /// It is for exact runs of a process on its own, without a journal or a consumer.
+    pub border: Option<Bordering<'a, W>>,
+}
+
+impl<W> Default for Observers<'_, W> {
+    fn default() -> Self {
+        Self { journal: None, consumer: None, border: None }
+    }
 }
 
 /// L and D. Their values never change, but a solve that needs the memory moves them to the store.
@@ -58,6 +54,8 @@ pub struct Factorization {
     pub distribution: Distribution,
     /// The blocks with low-rank tiles, on all ranks.
     pub(super) compressed: Vec<CompressedSizes>,
+    /// What its border has left, unless it had none or no room for one.
+    pub complement: Option<Mutex<Complement>>,
     source: Mutex<Box<PieceSource>>,
 }
 
@@ -89,6 +87,7 @@ impl Factorization {
             distance_to_singular: 1.0,
             distribution: Distribution::default(),
             compressed: Vec::new(),
+            complement: None,
             source,
         }
     }
@@ -104,7 +103,7 @@ impl Factorization {
         matrix: &SymmetricMatrix<W>,
         attempt: Attempt,
         limits: Limits,
-        observers: &mut Observers,
+        observers: &mut Observers<W>,
     ) -> Result<Option<Self>> {
         let outcome = setup.ranks().together(|| Self::on_this_rank(setup, matrix, attempt, limits, observers));
         match outcome {
@@ -121,12 +120,14 @@ impl Factorization {
         matrix: &SymmetricMatrix<W>,
         attempt: Attempt,
         limits: Limits,
-        observers: &mut Observers,
+        observers: &mut Observers<W>,
     ) -> Result<Self> {
         let ranks = setup.ranks();
         setup.agree(matrix, attempt)?;
         let sent_before = ranks.sent_bytes();
-        let bytes = setup.factor_bytes(attempt);
+        let bordered = observers.border.map(|border| Bordered::new(setup, border)).transpose()?.flatten();
+        let beside = bordered.as_ref().map_or(0, |bordered| bordered.added_bytes(setup));
+        let bytes = setup.factor_bytes(attempt) + beside;
         let mut journal = observers.journal.as_deref_mut();
         // A rank has only some of the pieces that a sweep needs.
         let consumer = observers.consumer.filter(|_| ranks.is_alone());
@@ -138,7 +139,8 @@ impl Factorization {
                 disk.check((bytes + setup.bytes_beside_factor(matrix)) as u64).map(|()| (disk, None))?
             }
             None => {
-                let spilled = setup.in_core_bytes(attempt).saturating_sub(setup.budget.available()).min(bytes);
+                let spilled =
+                    (setup.in_core_bytes(attempt) + beside).saturating_sub(setup.budget.available()).min(bytes);
                 if spilled > 0 {
                     setup.disk.check(spilled as u64)?;
                 }
@@ -146,9 +148,25 @@ impl Factorization {
                 (setup.disk.temporary(setup.options.temporary_store()), None)
             }
         };
-        let run = if attempt.is_single { run::<W, W::Single> } else { run::<W, W> };
-        let outcome = run(setup, matrix, attempt, limits, consumer, Destination { disk, journal, checkpoint })?;
-        let Completed { pieces, tally: own, resumed_phases, phase_reports } = outcome.ok_or_else(Error::giving_up)?;
+        let destination = Destination { disk, journal, checkpoint };
+        let owns =
+            |column: u32| ranks.is_alone() || setup.part.owns(setup.structure().block_of[column as usize] as usize);
+        let scaled = &Scaled::new(matrix, &setup.scale, &owns);
+        let outcome = match &bordered {
+            Some(bordered @ Bordered { structure, part, headroom, .. }) => {
+                let problem = Problem { structure, part, headroom: *headroom, entries: &bordered.entries(scaled) };
+                run(setup, problem, attempt, limits, consumer, destination)
+            }
+            None if attempt.is_single => {
+                run::<W::Single>(setup, Problem::plain(setup, scaled), attempt, limits, consumer, destination)
+            }
+            None => run::<W>(setup, Problem::plain(setup, scaled), attempt, limits, consumer, destination),
+        };
+        let completed = outcome?.ok_or_else(Error::giving_up)?;
+        let (Completed { pieces, tally: own, resumed_phases, phase_reports }, complement) = match bordered {
+            Some(bordered) => bordered.separate(setup, completed).map(|(factor, rest)| (factor, Some(rest.into())))?,
+            None => (completed, None),
+        };
         let sent = ranks.sent_bytes() - sent_before;
         let mut tally = Tally::default();
         ranks.gather(own)?.iter().for_each(|each| tally.add(each));
@@ -163,6 +181,7 @@ impl Factorization {
             phase_reports,
             has_sound_labels: AtomicBool::new(resumed_phases == 0),
             compressed,
+            complement,
             ..Self::restored(attempt, tally, phases, pieces)
         };
         factorization.distribute::<W>(setup, own.flops as f64, sent)?;
@@ -200,80 +219,4 @@ impl Factorization {
     pub fn source(&self) -> MutexGuard<'_, Box<PieceSource>> {
         locked(&self.source)
     }
-}
-
-/// The first blocks of the present stretch, and the forecast flops of all that this rank has finished.
-struct Counted {
-    blocks: Range<usize>,
-    flops: u128,
-}
-
-/// `S` is the type of the factor.
-fn run<W: Field, S: Field>(
-    setup: &Setup,
-    matrix: &SymmetricMatrix<W>,
-    attempt: Attempt,
-    limits: Limits,
-    consumer: Option<&dyn PieceConsumer>,
-    destination: Destination,
-) -> Result<Option<Completed>> {
-    let structure = setup.structure();
-    let options = &setup.options;
-    let n = structure.n();
-    let kernels = Kernels::<S>::new(options.kernel);
-    let block_width = options.block_width.min(n);
-    let window = Structure::window(options.block_width).min(n);
-    let unit = if setup.largest > 0.0 { setup.largest } else { 1.0 };
-    let tiling = Tiling::new(options.block_width);
-    let compression = attempt.compress.map(|tolerance| Truncation { tiling, tolerance: tolerance * unit });
-    let part = &setup.part;
-    let owns = |column: u32| setup.ranks().is_alone() || part.owns(structure.block_of[column as usize] as usize);
-    let context = Context {
-        structure,
-        entries: &Scaled::new(matrix, &setup.scale, &owns),
-        rules: Rules {
-            threshold: attempt.threshold,
-            zero: attempt.zero_tolerance * unit,
-            static_pivot: attempt.static_pivot.map(|size| size * unit),
-            positive_definite: attempt.positive_definite,
-            hermitian: setup.hermitian,
-        },
-        compression,
-        kernels,
-        budget: &setup.budget,
-        disk: &setup.disk,
-        executor: &setup.executor,
-        block_width,
-        window,
-        scratch: &Scratch::new(move || Workspace::new(kernels, n, block_width, window, compression.and(Some(tiling)))),
-    };
-    // Tasks call it too: in turn, and never with less than it has been told.
-    let counted = Mutex::new(Counted { blocks: 0..0, flops: 0 });
-    let flops_of = |blocks: Range<usize>| -> u128 {
-        structure.blocks[blocks].iter().map(|block| flops(block.width as usize, block.below as usize)).sum()
-    };
-    let all_flops: u128 = part.mapping.blocks_of(part.rank).filter(|_| options.callback.is_set()).map(flops_of).sum();
-    let progress = |stretch: &Stretch, next: usize, phase: usize| {
-        if !options.callback.is_set() {
-            return Ok(());
-        }
-        let mut counted = locked(&counted);
-        let start =
-            if counted.blocks.start == stretch.blocks.start { counted.blocks.end } else { stretch.blocks.start };
-        counted.flops += part.own_among(stretch, start..next).map(flops_of).sum::<u128>();
-        counted.blocks = stretch.blocks.start..next.max(start);
-        let fraction = counted.flops as f64 / all_flops.max(1) as f64;
-        options.callback.report(Stage::Factor, fraction, phase, || setup.disk.traffic())
-    };
-    let job = Job {
-        part,
-        ranks: setup.ranks(),
-        capacity: setup.budget.available(),
-        headroom: setup.footprint.headroom,
-        fill: options.phase_fill,
-        limits,
-        progress: &progress,
-        consume: &|batch| consumer.into_iter().for_each(|consumer| consumer.take(setup, batch)),
-    };
-    schedule::factor(context, job, destination)
 }

@@ -14,18 +14,19 @@ use crate::solve::vectors::Vector;
 /// The entries that are picked from one pass over a panel's solutions.
 const PICKED_TOGETHER: usize = 8192;
 
-type Take<'a, W> = dyn FnMut(&mut Panel<W>, &Vector) -> Result<()> + 'a;
+/// Takes the solutions of a panel.
+pub type TakePanel<'a, W> = dyn FnMut(&mut Panel<W>, &Vector) -> Result<()> + 'a;
 
 /// Right-hand sides of the scaled system with a 1 in one row each.
 pub struct UnitColumns<'a, W> {
     rows: &'a [u32],
-    take: &'a mut Take<'a, W>,
+    take: &'a mut TakePanel<'a, W>,
     failure: Option<Error>,
 }
 
 impl<'a, W> UnitColumns<'a, W> {
     /// `take` gets the solutions of each panel, once.
-    pub fn new(rows: &'a [u32], take: &'a mut Take<'a, W>) -> Self {
+    pub fn new(rows: &'a [u32], take: &'a mut TakePanel<'a, W>) -> Self {
         Self { rows, take, failure: None }
     }
 }

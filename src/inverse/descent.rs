@@ -139,12 +139,8 @@ impl<'a, S: Field> Descent<'a, S> {
             return Ok(Some(recent.clone()));
         }
         self.recent = None;
-        let mut room = LEAST_READ_BYTES.min(self.capacity / PART_SHARE);
-        let fitting = self.source.items()[..=piece]
-            .iter()
-            .rev()
-            .take_while(|item| room.checked_sub(item.piece.bytes(size_of::<S>())).map(|left| room = left).is_some());
-        let range = piece + 1 - fitting.count().max(1)..piece + 1;
+        let count = self.source.count_within((0..=piece).rev(), LEAST_READ_BYTES.min(self.capacity / PART_SHARE));
+        let range = piece + 1 - count..piece + 1;
         if !self.make_room(self.source.cost_to_read(range.clone()))? {
             return Ok(None);
         }

@@ -22,7 +22,7 @@ mod wanted;
 
 pub use report::InverseReport;
 
-pub(crate) use by_solves::{Outside, UnitColumns};
+pub(crate) use by_solves::{Outside, TakePanel, UnitColumns};
 pub(crate) use check::Probes;
 pub(crate) use results::{Diagonal, Entries, Results, longest_column};
 pub(crate) use selection::{Selection, least_ledger};

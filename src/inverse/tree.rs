@@ -52,7 +52,8 @@ pub fn work_of(pivots: usize, order: usize) -> u64 {
 impl Tree {
     /// `is_wanted` says whether the subtree of a block has wanted entries.
     pub fn new(structure: &Structure, items: &[Item], is_wanted: &[bool], width: usize, size: usize) -> Self {
-        let mut tree = Self { nodes: Vec::new() };
+        let mut tree =
+            Self { nodes: Vec::with_capacity(structure.blocks.iter().filter(|block| !block.chained).count()) };
         let mut pieces = 0..0;
         let mut records_so_far = 0;
         for (index, block) in structure.blocks.iter().enumerate().filter(|(_, block)| !block.chained) {

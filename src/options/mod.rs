@@ -71,6 +71,8 @@ pub struct Options {
     pub(crate) partner: Option<Partner>,
     /// Whether a file is read only for the places of its entries.
     pub(crate) reads_places: bool,
+    /// Whether the right-hand sides are columns of the identity.
+    pub(crate) solves_for_inverse: bool,
     pub(crate) reuse_scaling: bool,
     pub(crate) error_bounds: bool,
     pub(crate) phase_fill: f64,
@@ -122,6 +124,7 @@ impl Default for Options {
             index_base: None,
             partner: None,
             reads_places: false,
+            solves_for_inverse: false,
             reuse_scaling: false,
             error_bounds: false,
             phase_fill: 1.0,

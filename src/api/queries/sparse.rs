@@ -76,7 +76,7 @@ impl<T: Scalar> Factor<T> {
 }
 
 /// Right-hand sides as `(row, column, value)`, by ascending rows in the order of the analysis.
-pub(super) struct SparseColumns<W, C> {
+pub struct SparseColumns<W, C> {
     pub entries: Vec<(u32, C, W)>,
     pub count: usize,
 }

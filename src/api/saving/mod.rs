@@ -66,7 +66,7 @@ impl<T: Scalar> Solver<T> {
             matrix,
             &options,
             &disk,
-            Observers { journal: Some(&mut journal), consumer: None },
+            Observers { journal: Some(&mut journal), ..Observers::default() },
         )?;
         let started = std::time::Instant::now();
         journal.settle()?;

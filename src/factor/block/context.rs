@@ -24,6 +24,8 @@ pub struct Truncation {
 #[derive(Clone, Copy)]
 pub struct Context<'a, S> {
     pub structure: &'a Structure,
+    /// The blocks from this one on are those of a Schur complement: they are updated, but never eliminated.
+    pub first_kept: usize,
     pub entries: &'a dyn Entries<S>,
     pub rules: Rules,
     pub compression: Option<Truncation>,
@@ -36,6 +38,21 @@ pub struct Context<'a, S> {
     /// The most candidates that are eliminated together.
     pub window: usize,
     pub scratch: &'a Scratch<'a, Workspace<S>>,
+}
+
+impl<'a, S> Context<'a, S> {
+    /// Whether no later block can take the columns that this one would delay.
+    #[inline]
+    pub fn is_root(&self, block: usize) -> bool {
+        let block = &self.structure.blocks[block];
+        block.below == 0 || block.parent as usize >= self.first_kept
+    }
+
+    /// The rows that a block's pieces update.
+    #[inline]
+    pub fn rows_updated_by(&self, block: usize) -> &'a [u32] {
+        if block < self.first_kept { self.structure.below(block) } else { &[] }
+    }
 }
 
 /// One thread's work space.

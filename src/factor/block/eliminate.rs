@@ -5,6 +5,7 @@ use super::compress::compress_last;
 use super::context::Context;
 use super::delayed::Delayed;
 use super::eliminated::{Eliminated, Leftovers, Output, front_bytes};
+use super::kept::record_kept;
 use super::split;
 use crate::dense::Front;
 use crate::error::Result;
@@ -32,6 +33,9 @@ pub fn eliminate<S: Field>(
     let pieces_before = output.records.items().len();
     let tally_before = output.tally;
     let target = fronts.target.as_ref().map_or(&[][..], Buffer::values);
+    if candidates.block >= context.first_kept {
+        return record_kept(context, candidates.block, target, &mut output.records).map(|()| None);
+    }
     let split = split::applies(context, candidates)
         .then(|| split::eliminate(context, candidates, target, &mut fronts.front, output));
     let Leftovers { labels, slab } = match split.transpose()?.flatten() {
@@ -71,7 +75,7 @@ fn in_one_front<S: Field>(
     fronts.target.take_if(|_| !fronts.keeps_target);
 
     let mut labels = candidates.labels(context);
-    let at_least = if height == count { count } else { 0 };
+    let at_least = if context.is_root(block) { count } else { 0 };
     let front = Eliminated::new(context, Front { data, stride, height, labels: &mut labels }, at_least, |label| label)?;
     let slab = front.leftovers(context)?;
     front.record(context, block, &[], output)?;

@@ -32,6 +32,7 @@ pub fn applies<S>(context: &Context<S>, candidates: &Candidates) -> bool {
     candidates.height - candidates.count >= TALL * context.block_width
         && LEAST_SHARE * candidates.count >= context.block_width
         && context.rules.static_pivot.is_none()
+        && !context.is_root(candidates.block)
 }
 
 /// The memory of the front of the top rows.

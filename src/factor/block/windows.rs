@@ -212,7 +212,7 @@ impl<S: Field> Pool<'_, S> {
     fn round(&mut self, least_passing: usize, tally: &mut Tally) -> Result<bool> {
         let context = self.context;
         let height = self.height();
-        let at_root = height == self.labels.len();
+        let at_root = context.is_root(self.block);
         let window =
             choose_window(&self.surveys, &context.rules, self.width, least_passing.min(self.width / 2), at_root);
         if window.is_empty() {

@@ -3,6 +3,7 @@
 mod batch;
 mod catalogue;
 mod directory;
+mod moving;
 mod piece;
 mod range;
 mod reader;

@@ -1,6 +1,6 @@
 //! Consecutive pieces, brought into memory together.
 
-use super::batch::Batch;
+use super::batch::{Batch, Item};
 use super::reader::{Direction, Reader, Request};
 use super::source::PieceSource;
 use crate::error::Result;
@@ -23,15 +23,18 @@ impl PieceSource {
         };
         match (first.buffer..=last.buffer).map(wanted).sum() {
             0 => 0,
-            bytes => Budget::cost(bytes + Stored::MARGIN) + bytes / LEAST_TRANSFER * 2 * Stored::MARGIN,
+            bytes => {
+                let margins = bytes / LEAST_TRANSFER * 2 * Stored::MARGIN;
+                Budget::cost(bytes + Stored::MARGIN) + margins + (pieces.len() - 1) * size_of::<Item>()
+            }
         }
     }
 
     /// Those that are in memory are shared, and the others are read by several transfers.
     pub fn read(&self, pieces: Range<usize>) -> Result<Batch> {
         let request = |index: usize| Request { piece: index as u32, skip: 0 };
-        let mut shares = vec![pieces.start..pieces.start];
-        let mut bytes = 0;
+        let mut shares: Vec<Range<usize>> = Vec::new();
+        let mut bytes = LEAST_TRANSFER;
         for (index, item) in self.items()[pieces.clone()].iter().enumerate() {
             if bytes >= LEAST_TRANSFER {
                 shares.push(pieces.start + index..pieces.start + index);
@@ -49,10 +52,10 @@ impl PieceSource {
             reader.start(self)?;
             readers.push(reader);
         }
-        let mut batch = Batch::default();
-        for reader in &mut readers {
-            batch.append(reader.take()?.unwrap_or_default());
-        }
+        let mut batches = readers.iter_mut().map(|reader| reader.take().map(Option::unwrap_or_default));
+        let mut batch = batches.next().transpose()?.unwrap_or_default();
+        batch.items.reserve_exact(pieces.len() - batch.items.len());
+        batches.try_for_each(|later| later.map(|later| batch.append(later)))?;
         Ok(batch)
     }
 }

@@ -44,7 +44,7 @@ impl<'a> Resident<'a> {
 
     /// Bytes that end where the item's record does.
     #[inline(always)]
-    fn bytes(&self, item: &Item) -> &'a [u8] {
+    pub fn bytes(&self, item: &Item) -> &'a [u8] {
         let span = &self.spans[(item.buffer - self.first_buffer) as usize];
         &span.bytes[..item.end - span.offset]
     }

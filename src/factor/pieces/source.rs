@@ -58,6 +58,23 @@ impl PieceSource {
         }
     }
 
+    /// An empty one with the same store.
+    pub fn like(&self) -> Self {
+        Self::new(&self.budget, &self.disk, self.value_size, 0, self.gather_bytes)
+    }
+
+    /// Frees the memory and the store of the extents that have only pieces before this one, which are then lost.
+    pub(super) fn discard_before(&mut self, piece: usize) -> Result<()> {
+        self.settle()?;
+        let end = self.items.get(piece).map_or(self.extents.len(), |item| item.buffer as usize);
+        for extent in self.extents[..end].iter_mut().rev().take_while(|extent| extent.bytes > 0) {
+            *extent = Extent { bytes: 0, memory: None, stored: None };
+        }
+        self.evicted = self.evicted.max(end);
+        self.written = self.written.max(end);
+        Ok(())
+    }
+
     pub fn items(&self) -> &[Item] {
         &self.items
     }

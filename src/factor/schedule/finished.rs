@@ -122,7 +122,7 @@ impl Finished {
         let mut requests = Vec::new();
         for (index, next_row) in self.next_rows.iter_mut().enumerate().filter(|(_, row)| **row < columns.end) {
             let piece = items[index].piece;
-            let rows = structure.below(piece.block as usize);
+            let rows = run.context.rows_updated_by(piece.block as usize);
             if rows.last().is_none_or(|&last| last < columns.start) {
                 *next_row = u32::MAX;
                 continue;

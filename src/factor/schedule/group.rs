@@ -232,7 +232,8 @@ impl<S: Field> Progress<'_, S> {
     /// Puts a piece in line for the block of its body's row `row`, if that is in the group.
     fn put_in_line(&mut self, source: usize, row: usize) {
         let structure = self.context.structure;
-        if let Some(&column) = structure.below(self.output.records.items()[source].piece.block as usize).get(row)
+        if let Some(&column) =
+            self.context.rows_updated_by(self.output.records.items()[source].piece.block as usize).get(row)
             && let Some(first) =
                 self.first_in_line.get_mut(structure.block_of[column as usize] as usize - self.blocks.start)
         {

@@ -38,7 +38,7 @@ impl Source {
         let columns = structure.first_column(targets.start)..structure.first_column(targets.end);
         let mut updates = Vec::new();
         for (index, item) in batch.items.iter().enumerate().filter(|_| !targets.is_empty()) {
-            let rows = structure.below(item.piece.block as usize);
+            let rows = run.context.rows_updated_by(item.piece.block as usize);
             if rows.last().is_none_or(|&last| last < columns.start) {
                 continue;
             }

@@ -22,7 +22,7 @@ pub fn factor<S: Field>(run: &Run<S>, finished: &mut Finished, target: Buffer) -
     let candidates = Candidates::new(context, block, &finished.delayed[first_child..]);
     let whole = (candidates.count <= context.window).then(|| whole_bytes(context, &candidates));
     let mut host = WholeBudget { run, finished };
-    let is_whole = whole.map_or(Ok(false), |bytes| host.make_room(bytes))?;
+    let is_whole = whole.map_or(Ok(false), |bytes| host.make_room(bytes))? || block >= context.first_kept;
 
     host.finished.is_within_block = true;
     let children = host.finished.take_delays_for(run, block + 1);

@@ -49,8 +49,9 @@ impl<W: Field> Equations<'_, W> {
             }
             None => Vec::new(),
         };
+        let is_unit = panel.setup.options.solves_for_inverse;
         let quality = |c: usize| {
-            let norms = ColumnNorms { x: x_norms[c], b: self.b_norms[c], residual: r_norms[c] };
+            let norms = ColumnNorms { x: x_norms[c], b: self.b_norms[c], residual: r_norms[c], is_unit };
             Quality::new(self.measure.equilibration.norms, norms, self.terms, measured.get(c).copied())
         };
         let quality: Vec<Quality> = (0..r_norms.len()).map(quality).collect();

@@ -14,6 +14,8 @@ pub struct ColumnNorms {
     pub x: Norms,
     pub b: Norms,
     pub residual: Norms,
+    /// Whether b is a column of the identity, whose size says nothing of the units of the other rows.
+    pub is_unit: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -36,7 +38,7 @@ impl Quality {
     /// In the equilibrated systems ‖b‖∞ counts `terms` times. With a singular matrix, the row of a zero pivot collects
     /// the rounding in all of b, which no x can take away and which may be large beside that row.
     pub fn new(matrix: PerSystem, norms: ColumnNorms, terms: usize, measured: Option<f64>) -> Self {
-        let ColumnNorms { x, b, residual } = norms;
+        let ColumnNorms { x, b, residual, is_unit } = norms;
         let right_side = |system: usize| b.largest[system] * if system == GIVEN { 1.0 } else { terms as f64 };
         let denominators: PerSystem = from_fn(|system| matrix[system] * x.largest[system] + right_side(system));
         let errors: PerSystem = from_fn(|system| match residual.largest[system] {
@@ -48,7 +50,7 @@ impl Quality {
         let share_of = |system: usize| residual.largest[system] / b.largest[system];
         // A huge x can round b away altogether, and the residual with it.
         let rounding = f64::EPSILON * x.largest[EQUILIBRATED] / b.largest[EQUILIBRATED];
-        let share_of_b = share_of(GIVEN).max(share_of(EQUILIBRATED)).max(rounding);
+        let share_of_b = if is_unit { 0.0 } else { share_of(GIVEN) }.max(share_of(EQUILIBRATED)).max(rounding);
         let error = match measured.unwrap_or(normwise) {
             error if error.is_nan() || errors[GIVEN].is_infinite() => f64::INFINITY,
             error if share_of_b > COMPARABLE => error.max(share_of_b),
