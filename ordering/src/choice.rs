@@ -68,6 +68,19 @@ pub fn order(
     variant: Variant,
     resources: Resources,
 ) -> Result<(Order, Method)> {
+    order_with_border(graph, weights, &[], method, variant, resources)
+}
+
+/// The same for a graph next to a *border* of vertices that come after all of it, of which the dissection takes heed.
+/// `border` has each vertex's share of those, or is empty. That takes 4 bytes a vertex beyond the [`workspace`].
+pub fn order_with_border(
+    graph: &Graph,
+    weights: Option<&[u32]>,
+    border: &[f32],
+    method: Method,
+    variant: Variant,
+    resources: Resources,
+) -> Result<(Order, Method)> {
     trace::step("reduction");
     let executor = resources.executor;
     let mut reduction = Reduction::new(graph, weights, executor)?;
@@ -83,7 +96,8 @@ pub fn order(
     let held = 12 * graph.n() + 4 * arcs + reduction.bytes() + 4096;
     let left_by = |variant: Variant| workspace(Method::Dissection, variant, graph.n(), arcs / 2) - held;
     let allowance = Allowance { held: left_by(variant), divided: left_by(Variant::Reducing) };
-    let problem = Problem { graph, weights, reduction, variant, allowance, resources };
+    let border = &if border.is_empty() { Vec::new() } else { reduction.gather(border)? };
+    let problem = Problem { graph, weights, border, reduction, variant, allowance, resources };
     let (order, method) = match method {
         Method::Auto => problem.cheapest()?,
         Method::Dissection => (problem.dissect(problem.survey()?, 0)?.order, method),
@@ -97,6 +111,8 @@ pub fn order(
 struct Problem<'a> {
     graph: &'a Graph,
     weights: Option<&'a [u32]>,
+    /// That of the reduced graph.
+    border: &'a [f32],
     reduction: &'a Reduction<'a>,
     variant: Variant,
     allowance: Allowance,
@@ -179,7 +195,7 @@ impl<'a> Problem<'a> {
 
     /// Of the spare bytes, some are `taken` by other work.
     fn dissect(&self, dissection: Dissection, taken: usize) -> Result<Candidate> {
-        let order = dissection.order(self.resources.spare_bytes - taken)?;
+        let order = dissection.order(self.border, self.resources.spare_bytes - taken)?;
         Ok(Candidate { order, bound: f64::INFINITY, flops: None })
     }
 

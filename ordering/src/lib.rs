@@ -30,7 +30,7 @@ mod tests;
 mod variant;
 mod vectors;
 
-pub use choice::{Method, order, workspace};
+pub use choice::{Method, order, order_with_border, workspace};
 pub use elimination::Elimination;
 pub use error::Error;
 pub use graph::{Graph, NONE};

@@ -69,33 +69,47 @@ impl PivotOrder {
         let should_stop = &|| options.callback.report(Stage::Analyse, 0.0, 0, Traffic::default).is_err();
         let resources = Resources { executor, spare_bytes, should_stop };
         let variant = if options.is_version_1 { Variant::Version1 } else { Variant::Reducing };
+        let border = &options.border[..];
         match approach {
             Approach::Given => Self::given(a, &options.ordering),
             Approach::Matching => Self::paired(a, variant, resources),
             Approach::SaddlePoint => {
                 let graph = graph_of(a)?;
                 if pairing_cost::is_high(matrix, &graph)? {
-                    return Self::by_graph(Adjacency { graph, groups: None }, Method::Auto, variant, resources);
+                    return Self::by_graph(Adjacency { graph, groups: None }, Method::Auto, border, variant, resources);
                 }
                 free_graph(graph, executor);
                 Self::paired(a, variant, resources)
             }
             Approach::Graph(method, groups) => {
                 let graph = groups.as_ref().map_or_else(|| graph_of(a), |groups| groups.graph(a))?;
-                Self::by_graph(Adjacency { graph, groups }, method, variant, resources)
+                Self::by_graph(Adjacency { graph, groups }, method, border, variant, resources)
             }
-            Approach::Lean { method, .. } => {
-                Self::by_graph(Adjacency { graph: graph_of(a)?, groups: None }, method, Variant::Lean, resources)
-            }
+            Approach::Lean { method, .. } => Self::by_graph(
+                Adjacency { graph: graph_of(a)?, groups: None },
+                method,
+                border,
+                Variant::Lean,
+                resources,
+            ),
         }
     }
 
-    fn by_graph(adjacency: Adjacency, method: Method, variant: Variant, resources: Resources) -> Result<Self> {
+    fn by_graph(
+        adjacency: Adjacency,
+        method: Method,
+        border: &[f32],
+        variant: Variant,
+        resources: Resources,
+    ) -> Result<Self> {
         let Adjacency { graph, groups } = &adjacency;
         let weights = groups.as_ref().map(|groups| collected(groups.weights())).transpose()?;
         let weights = weights.as_deref();
-        let (order, method) =
-            oocldl_ordering::order(graph, weights, method, variant, resources).map_err(ordering_error)?;
+        let summed =
+            groups.as_ref().filter(|_| !border.is_empty()).map(|groups| collected(groups.sums(border))).transpose()?;
+        let border = summed.as_deref().unwrap_or(border);
+        let (order, method) = oocldl_ordering::order_with_border(graph, weights, border, method, variant, resources)
+            .map_err(ordering_error)?;
         let method = match method {
             Method::Metis => Ordering::Metis,
             Method::Amd => Ordering::Amd,

@@ -82,6 +82,12 @@ impl Supervariables {
         Ok(Graph { starts, neighbours: items })
     }
 
+    /// The sum over each group of a number for each variable.
+    pub fn sums(&self, numbers: &[f32]) -> impl ExactSizeIterator<Item = f32> {
+        let members = self.starts.windows(2).map(|ends| &self.members[ends[0] as usize..ends[1] as usize]);
+        members.map(|members| members.iter().map(|&variable| numbers[variable as usize]).sum())
+    }
+
     pub fn weights(&self) -> impl ExactSizeIterator<Item = u32> {
         self.starts.windows(2).map(|ends| ends[1] - ends[0])
     }

@@ -71,6 +71,8 @@ pub struct Options {
     pub(crate) partner: Option<Partner>,
     /// Whether a file is read only for the places of its entries.
     pub(crate) reads_places: bool,
+    /// Each variable's share of the kept variables of a Schur complement, for the ordering; or nothing.
+    pub(crate) border: Arc<Vec<f32>>,
     /// Whether the right-hand sides are columns of the identity.
     pub(crate) solves_for_inverse: bool,
     pub(crate) reuse_scaling: bool,
@@ -124,6 +126,7 @@ impl Default for Options {
             index_base: None,
             partner: None,
             reads_places: false,
+            border: Arc::default(),
             solves_for_inverse: false,
             reuse_scaling: false,
             error_bounds: false,

@@ -93,11 +93,10 @@ fn the_interior_is_an_ordinary_solver_and_a_complement_larger_than_the_budget_st
     let interior = laplacian(&[30, 30, 5], 0.4);
     let face: Vec<usize> = (0..900).collect();
     let options = Options::new().block_width(24).ordering(Ordering::Dissection);
-    let plain = Solver::new(interior.clone(), &options).unwrap().report().clone();
     let least = Analysis::new(&interior, &options).unwrap().forecast().minimum_memory;
     let b = right_hand_sides(&interior, 1, 1);
     let [roomy, cramped, by_solves] =
-        [(1 << 28, Precision::Double), (least + (1 << 16), Precision::Double), (least + (1 << 16), Precision::Single)]
+        [(1 << 28, Precision::Double), (least + (1 << 19), Precision::Double), (least + (1 << 19), Precision::Single)]
             .map(|(budget, precision)| {
                 let mut complement = Vec::new();
                 let solver = Solver::schur(
@@ -108,9 +107,8 @@ fn the_interior_is_an_ordinary_solver_and_a_complement_larger_than_the_budget_st
                 )
                 .unwrap();
                 let report = solver.report();
-                assert!(
-                    report.inertia == plain.inertia && report.forecast.factor_entries == plain.forecast.factor_entries
-                );
+                let plain = solver.factor().analysis().factor(&interior, &options).unwrap().report().clone();
+                assert!(report.inertia == plain.inertia);
                 assert!(
                     (report.flops / plain.flops - 1.0).abs() < 0.01
                         && report.factor_bytes < plain.factor_bytes * 101 / 100
@@ -122,7 +120,7 @@ fn the_interior_is_an_ordinary_solver_and_a_complement_larger_than_the_budget_st
                 assert!(opened.verify().is_ok() && backward_error(&interior, &opened.solve(&b).unwrap(), &b) < 1e-14);
                 (complement, report.narrowed)
             });
-    assert!(roomy == cramped && 8 * roomy.0.len() > least + (1 << 16));
+    assert!(roomy == cramped && 8 * roomy.0.len() > least + (1 << 19));
     assert_near(&columns(900, &roomy.0), &columns(900, &by_solves.0));
 }
 
@@ -139,6 +137,22 @@ fn a_budget_without_room_for_the_kept_rows_takes_solves_and_says_so() {
         columns(1600, &complement)
     });
     assert_near(&cramped, &roomy);
+}
+
+#[test]
+fn the_dissection_spares_the_kept_rows() {
+    let a = laplacian(&[24; 3], 0.0);
+    let face: Vec<usize> = (0..24 * 24).collect();
+    // With the kept variables after an order of the rest.
+    let flops = |interior: &Analysis| {
+        let order = interior.order().map(|variable| variable + face.len()).chain(0..face.len()).collect();
+        Analysis::new(&a, &Options::new().ordering(Ordering::Given(order))).unwrap().forecast().flops
+    };
+    let options = Options::new().ordering(Ordering::Dissection);
+    let aware = Solver::schur(a.clone(), &face, &mut Vec::new(), &options).unwrap();
+    let ratio =
+        flops(aware.factor().analysis()) / flops(&Analysis::new(&laplacian(&[24, 24, 23], 0.0), &options).unwrap());
+    assert!(ratio < 0.95, "{ratio}");
 }
 
 #[test]

@@ -25,7 +25,7 @@ pub(super) struct LevelSet {
 /// Bounds on the distances of some vertices.
 #[derive(Clone, Copy)]
 pub(super) struct Extent {
-    low: Distances,
+    pub low: Distances,
     high: Distances,
 }
 
@@ -35,7 +35,7 @@ impl Extent {
     /// It holds for any vertices.
     pub const UNKNOWN: Self = Self { low: [0; LANDMARKS], high: [u16::MAX; LANDMARKS] };
 
-    fn of(vertices: &[u32], distances: &[Distances], bands: Bands, executor: &Executor) -> Self {
+    pub fn of(vertices: &[u32], distances: &[Distances], bands: Bands, executor: &Executor) -> Self {
         let extents = executor.map(bands.ranges(), |band| {
             let points = vertices[band].iter().map(|&v| distances[v as usize]);
             points.fold(Self::EMPTY, |extent, point| extent.union(Self { low: point, high: point }))
@@ -43,7 +43,7 @@ impl Extent {
         extents.into_iter().fold(Self::EMPTY, Self::union)
     }
 
-    fn levels(self, axis: usize) -> usize {
+    pub fn levels(self, axis: usize) -> usize {
         usize::from(self.high[axis].saturating_sub(self.low[axis])) + 1
     }
 

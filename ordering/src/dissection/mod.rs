@@ -4,6 +4,7 @@
 //! with the threads, and what a part may use, like its random seed, does not depend on them. If the arena is smaller
 //! than the shares of two halves together, they take turns.
 
+mod border;
 mod coarsen;
 mod contract;
 mod cut;
@@ -110,7 +111,7 @@ impl<'a> Dissection<'a> {
     }
 
     /// Beyond its allowance it may take `spare_bytes`, to run halves and the tries of a cut side by side.
-    pub fn order(mut self, mut spare_bytes: usize) -> Result<Order> {
+    pub fn order(mut self, border: &[f32], mut spare_bytes: usize) -> Result<Order> {
         trace::step("dissect");
         let Resources { executor, should_stop, .. } = self.resources;
         let extra = spare_bytes.min(self.share - self.most_room);
@@ -122,7 +123,7 @@ impl<'a> Dissection<'a> {
         let places = SharedU32::new(&mut self.places);
         let all = Part { whole: self.graph, places, first: 0, vertices: &mut self.order };
         let spare_per_vertex = spare_bytes / self.graph.n().max(1);
-        let context = Context { distances: &self.distances, variant: self.variant, executor, spare_per_vertex };
+        let context = Context { distances: &self.distances, border, variant: self.variant, executor, spare_per_vertex };
         let known = Knowledge { is_regular: self.is_regular, extent: Extent::UNKNOWN };
         let recursion = Recursion { context, most_room: self.most_room, should_stop };
         let room = Room { arena: self.reserve.arena(), share: self.share };

@@ -1,5 +1,6 @@
 //! Cuts parts in two until they are small enough for minimum degree.
 
+use super::border::reconsider;
 use super::leaf::order_by_degree;
 use super::part::Part;
 use super::separator::{Context, Knowledge, separate};
@@ -81,6 +82,7 @@ impl Recursion<'_> {
         if !cut.separates() {
             return order_by_degree(part, arena).map(|()| None);
         }
+        reconsider(&part, cut, labels, known.is_regular, scope.scope(), self.context)?;
         let halves = part.divide(labels, scope, executor)?;
         self.both(halves, depth, room, |_, part, room| self.dissect(part, depth + 1, known, room))
     }

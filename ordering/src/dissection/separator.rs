@@ -40,6 +40,8 @@ pub(super) struct Knowledge {
 #[derive(Clone, Copy)]
 pub(super) struct Context<'a> {
     pub distances: &'a [Distances],
+    /// Each vertex's share of the [border](super::border); empty if there is none.
+    pub border: &'a [f32],
     pub variant: Variant,
     pub executor: &'a Executor,
     /// Bytes beyond the arena, for each vertex of a part.
@@ -54,7 +56,7 @@ pub(super) fn separate(
     mut arena: Arena,
     context: Context,
 ) -> Result<(Cut, Knowledge)> {
-    let Context { distances, variant, executor, spare_per_vertex } = context;
+    let Context { distances, variant, executor, spare_per_vertex, .. } = context;
     let level_set = LevelSet::best(part, distances, known.extent, arena.scope(), executor)?;
     let known = Knowledge { extent: level_set.extent, ..known };
     // The flops that hang on a separator grow as its cube, and the cost of a better one as the part's arcs.

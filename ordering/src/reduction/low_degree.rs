@@ -45,6 +45,16 @@ impl Eliminated {
         self.names.get(v as usize).copied().unwrap_or(v)
     }
 
+    /// Passes the number of each eliminated vertex on to its neighbours, and leaves those of the others at the front.
+    pub fn gather(&self, numbers: &mut [f32]) {
+        for (v, adjacent) in self.rounds.iter().flatten().flat_map(|lists| vertices_of(lists)) {
+            let share = numbers[v as usize] / adjacent.len() as f32;
+            adjacent.iter().for_each(|&u| numbers[u as usize] += share);
+        }
+        // The names ascend.
+        self.names.iter().enumerate().for_each(|(v, &name)| numbers[v] = numbers[name as usize]);
+    }
+
     /// Eliminates an independent set of `graph`, if there is one that is worth it.
     pub fn round(&mut self, graph: Weighted, executor: &Executor) -> Result<Option<Smaller>> {
         let n = graph.n();

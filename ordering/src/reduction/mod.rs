@@ -79,6 +79,17 @@ impl<'a> Reduction<'a> {
             + self.eliminated.bytes()
     }
 
+    /// Takes a number for each original vertex to the vertex that it is merged with, or eliminated next to.
+    pub fn gather(&self, numbers: &[f32]) -> Result<Vec<f32>> {
+        let mut sums: Vec<f32> = zeroed(numbers.len())?;
+        for (v, number) in numbers.iter().enumerate() {
+            let group = self.groups.as_ref().map_or(v, |groups| groups.group_of[v] as usize);
+            sums.get_mut(group).into_iter().for_each(|sum| *sum += number);
+        }
+        self.eliminated.gather(&mut sums);
+        Ok(sums)
+    }
+
     /// The order of the original graph that goes with an order of [`graph`](Self::graph).
     pub fn expand(&self, order: Order, executor: &Executor) -> Result<Order> {
         let order = self.eliminated.expand(order, executor)?;

@@ -22,7 +22,7 @@ pub(crate) fn most_degree(n: usize, arcs: usize) -> usize {
 
 pub(super) struct Groups {
     /// For each original vertex, its vertex in the smaller graph, or `ISOLATED` or `DENSE`.
-    group_of: Vec<u32>,
+    pub group_of: Vec<u32>,
 }
 
 impl Groups {

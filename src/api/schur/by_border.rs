@@ -3,11 +3,11 @@
 use super::output::{Output, entry_bytes};
 use crate::analysis::{self, Analysed, Analysis};
 use crate::api::queries::within;
-use crate::error::Result;
+use crate::error::{Error, Result, Stage};
 use crate::factor::{Bordering, Complement, Factorization, Setup};
 use crate::matrix::SymmetricMatrix;
 use crate::options::{Options, Ordering};
-use crate::resources::fallible::collected;
+use crate::resources::fallible::{collected, filled};
 use crate::resources::{Budget, trace};
 use crate::scalar::Field;
 use std::borrow::Cow;
@@ -16,6 +16,8 @@ use std::borrow::Cow;
 const GROWTH_WORTH_DISSECTING: f64 = 2.0;
 /// A column by solves, in flops of the factorization for each entry of L.
 const SOLVE_COST: f64 = 8.0;
+/// The shares of the border are listed for variables, their groups, and the vertices of the reduced graph.
+const SHARE_LISTS: usize = 3;
 /// More columns at once gain nothing if the complement is in memory.
 const MOST_BYTES_IN_CORE: usize = 4 << 20;
 
@@ -25,6 +27,21 @@ pub fn analyse<T: Field>(
     border: Bordering<T::Double>,
     options: &Options,
 ) -> Result<(Analysed, bool)> {
+    let n = a.n();
+    let lists = analysis::Border::<T::Double>::bytes(n, border.kept, border.entries.len());
+    let mut options = options.clone().reserved(options.reserved + lists + SHARE_LISTS * n * size_of::<f32>());
+    if !analysis::make_room(a, 0, &options)? {
+        return Err(Error::budget(Stage::Analyse, options.memory_budget(), options.reserved + a.bytes()));
+    }
+    let mut neighbours = filled(border.kept, 0.0f32)?;
+    border.entries.iter().for_each(|&(_, kept, _)| neighbours[kept as usize] += 1.0);
+    let mut shares = filled(n, 0.0)?;
+    border
+        .entries
+        .iter()
+        .for_each(|&(variable, kept, _)| shares[variable as usize] += neighbours[kept as usize].recip());
+    options.border = shares.into();
+    let options = &options;
     let flops = |analysis: &Analysis| {
         analysis::Border::new(&analysis.structure, border.entries, border.kept).map(|border| border.size().flops)
     };

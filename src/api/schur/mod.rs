@@ -7,8 +7,8 @@ mod partition;
 
 use super::dense::checked;
 use super::solver::Solver;
-use crate::analysis::{self, Analysis, ordering_bytes};
-use crate::error::{Error, Result, Stage};
+use crate::analysis::{Analysis, ordering_bytes};
+use crate::error::{Error, ErrorKind, Result, Stage};
 use crate::factor::{Bordering, Observers};
 use crate::io::{ColumnWriter, Destination};
 use crate::matrix::{Appender, Border, SymmetricMatrix};
@@ -131,14 +131,13 @@ impl<T: Scalar> Schur<T> {
         let bordering = Bordering { entries: &border.coupling, kept };
         let can_border =
             options.ranks.is_alone() && options.precision != Some(Precision::Single) && !border.coupling.is_empty();
-        // Its lists take the place of the ordering's work space.
-        let lists = analysis::Border::<T::Double>::bytes(a.n(), kept, border.coupling.len());
-        let has_room = options.reserved + a.bytes() + ordering_bytes(a.n(), a.entries(), options)[0] / 2 + lists
-            <= options.memory_budget();
-        let (analysed, wants_border) = match can_border && has_room {
-            true => by_border::analyse(&mut a, bordering, options)?,
-            false => (Analysis::with_scale(&mut a, options)?, can_border),
+        let with_border = match can_border.then(|| by_border::analyse(&mut a, bordering, options)) {
+            Some(Err(error)) if error.kind() == ErrorKind::Budget => None,
+            outcome => outcome.transpose()?,
         };
+        let has_room = with_border.is_some();
+        let (analysed, wants_border) =
+            with_border.map_or_else(|| Ok::<_, Error>((Analysis::with_scale(&mut a, options)?, can_border)), Ok)?;
         let observers = Observers { border: (wants_border && has_room).then_some(bordering), ..Observers::default() };
         Ok((Solver::with_analysis(analysed, a, options, &options.disk(), observers)?, wants_border))
     }
