@@ -3,7 +3,7 @@
 use super::approach::{Approach, Needs};
 use super::supervariables::Supervariables;
 use crate::error::Result;
-use crate::matrix::SymmetricMatrix;
+use crate::matrix::{Fixed, SymmetricMatrix};
 use crate::options::Options;
 use crate::resources::system;
 use crate::scalar::Field;
@@ -53,7 +53,7 @@ impl Demand {
             reading: crate::io::spilling_bytes(a),
             analysis,
             scaling: scaling.max(matching),
-            beside: 0,
+            beside: Fixed::bytes(a.fixed.multipliers.len()),
             largest_piece: 0,
         }
     }

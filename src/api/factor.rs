@@ -9,6 +9,7 @@ use crate::options::Options;
 use crate::resources::{Executor, Traffic, locked};
 use crate::scalar::Scalar;
 use crate::solve::columns::{Columns, InPlace};
+use crate::solve::fixed::Lifted;
 use crate::solve::panel::Panels;
 use crate::solve::vetting::vet;
 use std::borrow::{BorrowMut, Cow};
@@ -90,7 +91,7 @@ impl<T: Scalar> Factor<T> {
         self.together(|| {
             let n = self.report.n;
             let mut columns = InPlace { values: checked(b, n)?, n };
-            self.stream(&self.lock()?, &mut columns).and_then(|()| columns.check_finite())
+            self.stream(&self.lock()?, &mut Lifted(&mut columns)).and_then(|()| columns.check_finite())
         })
     }
 

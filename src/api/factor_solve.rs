@@ -12,6 +12,7 @@ use crate::options::Options;
 use crate::resources::{Budget, Buffer, Lease, locked};
 use crate::scalar::{Field, Scalar};
 use crate::solve::columns::{Columns, InPlace};
+use crate::solve::fixed::Lifted;
 use crate::solve::panel::{MOST_COLUMNS, Panel};
 use crate::solve::sweep::{self, Route, Shape};
 use crate::solve::vectors::Vector;
@@ -33,13 +34,14 @@ impl Analysis {
             let n = matrix.n();
             let values = checked(b, matrix.n())?;
             let consumer = ForwardSweep { b: values, swept: Mutex::default() };
+            let is_fused = matrix.fixed.is_empty();
             let factor = self.factor_with(
                 matrix,
                 &options.resolved::<T>()?,
-                Observers { consumer: Some(&consumer), ..Observers::default() },
+                Observers { consumer: is_fused.then_some(&consumer), ..Observers::default() },
             )?;
             let mut columns = PartlySolved { swept: consumer.into_swept(), whole: InPlace { values, n } };
-            factor.stream(&factor.lock()?, &mut columns)?;
+            factor.stream(&factor.lock()?, &mut Lifted(&mut columns))?;
             columns.whole.check_finite().map(|()| factor)
         })
     }
@@ -69,11 +71,12 @@ impl<T: Scalar> Solver<T> {
             let values = checked(b, matrix.n())?;
             let options = &options.resolved::<T>()?;
             let consumer = ForwardSweep { b: values, swept: Mutex::default() };
+            let is_fused = matrix.fixed.is_empty();
             let mut solver = Self::analyse_and_factor(
                 matrix,
                 options,
                 &options.disk(),
-                Observers { consumer: Some(&consumer), ..Observers::default() },
+                Observers { consumer: is_fused.then_some(&consumer), ..Observers::default() },
             )?;
             let mut columns = PartlySolved { swept: consumer.into_swept(), whole: InPlace { values, n } };
             solver.climb(&mut columns)?;

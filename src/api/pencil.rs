@@ -61,6 +61,7 @@ impl<T: Scalar> Pencil<T> {
     /// symmetric; and a numerical error if M is not positive semi-definite and K is not positive definite.
     pub fn new(stiffness: SymmetricMatrix<T>, mass: Option<SymmetricMatrix<T>>, options: &Options) -> Result<Self> {
         options.ranks.together(|| {
+            [&stiffness].into_iter().chain(&mass).try_for_each(|matrix| matrix.fixed.refuse("the eigensolver"))?;
             let started = Instant::now();
             let tolerance = options.tolerance.unwrap_or(TOLERANCE);
             let progress = Arc::default();

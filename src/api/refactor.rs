@@ -61,6 +61,10 @@ impl<T: Scalar> Solver<T> {
         if self.unshifted.as_ref().unwrap_or(&self.matrix).n() != self.factor.setup.structure().n() {
             return self.factor.lock().map(drop);
         }
+        [&self.matrix.fixed]
+            .into_iter()
+            .chain(mass.map(|mass| &mass.fixed))
+            .try_for_each(|fixed| fixed.refuse("a shift"))?;
         self.replace_factor(|solver| solver.factor_shifted(shift, mass))
     }
 

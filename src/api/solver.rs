@@ -15,6 +15,7 @@ use crate::resources::{Disk, Traffic};
 use crate::scalar::Scalar;
 use crate::solve::columns::{Columns, Files, InPlace};
 use crate::solve::equilibration::Equilibration;
+use crate::solve::fixed::Lifted;
 use crate::solve::ladder::{Ascent, Judge};
 use crate::solve::norms::Measure;
 use crate::solve::vetting::vet;
@@ -163,6 +164,29 @@ impl<T: Scalar> Solver<T> {
         })
     }
 
+    /// The same for the transpose, which differs only for a Hermitian matrix and for one with
+    /// [fixed rows](SymmetricMatrix::fixed_rows).
+    ///
+    /// # Errors
+    /// Those of [`solve_in_place`](Self::solve_in_place).
+    pub fn solve_transposed_in_place<B: Dense<T> + ?Sized>(&mut self, b: &mut B) -> Result<()> {
+        self.ranks().together(|| {
+            let n = self.report().n;
+            self.last_solve = None;
+            let values = checked(b, n)?;
+            let hermitian = self.factor.setup.hermitian;
+            let conjugate =
+                |values: &mut [T]| values.iter_mut().for_each(|value| *value = value.conjugate_if(hermitian));
+            conjugate(values);
+            let fixed = std::mem::take(&mut self.factor.setup.fixed);
+            let outcome = self.climb(&mut InPlace { values, n });
+            conjugate(values);
+            values.chunks_exact_mut(n.max(1)).for_each(|x| fixed.subtract_transposed(x));
+            self.factor.setup.fixed = fixed;
+            outcome.and_then(|()| InPlace { values, n }.check_finite())
+        })
+    }
+
     /// Solves for any number of right-hand sides in a file, inside the budget. Without `rhs`, b = A·1.
     ///
     /// `rhs` is dense or sparse, in a format that is told from its content, such as Matrix Market, `.npy` or a table.
@@ -246,7 +270,7 @@ impl<T: Scalar> Solver<T> {
             factor_seconds: 0.0,
             report: SolveReport::default(),
         };
-        let outcome = ascent.solve(columns);
+        let outcome = ascent.solve(&mut Lifted(columns));
         let Ascent { proven, factorizations, factor_seconds, report, .. } = ascent;
         let better = (factors.len() > 1).then(|| {
             let mut first = self.report().clone();

@@ -101,6 +101,9 @@ fn with_places_if_that_pays<T: Scalar>(
     options: &Options,
     reserved: usize,
 ) -> Outcome<SymmetricMatrix<T>> {
+    if matrix.fixed_rows() > 0 {
+        return Ok(matrix);
+    }
     let widened = matrix.shifted(0.0, Some(pattern))?;
     let added = widened.entries() - matrix.entries();
     if added == 0 {

@@ -11,9 +11,10 @@ const LABEL_WIDTH: usize = 13;
 /// Gives a line's text, unless the run did not get far enough for it.
 type Line = fn(&Report) -> Option<String>;
 
-const LINES: [(&str, Line); 29] = [
+const LINES: [(&str, Line); 30] = [
     ("matrix", matrix),
     ("duplicates", duplicates),
+    ("fixed rows", fixed_rows),
     ("forecast", forecast),
     ("needs", needs),
     ("factor", factor),
@@ -60,6 +61,11 @@ fn matrix(report: &Report) -> Option<String> {
 fn duplicates(report: &Report) -> Option<String> {
     let duplicates = report.factor.as_ref()?.duplicates;
     (duplicates > 0).then(|| format!("{} summed", count(duplicates)))
+}
+
+fn fixed_rows(report: &Report) -> Option<String> {
+    let rows = report.factor.as_ref()?.fixed_rows;
+    (rows > 0).then(|| format!("{}, whose columns move to the right-hand side", count(rows)))
 }
 
 fn forecast(report: &Report) -> Option<String> {

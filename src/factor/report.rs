@@ -50,6 +50,8 @@ pub struct FactorReport {
     pub entries: usize,
     /// Those that were summed with another when the matrix was built.
     pub duplicates: usize,
+    /// See [`SymmetricMatrix::fixed_rows`].
+    pub fixed_rows: usize,
     /// Whether the matrix is kept in the store.
     pub matrix_stored: bool,
     /// Whether its entries are complex.
@@ -167,6 +169,7 @@ impl FactorReport {
             n,
             entries: matrix.entries(),
             duplicates: matrix.duplicates(),
+            fixed_rows: matrix.fixed_rows(),
             matrix_stored: matrix.is_stored(),
             complex: W::PARTS == 2,
             forecast: setup.analysis.forecast().clone(),

@@ -14,7 +14,7 @@ use super::tally::Tally;
 use crate::analysis::{Analysis, Demand, Footprint, Structure};
 use crate::archive::{Input, Kind, Output, Reader, Writer, open_finished, wire_struct};
 use crate::error::{Error, Result, Stage};
-use crate::matrix::{RowSlices, Sliced, SymmetricMatrix};
+use crate::matrix::{Fixed, RowSlices, Sliced, SymmetricMatrix};
 use crate::options::{Numerics, Options, Scaling};
 use crate::resources::{Budget, Disk, Executor, Stored};
 use crate::scalar::Field;
@@ -48,7 +48,7 @@ wire_struct!(FactorReport {
     n, entries, duplicates, complex, forecast, inertia, inertia_certain, rank, determinant, factor_entries, flops, largest_block,
     delayed, delayed_in_supernodes, delayed_columns, two_by_two, perturbed, threshold, precision, scaling, kernel,
     out_of_core, narrowed, phases, resumed_phases, factorizations, warnings,
-} since 2 { factor_bytes, compression } with matrix_stored: false, phase_reports: Vec::new(), rank_reports: Vec::new(), analyse_seconds: 0.0, factor_seconds: 0.0);
+} since 2 { factor_bytes, compression, fixed_rows } with matrix_stored: false, phase_reports: Vec::new(), rank_reports: Vec::new(), analyse_seconds: 0.0, factor_seconds: 0.0);
 
 /// The start of the stream, which tells the size of all the rest.
 pub struct Header {
@@ -61,9 +61,10 @@ pub struct Header {
     largest: f64,
     row_count: usize,
     largest_piece: usize,
+    fixed_entries: usize,
 }
 
-wire_struct!(Header { report, fingerprint, numerics, attempt, tally, largest, row_count, largest_piece });
+wire_struct!(Header { report, fingerprint, numerics, attempt, tally, largest, row_count, largest_piece } since 2 { fixed_entries });
 
 /// All that is saved.
 pub struct Contents<'a, W> {
@@ -105,10 +106,12 @@ impl<W: Field> Contents<'_, W> {
             largest: setup.largest,
             row_count,
             largest_piece,
+            fixed_entries: matrix.fixed.multipliers.len(),
         })?;
         structure.save(&mut out)?;
         out.values(&setup.scale)?;
         matrix.save(&mut out)?;
+        matrix.fixed.save(&mut out)?;
         match &joined {
             Some(joined) => joined.save_catalogue(&mut out)?,
             None => source.save(&mut out)?,
@@ -152,8 +155,10 @@ impl<W: Field> Factored<W> {
     pub fn open(folder: &Folder, options: &Options) -> Result<Self> {
         let disk = options.disk();
         let memory = options.memory_budget();
-        let (Header { report, numerics, attempt, tally, largest, row_count, largest_piece, .. }, mut input) =
-            Header::read(folder, &disk)?;
+        let (
+            Header { report, numerics, attempt, tally, largest, row_count, largest_piece, fixed_entries, .. },
+            mut input,
+        ) = Header::read(folder, &disk)?;
         if report.complex != (W::PARTS == 2) {
             let kind = if report.complex { "complex" } else { "real" };
             return Err(Error::input(format!(
@@ -176,6 +181,7 @@ impl<W: Field> Factored<W> {
         let blocks = Structure::load_blocks(input, count, n, options.block_width)?;
         let demand = Demand {
             entries: report.entries,
+            beside: Fixed::bytes(fixed_entries.min(u32::MAX as usize)),
             largest_piece: Budget::cost(largest_piece + Stored::MARGIN),
             ..Demand::default()
         };
@@ -193,7 +199,8 @@ impl<W: Field> Factored<W> {
             [n, report.entries, footprint.tallest],
             footprint.stores_matrix.then_some(&disk),
         )?;
-        let matrix = SymmetricMatrix { duplicates: report.duplicates, ..matrix };
+        let fixed = Fixed::load(input, fixed_entries, n)?.into();
+        let matrix = SymmetricMatrix { duplicates: report.duplicates, fixed, ..matrix };
         let is_scaling = scale.iter().chain([&(largest + 1.0)]).all(|factor| factor.is_normal() && *factor > 0.0);
         input.require(is_scaling && structure.misfit(&matrix, |row| row, Executor::serial())?.is_none(), "matrix")?;
 
@@ -223,6 +230,7 @@ impl<W: Field> Factored<W> {
         let mut factorization = Factorization::restored(attempt, tally, report.phases, source);
         let setup = Setup {
             part,
+            fixed: matrix.fixed.clone(),
             analysis,
             scale,
             hermitian,

@@ -3,7 +3,7 @@
 use super::plan::Part;
 use crate::analysis::{Analysed, Analysis, Demand, Footprint, Structure, scaling_for, spill};
 use crate::error::{Error, Result, Stage};
-use crate::matrix::{RowSlices, Sliced, Spill, SymmetricMatrix, memory_bytes, positions_in};
+use crate::matrix::{Fixed, RowSlices, Sliced, Spill, SymmetricMatrix, memory_bytes, positions_in};
 use crate::options::{Options, Scaling, Symmetry};
 use crate::ranks::Ranks;
 use crate::resources::fallible::collected;
@@ -11,6 +11,7 @@ use crate::resources::{Budget, Disk, Executor, loops, system, trace};
 use crate::scalar::Field;
 use crate::scaling;
 use std::borrow::Cow;
+use std::sync::Arc;
 
 /// Less work than this is over before threads could start.
 const FLOPS_WORTH_THREADS: f64 = 2e7;
@@ -20,6 +21,8 @@ pub struct Setup {
     /// S, in the order of the analysis.
     pub scale: Vec<f64>,
     pub hermitian: bool,
+    /// The columns of the fixed rows, which solves move to the right-hand side.
+    pub fixed: Arc<Fixed>,
     pub options: Options,
     pub budget: Budget,
     pub disk: Disk,
@@ -149,6 +152,7 @@ impl Setup {
             analysis,
             scale,
             hermitian: a.hermitian,
+            fixed: a.fixed.clone(),
             options: options.clone(),
             budget: Budget::new(footprint.ledger(options.memory_budget())),
             disk: disk.clone(),

@@ -90,6 +90,7 @@ pub fn is_complex(path: impl AsRef<Path>) -> Result<bool> {
 pub fn write_matrix<T: Scalar>(path: impl AsRef<Path>, matrix: &SymmetricMatrix<T>) -> Result<()> {
     let path = path.as_ref();
     matrix.check_values()?;
+    matrix.fixed.refuse("a file of one triangle")?;
     match format_of(path, FOR_SPARSE).map_err(Error::usage)? {
         #[cfg(feature = "codecs")]
         output::Format::Npz => export::write_npz(path, matrix),

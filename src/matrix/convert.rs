@@ -9,7 +9,7 @@ use nalgebra_sparse::{CooMatrix, CscMatrix, CsrMatrix};
 impl<T: Scalar> SymmetricMatrix<T> {
     /// Builds a matrix of order `n` from `(row, column, value)`, counted from 0 and in any order.
     ///
-    /// Give either triangle, or both if they mirror each other to rounding. Duplicates are summed, and explicit
+    /// Give either triangle, or both if they mirror each other to rounding, [fixed rows](Self::fixed_rows) aside. Duplicates are summed, and explicit
     /// zeros stay in the pattern.
     ///
     /// ```
@@ -36,7 +36,19 @@ impl<T: Scalar> SymmetricMatrix<T> {
         assemble(n, triplets.size_hint().0, triplets, Claim::Hermitian)
     }
 
-    /// Builds a matrix of order `n` from compressed columns (or rows), with indices of any integer type.
+    /// As [`from_triplets`](Self::from_triplets), but the entries are the whole matrix, so that none is ever mirrored. It
+    /// is Hermitian if all are real.
+    ///
+    /// # Errors
+    /// Those of `from_triplets`.
+    pub fn whole_from_triplets(n: usize, triplets: impl IntoIterator<Item = (usize, usize, T)>) -> Result<Self> {
+        let mut is_real = true;
+        let triplets = triplets.into_iter().inspect(|entry| is_real &= entry.2.parts().1 == 0.0);
+        let matrix = assemble(n, triplets.size_hint().0, triplets, Claim::Whole)?;
+        Ok(Self { hermitian: matrix.hermitian || is_real, ..matrix })
+    }
+
+    /// Builds a matrix of order `n` from compressed columns, with indices of any integer type.
     ///
     /// Column `j` is `rows[starts[j]..starts[j + 1]]`, counted from 0 and in any order. Triangles, duplicates and
     /// zeros are treated as by [`from_triplets`](Self::from_triplets).
@@ -54,12 +66,34 @@ impl<T: Scalar> SymmetricMatrix<T> {
         S: Copy + TryInto<usize>,
         R: Copy + TryInto<usize>,
     {
+        Self::from_compressed(n, starts, rows, values, false)
+    }
+
+    /// The same from compressed rows. The two differ only for a Hermitian matrix, and for one with
+    /// [fixed rows](Self::fixed_rows).
+    ///
+    /// # Errors
+    /// Those of [`from_csc`](Self::from_csc).
+    pub fn from_csr<S, C>(n: usize, starts: &[S], columns: &[C], values: &[T]) -> Result<Self>
+    where
+        S: Copy + TryInto<usize>,
+        C: Copy + TryInto<usize>,
+    {
+        Self::from_compressed(n, starts, columns, values, true)
+    }
+
+    fn from_compressed<S, R>(n: usize, starts: &[S], rows: &[R], values: &[T], is_transposed: bool) -> Result<Self>
+    where
+        S: Copy + TryInto<usize>,
+        R: Copy + TryInto<usize>,
+    {
+        let [outer, inner] = if is_transposed { ["row", "column"] } else { ["column", "row"] };
         check_order(n)?;
         let start = |j: usize| starts[j].try_into().unwrap_or(usize::MAX);
         if starts.len() != n + 1 || rows.len() != values.len() {
             return Err(Error::input(format!(
-                "a matrix of order {n} needs {} column starts and a row for each value, \
-                 not {} starts, {} rows and {} values",
+                "a matrix of order {n} needs {} {outer} starts and a {inner} for each value, \
+                 not {} starts, {} {inner}s and {} values",
                 n + 1,
                 starts.len(),
                 rows.len(),
@@ -68,13 +102,14 @@ impl<T: Scalar> SymmetricMatrix<T> {
         }
         if start(0) != 0 || start(n) != rows.len() || !(0..=n).map(start).is_sorted() {
             let entries = rows.len();
-            return Err(Error::input(format!("the column starts must ascend from 0 to the {entries} entries given")));
+            return Err(Error::input(format!("the {outer} starts must ascend from 0 to the {entries} entries given")));
         }
         if let Some(k) = rows.iter().position(|&row| row.try_into().is_err()) {
-            return Err(Error::input(format!("the row index at place {k} is negative or too large")));
+            return Err(Error::input(format!("the {inner} index at place {k} is negative or too large")));
         }
         let entry = |k: usize, j| (rows[k].try_into().unwrap_or(usize::MAX), j, values[k]);
         let triplets = (0..n).flat_map(|j| (start(j)..start(j + 1)).map(move |k| entry(k, j)));
+        let triplets = triplets.map(|(i, j, value)| if is_transposed { (j, i, value) } else { (i, j, value) });
         assemble(n, values.len(), triplets, Claim::Unstated)
     }
 }

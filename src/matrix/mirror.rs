@@ -2,10 +2,13 @@
 
 use super::SymmetricMatrix;
 use super::compressed::Compressed;
+use super::fixed::{Fixed, Multiplier};
 use super::operations::check_finite;
+use crate::dense::reciprocal;
 use crate::error::{Error, ErrorKind, Result};
 use crate::resources::fallible;
 use crate::scalar::Field;
+use num_complex::Complex64;
 use num_traits::Float;
 
 /// The relative difference that mirror entries may have. It covers files printed with 15 digits.
@@ -79,7 +82,7 @@ fn next_pair<T: Copy>(keys: &[u32], values: &[T], next: &mut usize) -> Option<Pa
 }
 
 impl<T: Field> Folded<T> {
-    pub fn into_matrix(self, claim: Claim) -> Result<SymmetricMatrix<T>> {
+    pub fn into_matrix(mut self, claim: Claim) -> Result<SymmetricMatrix<T>> {
         if claim == Claim::Places {
             let columns = self.keys.edited(|j, keys, values| {
                 let kept = merge(j, keys, values, false, false);
@@ -103,18 +106,17 @@ impl<T: Field> Folded<T> {
         }
         let stated = matches!(claim, Claim::Symmetric | Claim::Hermitian);
         let whole = claim == Claim::Whole || if stated { has_pair } else { has_lower };
+        let mut fixed = Fixed::default();
         if whole {
-            let mut asymmetry = self.asymmetry(hermitian, has_lower);
-            if asymmetry.is_err() && !hermitian && !stated {
-                hermitian = true;
-                asymmetry = self.asymmetry(true, has_lower).or(asymmetry);
+            let mut found = self.symmetry(hermitian, stated, has_lower);
+            // One triangle of a saddle point could pass for fixed rows.
+            if found.as_ref().is_err_and(|error| error.kind() == ErrorKind::Input) && has_lower {
+                let remedy = self.zeroed_columns()?;
+                (self, fixed) = self.without_fixed_columns()?;
+                found = self.symmetry(hermitian, stated, has_lower).map_err(|error| remedy.unwrap_or(error));
             }
-            let asymmetry = match asymmetry {
-                Err(error) if error.kind() == ErrorKind::Input && has_lower => {
-                    Err(self.zeroed_lines()?.unwrap_or(error))
-                }
-                asymmetry => asymmetry,
-            }?;
+            let asymmetry;
+            (hermitian, asymmetry) = found?;
             if stated {
                 warnings.push("both triangles are listed where one was announced: each pair is taken once".into());
             }
@@ -137,7 +139,17 @@ impl<T: Field> Folded<T> {
             };
             check_finite(j, keys, &values[..kept], self.base).map(|()| kept)
         })?;
-        Ok(SymmetricMatrix::new(columns, hermitian, warnings))
+        Ok(SymmetricMatrix { fixed: fixed.into(), ..SymmetricMatrix::new(columns, hermitian, warnings) })
+    }
+
+    /// Whether it is Hermitian, which may differ from what is `assumed` unless that is `stated`; and its asymmetry.
+    fn symmetry(&self, assumed: bool, stated: bool, two_sided: bool) -> Result<(bool, f64)> {
+        match self.asymmetry(assumed, two_sided) {
+            Err(error) if !assumed && !stated => {
+                self.asymmetry(true, two_sided).map(|size| (true, size)).or(Err(error))
+            }
+            found => found.map(|size| (assumed, size)),
+        }
     }
 
     /// Visits the positions off the diagonal, with their columns.
@@ -173,41 +185,68 @@ impl<T: Field> Folded<T> {
         Ok(largest)
     }
 
-    /// An error that says so, if the matrix would be symmetric but for rows that were zeroed without their columns, or
-    /// the other way round. That is a common way to fix unknowns.
-    fn zeroed_lines(&self) -> Result<Option<Error>> {
-        let roots = self.roots()?;
-        for (zeroed, kept) in [("rows", "columns"), ("columns", "rows")] {
-            let by_rows = zeroed == "rows";
-            let mut has_entries = fallible::filled(roots.len(), false)?;
-            self.for_each_pair(|pair, j| {
-                let [of_lower, of_upper] = if by_rows { [pair.row, j] } else { [j, pair.row] };
-                has_entries[of_lower] |= pair.lower.is_some_and(|value| !value.is_zero());
-                has_entries[of_upper] |= pair.upper.is_some_and(|value| !value.is_zero());
-                Ok(())
-            })?;
-            let mut first = usize::MAX;
-            let mut explains_all = true;
-            self.for_each_pair(|pair, j| {
-                let differs = |hermitian| pair.difference(hermitian, || roots[pair.row] * roots[j]) > rounding::<T>();
-                if differs(false) && differs(true) {
-                    let empty = [j, pair.row].into_iter().find(|&line| !has_entries[line] && roots[line] > 0.0);
-                    explains_all &= empty.is_some();
-                    first = first.min(empty.unwrap_or(usize::MAX));
+    /// Whether each row, or else each column, has entries off the diagonal that are not zero.
+    fn has_entries(&self, by_rows: bool) -> Result<Vec<bool>> {
+        let mut has_entries = fallible::filled(self.keys.n(), false)?;
+        self.for_each_pair(|pair, j| {
+            let [of_lower, of_upper] = if by_rows { [pair.row, j] } else { [j, pair.row] };
+            has_entries[of_lower] |= pair.lower.is_some_and(|value| !value.is_zero());
+            has_entries[of_upper] |= pair.upper.is_some_and(|value| !value.is_zero());
+            Ok(())
+        })?;
+        Ok(has_entries)
+    }
+
+    /// Moves the columns of the rows that have only their diagonal out of the matrix. Zeros keep their places.
+    fn without_fixed_columns(self) -> Result<(Self, Fixed)> {
+        let mut is_fixed = self.has_entries(true)?;
+        let mut diagonals = Vec::new();
+        self.keys.for_each(|j, keys, values| {
+            is_fixed[j] = !is_fixed[j] && keys.first() == Some(&key(j as u32, j as u32)) && !values[0].is_zero();
+            diagonals.extend(is_fixed[j].then(|| (j as u32, values[0])));
+        })?;
+        let mut multipliers = Vec::new();
+        let keys = self.keys.edited(|j, keys, values| {
+            for (&key, value) in keys.iter().zip(values) {
+                let [row, column] = if is_upper(key) { [j as u32, key >> 1] } else { [key >> 1, j as u32] };
+                if row != column && is_fixed[column as usize] && !value.is_zero() {
+                    let diagonal = diagonals[diagonals.partition_point(|&(other, _)| other < column)].1;
+                    let quotient = value.convert::<Complex64>() * reciprocal(diagonal.convert::<Complex64>());
+                    check_finite(column as usize, &[row], &[quotient], self.base)?;
+                    multipliers.push(Multiplier { row, column, value: quotient });
+                    *value = T::zero();
                 }
-                Ok(())
-            })?;
-            if explains_all && first < usize::MAX {
-                return Ok(Some(Error::input(format!(
-                    "the matrix is not symmetric: some {zeroed}, of which the first is {}, are zero off the diagonal, but \
-                     their {kept} are not, as when unknowns are fixed by a Dirichlet boundary condition with PETSc's \
-                     MatZeroRows; zero both rows and columns, and subtract each column times its fixed value from the \
-                     right-hand side, as MatZeroRowsColumns does",
-                    first + self.base
-                ))));
             }
-        }
-        Ok(None)
+            Ok(keys.len())
+        })?;
+        multipliers.sort_unstable_by_key(|entry| (entry.column, entry.row));
+        multipliers.shrink_to_fit();
+        Ok((Self { keys, ..self }, Fixed { multipliers }))
+    }
+
+    /// An error that says so, if the matrix would be symmetric but for columns that were zeroed without their rows.
+    fn zeroed_columns(&self) -> Result<Option<Error>> {
+        let roots = self.roots()?;
+        let has_entries = self.has_entries(false)?;
+        let mut first = usize::MAX;
+        let mut explains_all = true;
+        self.for_each_pair(|pair, j| {
+            let differs = |hermitian| pair.difference(hermitian, || roots[pair.row] * roots[j]) > rounding::<T>();
+            if differs(false) && differs(true) {
+                let empty = [j, pair.row].into_iter().find(|&line| !has_entries[line] && roots[line] > 0.0);
+                explains_all &= empty.is_some();
+                first = first.min(empty.unwrap_or(usize::MAX));
+            }
+            Ok(())
+        })?;
+        Ok((explains_all && first < usize::MAX).then(|| {
+            Error::input(format!(
+                "the matrix is not symmetric: some columns, of which the first is {}, are zero off the diagonal, but their \
+                 rows are not. If unknowns were fixed by a Dirichlet boundary condition, as by PETSc's MatZeroRows, this is \
+                 the transpose: give the matrix by rows",
+                first + self.base
+            ))
+        }))
     }
 
     fn not_symmetric(&self, pair: &Pair<T>, column: usize, two_sided: bool) -> Error {

@@ -4,6 +4,7 @@ mod assembler;
 mod buckets;
 mod compressed;
 mod convert;
+mod fixed;
 mod mirror;
 mod operations;
 mod pattern;
@@ -20,6 +21,7 @@ mod tests;
 
 pub(crate) use assembler::{Assembler, check_order};
 pub(crate) use compressed::{Appender, Band, Cursor, band_bytes, memory_bytes, stored_bytes};
+pub(crate) use fixed::{Fixed, Multiplier};
 pub(crate) use mirror::{Claim, rounding};
 pub(crate) use pattern::Pattern;
 pub(crate) use permute::positions_in;

@@ -39,6 +39,7 @@ impl<T: Scalar> SymmetricMatrix<T> {
                 product[j] += value.conjugate_if(self.hermitian) * x[i];
             }
         })?;
+        self.fixed.add_product(&mut product);
         Ok(product)
     }
 
@@ -61,6 +62,7 @@ impl<T: Field> SymmetricMatrix<T> {
         if !shift.is_finite() {
             return Err(Error::usage(format!("the shift must be a finite number, not {shift}")));
         }
+        [self].into_iter().chain(mass).try_for_each(|matrix| matrix.fixed.refuse("a shift"))?;
         if let Some((own, other)) = self.nodes.as_ref().zip(mass.and_then(|mass| mass.nodes.as_ref()))
             && own.fingerprint != other.fingerprint
         {

@@ -16,6 +16,7 @@ impl<T: Field> SymmetricMatrix<T> {
             hash.update(bytemuck::cast_slice(rows));
             hash.update(bytemuck::cast_slice(values));
         })?;
+        hash.update(bytemuck::cast_slice(&self.fixed.multipliers));
         Ok(hash.digest())
     }
 

@@ -1,9 +1,11 @@
 //! The matrix type.
 
 use super::compressed::{Compressed, Cursor};
+use super::fixed::Fixed;
 use super::pattern::Pattern;
 use crate::error::{Error, Result};
 use crate::scalar::Field;
+use std::sync::Arc;
 
 /// The largest order of a matrix.
 pub(crate) const MAX_ORDER: usize = i32::MAX as usize;
@@ -26,6 +28,7 @@ pub struct SymmetricMatrix<T> {
     pub(crate) columns: Compressed<T>,
     /// Whether the upper triangle is the conjugate of the lower. True for real types.
     pub(crate) hermitian: bool,
+    pub(crate) fixed: Arc<Fixed>,
     pub(crate) duplicates: usize,
     pub(crate) warnings: Vec<String>,
     /// Whether its file had no values, so that these are only ones.
@@ -60,6 +63,16 @@ impl<T> SymmetricMatrix<T> {
         self.hermitian
     }
 
+    /// The number of rows that are zero but for their diagonal, while their columns are not. That is what PETSc's
+    /// `MatZeroRows` leaves, and the one way in which the matrix may depart from symmetry.
+    ///
+    /// Whole solves and [`multiply`](Self::multiply) are for the matrix as it was given, and so are its inertia, rank,
+    /// determinant and null space. Its entries and its factor are those with the columns zeroed too. Calls that would
+    /// differ between the two refuse it.
+    pub fn fixed_rows(&self) -> usize {
+        self.fixed.rows()
+    }
+
     /// Whether its entries are in the store rather than in memory.
     pub fn is_stored(&self) -> bool {
         self.columns.disk().is_some()
@@ -81,6 +94,7 @@ impl<T> SymmetricMatrix<T> {
         SymmetricMatrix {
             columns,
             hermitian,
+            fixed: self.fixed.clone(),
             duplicates,
             warnings: self.warnings.clone(),
             is_pattern,
@@ -94,6 +108,7 @@ impl<T> SymmetricMatrix<T> {
         Self {
             columns,
             hermitian,
+            fixed: Arc::default(),
             duplicates: 0,
             warnings,
             is_pattern: false,
@@ -121,7 +136,7 @@ impl<T> SymmetricMatrix<T> {
 impl<T: Field> PartialEq for SymmetricMatrix<T> {
     fn eq(&self, other: &Self) -> bool {
         let mut cursor = Cursor::default();
-        let mut is_same = (self.n(), self.hermitian) == (other.n(), other.hermitian);
+        let mut is_same = (self.n(), self.hermitian, &self.fixed) == (other.n(), other.hermitian, &other.fixed);
         let compared = self.columns.for_each(|j, rows, values| {
             is_same = is_same && other.columns.band(j, &mut cursor).is_ok_and(|band| band.column(j) == (rows, values));
         });

@@ -25,6 +25,10 @@ pub trait Columns<W: Field> {
         panel.pass(factorization, x)
     }
     fn deliver(&mut self, panel: &mut Panel<W>, factors: &[Factorization], x: &Vector) -> Result<()>;
+    /// Whether they are for the symmetric matrix already, so that no columns of fixed rows are to be moved to them.
+    fn is_lifted(&self) -> bool {
+        false
+    }
     /// The time spent on files so far.
     fn file_seconds(&self) -> f64 {
         0.0
@@ -177,6 +181,10 @@ impl<T: Field, W: Field> Columns<W> for Files<'_, T, W> {
         self.writer.iter_mut().try_for_each(|writer| write_columns(panel, factors, x, writer))?;
         self.seconds += started.elapsed().as_secs_f64();
         Ok(())
+    }
+
+    fn is_lifted(&self) -> bool {
+        self.reader.is_none()
     }
 
     fn file_seconds(&self) -> f64 {

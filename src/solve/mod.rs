@@ -8,6 +8,7 @@ pub mod columns;
 mod doubted;
 pub mod equilibration;
 pub mod estimate;
+pub mod fixed;
 pub mod ladder;
 mod memory;
 pub mod norms;

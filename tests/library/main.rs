@@ -11,6 +11,7 @@ mod eigen;
 mod engineering;
 mod errors;
 mod exports;
+mod fixed_rows;
 mod formats;
 mod grids;
 mod guest;

@@ -1,12 +1,25 @@
 //! The handle of options.
 
-use crate::pointers::{present, text};
-use crate::status::{Status, guarded};
+use crate::indices::Indices;
+use crate::pointers::{array, count, present, text};
+use crate::status::{Outcome, Status, guarded};
 use crate::transport::{Lent, Transport};
+use oocldl::{Ordering, Scaling};
 use std::ffi::c_char;
 
 /// Options for all stages.
 pub struct Options(oocldl::Options);
+
+/// After a failure the options are as they were.
+pub(crate) fn change(
+    options: Option<&mut Options>,
+    new: impl FnOnce(oocldl::Options) -> Outcome<oocldl::Options>,
+) -> Status {
+    guarded(|| {
+        let options = &mut present(options, "options")?.0;
+        new(options.clone()).map(|changed| *options = changed)
+    })
+}
 
 pub(crate) fn or_defaults(options: Option<&Options>) -> oocldl::Options {
     options.map_or_else(oocldl::Options::new, |options| options.0.clone())
@@ -26,12 +39,28 @@ pub unsafe extern "C" fn oocldl_options_set(
     name: *const c_char,
     value: *const c_char,
 ) -> Status {
-    guarded(|| {
-        // SAFETY: the caller passes text.
-        let (name, value) = unsafe { (text(name, "name")?, text(value, "value")?) };
-        let options = &mut present(options, "options")?.0;
-        *options = options.clone().set(name, value)?;
-        Ok(())
+    // SAFETY: the caller passes text.
+    change(options, |options| Ok(unsafe { options.set(text(name, "name")?, text(value, "value")?) }?))
+}
+
+/// Gives the order of elimination: all variables, from the first pivot to the last. It is copied.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn oocldl_options_order(options: Option<&mut Options>, order: Option<&Indices>) -> Status {
+    change(options, |options| {
+        // SAFETY: the caller describes its array truly.
+        let order = unsafe { present(order, "order")?.list("order") }?;
+        Ok(options.ordering(Ordering::Given(order.iter().collect())))
+    })
+}
+
+/// Gives the scaling: a positive factor for each of the `n` variables, by which its row and its column are multiplied. It
+/// is copied.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn oocldl_options_scaling(options: Option<&mut Options>, n: i64, factors: *const f64) -> Status {
+    change(options, |options| {
+        // SAFETY: the caller passes that many.
+        let factors = unsafe { array(factors, count(n, "n")?, "factors") }?;
+        Ok(options.scaling(Scaling::Given(factors.to_vec())))
     })
 }
 
@@ -43,13 +72,8 @@ pub unsafe extern "C" fn oocldl_options_transport(
     options: Option<&mut Options>,
     transport: Option<&Transport>,
 ) -> Status {
-    guarded(|| {
-        // SAFETY: the caller's callbacks are as the header says.
-        let lent = unsafe { Lent::new(*present(transport, "transport")?) }?;
-        let options = &mut present(options, "options")?.0;
-        *options = options.clone().transport(lent)?;
-        Ok(())
-    })
+    // SAFETY: the caller's callbacks are as the header says.
+    change(options, |options| Ok(options.transport(unsafe { Lent::new(*present(transport, "transport")?) }?)?))
 }
 
 /// Frees options, or does nothing for null. Solvers have their own copies.

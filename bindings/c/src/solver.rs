@@ -1,59 +1,45 @@
-//! The handle of a matrix with its factor.
+//! The handle of a matrix with its factor, and the calls that make, renew, save and free one.
 
+use crate::analysis::Analysis;
+use crate::input::Input;
 use crate::matrix::Matrix;
 use crate::options::{Options, or_defaults};
-use crate::pointers::{array_mut, count, present, text};
-use crate::status::{Failure, Outcome, Status, contained, guarded};
+use crate::pointers::{present, text};
+use crate::status::{Failure, Outcome, Status, free, guarded, hand_over};
+use crate::typed::{Typed, either, typed};
 use oocldl::{Complex64, Existing, FactorReport, read_matrix};
 use std::ffi::{CString, c_char};
 
+pub(crate) type AnySolver = Typed<oocldl::Solver<f64>, oocldl::Solver<Complex64>>;
+
 /// A matrix with its factor.
 pub struct Solver {
-    typed: Typed,
+    pub(crate) typed: AnySolver,
+    /// For reading a file of new values.
+    options: oocldl::Options,
     /// What `oocldl_report` last returned.
-    json: CString,
+    pub(crate) json: CString,
 }
 
-enum Typed {
-    Real(oocldl::Solver<f64>),
-    Complex(oocldl::Solver<Complex64>),
-}
+impl Solver {
+    pub(crate) fn new(typed: AnySolver, options: oocldl::Options) -> Self {
+        Self { typed, options, json: CString::default() }
+    }
 
-/// The numbers of positive, negative and zero eigenvalues.
-#[repr(C)]
-#[derive(Debug, Default, PartialEq)]
-pub struct Inertia {
-    pub positive: i64,
-    pub negative: i64,
-    pub zero: i64,
-}
-
-/// Evaluates an expression for a solver of either type.
-macro_rules! either {
-    ($typed:expr, $solver:ident => $work:expr) => {
-        match $typed {
-            Typed::Real($solver) => $work,
-            Typed::Complex($solver) => $work,
-        }
-    };
-}
-
-/// Makes a solver of either type.
-macro_rules! typed {
-    ($is_complex:expr, $solver:expr) => {
-        Ok(if $is_complex { Typed::Complex($solver) } else { Typed::Real($solver) })
-    };
+    pub(crate) fn report(&self) -> &FactorReport {
+        either!(&self.typed, solver => solver.report())
+    }
 }
 
 /// Leaves a new solver in `place`, or null.
-unsafe fn hand_over(place: *mut *mut Solver, make: impl FnOnce() -> Outcome<Typed>) -> Status {
-    guarded(|| {
-        present((!place.is_null()).then_some(()), "solver")?;
-        let made = contained(make).map(|typed| Box::into_raw(Box::new(Solver { typed, json: CString::default() })));
-        // SAFETY: the caller passes the address of a pointer, which is only written.
-        unsafe { place.write(made.as_ref().map_or(std::ptr::null_mut(), |solver| *solver)) };
-        made.map(drop)
-    })
+unsafe fn make(
+    place: *mut *mut Solver,
+    options: Option<&Options>,
+    typed: impl FnOnce(&oocldl::Options) -> Outcome<AnySolver>,
+) -> Status {
+    let options = or_defaults(options);
+    // SAFETY: the caller passes the address of a pointer.
+    unsafe { hand_over(place, "solver", || Ok(Solver::new(typed(&options)?, options))) }
 }
 
 /// Analyses and factors a matrix. `options` may be null. After a failure `*solver` is null.
@@ -65,9 +51,9 @@ pub unsafe extern "C" fn oocldl_factor(
 ) -> Status {
     // SAFETY: the caller describes its arrays truly.
     unsafe {
-        hand_over(solver, || {
-            let matrix = present(matrix, "matrix")?;
-            typed!(matrix.is_complex != 0, oocldl::Solver::new(matrix.copy()?, &or_defaults(options))?)
+        make(solver, options, |options| {
+            let input = present(matrix, "matrix")?.input()?;
+            Ok(typed!(input.is_complex != 0, oocldl::Solver::new(input.matrix(options)?, options)?))
         })
     }
 }
@@ -81,10 +67,55 @@ pub unsafe extern "C" fn oocldl_factor_file(
 ) -> Status {
     // SAFETY: the caller passes text.
     unsafe {
-        hand_over(solver, || {
+        make(solver, options, |options| {
             let path = text(path, "path")?;
-            let options = &or_defaults(options);
-            typed!(oocldl::is_complex(path)?, oocldl::Solver::new(read_matrix(path, options)?, options)?)
+            Ok(typed!(oocldl::is_complex(path)?, oocldl::Solver::new(read_matrix(path, options)?, options)?))
+        })
+    }
+}
+
+/// The same for a matrix in any form, with an `analysis` of its pattern unless that is null.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn oocldl_factor_input(
+    input: Option<&Input>,
+    analysis: Option<&Analysis>,
+    options: Option<&Options>,
+    solver: *mut *mut Solver,
+) -> Status {
+    // SAFETY: the caller describes its matrix truly.
+    unsafe {
+        make(solver, options, |options| {
+            let input = present(input, "input")?;
+            Ok(typed!(
+                input.has_complex_values()?,
+                match analysis {
+                    Some(analysis) => analysis.0.solver(input.matrix(options)?, options)?,
+                    None => oocldl::Solver::new(input.matrix(options)?, options)?,
+                }
+            ))
+        })
+    }
+}
+
+/// Analyses and factors a matrix straight into a `folder`, with checkpoints. The same call after a kill, or after it was
+/// cancelled, goes on from the last one; once the factor is finished, it opens that.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn oocldl_factor_resumably(
+    input: Option<&Input>,
+    folder: *const c_char,
+    options: Option<&Options>,
+    solver: *mut *mut Solver,
+) -> Status {
+    // SAFETY: the caller describes its matrix truly, and passes text.
+    unsafe {
+        make(solver, options, |options| {
+            let input = present(input, "input")?;
+            let folder = text(folder, "folder")?;
+            let existing = Existing::Resume;
+            Ok(typed!(
+                input.has_complex_values()?,
+                oocldl::Solver::create(input.matrix(options)?, folder, existing, options)?
+            ))
         })
     }
 }
@@ -98,73 +129,36 @@ pub unsafe extern "C" fn oocldl_open(
 ) -> Status {
     // SAFETY: the caller passes text.
     unsafe {
-        hand_over(solver, || {
+        make(solver, options, |options| {
             let folder = text(folder, "folder")?;
-            typed!(FactorReport::read(folder)?.complex, oocldl::Solver::open(folder, &or_defaults(options))?)
+            Ok(typed!(FactorReport::read(folder)?.complex, oocldl::Solver::open(folder, options)?))
         })
+    }
+}
+
+/// The caller must describe its matrix truly.
+unsafe fn refactor(solver: &mut Solver, input: &Input) -> Outcome {
+    // SAFETY: as this function requires.
+    unsafe {
+        if solver.typed.is_complex() != input.has_complex_values()? {
+            return Err(Failure::input("one of the matrix and the factor is complex, and the other is not"));
+        }
+        Ok(either!(&mut solver.typed, typed => typed.refactor(input.matrix(&solver.options)?))?)
     }
 }
 
 /// Factors new values whose entries lie in the same pattern, with no new analysis.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn oocldl_refactor(solver: Option<&mut Solver>, matrix: Option<&Matrix>) -> Status {
-    guarded(|| {
-        let typed = &mut present(solver, "solver")?.typed;
-        let matrix = present(matrix, "matrix")?;
-        if matches!(typed, Typed::Complex(_)) != (matrix.is_complex != 0) {
-            return Err(Failure::input("one of the matrix and the factor is complex, and the other is not"));
-        }
-        // SAFETY: the caller describes its arrays truly.
-        Ok(either!(typed, solver => solver.refactor(unsafe { matrix.copy() }?))?)
-    })
+    // SAFETY: the caller describes its arrays truly.
+    guarded(|| unsafe { refactor(present(solver, "solver")?, &present(matrix, "matrix")?.input()?) })
 }
 
-/// Replaces `columns` right-hand sides of n values each, end to end, by solutions that are checked and refined. They are
-/// complex if the matrix is. After OOCLDL_NUMERICAL they are the best that were found.
+/// The same for a matrix in any form.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn oocldl_solve(solver: Option<&mut Solver>, columns: i64, b: *mut f64) -> Status {
-    guarded(|| {
-        either!(&mut present(solver, "solver")?.typed, solver => {
-            let length = solver.report().n.saturating_mul(count(columns, "columns")?);
-            // SAFETY: the caller passes that many values of the matrix's type.
-            Ok(solver.solve_in_place(unsafe { array_mut(b.cast(), length, "b") }?)?)
-        })
-    })
-}
-
-/// The number of unknowns, or 0 for null.
-#[unsafe(no_mangle)]
-pub extern "C" fn oocldl_n(solver: Option<&Solver>) -> i64 {
-    solver.map_or(0, |solver| either!(&solver.typed, solver => solver.report().n as i64))
-}
-
-/// 1 if the matrix is complex, so that each value of a right-hand side is two doubles; otherwise 0.
-#[unsafe(no_mangle)]
-pub extern "C" fn oocldl_is_complex(solver: Option<&Solver>) -> i32 {
-    solver.is_some_and(|solver| matches!(solver.typed, Typed::Complex(_))).into()
-}
-
-/// The inertia. A complex symmetric matrix has none, which is OOCLDL_USAGE.
-#[unsafe(no_mangle)]
-pub extern "C" fn oocldl_inertia(solver: Option<&Solver>, inertia: Option<&mut Inertia>) -> Status {
-    guarded(|| {
-        let found = either!(&present(solver, "solver")?.typed, solver => solver.inertia());
-        let found = found.ok_or_else(|| Failure::usage("a complex symmetric matrix has no inertia"))?;
-        *present(inertia, "inertia")? =
-            Inertia { positive: found.positive as i64, negative: found.negative as i64, zero: found.zero as i64 };
-        Ok(())
-    })
-}
-
-/// All that is known of the factor and the last solve, under the keys of the command's JSON; null for null. The text is
-/// valid until this is next called for the solver, or the solver is freed.
-#[unsafe(no_mangle)]
-pub extern "C" fn oocldl_report(solver: Option<&mut Solver>) -> *const c_char {
-    solver.map_or(std::ptr::null(), |solver| {
-        let report = either!(&solver.typed, solver => serde_json::Value::from(solver));
-        solver.json = CString::new(report.to_string()).unwrap_or_default();
-        solver.json.as_ptr()
-    })
+pub unsafe extern "C" fn oocldl_refactor_input(solver: Option<&mut Solver>, input: Option<&Input>) -> Status {
+    // SAFETY: the caller describes its matrix truly.
+    guarded(|| unsafe { refactor(present(solver, "solver")?, present(input, "input")?) })
 }
 
 /// Saves the matrix and the factor. One that is in the folder already is replaced only if `overwrite` is not 0.
@@ -181,8 +175,5 @@ pub unsafe extern "C" fn oocldl_save(solver: Option<&Solver>, folder: *const c_c
 /// Frees a solver and its temporary files, or does nothing for null.
 #[unsafe(no_mangle)]
 pub extern "C" fn oocldl_free(solver: Option<Box<Solver>>) {
-    guarded(|| {
-        drop(solver);
-        Ok(())
-    });
+    free(solver);
 }

@@ -1,6 +1,8 @@
 use crate::matrix::Matrix;
 use crate::options::*;
+use crate::results::*;
 use crate::solver::*;
+use crate::solves::*;
 use crate::status::{Status, guarded, oocldl_message};
 use std::ffi::{CStr, CString};
 use std::path::Path;
@@ -111,4 +113,16 @@ fn bad_calls_get_a_status_and_a_message() {
         assert_eq!(oocldl_solve(None, 1, null_mut()), Status::OocldlUsage);
     }
     assert_eq!(guarded(|| panic!("on purpose")), Status::OocldlInternal);
+}
+
+#[test]
+fn the_fortran_module_has_the_calls_of_the_header() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let module = std::fs::read_to_string(folder.join("../fortran/oocldl.f90")).unwrap();
+    let header = std::fs::read_to_string(folder.join("include/oocldl.h")).unwrap();
+    let calls = header.split('(').filter_map(|before| before.rsplit([' ', '*']).next());
+    let missing: Vec<&str> =
+        calls.filter(|name| name.starts_with("oocldl_") && !module.contains(&format!(" {name}("))).collect();
+    // Fortran has no transport, and the longer forms of the other two.
+    assert_eq!(missing, ["oocldl_options_transport", "oocldl_factor", "oocldl_refactor"]);
 }

@@ -5,13 +5,19 @@
 ...     f.solve([2.0, 4.0]).tolist(), f.inertia.negative
 ([2.0, 1.0], 1)
 
-Options are keywords with the names and values of the command's flags: ``memory="2GiB"``, ``store="/scratch"``,
-``threads=8``, ``precision="mixed"``, ``compress=1e-5``, ``positive_definite=True`` and so on.
+Each call lists its keywords, which have the names and values of the command's flags: ``memory="2GiB"``,
+``store="/scratch"``, ``threads=8``, ``precision="mixed"``, ``compress=1e-5``, ``positive_definite=True`` and so on.
 """
 
+from . import _native
+from ._calls import Analysis, analyse, factor, load, solve
 from ._eigen import count_eigenvalues, eigsh
 from ._errors import BudgetError, Error, InputError, NumericalError, SolverWarning, StorageError, UsageError
-from ._factor import Analysis, Factor, Inertia, analyse, factor, load, schur, solve
+from ._factor import Factor, Inertia
+from ._keywords import Progress
+from ._schur import Schur, schur
+
+__version__: str = _native.VERSION
 
 __all__ = [
     "Analysis",
@@ -21,6 +27,8 @@ __all__ = [
     "Inertia",
     "InputError",
     "NumericalError",
+    "Progress",
+    "Schur",
     "SolverWarning",
     "StorageError",
     "UsageError",

@@ -1,18 +1,20 @@
-"""Analyses, factors and solves."""
+"""A matrix with its factor."""
 
 import json
-from collections.abc import Iterator
+import os
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from os import PathLike
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import scipy.sparse.linalg
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from . import _convert, _native, _turns
-from ._convert import Array, MatrixLike
-from ._errors import InputError, NumericalError, UsageError, warn
+from . import _arrays, _keywords, _matrices, _native, _turns
+from ._arrays import Array
+from ._errors import NumericalError, StorageError, UsageError, warn
+from ._keywords import Path
+from ._matrices import MatrixLike
 
 
 class Inertia(NamedTuple):
@@ -27,15 +29,23 @@ class Factor:
     """A matrix with its factor, made by `factor`, `load` or `Analysis.factor`.
 
     Threads may share it, and take turns. A forked child has a copy of its own. Leaving a ``with`` block frees its
-    memory and temporary files.
+    memory and temporary files. Once it is saved it can be pickled, as the name of its folder and its keywords.
     """
 
-    def __init__(self, solver: _native.Solver, triangle: bool = False) -> None:
+    def __init__(
+        self,
+        solver: _native.Solver,
+        triangle: bool = False,
+        keywords: Mapping[str, Any] | None = None,
+        folder: Path | None = None,
+    ) -> None:
         self._solver: _native.Solver | None = solver
         self._lock = _turns.new_lock()
         self._triangle = triangle
+        self._keywords = {name: value for name, value in (keywords or {}).items() if name != "progress"}
         self._is_complex = solver.is_complex()
         self._n: int = self._warn()["n"]
+        self._note_folder(folder)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -65,6 +75,39 @@ class Factor:
         sign, size = determinant["sign"], determinant["log_abs"]
         return complex(*sign) if self._is_complex else float(sign), -np.inf if size is None else size
 
+    @property
+    def L(self) -> scipy.sparse.csc_array:
+        """With ``B = S[:, None] * A * S``, ``B[P][:, P]`` is L·D·Lᴴ, or L·D·Lᵀ if A is complex symmetric.
+
+        This is a copy of all of the factor, outside the budget.
+        """
+        with self._turn() as solver:
+            rows, columns, values = solver.l()
+        return scipy.sparse.csc_array((_arrays.vector(values, self._is_complex), (rows, columns)), self.shape)
+
+    @property
+    def D(self) -> scipy.sparse.csc_array:
+        """The 1×1 and 2×2 pivots."""
+        with self._turn() as solver:
+            diagonal, below = (_arrays.vector(values, self._is_complex) for values in solver.d())
+            is_hermitian = self.inertia is not None
+        places, pairs = np.arange(self._n), np.flatnonzero(below)
+        return self._mirrored(
+            np.r_[places, pairs + 1], np.r_[places, pairs], np.r_[diagonal, below[pairs]], is_hermitian
+        )
+
+    @property
+    def P(self) -> NDArray[np.intp]:
+        """The variables in the order in which they were eliminated."""
+        with self._turn() as solver:
+            return solver.pivot_order().astype(np.intp)
+
+    @property
+    def S(self) -> NDArray[np.float64]:
+        """The factor by which each row and column was scaled."""
+        with self._turn() as solver:
+            return solver.scaling()
+
     def solve(self, b: ArrayLike) -> Array:
         """The solution for b of shape (n,) or (n, k), checked and refined. Many columns at once cost far less."""
         return self._solve(b, "refined")
@@ -86,6 +129,8 @@ class Factor:
 
         def apply_adjoint(b: Array) -> Array:
             with self._lock:
+                if self.stats["fixed_rows"]:
+                    return np.conj(self._solve(np.conj(b), "transposed"))
                 # Only a complex symmetric matrix has no inertia. Its adjoint is its conjugate.
                 return np.conj(apply(np.conj(b))) if self.inertia is None else apply(b)
 
@@ -93,15 +138,47 @@ class Factor:
             self.shape, matvec=apply, matmat=apply, rmatvec=apply_adjoint, rmatmat=apply_adjoint, dtype=self.dtype
         )
 
-    def refactor(self, A: MatrixLike, *, triangle: bool | None = None) -> None:
-        """Factors new values whose entries lie in the same pattern, with no new analysis.
+    def refactor(
+        self,
+        A: MatrixLike,
+        *,
+        shift: float | None = None,
+        mass: MatrixLike | None = None,
+        triangle: bool | None = None,
+    ) -> None:
+        """Factors new values, or A − shift·M, whose entries lie in the same pattern, with no new analysis.
 
-        `triangle` is as for `factor`, and by default what was said there.
+        An earlier shift is not remembered. `triangle` is as for `factor`, and by default what was said there.
         """
-        matrix = _convert.matrix(A, self._triangle if triangle is None else triangle, self._is_complex)
+        triangle = self._triangle if triangle is None else triangle
         with self._turn() as solver:
+            matrix = _matrices.shifted(A, shift, mass, triangle, solver.options(), self._is_complex)
+            self._note_folder(None)
             solver.refactor(matrix)
         self._warn()
+
+    def inverse_diagonal(self) -> Array:
+        """The diagonal of A⁻¹, in about twice the time of the factorization.
+
+        A few entries are checked against refined solves, and ``stats["inverse_error"]`` has their error. A singular A,
+        or an error above 1e-3, is a `NumericalError`.
+        """
+        with self._turn() as solver:
+            diagonal = solver.inverse_diagonal()
+        self._warn("of the inverse")
+        return _arrays.vector(diagonal, self._is_complex)
+
+    def inverse_entries(self, pattern: MatrixLike | None = None) -> scipy.sparse.csc_array:
+        """The same for the entries at those of A and on the diagonal, in both triangles.
+
+        Or at those of a `pattern` and their mirror images; its values do not matter. Those outside the pattern of L
+        take a solve for each of their columns.
+        """
+        wanted = None if pattern is None else _matrices.places(pattern, self._is_complex)
+        with self._turn() as solver:
+            (rows, columns, values), is_hermitian = solver.inverse_entries(wanted)
+        self._warn("of the inverse")
+        return self._mirrored(rows, columns, _arrays.vector(values, self._is_complex), is_hermitian)
 
     def condition(self) -> float:
         """An estimate of the condition number in the 1-norm."""
@@ -111,12 +188,13 @@ class Factor:
     def null_space(self) -> Array:
         """A basis of the null space, of shape (n, n − rank)."""
         with self._turn() as solver:
-            return _convert.columns(solver.null_space(), self._n, self._is_complex)
+            return _arrays.columns(solver.null_space(), self._n, self._is_complex)
 
-    def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+    def save(self, path: Path, *, overwrite: bool = False) -> None:
         """Saves the matrix and the factor in a folder, for `load` or the command."""
         with self._turn() as solver:
             solver.save(path, overwrite)
+            self._note_folder(path)
 
     def close(self) -> None:
         """Frees the memory and the temporary files now."""
@@ -129,6 +207,11 @@ class Factor:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        if self._folder is None:
+            raise TypeError("only a factor that is saved can be pickled: save it first, and again after refactor")
+        return _unpickle, (self._folder, self._keywords, self._saved_identity, self._triangle)
+
     def __repr__(self) -> str:
         return f"<oocldl.Factor of order {self._n}, {self.dtype}{'' if self._solver else ', closed'}>"
 
@@ -139,11 +222,25 @@ class Factor:
                 raise UsageError("the factor is closed")
             yield self._solver
 
-    def _warn(self) -> dict[str, Any]:
+    def _warn(self, words: str = "") -> dict[str, Any]:
+        """Of those warnings that have these words."""
         stats = self.stats
         for text in stats["warnings"]:
-            warn(text)
+            if words in text:
+                warn(text)
         return stats
+
+    def _note_folder(self, folder: Path | None) -> None:
+        """Where it is saved, if anywhere, with what tells it from a factor that may replace it there."""
+        self._folder = None if folder is None else os.path.abspath(folder)
+        self._saved_identity = None if folder is None else [self.stats[key] for key in ("n", "entries", "determinant")]
+
+    def _mirrored(self, rows: Array, columns: Array, values: Array, is_hermitian: bool) -> scipy.sparse.csc_array:
+        """The matrix of this lower triangle."""
+        strict = rows != columns
+        upper = np.conj(values[strict]) if is_hermitian else values[strict]
+        places = np.r_[rows, columns[strict]], np.r_[columns, rows[strict]]
+        return scipy.sparse.csc_array((np.r_[values, upper], places), self.shape)
 
     def _inverse_part(self, stats: dict[str, Any]) -> str:
         """The kind of solve that applies A⁻¹."""
@@ -156,9 +253,7 @@ class Factor:
         return "plain" if is_exact else "refined"
 
     def _solve(self, b: ArrayLike, part: str) -> Array:
-        b = _convert.numbers(b, "the right-hand side")
-        if b.ndim not in (1, 2) or len(b) != self._n:
-            raise InputError(f"the right-hand side has shape {b.shape}, but the matrix has order {self._n}")
+        b = _arrays.right_side(b, self._n)
         if np.iscomplexobj(b) and not self._is_complex:
             real, imaginary = np.hsplit(self._solve(np.column_stack([b.real, b.imag]), part), 2)
             return np.asarray(real + 1j * imaginary).reshape(b.shape)
@@ -169,52 +264,8 @@ class Factor:
         return x
 
 
-class Analysis:
-    """The order and the shape of a factor, made by `analyse`. Any number of factors can share it."""
-
-    def __init__(self, analysis: _native.Analysis, options: dict[str, Any], triangle: bool = False) -> None:
-        self._analysis = analysis
-        self._options = options
-        self._triangle = triangle
-
-    @property
-    def forecast(self) -> dict[str, Any]:
-        """Entries, flops, memory and disk space, under the keys of the command's JSON."""
-        return dict(json.loads(self._analysis.forecast()))
-
-    def factor(self, A: MatrixLike, *, triangle: bool | None = None, **options: Any) -> Factor:
-        """Factors a matrix whose entries lie in the analysed pattern. Options add to those of the analysis."""
-        triangle = self._triangle if triangle is None else triangle
-        matrix = _convert.matrix(A, triangle)
-        return Factor(_native.Solver(matrix, _convert.options(self._options | options), self._analysis), triangle)
-
-
-def analyse(A: MatrixLike, *, triangle: bool = False, **options: Any) -> Analysis:
-    """Orders A and forecasts its factor."""
-    return Analysis(_native.Analysis(_convert.matrix(A, triangle), _convert.options(options)), options, triangle)
-
-
-def factor(A: MatrixLike, *, triangle: bool = False, **options: Any) -> Factor:
-    """Factors a symmetric or Hermitian A.
-
-    One triangle alone stands for itself and its plain transpose. That gives a warning, unless `triangle` is true.
-    """
-    return Factor(_native.Solver(_convert.matrix(A, triangle), _convert.options(options), None), triangle)
-
-
-def solve(A: MatrixLike, b: ArrayLike, *, triangle: bool = False, **options: Any) -> Array:
-    """The solution of A·x = b, checked and refined. `triangle` is as for `factor`."""
-    with factor(A, triangle=triangle, **options) as factored:
-        return factored.solve(b)
-
-
-def load(path: str | PathLike[str], **options: Any) -> Factor:
-    """Opens a saved factor, under any budget that is large enough."""
-    return Factor(_native.Solver.open(path, _convert.options(options)))
-
-
-def schur(A: MatrixLike, kept: ArrayLike, *, triangle: bool = False, **options: Any) -> Array:
-    """The dense Schur complement of A on the kept variables, in their order."""
-    variables = _convert.indices(kept, "kept").tolist()
-    complement = _native.Solver.schur(_convert.matrix(A, triangle), variables, _convert.options(options))
-    return _convert.columns(complement, len(variables), np.iscomplexobj(A))
+def _unpickle(folder: str, keywords: dict[str, Any], identity: list[Any], triangle: bool) -> Factor:
+    opened = Factor(_native.Solver.open(folder, _keywords.options(keywords)), triangle, keywords, folder)
+    if opened._saved_identity != identity:
+        raise StorageError(f"{folder} no longer holds the factor that was pickled")
+    return opened

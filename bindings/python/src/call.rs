@@ -1,14 +1,12 @@
-//! Runs the library without the GIL, so that Ctrl-C can stop it, and turns its errors into exceptions.
+//! Runs the library without the GIL, so that Ctrl-C or a callback can stop it, and turns its errors into exceptions.
 
+use crate::watch::{Message, SIGNAL_INTERVAL, Watch, locked, run_here};
 use numpy::{PyArrayMethods, PyReadonlyArray1};
 use oocldl::{ErrorKind, Ordering, Scaling};
 use pyo3::prelude::*;
-use std::cell::RefCell;
-use std::ops::ControlFlow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, mpsc};
-use std::time::{Duration, Instant};
 
 pyo3::import_exception!(oocldl._errors, Error);
 pyo3::import_exception!(oocldl._errors, UsageError);
@@ -17,36 +15,11 @@ pyo3::import_exception!(oocldl._errors, BudgetError);
 pyo3::import_exception!(oocldl._errors, StorageError);
 pyo3::import_exception!(oocldl._errors, NumericalError);
 
-/// How often signal handlers get to run. Each time takes the GIL from other threads.
-const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
-
 /// That of a main thread on Linux.
 const STACK_BYTES: usize = 8 << 20;
 
 /// A thread takes 72 MiB of address space for its stack and heap, which a smaller budget than this would miss.
 const AMPLE_BUDGET: usize = 512 << 20;
-
-/// The state of a call that runs on its caller's thread.
-struct Signals {
-    checked: Instant,
-    outcome: PyResult<()>,
-}
-
-thread_local! {
-    static SIGNALS: RefCell<Option<Signals>> = const { RefCell::new(None) };
-}
-
-/// On the thread of such a call, runs the signal handlers if they are due. Returns whether one has raised.
-fn handler_has_raised() -> bool {
-    // It is taken out, since a handler may call the library.
-    let Some(mut signals) = SIGNALS.take() else { return false };
-    if signals.outcome.is_ok() && signals.checked.elapsed() >= SIGNAL_INTERVAL {
-        signals = Signals { outcome: Python::attach(|py| py.check_signals()), checked: Instant::now() };
-    }
-    let has_raised = signals.outcome.is_err();
-    SIGNALS.set(Some(signals));
-    has_raised
-}
 
 fn is_short_of_address_space() -> bool {
     #[cfg(unix)]
@@ -72,12 +45,12 @@ pub fn exception(error: oocldl::Error) -> PyErr {
     }
 }
 
-/// Options whose progress callback cancels when a signal handler has raised. They serve one call at a time.
+/// Options whose progress callback cancels when a signal handler or the caller's own has raised. They serve one call at a time.
 #[pyclass(frozen)]
 #[derive(Clone)]
 pub struct Options {
     options: oocldl::Options,
-    stop: Arc<AtomicBool>,
+    watch: Arc<Watch>,
 }
 
 #[pymethods]
@@ -87,6 +60,7 @@ impl Options {
         named: Vec<(String, String)>,
         order: Option<PyReadonlyArray1<usize>>,
         scale: Option<PyReadonlyArray1<f64>>,
+        callback: Option<Py<PyAny>>,
     ) -> PyResult<Self> {
         let set = named.iter().try_fold(oocldl::Options::new(), |options, (name, value)| options.set(name, value));
         let mut options = set.map_err(exception)?;
@@ -96,15 +70,9 @@ impl Options {
         if let Some(scale) = scale {
             options = options.scaling(Scaling::Given(scale.to_vec()?));
         }
-        let stop = Arc::new(AtomicBool::new(false));
-        let seen = stop.clone();
-        let watch = move |_: &_| {
-            if handler_has_raised() {
-                seen.store(true, Relaxed);
-            }
-            if seen.load(Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-        };
-        Ok(Self { options: options.progress(watch), stop })
+        let watch = Arc::new(Watch::new(callback));
+        let shared = watch.clone();
+        Ok(Self { options: options.progress(move |progress| shared.follow(progress)), watch })
     }
 }
 
@@ -116,7 +84,7 @@ impl Options {
         py: Python,
         work: impl FnOnce(&oocldl::Options) -> oocldl::Result<R> + Send,
     ) -> PyResult<R> {
-        self.stop.store(false, Relaxed);
+        self.watch.stop.store(false, Relaxed);
         let mut work = Some(work);
         let mut outcome = None;
         let mut run_once = || outcome = work.take().map(|work| catch_unwind(AssertUnwindSafe(|| work(&self.options))));
@@ -127,28 +95,27 @@ impl Options {
         outcome.ok_or(()).map_err(fault)?.map_err(fault)?.map_err(exception)
     }
 
-    /// What the signal handlers raised meanwhile, or nothing if no thread can be started.
+    /// What the signal handlers or the callback raised meanwhile, or nothing if no thread can be started.
     fn run_apart(&self, work: impl FnOnce() + Send) -> Option<PyResult<()>> {
-        std::thread::scope(|scope| {
-            let (running, ended) = mpsc::channel::<()>();
+        let (sender, messages) = mpsc::channel();
+        *locked(&self.watch.caller) = Some(sender.clone());
+        let outcome = std::thread::scope(|scope| {
             let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, move || {
-                let _until_the_end = running;
-                work()
+                work();
+                let _ = sender.send(Message::Ended);
             });
             let worker = worker.ok()?;
-            let mut signals = Ok(());
-            while signals.is_ok() && ended.recv_timeout(SIGNAL_INTERVAL) == Err(mpsc::RecvTimeoutError::Timeout) {
-                signals = Python::attach(|py| py.check_signals());
-                self.stop.store(signals.is_err(), Relaxed);
+            let mut raised = Ok(());
+            while !worker.is_finished() {
+                raised = match messages.recv_timeout(SIGNAL_INTERVAL) {
+                    Ok(Message::Ended) => break,
+                    Ok(Message::Progress(progress, _reply)) => raised.and_then(|()| self.watch.attend(Some(&progress))),
+                    Err(_) => raised.and_then(|()| self.watch.attend(None)),
+                };
             }
-            Some(signals.and(worker.join().map_err(fault)))
-        })
+            Some(raised.and(worker.join().map_err(fault)))
+        });
+        *locked(&self.watch.caller) = None;
+        outcome
     }
-}
-
-/// Returns what the signal handlers raised meanwhile.
-fn run_here(work: impl FnOnce()) -> PyResult<()> {
-    SIGNALS.set(Some(Signals { checked: Instant::now(), outcome: Ok(()) }));
-    work();
-    SIGNALS.take().map_or(Ok(()), |signals| signals.outcome)
 }

@@ -1,54 +1,72 @@
 //! Eigenvalues of a pencil.
 
+use crate::arrays::{Flat, flat};
 use crate::call::Options;
-use crate::matrix::{Matrix, Typed, either, mismatch};
-use crate::solver::{Flat, flat};
-use oocldl::{Complex64, Pencil, Wanted};
+use crate::matrix::{Matrix, Typed, either};
+use oocldl::{Complex64, Wanted};
 use pyo3::prelude::*;
 
-type AnyPencil = Typed<Pencil<f64>, Pencil<Complex64>>;
-
-fn pencil(py: Python, stiffness: &mut Matrix, mass: Option<&mut Matrix>, options: &Options) -> PyResult<AnyPencil> {
-    let pair = match (stiffness.take()?, mass.map(Matrix::take).transpose()?) {
-        (Typed::Real(k), Some(Typed::Real(m))) => Typed::Real((k, Some(m))),
-        (Typed::Complex(k), Some(Typed::Complex(m))) => Typed::Complex((k, Some(m))),
-        (k, None) => either!(k, k as Typed => (k, None)),
-        _ => return Err(mismatch()),
-    };
-    Ok(either!(pair, pair as Typed => options.run(py, |options| Pencil::new(pair.0, pair.1, options))?))
+#[pyclass]
+pub struct Pencil {
+    typed: Typed<oocldl::Pencil<f64>, oocldl::Pencil<Complex64>>,
+    options: Options,
 }
 
-/// With the warnings.
-#[pyfunction]
-pub fn count(
-    py: Python,
-    stiffness: &mut Matrix,
-    mut mass: Option<PyRefMut<Matrix>>,
-    low: f64,
-    high: f64,
-    options: &Options,
-) -> PyResult<(usize, Vec<String>)> {
-    let mut pencil = pencil(py, stiffness, mass.as_deref_mut(), options)?;
-    let count = options.run(py, |_| either!(&mut pencil, pencil => pencil.count(low, high)))?;
-    Ok((count, either!(&pencil, pencil => pencil.report().warnings)))
+#[pymethods]
+impl Pencil {
+    #[new]
+    fn new(
+        py: Python,
+        stiffness: &mut Matrix,
+        mut mass: Option<PyRefMut<Matrix>>,
+        options: &Options,
+    ) -> PyResult<Self> {
+        let pair = stiffness.take_with(mass.as_deref_mut())?;
+        let typed =
+            either!(pair, pair as Typed => options.run(py, |options| oocldl::Pencil::new(pair.0, pair.1, options))?);
+        Ok(Self { typed, options: options.clone() })
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        either!(&self.typed, pencil => pencil.report().warnings)
+    }
+
+    fn count(&mut self, py: Python, low: f64, high: f64) -> PyResult<usize> {
+        self.options.run(py, |_| either!(&mut self.typed, pencil => pencil.count(low, high)))
+    }
+
+    fn between<'py>(
+        &mut self,
+        py: Python<'py>,
+        low: f64,
+        high: f64,
+        with_vectors: bool,
+    ) -> PyResult<(Flat<'py>, Flat<'py>)> {
+        self.eigenpairs(py, Wanted::Interval { low, high }, with_vectors)
+    }
+
+    fn nearest<'py>(
+        &mut self,
+        py: Python<'py>,
+        sigma: f64,
+        count: usize,
+        with_vectors: bool,
+    ) -> PyResult<(Flat<'py>, Flat<'py>)> {
+        self.eigenpairs(py, Wanted::Nearest { sigma, count }, with_vectors)
+    }
 }
 
-/// Those in the interval if there is one, and otherwise so many nearest to a shift; their vectors; and the warnings.
-#[pyfunction]
-pub fn eigenpairs<'py>(
-    stiffness: &Bound<'py, Matrix>,
-    mut mass: Option<PyRefMut<Matrix>>,
-    interval: Option<(f64, f64)>,
-    sigma: f64,
-    count: usize,
-    with_vectors: bool,
-    options: &Options,
-) -> PyResult<(Flat<'py>, Flat<'py>, Vec<String>)> {
-    let py = stiffness.py();
-    let wanted = interval.map_or(Wanted::Nearest { sigma, count }, |(low, high)| Wanted::Interval { low, high });
-    either!(&mut pencil(py, &mut stiffness.borrow_mut(), mass.as_deref_mut(), options)?, pencil => {
-        let mut vectors = Vec::new();
-        let found = options.run(py, |_| pencil.eigenpairs(wanted, with_vectors.then(|| (&mut vectors).into())))?;
-        Ok((flat(py, found.values), flat(py, vectors), pencil.report().warnings))
-    })
+impl Pencil {
+    fn eigenpairs<'py>(
+        &mut self,
+        py: Python<'py>,
+        wanted: Wanted,
+        with_vectors: bool,
+    ) -> PyResult<(Flat<'py>, Flat<'py>)> {
+        either!(&mut self.typed, pencil => {
+            let mut vectors = Vec::new();
+            let found = self.options.run(py, |_| pencil.eigenpairs(wanted, with_vectors.then(|| (&mut vectors).into())))?;
+            Ok((flat(py, found.values), flat(py, vectors)))
+        })
+    }
 }

@@ -1,20 +1,14 @@
 //! Analyses and solvers.
 
+use crate::arrays::{Flat, TripletArrays, Triplets, flat};
 use crate::call::{Options, UsageError, exception};
 use crate::matrix::{Matrix, Typed, either, mismatch};
-use bytemuck::{cast_slice_mut, cast_vec};
+use bytemuck::cast_slice_mut;
 use numpy::{PyArray1, PyReadwriteArray1};
 use oocldl::{Complex64, Existing, FactorReport, Part};
 use pyo3::prelude::*;
 use serde_json::Value;
 use std::path::PathBuf;
-
-pub type Flat<'py> = Bound<'py, PyArray1<f64>>;
-
-/// Hands the values to NumPy, with no copy.
-pub fn flat<T: bytemuck::Pod>(py: Python, values: Vec<T>) -> Flat {
-    PyArray1::from_vec(py, cast_vec(values))
-}
 
 #[pyclass(frozen)]
 pub struct Analysis(oocldl::Analysis);
@@ -57,13 +51,25 @@ impl Solver {
         Ok(Self { typed, options: options.clone() })
     }
 
+    /// Factors straight into a folder, with checkpoints.
     #[staticmethod]
-    fn schur<'py>(py: Python<'py>, matrix: &mut Matrix, kept: Vec<usize>, options: &Options) -> PyResult<Flat<'py>> {
-        either!(matrix.take()?, matrix => {
-            let mut complement = Vec::new();
-            options.run(py, |options| oocldl::Solver::schur(matrix, &kept, &mut complement, options).map(drop))?;
-            Ok(flat(py, complement))
-        })
+    fn create(
+        py: Python,
+        matrix: &mut Matrix,
+        folder: PathBuf,
+        resume: bool,
+        overwrite: bool,
+        options: &Options,
+    ) -> PyResult<Self> {
+        let existing = if resume { Existing::Resume } else { existing(overwrite) };
+        let typed = either!(matrix.take()?, matrix as Typed => {
+            options.run(py, |options| oocldl::Solver::create(matrix, folder, existing, options))?
+        });
+        Ok(Self { typed, options: options.clone() })
+    }
+
+    fn options(&self) -> Options {
+        self.options.clone()
     }
 
     fn is_complex(&self) -> bool {
@@ -74,12 +80,17 @@ impl Solver {
         either!(&self.typed, solver => Value::from(solver)).to_string()
     }
 
-    /// In place. `part` is one of the factor's, "plain" for all of it, or "refined".
+    /// In place. `part` is one of the factor's, "plain" for all of it, "refined" or "transposed".
     fn solve(&mut self, py: Python, mut b: PyReadwriteArray1<f64>, part: &str) -> PyResult<()> {
         let b = b.as_slice_mut()?;
         let part = match part {
             "refined" => {
                 return self.options.run(py, |_| either!(&mut self.typed, s => s.solve_in_place(cast_slice_mut(b))));
+            }
+            "transposed" => {
+                return self
+                    .options
+                    .run(py, |_| either!(&mut self.typed, s => s.solve_transposed_in_place(cast_slice_mut(b))));
             }
             "plain" => None,
             "lower" => Some(Part::Lower),
@@ -105,8 +116,7 @@ impl Solver {
     }
 
     fn save(&self, py: Python, folder: PathBuf, overwrite: bool) -> PyResult<()> {
-        let existing = if overwrite { Existing::Overwrite } else { Existing::Refuse };
-        self.options.run(py, |_| either!(&self.typed, solver => solver.save(folder, existing)))
+        self.options.run(py, |_| either!(&self.typed, solver => solver.save(folder, existing(overwrite))))
     }
 
     fn condition(&self, py: Python) -> PyResult<f64> {
@@ -120,4 +130,65 @@ impl Solver {
             Ok(flat(py, basis))
         })
     }
+
+    fn inverse_diagonal<'py>(&mut self, py: Python<'py>) -> PyResult<Flat<'py>> {
+        either!(&mut self.typed, solver => {
+            let mut diagonal = Vec::new();
+            self.options.run(py, |_| solver.inverse_diagonal(&mut diagonal))?;
+            Ok(flat(py, diagonal))
+        })
+    }
+
+    /// The lower triangle, and whether the upper is its conjugate.
+    fn inverse_entries<'py>(
+        &mut self,
+        py: Python<'py>,
+        mut pattern: Option<PyRefMut<Matrix>>,
+    ) -> PyResult<(TripletArrays<'py>, bool)> {
+        let pattern = pattern.as_deref_mut().map(Matrix::take).transpose()?;
+        let pair = match (&mut self.typed, pattern) {
+            (Typed::Real(solver), Some(Typed::Real(pattern))) => Typed::Real((solver, Some(pattern))),
+            (Typed::Complex(solver), Some(Typed::Complex(pattern))) => Typed::Complex((solver, Some(pattern))),
+            (typed, None) => either!(typed, solver as Typed => (solver, None)),
+            _ => return Err(mismatch()),
+        };
+        either!(pair, pair => {
+            let (solver, pattern) = pair;
+            let mut triplets = Triplets::default();
+            let is_hermitian = self.options.run(py, |_| {
+                let inverse = solver.inverse_entries(pattern.as_ref())?;
+                inverse.visit(|i, j, value| triplets.push(i, j, value)).map(|()| inverse.is_hermitian())
+            })?;
+            Ok((triplets.into_arrays(py), is_hermitian))
+        })
+    }
+
+    fn l<'py>(&self, py: Python<'py>) -> PyResult<TripletArrays<'py>> {
+        either!(&self.typed, solver => {
+            let mut triplets = Triplets::default();
+            self.options.run(py, |_| solver.factor().visit_l(|i, j, value| triplets.push(i, j, value)))?;
+            Ok(triplets.into_arrays(py))
+        })
+    }
+
+    /// Its diagonal, and the entries under that.
+    fn d<'py>(&self, py: Python<'py>) -> PyResult<(Flat<'py>, Flat<'py>)> {
+        either!(&self.typed, solver => {
+            let d = self.options.run(py, |_| solver.factor().d())?;
+            Ok((flat(py, d.diagonal), flat(py, d.below)))
+        })
+    }
+
+    fn pivot_order<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<usize>>> {
+        let order = self.options.run(py, |_| either!(&self.typed, solver => solver.factor().pivot_order()))?;
+        Ok(PyArray1::from_vec(py, order))
+    }
+
+    fn scaling<'py>(&self, py: Python<'py>) -> PyResult<Flat<'py>> {
+        Ok(flat(py, self.options.run(py, |_| either!(&self.typed, solver => solver.factor().scaling()))?))
+    }
+}
+
+fn existing(overwrite: bool) -> Existing {
+    if overwrite { Existing::Overwrite } else { Existing::Refuse }
 }

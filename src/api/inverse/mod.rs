@@ -85,6 +85,7 @@ impl<T: Scalar> Solver<T> {
                 "the ranks cannot share an inversion: save the factor, and open it in one process",
             ));
         }
+        self.factor.setup.fixed.refuse("an inversion")?;
         self.check_invertible()?;
         trace::stage("inverse");
         let started = Instant::now();

@@ -19,6 +19,7 @@ impl<T: Scalar> Solver<T> {
     pub fn condition(&self) -> Result<f64> {
         self.factor.together(|| {
             let setup = &self.factor.setup;
+            setup.fixed.refuse("the estimate of its condition")?;
             let factors = &*self.factor.lock()?;
             let mut largest = 0.0;
             if factors[0].tally.zero > 0 {

@@ -46,6 +46,7 @@ impl<T: Scalar> Factor<T> {
     /// Those of [`solve_in_place`](Self::solve_in_place).
     pub fn solve_part(&self, part: Part, b: &mut (impl Dense<T> + ?Sized)) -> Result<()> {
         self.together(|| {
+            self.setup.fixed.refuse("a partial solve")?;
             let n = self.report.n;
             let factors = &self.lock()?;
             let whole = InPlace { values: checked(b, n)?, n };

@@ -37,6 +37,7 @@ impl<T: Scalar> Factor<T> {
         wanted: Option<&[usize]>,
     ) -> Result<Vec<T>> {
         self.together(|| {
+            self.setup.fixed.refuse("a sparse solve")?;
             let n = self.report.n;
             let factors = &self.lock()?;
             let order = &self.setup.structure().order;

@@ -76,6 +76,7 @@ impl<T: Scalar> Schur<T> {
         destination: Destination<T>,
         options: &Options,
     ) -> Result<Self> {
+        matrix.fixed.refuse("a Schur complement")?;
         let position = positions(matrix.n(), kept)?;
         let mut writer =
             Output::new(ColumnWriter::on_rank(options.ranks.rank(), destination, kept.len(), Some(kept.len()))?);

@@ -15,6 +15,8 @@ pub enum Destination<'a, T> {
     /// `.tsv`; and otherwise plain columns of numbers. A further `.gz` packs it, and `-` is standard output. A name that
     /// promises another format, such as `.h5`, is a usage error.
     File(&'a Path),
+    /// They fill the start of this memory, end to end. Too little of it is a usage error.
+    Slice(&'a mut [T]),
 }
 
 impl<'a, T> From<&'a mut Vec<T>> for Destination<'a, T> {
@@ -39,6 +41,8 @@ impl<'a, T> From<&'a PathBuf> for Destination<'a, T> {
 pub(crate) enum ColumnWriter<'a, T> {
     Memory(&'a mut Vec<T>),
     File(Box<DenseWriter<T>>),
+    /// What is left of it.
+    Slice(&'a mut [T]),
     /// A file that another rank writes.
     Elsewhere,
 }
@@ -46,10 +50,14 @@ pub(crate) enum ColumnWriter<'a, T> {
 impl<'a, T: Field> ColumnWriter<'a, T> {
     /// Without a number of `columns` it is a vector, which has one dimension in `.npy`.
     pub fn new(destination: Destination<'a, T>, rows: usize, columns: Option<usize>) -> Result<Self> {
+        let count = rows.saturating_mul(columns.unwrap_or(1));
         match destination {
+            Destination::Slice(values) if values.len() >= count => Ok(Self::Slice(values)),
+            Destination::Slice(values) => {
+                Err(Error::usage(format!("the result has {count} values, and there is room for {}", values.len())))
+            }
             Destination::File(path) => Ok(Self::File(Box::new(DenseWriter::create(path, rows, columns)?))),
             Destination::Memory(values) => {
-                let count = rows.saturating_mul(columns.unwrap_or(1));
                 values.clear();
                 values.try_reserve_exact(count).map_err(|_| Error::allocation(count.saturating_mul(size_of::<T>())))?;
                 Ok(Self::Memory(values))
@@ -69,6 +77,9 @@ impl<'a, T: Field> ColumnWriter<'a, T> {
         match self {
             Self::Memory(all) => all.extend_from_slice(values),
             Self::File(writer) => writer.write(values)?,
+            Self::Slice(rest) => {
+                rest.split_off_mut(..values.len()).into_iter().for_each(|to| to.copy_from_slice(values))
+            }
             Self::Elsewhere => {}
         }
         Ok(())

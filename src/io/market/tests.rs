@@ -81,18 +81,25 @@ fn faults_are_named() {
 }
 
 #[test]
-fn rows_that_were_zeroed_alone_are_named() {
-    let message = |entries: &str| {
+fn rows_that_were_zeroed_alone_are_fixed_and_such_columns_are_named() {
+    let general = |entries: &str| {
         let body = format!("3 3 {}|{entries}", entries.split('|').count());
-        read::<f64>(market("coordinate real general", &body)).unwrap_err().to_string()
+        read::<f64>(market("coordinate real general", &body))
     };
-    for (entries, cause) in [
-        ("1 1 1|2 1 -1|2 2 2|2 3 -1|3 2 -1|3 3 2", "rows, of which the first is 1, are zero"),
-        ("1 1 2|1 2 -1|2 1 -1|2 2 2|2 3 -1|3 2 0|3 3 1", "rows, of which the first is 3, are zero"),
-        ("1 1 1|1 2 -1|2 2 2|2 3 -1|3 2 -1|3 3 2", "columns, of which the first is 1, are zero"),
-        ("1 1 1|2 1 -1|2 2 2|2 3 -1|3 2 -4|3 3 2", "entry (2, 1) is -1.0"),
+    for (entries, row, column, multiplier) in [
+        ("1 1 4|2 1 -1|2 2 2|2 3 -1|3 2 -1|3 3 2", 1, 0, -0.25),
+        ("1 1 2|1 2 -1|2 1 -1|2 2 2|2 3 -1|3 2 0|3 3 1", 1, 2, -1.0),
     ] {
-        assert!(message(entries).contains(cause), "{}", message(entries));
+        let a = general(entries).unwrap();
+        let [found] = a.fixed.multipliers[..] else { panic!("{:?}", a.fixed) };
+        assert_eq!((found.row, found.column, found.value), (row, column, Complex64::from(multiplier)));
+    }
+    for (entries, cause) in [
+        ("1 1 1|1 2 -1|2 2 2|2 3 -1|3 2 -1|3 3 2", "columns, of which the first is 1, are zero"),
+        ("1 1 1|2 1 -1|2 2 2|2 3 -1|3 2 -4|3 3 2", "entry (3, 2) is -4.0"),
+    ] {
+        let message = general(entries).unwrap_err().to_string();
+        assert!(message.contains(cause), "{message}");
     }
 }
 

@@ -32,5 +32,6 @@ pub fn log(solver: &Solver<f64>) -> Outcome {
     file.and_then(|mut file| file.write_all(line.as_bytes())).map_err(|error| Failure {
         status: Status::OocldlStorage,
         message: format!("OOCLDL_LOG: {}: {error}", path.display()),
+        minimum_memory: 0,
     })
 }
