@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 # The first pass and the refinement count as one.
-STAGES = {"read": "read", "analyse": "analyse", "factor": "factor", "solve": "solve", "refine": "solve"}
+STAGES = {stage: stage for stage in ("read", "analyse", "factor", "solve", "inverse")} | {"refine": "solve"}
 
 
 @dataclass

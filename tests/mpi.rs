@@ -6,12 +6,19 @@ use std::path::Path;
 use std::process::{Command, Output};
 
 const OOCLDL: &str = env!("CARGO_BIN_EXE_oocldl");
-const LAUNCH: [&str; 4] = ["--allow-run-as-root", "--oversubscribe", "--timeout", "600"];
+
+/// Launchers that start or end at once race to make and to remove the session folder that they share, so each has its own.
+fn launcher(folder: &Path) -> Command {
+    let mut command = Command::new("mpirun");
+    command.args(["--allow-run-as-root", "--oversubscribe", "--timeout", "600"]);
+    command.env("OMPI_MCA_orte_tmpdir_base", folder).current_dir(folder);
+    command
+}
 
 /// A rank for each list of words.
 fn mpirun(folder: &Path, ranks: &[&str]) -> Output {
-    let mut command = Command::new("mpirun");
-    command.args(LAUNCH).args(["--mca", "btl", "self,vader"]).current_dir(folder);
+    let mut command = launcher(folder);
+    command.args(["--mca", "btl", "self,vader"]);
     for (rank, words) in ranks.iter().enumerate() {
         command.args((rank > 0).then_some(":")).args(["-n", "1", OOCLDL]).args(words.split_whitespace());
     }
@@ -20,7 +27,7 @@ fn mpirun(folder: &Path, ranks: &[&str]) -> Output {
 
 fn folder_with_a_cube() -> tempfile::TempDir {
     let folder = tempfile::tempdir().unwrap();
-    assert!(mpirun(folder.path(), &["generate laplacian 8 --output a.mtx"]).status.success());
+    json(&mpirun(folder.path(), &["generate laplacian 8 --output a.mtx --json"]));
     folder
 }
 
@@ -103,10 +110,10 @@ fn mpi_full_disk_ends_the_job_with_its_cause_and_the_job_resumes() {
     let factor = "factor a.mtx --block-width 16 --save f --resume --json";
     // No file of rank 1 may grow past 400 KiB, which is less than its part.
     let limited = format!("trap '' XFSZ; ulimit -f 800; exec {OOCLDL} {factor}");
-    let mut command = Command::new("mpirun");
-    command.args(LAUNCH).args(["--mca", "btl", "self,tcp", "--mca", "btl_tcp_if_include", "lo"]);
+    let mut command = launcher(folder.path());
+    command.args(["--mca", "btl", "self,tcp", "--mca", "btl_tcp_if_include", "lo"]);
     command.args(["-n", "1", OOCLDL]).args(factor.split_whitespace()).args([":", "-n", "1", "sh", "-c", &limited]);
-    let output = command.current_dir(&folder).output().unwrap();
+    let output = command.output().unwrap();
     let report: Value = serde_json::from_slice(&output.stdout).unwrap();
     assert!(output.status.code() == Some(5), "{report}");
     assert!(report["error"]["message"].as_str().unwrap().contains("on rank 1"), "{report}");

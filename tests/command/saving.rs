@@ -1,0 +1,41 @@
+//! Saved factors, signals and resuming.
+
+use crate::desk::Desk;
+use std::process::Stdio;
+
+#[test]
+fn a_saved_factor_is_described_verified_and_solved_from() {
+    let desk = Desk::new();
+    let made = desk.json(0, "factor indefinite.mtx --save f --precision mixed");
+    let described = desk.json(0, "info f --verify");
+    ["n", "inertia", "determinant", "factor_entries", "precision"]
+        .into_iter()
+        .for_each(|key| assert_eq!(described[key], made[key]));
+    desk.json(0, "solve f --rhs indefinite-rhs.mtx --output x.txt");
+    desk.assert_holds("x.txt", &[1.0, 1.0, 2.0, 1.0, 3.0, 1.0, 4.0, 1.0]);
+    assert!(desk.json(2, "factor saddle.mtx --save f")["error"]["message"].as_str().unwrap().contains("--overwrite"));
+    desk.json(2, "solve f --shift 1");
+    desk.json(0, "factor saddle.mtx --save f --overwrite");
+    assert_eq!(desk.json(0, "info f")["n"], 6);
+    ["info nowhere", "solve store", "factor saddle.mtx --save saddle.mtx"]
+        .into_iter()
+        .for_each(|call| drop(desk.json(5, call)));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_signal_leaves_a_folder_that_resumes() {
+    let desk = Desk::new();
+    desk.json(0, "generate helmholtz 44 --output a.mtx");
+    let call = "factor a.mtx --save f --memory 48MiB --threads 1 --kernel portable";
+    let mut child = desk.command(call).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+    while !desk.0.path().join("f/oocldl.checkpoint").exists() && child.try_wait().unwrap().is_none() {
+        std::thread::sleep(std::time::Duration::from_millis(2));
+    }
+    // SAFETY: it only sends a signal, to a child that has not been waited for.
+    assert_eq!(unsafe { libc::kill(child.id() as i32, libc::SIGTERM) }, 0);
+    assert_eq!(child.wait().unwrap().code(), Some(143));
+    desk.json(5, "solve f");
+    assert!(desk.json(0, &format!("{call} --resume"))["resumed_phases"].as_u64().unwrap() > 0);
+    desk.json(0, "solve f");
+}
