@@ -19,6 +19,8 @@ pub enum Kernel {
     /// `openblas`, and sets OpenBLAS to one thread for the whole process. OpenBLAS rounds by the shape of a product,
     /// so with this kernel alone the bits may depend on the threads and the budget.
     OpenBlas,
+    /// NEON, on 64-bit Arm.
+    Neon,
 }
 
 impl Kernel {
@@ -28,6 +30,7 @@ impl Kernel {
         set.is_present().then_some(match set {
             InstructionSet::Avx512 => Self::Avx512,
             InstructionSet::Avx2 => Self::Avx2,
+            InstructionSet::Neon => Self::Neon,
             InstructionSet::Portable => Self::Portable,
             InstructionSet::OpenBlas => Self::OpenBlas,
         })
@@ -41,6 +44,7 @@ impl From<Kernel> for InstructionSet {
             Kernel::Auto => Self::widest(),
             Kernel::Avx512 => Self::Avx512,
             Kernel::Avx2 => Self::Avx2,
+            Kernel::Neon => Self::Neon,
             Kernel::Portable => Self::Portable,
             Kernel::OpenBlas => Self::OpenBlas,
         }

@@ -96,7 +96,7 @@ pub fn plain_options(settings: &Settings, common: &Common, sharing: Sharing) -> 
         let value = value.to_string_lossy();
         options = options.set(flag.name, &value).map_err(|error| match flag.name {
             "kernel" => {
-                Failure::usage(format!("--kernel takes auto, avx512, avx2, portable or openblas, not `{value}`"))
+                Failure::usage(format!("--kernel takes auto, avx512, avx2, neon, portable or openblas, not `{value}`"))
             }
             _ => error.into(),
         })?;

@@ -117,4 +117,4 @@ names!(Ordering, "ordering", Auto "auto", Dissection "dissection", Metis "metis"
 names!(Scaling, "scaling", Auto "auto", None "none", Ruiz "ruiz", Ruiz1 "ruiz1", Log "log", Matching "matching"; Given);
 names!(Precision, "precision", Double "double", Single "single", Mixed "mixed");
 names!(Symmetry, "symmetry", Symmetric "symmetric", Hermitian "hermitian");
-names!(Kernel, "kernel", Auto "auto", Avx512 "avx512", Avx2 "avx2", Portable "portable", OpenBlas "openblas");
+names!(Kernel, "kernel", Auto "auto", Avx512 "avx512", Avx2 "avx2", Neon "neon", Portable "portable", OpenBlas "openblas");

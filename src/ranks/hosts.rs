@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::resources::system;
 
 /// The instruction sets that `auto` chooses from, widest first.
-const KERNELS: [Kernel; 3] = [Kernel::Avx512, Kernel::Avx2, Kernel::Portable];
+const KERNELS: [Kernel; 4] = [Kernel::Avx512, Kernel::Avx2, Kernel::Neon, Kernel::Portable];
 
 #[derive(Clone, Copy, Debug)]
 pub struct Hosts {
@@ -84,7 +84,7 @@ mod tests {
             version: "1".into(),
             name: name.into(),
             cores: vec![cores],
-            kernels: vec![has_avx512, 1, 1],
+            kernels: vec![has_avx512, 1, 0, 1],
         };
         let hosts = [host("a", 0b0011, 1), host("a", 0b0011, 1), host("a", 0b1100, 1), host("b", 0b1111, 0)];
         let found = [0, 2, 3].map(|rank| Hosts::of(&hosts, rank).unwrap());

@@ -5,8 +5,12 @@ use std::time::{Duration, Instant};
 
 const TURN: Duration = Duration::from_millis(6);
 
-pub const INSTRUCTION_SETS: [(&str, InstructionSet); 3] =
-    [("avx512", InstructionSet::Avx512), ("avx2", InstructionSet::Avx2), ("portable", InstructionSet::Portable)];
+pub const INSTRUCTION_SETS: [(&str, InstructionSet); 4] = [
+    ("avx512", InstructionSet::Avx512),
+    ("avx2", InstructionSet::Avx2),
+    ("neon", InstructionSet::Neon),
+    ("portable", InstructionSet::Portable),
+];
 
 /// The mean over one turn. Batches double, so that reading the clock does not weigh on small shapes.
 pub fn seconds_each(mut run: impl FnMut()) -> f64 {

@@ -6,6 +6,8 @@
 
 mod columns;
 mod lanes;
+#[cfg(target_arch = "aarch64")]
+mod neon;
 mod product;
 mod qr;
 mod sweep;
@@ -107,6 +109,8 @@ fn table_for<T: Field>(set: InstructionSet) -> Kernels<T> {
         InstructionSet::Avx512 if set.is_present() => avx512::table(),
         #[cfg(target_arch = "x86_64")]
         InstructionSet::Avx2 if set.is_present() => avx2::table(),
+        #[cfg(target_arch = "aarch64")]
+        InstructionSet::Neon if set.is_present() => arm::table(),
         #[cfg(feature = "openblas")]
         InstructionSet::OpenBlas => Kernels { openblas: true, ..table_for(InstructionSet::widest()) },
         _ => portable::table(),
@@ -205,6 +209,15 @@ instruction_set!(
 );
 #[cfg(target_arch = "x86_64")]
 instruction_set!(avx2, target_feature(enable = "avx2,fma"), std::arch::x86_64::__m256, std::arch::x86_64::__m256d, 2);
+// Like AVX-512 it has 32 registers, which hold the sums of six rows by four and their operands.
+#[cfg(target_arch = "aarch64")]
+instruction_set!(
+    arm,
+    target_feature(enable = "neon"),
+    std::arch::aarch64::float32x4_t,
+    std::arch::aarch64::float64x2_t,
+    4
+);
 instruction_set!(portable, inline(never), Portable<f32, 4>, Portable<f64, 2>, 2);
 // The shapes of AVX-512, so that any CPU tests them.
 #[cfg(test)]

@@ -8,9 +8,10 @@ use num_complex::{Complex32, Complex64};
 use oocldl_executor::Executor;
 
 pub fn for_each_table<T: Field>(check: fn(Kernels<T>, &mut Rng)) {
+    let seeds = std::env::var("OOCLDL_KERNEL_SEEDS").map_or(60, |seeds| seeds.parse().unwrap());
     let present = InstructionSet::BUILT_IN.into_iter().filter(|set| set.is_present());
     for kernels in present.map(Kernels::new).chain([super::wide::table()]) {
-        (0..60).for_each(|seed| check(kernels, &mut Rng::with_seed(seed)));
+        (0..seeds).for_each(|seed| check(kernels, &mut Rng::with_seed(seed)));
     }
 }
 
@@ -32,6 +33,14 @@ macro_rules! for_all_kernels {
 pub(crate) use for_all_kernels;
 
 for_all_kernels!(products, updates, column_passes, sweeps, fronts);
+
+/// Else the other tests would pass on the portable kernels alone.
+#[cfg(target_arch = "aarch64")]
+#[test]
+fn neon_is_chosen_on_arm() {
+    assert_eq!(InstructionSet::widest(), InstructionSet::Neon);
+    assert!(Kernels::<f64>::new(InstructionSet::Neon).panel > Kernels::<f64>::new(InstructionSet::Portable).panel);
+}
 
 /// Shapes on both sides of the size from which gemm takes over, and of its strips.
 #[cfg(feature = "openblas")]

@@ -113,7 +113,7 @@ pub static FLAGS: &[Flag] = &[
         .for_command()
         .shaping_the_factor(),
     Flag::new(SPEED, "kernel", Form::Text, "NAME")
-        .help("auto, avx512, avx2, portable, or openblas in a build with that feature [default: auto]"),
+        .help("auto, avx512, avx2, neon, portable, or openblas in a build with that feature [default: auto]"),
     Flag::new(SPEED, "block-width", Form::Whole, "N").help("The most columns in a block").shaping_the_factor(),
     Flag::new(SPEED, "merge-threshold", Form::Whole, "N")
         .help("Supernodes with fewer columns are merged into their parents")
