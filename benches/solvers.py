@@ -8,6 +8,7 @@ import subprocess
 import tempfile
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from typing import Any, Protocol, TypeVar
 
 from matrices import CACHE, HELP, Problem, problems
 
@@ -17,6 +18,14 @@ LARGEST_ERROR = 1e-14
 
 class Failure(Exception):
     """A program gave no answer, or a wrong one."""
+
+
+class Timed(Protocol):
+    @property
+    def total(self) -> float: ...
+
+
+Run = TypeVar("Run", bound=Timed)
 
 
 @dataclass(frozen=True)
@@ -45,12 +54,15 @@ class Call:
     rounds: int
     timeout: float
 
-    def oocldl(self, problem: Problem, budget_mib: int | None, *flags: str) -> Measurement:
-        """The command, in core unless it has a budget."""
-        words = ["solve", str(problem.path()), "--json", "--memory", f"{budget_mib or 16 << 10}MiB", *flags]
+    def command(self, verb: str, problem: Problem, budget_mib: int | None, *flags: str) -> list[str]:
+        words = [verb, str(problem.path()), "--json", "--memory", f"{budget_mib or 16 << 10}MiB", *flags]
         words += [] if "--threads" in flags else ["--threads", str(self.threads)]
         words += ["--positive-definite"] if problem.is_definite else []
-        measurement = self.measure([str(CACHE / "oocldl" / "oocldl"), *words])
+        return [str(CACHE / "oocldl" / "oocldl"), *words]
+
+    def oocldl(self, problem: Problem, budget_mib: int | None, *flags: str) -> Measurement:
+        """The command, in core unless it has a budget."""
+        measurement = self.measure(self.command("solve", problem, budget_mib, *flags))
         if budget_mib and measurement.peak_mib > budget_mib:
             raise Failure(f"a peak of {measurement.peak_mib:.0f} MiB")
         return measurement
@@ -61,20 +73,24 @@ class Call:
         settings += ["definite"] if problem.is_definite else []
         return self.measure([str(CACHE / "drivers" / solver), str(problem.path()), *settings])
 
-    def measure(self, command: list[str]) -> Measurement:
+    def report(self, command: list[str]) -> dict[str, Any]:
         threads = {f"{library}_NUM_THREADS": str(self.threads) for library in ("OMP", "OPENBLAS", "MKL")}
         with tempfile.TemporaryDirectory() as folder:
             try:
                 done = subprocess.run(
                     command, cwd=folder, env=os.environ | threads, capture_output=True, text=True, timeout=self.timeout
                 )
-                report = json.loads(done.stdout.splitlines()[-1])
+                report: dict[str, Any] = json.loads(done.stdout.splitlines()[-1])
             except subprocess.TimeoutExpired:
                 raise Failure(f"over {self.timeout:.0f} s") from None
             except (IndexError, ValueError):
                 raise Failure(f"exit {done.returncode}: {done.stderr.strip()}") from None
         if "error" in report:
             raise Failure(report["error"]["message"])
+        return report
+
+    def measure(self, command: list[str]) -> Measurement:
+        report = self.report(command)
         if not report["backward_error"] <= LARGEST_ERROR:
             raise Failure(f"backward error {report['backward_error']:.0e}")
         seconds = {stage: report["seconds"][stage] for stage in ("analyse", "factor", "solve", "refine")}
@@ -85,9 +101,9 @@ class Call:
         flops = report["flops"] - (report["compression"] or {}).get("flops_saved", 0)
         return replace(measurement, flops=flops, factor_mib=report["factor_bytes"] / MIB, passes=report["passes"])
 
-    def in_turns(self, runs: Mapping[str, Callable[[], Measurement]]) -> dict[str, Measurement | Failure]:
+    def in_turns(self, runs: Mapping[str, Callable[[], Run]]) -> dict[str, Run | Failure]:
         """The fastest round of each. They take turns, so that a noisy minute does not fall on one alone."""
-        best: dict[str, Measurement | Failure] = {}
+        best: dict[str, Run | Failure] = {}
         for _ in range(self.rounds):
             for label, run in runs.items():
                 earlier = best.get(label)
@@ -100,7 +116,7 @@ class Call:
         return best
 
 
-def required(outcome: Measurement | Failure) -> Measurement:
+def required(outcome: Run | Failure) -> Run:
     if isinstance(outcome, Failure):
         raise SystemExit(f"oocldl failed: {outcome}")
     return outcome

@@ -1,4 +1,4 @@
-/* What driver.c needs of a solver. */
+/* What the timing programs need of a solver, and of common.c. */
 #pragma once
 #include <stddef.h>
 
@@ -7,9 +7,6 @@ typedef struct {
   int n, *start, *row;
   double *value;
 } Matrix;
-
-/* The value of the word NAME=VALUE among the arguments, 1 for NAME alone, and else 0. */
-long setting(const char *name);
 
 /* With the setting `out-of-core`, the factor goes to files in the working folder. */
 void analyse(const Matrix *a);
@@ -21,6 +18,19 @@ long negative(void);
 void solve(double *b);
 void release(void);
 
+/* Only MUMPS has these two. The first comes before `analyse`, and has `factor` leave the lower triangle of the Schur
+ * complement on the first `count` variables, by rows. */
+void keep(int count, double *complement);
+void inverse_diagonal(double *diagonal);
+
+/* The value of the word NAME=VALUE among the `settings`, 1 for NAME alone, and else 0. */
+extern char **settings;
+long setting(const char *name);
+
+Matrix read_matrix(const char *path);
+double now(void);
+double time_factor(void);
+long peak_bytes(void);
 /* Zeroed memory; it ends the process if there is none. */
 void *allocate(size_t count, size_t size);
 _Noreturn void fail(const char *what, long code);

@@ -14,11 +14,22 @@ enum { TOO_FEW_INTEGERS = -8, TOO_FEW_REALS = -9 };
 enum { MOST_EXTRA_PERCENT = 10000 };
 
 static DMUMPS_STRUC_C mumps;
+static int kept;
+static double *schur;
 
 static int run(int job) {
   mumps.job = job;
   dmumps_c(&mumps);
   return STATUS >= 0;
+}
+
+void keep(int count, double *complement) { kept = count, schur = complement; }
+
+/* The numbers from 1 to `count`. */
+static int *counting(int count) {
+  int *numbers = allocate(count, sizeof(int));
+  for (int i = 0; i < count; i++) numbers[i] = i + 1;
+  return numbers;
 }
 
 void analyse(const Matrix *a) {
@@ -32,6 +43,7 @@ void analyse(const Matrix *a) {
   mumps.irn = allocate(mumps.nnz, sizeof(int)), mumps.jcn = allocate(mumps.nnz, sizeof(int));
   for (int j = 0; j < a->n; j++)
     for (int k = a->start[j]; k < a->start[j + 1]; k++) mumps.irn[k] = a->row[k] + 1, mumps.jcn[k] = j + 1;
+  if (kept) ICNTL(19) = 1, mumps.size_schur = kept, mumps.listvar_schur = counting(kept), mumps.schur = schur;
   if (!run(ANALYSE)) fail("the analysis failed", STATUS);
 }
 
@@ -48,6 +60,13 @@ long negative(void) { return mumps.infog[11]; }
 void solve(double *b) {
   mumps.rhs = b, mumps.nrhs = 1, mumps.lrhs = mumps.n;
   if (!run(SOLVE)) fail("the solve failed", STATUS);
+}
+
+void inverse_diagonal(double *diagonal) {
+  ICNTL(30) = 1, ICNTL(27) = 256; /* entries of the inverse, by so many columns at a time */
+  mumps.nz_rhs = mumps.nrhs = mumps.lrhs = mumps.n;
+  mumps.irhs_ptr = counting(mumps.n + 1), mumps.irhs_sparse = counting(mumps.n), mumps.rhs_sparse = diagonal;
+  if (!run(SOLVE)) fail("the inversion failed", STATUS);
 }
 
 void release(void) { run(TERMINATE); }
