@@ -20,14 +20,17 @@ const STYLE: &str = "\
 body{font:15px/1.45 system-ui,sans-serif;color:#1c2430;background:#fff;max-width:1220px;margin:24px auto;padding:0 16px}
 h1{font-size:22px;overflow-wrap:anywhere}
 table{border-collapse:collapse;display:block;overflow-x:auto}
-th,td{padding:2px 14px 2px 0;text-align:left;vertical-align:top;white-space:pre-wrap}
+th,td{padding:2px 14px 2px 0;text-align:left;vertical-align:top;white-space:pre-wrap;overflow-wrap:anywhere}
 th{color:#5b6675;font-weight:500;white-space:nowrap}
-.runs td{white-space:nowrap}.runs td:last-child{white-space:normal;min-width:20em}
-.warning{color:#8a5a00}.error{color:#b3261e}
-main{display:grid;grid-template-columns:repeat(auto-fill,minmax(330px,1fr));gap:22px 26px;margin-top:22px}
-figure{margin:0}figcaption{font-weight:600}figcaption span{font-weight:400;font-size:13px;margin-left:10px}
-.wide{margin-top:22px}.wide span{white-space:nowrap}
-svg{width:100%;font:11px system-ui,sans-serif}text{fill:#5b6675}";
+.runs th{white-space:normal;overflow-wrap:normal}.runs td{white-space:nowrap}
+.runs td:first-child,.runs td:last-child{white-space:normal;min-width:9em}
+p{overflow-wrap:anywhere}.warning{color:#8a5a00}.error{color:#b3261e}
+main{display:grid;grid-template-columns:repeat(auto-fill,minmax(min(330px,100%),1fr));gap:22px 26px;margin-top:22px}
+figure{margin:0}main figure{display:flex;flex-direction:column;justify-content:space-between}
+figcaption{font-weight:600;overflow-wrap:anywhere}
+figcaption span{font-weight:400;font-size:13px;margin-left:6px;white-space:nowrap}
+.wide{margin-top:22px}
+svg{width:100%;overflow:visible;font:11px system-ui,sans-serif}text{fill:#5b6675}";
 
 pub fn write(path: &Path, report: &Report, mut recording: Recording, failure: Option<&Failure>) -> Outcome {
     // Without a matrix there were no tasks to speak of.

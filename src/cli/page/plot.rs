@@ -1,10 +1,10 @@
 //! Plots with two axes.
 
-use super::markup::{COLOURS, escaped, figure, round_step, tick_label};
+use super::markup::{COLOURS, DIGIT_WIDTH, WIDTH, axis_title, escaped, figure, round_step, tick_label};
 use std::fmt::Write;
 
-const LEFT: f64 = 52.0;
-const RIGHT: f64 = 368.0;
+/// Between a label and its axis.
+const GAP: f64 = 5.0;
 const TOP: f64 = 10.0;
 const BOTTOM: f64 = 222.0;
 const MOST_STEPS: f64 = 5.0;
@@ -66,15 +66,18 @@ impl Plot {
         let xs = self.ticks(X);
         let ys = self.ticks(Y);
         let along = |ticks: &[f64], at: f64| (at - ticks[0]) / (ticks[ticks.len() - 1] - ticks[0]);
-        let x = |at| LEFT + (RIGHT - LEFT) * along(&xs, at);
+        let left = self.widest_label(Y, &ys).max(self.widest_label(X, &xs) / 2.0) + GAP;
+        let right = WIDTH - self.widest_label(X, &xs) / 2.0;
+        let x = |at| left + (right - left) * along(&xs, at);
         let y = |at| BOTTOM - (BOTTOM - TOP) * along(&ys, at);
-        let mut svg = format!("<text x=210 y=253 text-anchor=middle>{}</text>", self.x_label);
+        let mut svg = axis_title((left + right) / 2.0, self.x_label);
         for &tick in &xs {
             let _ = write!(svg, "<text x={:.1} y=237 text-anchor=middle>{}</text>", x(tick), self.label(X, tick));
         }
         for &tick in &ys {
-            let _ = write!(svg, "<path d=\"M{LEFT} {:.1}H{RIGHT}\" stroke=\"#e2e6eb\"/>", y(tick));
-            let _ = write!(svg, "<text x=47 y={:.1} dy=4 text-anchor=end>{}</text>", y(tick), self.label(Y, tick));
+            let _ = write!(svg, "<path d=\"M{left} {:.1}H{right}\" stroke=\"#e2e6eb\"/>", y(tick));
+            let label = self.label(Y, tick);
+            let _ = write!(svg, "<text x={} y={:.1} dy=4 text-anchor=end>{label}</text>", left - GAP, y(tick));
         }
         let mut caption = escaped(&self.title);
         for (Series { name, points }, colour) in self.series.iter().zip(COLOURS.iter().cycle()) {
@@ -123,7 +126,30 @@ impl Plot {
         (0..=((high / step).ceil() - first).clamp(1.0, 10.0) as usize).map(|k| (first + k as f64) * step).collect()
     }
 
+    fn widest_label(&self, axis: usize, ticks: &[f64]) -> f64 {
+        DIGIT_WIDTH * ticks.iter().map(|&tick| self.label(axis, tick).len()).max().unwrap_or(0) as f64
+    }
+
     fn label(&self, axis: usize, tick: f64) -> String {
         tick_label(if self.logs[axis] { 10f64.powf(tick) } else { tick })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn long_labels_stay_inside_the_drawing() {
+        let points = [(1.0, -1.234_567_1e-7), (90_000.0, -1.234_567_9e-7)];
+        let html = Plot::new("", "number", Style::Dots).with("", points).to_html();
+        let labels: Vec<&str> = html.split("<text x=").skip(1).collect();
+        assert!(html.contains(">-1.2345672e-7<"), "{html}");
+        for label in labels {
+            let x: f64 = label.split(' ').next().unwrap().parse().unwrap();
+            let width = DIGIT_WIDTH * label.split(['>', '<']).nth(1).unwrap().len() as f64;
+            let start = if label.contains("anchor=end") { x - width } else { x - width / 2.0 };
+            assert!(start >= 0.0 && start + width <= WIDTH + 0.1, "{label}");
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! The plot with a lane for each thread. A bar's colour is the name of its tasks, and its height how busy they kept it.
 
-use super::markup::{escaped, round_step, tick_label};
+use super::markup::{DIGIT_WIDTH, escaped, key, round_step, tick_label};
 use crate::cli::recording::{Lane, Lanes};
 use std::fmt::Write;
 
@@ -15,12 +15,13 @@ const LEVELS: usize = 4;
 /// The levels from one lane to the next, which leave a gap.
 const PITCH: usize = LEVELS + 1;
 const WIDTH: f64 = 1200.0;
-const LEFT: f64 = 64.0;
-const RIGHT: f64 = WIDTH - 20.0;
+/// Room for "thread 1000", and for half the label of a tick.
+const LEFT: f64 = 11.0 * DIGIT_WIDTH;
+const RIGHT: f64 = WIDTH - 4.0 * DIGIT_WIDTH;
 const TALLEST_LANE: f64 = 24.0;
 const TALLEST_PLOT: f64 = 640.0;
 const LABEL_HEIGHT: f64 = 12.0;
-const AXIS_HEIGHT: f64 = 34.0;
+const AXIS_HEIGHT: f64 = 36.0;
 
 #[derive(Clone, Copy, PartialEq)]
 struct Bar {
@@ -51,7 +52,7 @@ fn legend(totals: &[(&str, f64)]) -> String {
     let mut legend = String::new();
     for ((name, seconds), colour) in named.iter().copied().chain(others).zip(COLOURS) {
         let percent = 100.0 * seconds / all;
-        let _ = write!(legend, " <span><b style=\"color:{colour}\">■</b> {} {percent:.0}%</span>", escaped(name));
+        legend += &key(colour, &format!("{} {percent:.0}%", escaped(name)));
     }
     legend
 }

@@ -2,7 +2,7 @@
 //!
 //! The root is on top. A block spans the columns of its subtree, and is as deep as the columns on its path to the root.
 
-use super::markup::{COLOURS, figure};
+use super::markup::{COLOURS, axis_title, figure, key};
 use oocldl::{Analysis, Compression, PhaseReport};
 use std::fmt::Write;
 
@@ -11,16 +11,30 @@ const HEIGHT: f64 = 236.0;
 /// Each shade stands for half the bytes of the one before, at most.
 const SHADES: [&str; 5] = ["#d9dde3", "#a6cee3", "#5ba3cf", "#2171b5", "#08306b"];
 const SHADE_NAMES: [&str; 5] = ["all", "&lt;1", "&lt;½", "&lt;¼", "&lt;⅛"];
+/// Phases take the colours before this one in turn.
+const RESUMED: usize = COLOURS.len() - 1;
 
 pub fn by_phase(analysis: &Analysis, phases: &[PhaseReport]) -> String {
     // Blocks that an earlier process finished come first.
     let resumed = analysis.blocks().len().saturating_sub(phases.iter().map(|phase| phase.blocks).sum());
-    let colours = phases
-        .iter()
-        .enumerate()
-        .flat_map(|(number, phase)| std::iter::repeat_n(number % (COLOURS.len() - 1), phase.blocks));
-    let svg = draw(analysis, &COLOURS, std::iter::repeat_n(COLOURS.len() - 1, resumed).chain(colours));
-    figure(if phases.is_empty() { "The tree" } else { "The tree, coloured by phase" }, &svg)
+    let colours =
+        phases.iter().enumerate().flat_map(|(number, phase)| std::iter::repeat_n(number % RESUMED, phase.blocks));
+    let svg = draw(analysis, &COLOURS, std::iter::repeat_n(RESUMED, resumed).chain(colours));
+    if phases.is_empty() {
+        return figure("The tree", &svg);
+    }
+    let mut caption = String::from("The tree, coloured by phase");
+    caption.extend((resumed > 0).then(|| key(COLOURS[RESUMED], "resumed")));
+    for (first, colour) in (1..=phases.len()).zip(&COLOURS[..RESUMED]) {
+        let second = first + RESUMED;
+        let name = match (first..=phases.len()).step_by(RESUMED).count() {
+            1 => first.to_string(),
+            2 => format!("{first}, {second}"),
+            _ => format!("{first}, {second}, …"),
+        };
+        caption += &key(colour, &name);
+    }
+    figure(&caption, &svg)
 }
 
 /// Nothing for a saved factor, whose report does not list its blocks.
@@ -33,8 +47,7 @@ pub fn by_compression(analysis: &Analysis, compression: &Compression) -> String 
         let halvings = compressed.next_if(|next| next.block == index).map(|block| -block.share.log2());
         halvings.map_or(0, |halvings| (1 + halvings as usize).min(SHADES.len() - 1))
     });
-    let key = |(name, shade)| format!("<span><b style=\"color:{shade}\">■</b>{name}</span>");
-    let legend: String = SHADE_NAMES.into_iter().zip(SHADES).map(key).collect();
+    let legend: String = SHADES.into_iter().zip(SHADE_NAMES).map(|(shade, name)| key(shade, name)).collect();
     figure(&format!("Bytes kept{legend}"), &draw(analysis, &SHADES, shades))
 }
 
@@ -64,7 +77,6 @@ fn draw(analysis: &Analysis, palette: &[&str], colours: impl Iterator<Item = usi
     }
     let drawn: String =
         paths.iter().zip(palette).map(|(path, colour)| format!("<path d=\"{path}\" fill=\"{colour}\"/>")).collect();
-    format!(
-        "<g transform=\"translate(2 3)\" stroke=\"#fff\" stroke-width=.25>{drawn}</g><text x=190 y=253 text-anchor=middle>columns, in the order of elimination</text>"
-    )
+    let title = axis_title(2.0 + WIDTH / 2.0, "columns, in the order of elimination");
+    format!("<g transform=\"translate(2 3)\" stroke=\"#fff\" stroke-width=.25>{drawn}</g>{title}")
 }
