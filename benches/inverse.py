@@ -10,9 +10,10 @@ from pathlib import Path
 
 import numpy as np
 import scipy.io
-from matrices import CACHE, Problem
 from numpy.typing import NDArray
 from solvers import MIB, Call, Failure, parse_call, required
+
+from matrices import CACHE, Problem
 
 LARGEST_DIFFERENCE = 1e-6
 

@@ -17,10 +17,9 @@ ifeq ($(wildcard $(VARIABLES)),)
 endif
 petsc_variable = $(shell sed -n 's/^$(1) *= *//p' "$(VARIABLES)")
 
-# PETSc's own compiler knows where its MPI is. That of a package may be absent, and then MPI lies beside PETSc.
+# PETSc's own compiler knows where its MPI is. But if MPI lies beside PETSc, as in conda, an mpicc on the PATH may be another's.
 ifeq ($(origin CC),default)
-  PETSC_CC := $(call petsc_variable,CC)
-  CC := $(if $(shell $(PETSC_CC) --version 2>/dev/null),$(PETSC_CC),cc)
+  CC := $(if $(wildcard $(PETSC)/include/mpi.h),cc,$(call petsc_variable,CC))
 endif
 INCLUDES := -I"$(ROOT)/bindings/c/include" -isystem "$(PETSC_DIR)/include" -isystem "$(PETSC)/include" \
 	$(call petsc_variable,PETSC_CC_INCLUDES)

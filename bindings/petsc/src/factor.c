@@ -41,7 +41,7 @@ static PetscErrorCode FactorSymbolic(Mat F) {
   PetscFunctionBegin;
   Release(factor);
   factor->options = oocldl_options_new();
-  PetscCall(OocldlReadOptions(F, factor->options));
+  PetscCall(OocldlReadOptions(F));
   /* SLEPc puts the solver of a spectral transformation under this prefix. */
   PetscCall(PetscStrcmp(prefix, "st_", &factor->is_spectral));
   if (prefix && !factor->is_spectral) PetscCall(PetscStrendswith(prefix, "_st_", &factor->is_spectral));

@@ -39,6 +39,10 @@ static const struct {
 
 enum { MOST_FOLDERS = 32 };
 
+/* A Krylov method that inverts A - sigma M finds lambda - sigma to about 1e-17 times the spread of the gains of its solves.
+ * This keeps that within SLEPc's default tolerance. */
+static const PetscReal MOST_SPREAD = 1e9;
+
 /* The command spells the names with hyphens and PETSc with underscores, so both are taken. */
 static PetscErrorCode GetFlag(const char *prefix, const char *name, char *flag, size_t size) {
   static const char START[] = "-mat_oocldl_";
@@ -52,7 +56,9 @@ static PetscErrorCode GetFlag(const char *prefix, const char *name, char *flag, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode OocldlReadOptions(Mat F, oocldl_options *options) {
+PetscErrorCode OocldlReadOptions(Mat F) {
+  Factor *factor = (Factor *)F->data;
+  oocldl_options *options = factor->options;
   MPI_Comm comm = PetscObjectComm((PetscObject)F);
   const char *prefix = ((PetscObject)F)->prefix;
   PetscMPIInt size, job_size;
@@ -67,6 +73,9 @@ PetscErrorCode OocldlReadOptions(Mat F, oocldl_options *options) {
   if (size < job_size) OocldlCall(F, oocldl_options_set(options, "threads", "1"));
 
   PetscOptionsBegin(comm, prefix, "oocldl options", "Mat");
+  factor->most_spread = MOST_SPREAD;
+  PetscCall(PetscOptionsReal("-mat_oocldl_spread", "In shift-and-invert, the most that the gains of solves may differ",
+                             NULL, MOST_SPREAD, &factor->most_spread, NULL));
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(OPTIONS); k++) {
     const char *name = OPTIONS[k].name, *help = OPTIONS[k].help;
     char flag[64], value[256], *folders[MOST_FOLDERS];

@@ -15,9 +15,10 @@
 typedef struct {
   oocldl_options *options;
   oocldl_solver *solver;
-  /* Whether it serves a spectral transformation, and the least and most that a solve has magnified a vector. */
+  /* Whether it serves a spectral transformation; the least and most that a solve has magnified a vector; and the limit
+   * on the ratio of those. */
   PetscBool is_spectral;
-  PetscReal least_gain, most_gain;
+  PetscReal least_gain, most_gain, most_spread;
 } Factor;
 
 /* A whole matrix by rows, and what has to be given back once the library has copied it. */
@@ -46,7 +47,7 @@ static inline PetscErrorCode OocldlErrorCode(oocldl_status status) {
   }
 }
 
-PETSC_INTERN PetscErrorCode OocldlReadOptions(Mat F, oocldl_options *options);
+PETSC_INTERN PetscErrorCode OocldlReadOptions(Mat F);
 
 PETSC_INTERN PetscErrorCode OocldlGetWholeMatrix(Mat A, MatFactorType type, WholeMatrix *whole);
 PETSC_INTERN PetscErrorCode OocldlRestoreWholeMatrix(WholeMatrix *whole);

@@ -5,10 +5,6 @@
 /* The columns that every rank holds whole at one time. */
 enum { MOST_COLUMNS = 128 };
 
-/* A Krylov method that inverts A - sigma M finds its eigenvalues to about the rounding error times the spread of the
- * gains. */
-static const PetscReal MOST_SPREAD = 1e7;
-
 static PetscReal Largest(PetscInt n, const PetscScalar *values) {
   PetscReal largest = 0;
   for (PetscInt i = 0; i < n; i++) largest = PetscMax(largest, PetscAbsScalar(values[i]));
@@ -38,8 +34,10 @@ static PetscErrorCode SolveWhole(Mat F, oocldl_job job, PetscInt columns, PetscS
     PetscReal gain = Largest(n, whole) / before;
     factor->least_gain = PetscMin(factor->least_gain, gain);
     factor->most_gain = PetscMax(factor->most_gain, gain);
-    PetscCheck(factor->most_gain <= MOST_SPREAD * factor->least_gain, comm, PETSC_ERR_MAT_CH_ZRPVT,
-               "oocldl: the matrix is nearly singular; %s", REMEDY);
+    PetscCheck(factor->most_gain <= factor->most_spread * factor->least_gain, comm,
+               PETSC_ERR_MAT_CH_ZRPVT,
+               "oocldl: the matrix is nearly singular; %s, or raise -%smat_oocldl_spread from %g", REMEDY,
+               ((PetscObject)F)->prefix, (double)factor->most_spread);
   }
   PetscFunctionReturn(PETSC_SUCCESS);
 }
