@@ -69,7 +69,7 @@ fn every_verb_has_a_page_even_when_it_fails() {
         (
             0,
             "solve <i>.mtx --memory 28MiB",
-            "as given|after ordering|coloured by phase|■</b> 2<|>budget<|The store|Delayed|Convergence",
+            "as given|after ordering|coloured by phase|■</b> 1<|>budget<|The store|Delayed|Convergence",
         ),
         (0, "analyse <i>.mtx", "after ordering|The tree|Threads|>thread 0<"),
         (0, "eigs saddle.mtx --interval -9 9", "The spectrum|Residuals"),

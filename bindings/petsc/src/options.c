@@ -39,8 +39,8 @@ static const struct {
 
 enum { MOST_FOLDERS = 32 };
 
-/* A Krylov method that inverts A - sigma M finds lambda - sigma to about 1e-17 times the spread of the gains of its solves.
- * This keeps that within SLEPc's default tolerance. */
+/* A Krylov method that inverts A - sigma M finds lambda - sigma to about 1e-17 times the spread of the gains of its
+ * solves. This keeps that within SLEPc's default tolerance. */
 static const PetscReal MOST_SPREAD = 1e9;
 
 /* The command spells the names with hyphens and PETSc with underscores, so both are taken. */

@@ -34,8 +34,7 @@ static PetscErrorCode SolveWhole(Mat F, oocldl_job job, PetscInt columns, PetscS
     PetscReal gain = Largest(n, whole) / before;
     factor->least_gain = PetscMin(factor->least_gain, gain);
     factor->most_gain = PetscMax(factor->most_gain, gain);
-    PetscCheck(factor->most_gain <= factor->most_spread * factor->least_gain, comm,
-               PETSC_ERR_MAT_CH_ZRPVT,
+    PetscCheck(factor->most_gain <= factor->most_spread * factor->least_gain, comm, PETSC_ERR_MAT_CH_ZRPVT,
                "oocldl: the matrix is nearly singular; %s, or raise -%smat_oocldl_spread from %g", REMEDY,
                ((PetscObject)F)->prefix, (double)factor->most_spread);
   }

@@ -22,8 +22,7 @@ h1{font-size:22px;overflow-wrap:anywhere}
 table{border-collapse:collapse;display:block;overflow-x:auto}
 th,td{padding:2px 14px 2px 0;text-align:left;vertical-align:top;white-space:pre-wrap;overflow-wrap:anywhere}
 th{color:#5b6675;font-weight:500;white-space:nowrap}
-.runs th{white-space:normal;overflow-wrap:normal}.runs td{white-space:nowrap}
-.runs td:first-child,.runs td:last-child{white-space:normal;min-width:9em}
+.runs td{white-space:nowrap}.runs td:first-child,.runs .error{white-space:normal;min-width:9em}
 p{overflow-wrap:anywhere}.warning{color:#8a5a00}.error{color:#b3261e}
 main{display:grid;grid-template-columns:repeat(auto-fill,minmax(min(330px,100%),1fr));gap:22px 26px;margin-top:22px}
 figure{margin:0}main figure{display:flex;flex-direction:column;justify-content:space-between}
@@ -80,12 +79,17 @@ fn figures(report: &Report, recording: Recording) -> Outcome<String> {
     Ok(figures)
 }
 
+/// The last cell of a run is its error, which gets a row of its own so that the table fits the page.
 fn table_rows(benchmark: &Benchmark) -> String {
     let mut rows = String::new();
     for (index, cells) in benchmark.cells().iter().enumerate() {
         let tag = if index == 0 { "th" } else { "td" };
-        let cells: String = cells.iter().map(|cell| format!("<{tag}>{}</{tag}>", escaped(cell))).collect();
+        let Some((error, figures)) = cells.split_last() else { continue };
+        let cells: String = figures.iter().map(|cell| format!("<{tag}>{}</{tag}>", escaped(cell))).collect();
         rows += &format!("<tr>{cells}</tr>");
+        if !error.is_empty() {
+            rows += &format!("<tr><td></td><td class=error colspan={}>{}</td></tr>", figures.len() - 1, escaped(error));
+        }
     }
     rows
 }
