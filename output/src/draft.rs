@@ -3,9 +3,10 @@
 use super::name::{is_packed, is_standard_output};
 #[cfg(feature = "codecs")]
 use flate2::{Compression, write::GzEncoder};
+use oocldl_store::{sync_file, sync_folder};
 use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind, Write};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf, Prefix};
 use tempfile::{NamedTempFile, TempPath};
 
 const BUFFER: usize = 128 << 10;
@@ -72,7 +73,7 @@ impl Draft {
             return Ok(with(Sink::StandardOutput, None));
         } else if is_stream(path) {
             return Ok(with(Sink::new(File::options().append(true).open(path)?, path)?, None));
-        } else if path.is_dir() || path.as_os_str().as_encoded_bytes().ends_with(b"/") {
+        } else if path.is_dir() || path.to_string_lossy().ends_with(std::path::is_separator) {
             return Err(ErrorKind::IsADirectory.into());
         }
         // A link keeps pointing at its file, which is the one to replace.
@@ -99,15 +100,18 @@ impl Draft {
             Sink::StandardOutput => return io::stdout().flush(),
         };
         let Some(Renaming { temporary, target }) = self.renaming else { return Ok(()) };
-        sync(&file)?;
+        sync_file(&file)?;
         drop(file);
         // A second name holds the old file until the new one is durable. Not every file system can give one.
         let old = beside(&target, |name| fs::hard_link(&target, name));
-        temporary.persist(&target)?;
-        // A folder that may be written but not read cannot be synced.
-        let synced = File::open(folder_of(&target)).map_or(Ok(()), |folder| sync(&folder));
+        rename(temporary, &target)?;
+        let synced = match sync_folder(folder_of(&target)) {
+            // A folder that may be written but not read cannot be synced.
+            Err(cause) if cause.kind() == ErrorKind::PermissionDenied => Ok(()),
+            outcome => outcome,
+        };
         if let (Err(_), Ok(old)) = (&synced, old) {
-            old.into_temp_path().persist(&target)?;
+            rename(old.into_temp_path(), &target)?;
         }
         synced
     }
@@ -123,12 +127,11 @@ impl Write for Draft {
     }
 }
 
-/// A file system that has no such call is no failure.
-fn sync(file: &File) -> io::Result<()> {
-    match file.sync_all() {
-        Err(cause) if matches!(cause.kind(), ErrorKind::InvalidInput | ErrorKind::Unsupported) => Ok(()),
-        synced => synced,
-    }
+/// Unlike `persist`, the standard library's call also replaces a file that is open on Windows, where NTFS allows it.
+fn rename(mut temporary: TempPath, target: &Path) -> io::Result<()> {
+    fs::rename(&temporary, target)?;
+    temporary.disable_cleanup(true);
+    Ok(())
 }
 
 /// Lets `make` have a new hidden name in the folder of `target`.
@@ -139,7 +142,17 @@ fn beside<F>(target: &Path, make: impl FnMut(&Path) -> io::Result<F>) -> io::Res
 /// Whether it is a device, a pipe or an open descriptor, none of which can be replaced.
 pub fn is_stream(path: &Path) -> bool {
     let is_descriptor = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|name| path.starts_with(name));
-    is_standard_output(path) || is_descriptor || path.exists() && !path.is_file() && !path.is_dir()
+    is_standard_output(path)
+        || is_descriptor
+        || is_windows_device(path)
+        || path.exists() && !path.is_file() && !path.is_dir()
+}
+
+/// `NUL`, `CON` or a named pipe.
+fn is_windows_device(path: &Path) -> bool {
+    let is_device =
+        |part: Component| matches!(part, Component::Prefix(prefix) if matches!(prefix.kind(), Prefix::DeviceNS(_)));
+    cfg!(windows) && std::path::absolute(path).is_ok_and(|path| path.components().any(is_device))
 }
 
 /// Follows links in the last part of a path, even to a file that does not exist yet.

@@ -167,7 +167,13 @@ fn collides(output: &Path, other: &Path) -> bool {
         let is_standard = |path: &Path| is_standard_output(path) || path == Path::new("/dev/stdout");
         return is_standard(output) && is_standard(other);
     }
-    is_same_file(output, other) || resolved(output) == resolved(other) || is_part_of_saved(output, other)
+    is_same_file(output, other) || is_same_name(&resolved(output), &resolved(other)) || is_part_of_saved(output, other)
+}
+
+/// The usual file systems of macOS and Windows ignore case.
+fn is_same_name(first: &Path, second: &Path) -> bool {
+    let folded = |path: &Path| PathBuf::from(path.to_string_lossy().to_lowercase());
+    if cfg!(any(target_os = "macos", windows)) { folded(first) == folded(second) } else { first == second }
 }
 
 fn is_part_of_saved(output: &Path, folder: &Path) -> bool {
@@ -185,9 +191,18 @@ fn is_same_file(first: &Path, second: &Path) -> bool {
     first.is_file() && first.dev() == second.dev() && first.ino() == second.ino()
 }
 
-#[cfg(not(unix))]
+/// Windows has no paths for the standard streams, so those of Unix stand for them.
+#[cfg(windows)]
 fn is_same_file(first: &Path, second: &Path) -> bool {
-    first.is_file() && resolved(first) == resolved(second)
+    use same_file::Handle;
+    let open = |path: &Path| match path.to_str() {
+        Some("/dev/stdin") => Handle::stdin().ok(),
+        Some("/dev/stdout") => Handle::stdout().ok(),
+        // Opening a pipe would take the place of its reader.
+        _ if is_stream(path) || !path.is_file() => None,
+        _ => Handle::from_path(path).ok(),
+    };
+    open(first).zip(open(second)).is_some_and(|(first, second)| first == second)
 }
 
 /// The absolute path without links, of a file that need not exist yet.

@@ -1,7 +1,7 @@
 //! The memory budget: a ledger that every large allocation of the factorization and the solve goes through.
 
 use super::locks::locked;
-use super::pages::{self, PAGE, Spare};
+use super::pages::{PAGE, Spare};
 use crate::error::{Error, ErrorKind, Result};
 use bytemuck::Pod;
 use oocldl_store::ALIGNMENT;
@@ -134,7 +134,7 @@ impl Budget {
             let ledger = locked(&self.ledger);
             PAGE <= ALIGNMENT && ledger.on_heap + bytes > ledger.limit / HEAP_SHARE
         };
-        if pages::SUPPORTED && (large || is_heap_full()) {
+        if large || is_heap_full() {
             let len = bytes.max(1).next_multiple_of(PAGE);
             let address = self.take_pages(len)?;
             return Ok(Buffer {
@@ -144,9 +144,8 @@ impl Budget {
                 lease: Lease { budget: self.clone(), bytes: len },
             });
         }
-        let alignment = if large { ALIGNMENT } else { alignment };
         let len = bytes.max(1).next_multiple_of(alignment);
-        let lease = self.lease(if large { len } else { len + alignment })?;
+        let lease = self.lease(len + alignment)?;
         let layout = Layout::from_size_align(len, alignment).map_err(|_| Error::allocation(len))?;
         // SAFETY: the size is not zero.
         let start = unsafe { std::alloc::alloc_zeroed(layout) };
@@ -373,7 +372,7 @@ mod tests {
     }
 
     #[test]
-    #[cfg(all(unix, target_arch = "x86_64"))]
+    #[cfg(target_arch = "x86_64")]
     fn few_small_buffers_lie_on_the_heap() {
         let budget = Budget::new(32 << 20);
         let buffers: Vec<_> = (0..5000).map(|_| budget.buffer(2048).unwrap()).collect();

@@ -283,7 +283,9 @@ impl Stored {
             mapped.advise(memmap2::Advice::PopulateRead).ok()?;
             Some(mapped)
         };
-        if let Some(record) = &self.record
+        // Windows would not let a writer remove a file that is mapped.
+        if cfg!(unix)
+            && let Some(record) = &self.record
             && let Some(mapped) = self.files.store.map(record, map)?
         {
             self.files.moved[0].fetch_add(len as u64, Relaxed);

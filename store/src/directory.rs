@@ -2,6 +2,7 @@
 
 use crate::backend::{Backend, FreeSpace, SegmentFile};
 use crate::disk::{DiskFile, TemporaryFiles};
+use crate::durable::sync_folder;
 use crate::platform;
 use crate::writer_lock::WriterLock;
 use std::fs::{self, File};
@@ -65,7 +66,7 @@ impl Directory for NamedFiles {
     }
 
     fn create(&self, name: &str, direct_io: bool) -> io::Result<Box<dyn SegmentFile>> {
-        Ok(DiskFile::boxed(File::create_new(self.0.join(name))?, direct_io))
+        Ok(DiskFile::for_writing(File::create_new(self.0.join(name))?, direct_io))
     }
 
     fn open(&self, name: &str, direct_io: bool) -> io::Result<(Box<dyn SegmentFile>, u64)> {
@@ -75,7 +76,7 @@ impl Directory for NamedFiles {
         }
         let file = File::open(self.0.join(name))?;
         let len = file.metadata()?.len();
-        Ok((DiskFile::boxed(file, direct_io), len))
+        Ok((DiskFile::for_reading(file, direct_io), len))
     }
 
     fn link(&self, file: &dyn SegmentFile, name: &str) -> io::Result<()> {
@@ -91,11 +92,7 @@ impl Directory for NamedFiles {
     }
 
     fn sync(&self) -> io::Result<()> {
-        match cfg!(unix).then(|| File::open(&self.0)?.sync_all()) {
-            // Some file systems have nothing to sync for a folder.
-            Some(Err(cause)) if cause.kind() != io::ErrorKind::InvalidInput => Err(cause),
-            _ => Ok(()),
-        }
+        sync_folder(&self.0)
     }
 
     fn probe(&self) -> io::Result<FreeSpace> {

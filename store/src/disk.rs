@@ -18,27 +18,36 @@ pub struct TemporaryFiles;
 
 impl Backend for TemporaryFiles {
     fn create(&self, folder: &Path, _number: usize, direct_io: bool) -> io::Result<Box<dyn SegmentFile>> {
-        Ok(DiskFile::boxed(tempfile::tempfile_in(folder)?, direct_io))
+        Ok(DiskFile::for_writing(tempfile::tempfile_in(folder)?, direct_io))
     }
 
     fn probe(&self, folder: &Path) -> io::Result<FreeSpace> {
         // Asked first so that a missing folder is reported without the random name of a file in it.
         folder.metadata()?;
-        platform::free_space(&tempfile::tempfile_in(folder)?)
+        platform::free_space(&tempfile::tempfile_in(folder)?, folder)
     }
 }
 
 pub(crate) struct DiskFile {
     file: File,
+    is_writable: bool,
     direct: AtomicBool,
     /// The system lets one buffered write into a file at a time, and the others spin. Here they sleep.
     writing: Mutex<()>,
 }
 
 impl DiskFile {
-    pub fn boxed(file: File, direct_io: bool) -> Box<dyn SegmentFile> {
+    pub fn for_writing(file: File, direct_io: bool) -> Box<dyn SegmentFile> {
+        Box::new(Self { is_writable: true, ..Self::new(file, direct_io) })
+    }
+
+    pub fn for_reading(file: File, direct_io: bool) -> Box<dyn SegmentFile> {
+        Box::new(Self::new(file, direct_io))
+    }
+
+    fn new(file: File, direct_io: bool) -> Self {
         let direct = direct_io && platform::set_direct(&file, true).is_ok();
-        Box::new(Self { file, direct: AtomicBool::new(direct), writing: Mutex::default() })
+        Self { file, is_writable: false, direct: AtomicBool::new(direct), writing: Mutex::default() }
     }
 
     /// Some file systems accept the flag for direct I/O and then refuse the transfers.
@@ -75,7 +84,12 @@ impl SegmentFile for DiskFile {
     }
 
     fn sync(&self) -> io::Result<()> {
-        self.file.sync_data()
+        // Windows cannot sync through a handle that only reads. Nor need it: only a link gives a name to what has not
+        // been synced, and none is made there.
+        if cfg!(windows) && !self.is_writable {
+            return Ok(());
+        }
+        platform::sync_by(&self.file, File::sync_data)
     }
 
     fn as_file(&self) -> Option<&File> {

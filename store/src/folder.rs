@@ -8,6 +8,7 @@ use crate::fork::Owner;
 use crate::format::{ALIGNMENT, SegmentName, draft_name, parse_name, segment_name, without_rank_prefix};
 use crate::manifest::{Manifest, State};
 use crate::of_rank::OfRank;
+use crate::platform;
 use crate::record::Record;
 use crate::segment::{self, Segment};
 use crate::space::{Access, Slot};
@@ -256,9 +257,11 @@ impl Folder {
         if !strays.is_empty() {
             self.directory.sync().map_err(unusable)?;
         }
-        strays
-            .iter()
-            .try_for_each(|name| self.directory.remove(name).map_err(|cause| self.error("remove", name, cause)))
+        strays.iter().try_for_each(|name| match self.directory.remove(name) {
+            // A later writer tries again.
+            Err(cause) if platform::is_in_use(&cause) => Ok(()),
+            outcome => outcome.map_err(|cause| self.error("remove", name, cause)),
+        })
     }
 
     fn check_owner(&self) -> Result<(), Error> {

@@ -28,7 +28,12 @@ impl WriterLock {
         // Some systems cannot open a folder.
         lock.folder = File::open(folder).ok().map(locked).transpose()?;
         for _ in 0..MOST_TRIES {
-            let Some(file) = open(&lock.path)? else { return Ok(lock) };
+            let file = match open(&lock.path)? {
+                Some(file) => file,
+                // Windows also denies access to a file that the last writer is removing, and has no lock on the folder.
+                None if cfg!(windows) && tempfile::tempfile_in(folder).is_ok() => continue,
+                None => return Ok(lock),
+            };
             let file = locked(file)?;
             // The last writer may have removed the file between our opening and locking it.
             if platform::has_path(&file, &lock.path) {

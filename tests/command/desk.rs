@@ -22,7 +22,8 @@ impl Desk {
 
     pub fn command(&self, words: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_oocldl"));
-        command.args(words.split_whitespace()).current_dir(&self.0).env("TMPDIR", self.0.path().join("store"));
+        command.args(words.split_whitespace()).current_dir(&self.0);
+        command.env(if cfg!(windows) { "TMP" } else { "TMPDIR" }, self.0.path().join("store"));
         command
     }
 

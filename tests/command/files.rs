@@ -84,6 +84,25 @@ fn no_output_replaces_an_input_or_another_output() {
     desk.assert_holds("new.txt", &[1.0; 6]);
 }
 
+#[cfg(windows)]
+#[test]
+fn no_output_replaces_an_input_or_another_output() {
+    let desk = Desk::new();
+    let folder = desk.0.path();
+    fs::hard_link(folder.join("saddle.mtx"), folder.join("hard.mtx")).unwrap();
+    for words in [
+        r"solve saddle.mtx --output store\..\SADDLE.mtx",
+        "solve saddle.mtx --output hard.mtx",
+        "solve saddle.mtx --output new.txt --report NEW.txt",
+    ] {
+        assert!(desk.json(2, words)["error"]["message"].as_str().unwrap().contains("would overwrite"), "{words}");
+    }
+    let mut piped = desk.command("solve - --output saddle.mtx");
+    piped.stdin(fs::File::open(folder.join("saddle.mtx")).unwrap());
+    assert_eq!(piped.output().unwrap().status.code(), Some(2));
+    desk.json(0, "solve saddle.mtx --output NUL --report NUL");
+}
+
 #[test]
 fn an_output_is_what_its_name_says() {
     let desk = Desk::new();

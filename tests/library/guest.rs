@@ -1,7 +1,9 @@
 //! The solver inside other programs: in their thread pools, in their forked children, and under their limits.
 
 use crate::problems::*;
-use oocldl::{Analysis, Options, Solver};
+#[cfg(target_os = "linux")]
+use oocldl::Solver;
+use oocldl::{Analysis, Options};
 use rayon::prelude::*;
 
 #[test]

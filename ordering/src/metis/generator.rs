@@ -11,6 +11,7 @@ static HOLDER: AtomicU32 = AtomicU32::new(0);
 const PAUSE: Duration = Duration::from_millis(1);
 
 /// Runs `work` when no other call of this is running. With glibc, the caller's `rand()` then goes on as if it had not.
+/// Elsewhere it goes on with other numbers, which still follow from the caller's seed.
 pub(super) fn with_generator<R>(work: impl FnOnce() -> R) -> R {
     struct Turn;
     impl Drop for Turn {
@@ -26,7 +27,32 @@ pub(super) fn with_generator<R>(work: impl FnOnce() -> R) -> R {
     let _turn = Turn;
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     let _callers = glibc::SavedState::new();
+    #[cfg(not(all(target_os = "linux", target_env = "gnu")))]
+    let _callers = hidden::NextSeed::new();
     work()
+}
+
+/// A state that cannot be put back must not stay as METIS leaves it, or the caller would draw the same numbers each time.
+#[cfg(not(all(target_os = "linux", target_env = "gnu")))]
+mod hidden {
+    /// A seed from the caller's sequence, which is set on drop.
+    pub struct NextSeed(libc::c_uint);
+
+    impl NextSeed {
+        pub fn new() -> Self {
+            // SAFETY: `rand` has no preconditions.
+            let draw = || unsafe { libc::rand() }.cast_unsigned();
+            // A draw has only 15 bits on Windows.
+            Self((draw() << 15) ^ draw())
+        }
+    }
+
+    impl Drop for NextSeed {
+        fn drop(&mut self) {
+            // SAFETY: `srand` has no preconditions.
+            unsafe { libc::srand(self.0) };
+        }
+    }
 }
 
 /// Here `rand` is `random`, whose state can be exchanged. Other C libraries hide that of `rand`.

@@ -4,7 +4,12 @@
 //! mapped and are split and joined as needed. Any part of a mapping can be given back, so
 //! fragmentation costs faults but never room.
 
+#[cfg_attr(unix, path = "unix.rs")]
+#[cfg_attr(windows, path = "windows.rs")]
+mod mapping;
+
 use super::huge_pages::Advisor;
+use mapping::{map, unmap};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Ranges are multiples of this, which is itself a multiple of the page size and of the store's alignment.
@@ -88,29 +93,3 @@ impl Drop for Spare {
         self.shrink_to(0);
     }
 }
-
-/// Whether this system can map and unmap any range; if not, buffers come from the heap.
-pub const SUPPORTED: bool = cfg!(unix);
-
-#[cfg(unix)]
-fn map(length: usize) -> Option<usize> {
-    let protection = libc::PROT_READ | libc::PROT_WRITE;
-    let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
-    // SAFETY: a new anonymous mapping, at an address of the system's choice, disturbs nothing.
-    let address = unsafe { libc::mmap(std::ptr::null_mut(), length, protection, flags, -1, 0) };
-    (address != libc::MAP_FAILED).then(|| address.expose_provenance())
-}
-
-#[cfg(unix)]
-fn unmap(address: usize, length: usize) {
-    // SAFETY: the range came from `map`, and was spare, so nothing refers to it.
-    unsafe { libc::munmap(std::ptr::with_exposed_provenance_mut(address), length) };
-}
-
-#[cfg(not(unix))]
-fn map(_: usize) -> Option<usize> {
-    None
-}
-
-#[cfg(not(unix))]
-fn unmap(_: usize, _: usize) {}

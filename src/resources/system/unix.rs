@@ -1,73 +1,11 @@
-//! What the operating system says about memory, and hints to it.
+//! The memory that is left under the machine's size, resource limits and control groups.
 
+use super::FALLBACK_MEMORY;
 use std::path::{Path, PathBuf};
 
-/// Assumed where the system tells nothing.
-const FALLBACK_MEMORY: u64 = 2 << 30;
-
-/// The bytes that this process can still take without swapping, failing or being killed.
-///
-/// This reads a dozen small files or more, so it is too slow to call for every tiny problem.
-pub fn available_memory() -> usize {
+pub fn headroom() -> u64 {
     let read = |path: &Path| std::fs::read(path).ok().map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-    usize::try_from(least_headroom(&read, Limits::of_this_process())).unwrap_or(usize::MAX)
-}
-
-/// The name of this machine, or nothing if the system does not tell.
-pub fn host_name() -> String {
-    #[cfg(unix)]
-    {
-        let mut name = [0u8; 256];
-        // SAFETY: it writes no more than the length that it is given.
-        unsafe { libc::gethostname(name.as_mut_ptr().cast(), name.len()) };
-        String::from_utf8_lossy(&name).trim_end_matches('\0').into()
-    }
-    #[cfg(not(unix))]
-    std::env::var("COMPUTERNAME").unwrap_or_default()
-}
-
-/// A bit for each core that this thread may run on, or nothing if the system does not tell.
-pub fn allowed_cores() -> Vec<u8> {
-    #[cfg(target_os = "linux")]
-    {
-        let mut mask = [0u64; 64];
-        // SAFETY: it writes no more than the length that it is given, and a set of cores is an array of such words.
-        if unsafe { libc::sched_getaffinity(0, size_of_val(&mask), mask.as_mut_ptr().cast()) } == 0 {
-            return bytemuck::cast_slice(&mask).to_vec();
-        }
-    }
-    Vec::new()
-}
-
-/// Hands the allocator's free pages back to the system, so that they stop counting as resident.
-pub fn release_free_memory() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: `malloc_trim` has no preconditions, and takes the allocator's own locks.
-    unsafe {
-        libc::malloc_trim(0);
-    }
-}
-
-/// Makes the faults on whole pages of a mapping in one call, which takes a third less time.
-pub fn populate(address: *mut u8, bytes: usize) {
-    #[cfg(target_os = "linux")]
-    // SAFETY: this changes neither content nor protection, and fails harmlessly on unmapped pages and old kernels.
-    unsafe {
-        libc::madvise(address.cast(), bytes, libc::MADV_POPULATE_WRITE);
-    }
-    #[cfg(not(target_os = "linux"))]
-    let _ = (address, bytes);
-}
-
-/// Asks for huge pages under whole pages of a mapping.
-pub fn advise_huge_pages(address: *mut u8, bytes: usize) {
-    #[cfg(target_os = "linux")]
-    // SAFETY: this advice changes neither content nor protection, and fails harmlessly on unmapped pages.
-    unsafe {
-        libc::madvise(address.cast(), bytes, libc::MADV_HUGEPAGE);
-    }
-    #[cfg(not(target_os = "linux"))]
-    let _ = (address, bytes);
+    least_headroom(&read, Limits::of_this_process())
 }
 
 /// Gives the text of a file. Tests put fixtures behind it.
@@ -77,12 +15,13 @@ type Reader<'a> = &'a dyn Fn(&Path) -> Option<String>;
 #[derive(Default)]
 struct Limits {
     physical: Option<u64>,
+    /// What the machine has to spare, on a system that tells it by a call and not in a file.
+    available: Option<u64>,
     address_space: Option<u64>,
     data: Option<u64>,
 }
 
 impl Limits {
-    #[cfg(unix)]
     fn of_this_process() -> Self {
         // The C types differ in width and sign between systems.
         fn unsigned(value: impl TryInto<u64>) -> Option<u64> {
@@ -96,17 +35,17 @@ impl Limits {
         };
         // SAFETY: `sysconf` only returns a number.
         let setting = |name| unsigned(unsafe { libc::sysconf(name) });
-        let pages = setting(libc::_SC_PHYS_PAGES).zip(setting(libc::_SC_PAGESIZE));
+        let page_size = setting(libc::_SC_PAGESIZE);
+        let pages = setting(libc::_SC_PHYS_PAGES).zip(page_size);
         Self {
             physical: pages.map(|(count, size)| count.saturating_mul(size)),
+            #[cfg(target_os = "macos")]
+            available: super::macos::reclaimable_pages().zip(page_size).map(|(count, size)| count.saturating_mul(size)),
+            #[cfg(not(target_os = "macos"))]
+            available: None,
             address_space: soft_limit(libc::RLIMIT_AS),
             data: soft_limit(libc::RLIMIT_DATA),
         }
-    }
-
-    #[cfg(not(unix))]
-    fn of_this_process() -> Self {
-        Self::default()
     }
 }
 
@@ -115,7 +54,7 @@ fn least_headroom(read: Reader, limits: Limits) -> u64 {
         ["/proc/meminfo", "/proc/self/status", "/proc/self/cgroup", "/proc/self/mountinfo"]
             .map(|path| read(path.as_ref()).unwrap_or_default());
     let kibibytes = |text, key| field(text, key).map(|count| count.saturating_mul(1024));
-    let machine = kibibytes(&meminfo, "MemAvailable:").or(limits.physical.map(|all| all / 2));
+    let machine = kibibytes(&meminfo, "MemAvailable:").or(limits.available).or(limits.physical.map(|all| all / 2));
     let process = [(limits.address_space, "VmSize:"), (limits.data, "VmData:")]
         .map(|(limit, used)| Some(limit?.saturating_sub(kibibytes(&status, used).unwrap_or(0))));
     let groups = mounts.lines().map(|mount| {
@@ -201,14 +140,15 @@ mod tests {
         let physical = || Limits { physical: Some(800), ..Limits::default() };
         assert_eq!(headroom(&[MEMINFO], physical()), 1_024_000);
         assert_eq!(headroom(&[("/proc/meminfo", "MemAvailable: lots")], physical()), 400);
+        assert_eq!(headroom(&[], Limits { available: Some(700), ..physical() }), 700);
         assert_eq!(headroom(&[], Limits::default()), FALLBACK_MEMORY);
-        assert!(available_memory() > 0);
+        assert!(super::headroom() > 0);
     }
 
     #[test]
     fn resource_limits_count_less_what_is_in_use() {
         let files = [MEMINFO, ("/proc/self/status", "Name:\tsolver\nVmSize:\t  20 kB\nVmData:\t  10 kB\n")];
-        let within = |address_space, data| headroom(&files, Limits { physical: None, address_space, data });
+        let within = |address_space, data| headroom(&files, Limits { address_space, data, ..Limits::default() });
         assert_eq!(within(Some(30_480), Some(u64::MAX)), 10_000);
         assert_eq!(within(Some(30_480), Some(15_240)), 5000);
         assert_eq!(within(Some(100), None), 0);

@@ -1,5 +1,10 @@
 //! What only the owner of the process may set or can know. The budget covers all of it.
 
+#[cfg_attr(not(any(target_os = "macos", windows)), path = "linux.rs")]
+#[cfg_attr(target_os = "macos", path = "macos.rs")]
+#[cfg_attr(windows, path = "windows.rs")]
+mod system;
+
 /// The memory that the library does not see: code, the stacks of the first few threads, and the allocator's slack.
 pub fn overhead(ranks: usize) -> usize {
     const STACKS_AND_SLACK: usize = 1 << 20;
@@ -32,34 +37,35 @@ pub fn prepare() {
     }
     // Every segment of the store stays open, and the soft limit is often only 1024 files.
     #[cfg(unix)]
-    // SAFETY: both calls get a valid `rlimit`.
+    allow_more_open_files();
+}
+
+#[cfg(unix)]
+fn allow_more_open_files() {
+    /// macOS reports no hard limit, and may yet refuse more than this.
+    const OPEN_MAX: libc::rlim_t = 10240;
+    let mut files = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
+    // SAFETY: all calls get a valid `rlimit`.
     unsafe {
-        let mut files = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
-        if libc::getrlimit(libc::RLIMIT_NOFILE, &mut files) == 0 {
-            libc::setrlimit(libc::RLIMIT_NOFILE, &libc::rlimit { rlim_cur: files.rlim_max, ..files });
+        if libc::getrlimit(libc::RLIMIT_NOFILE, &mut files) == 0
+            && libc::setrlimit(libc::RLIMIT_NOFILE, &libc::rlimit { rlim_cur: files.rlim_max, ..files }) != 0
+        {
+            libc::setrlimit(libc::RLIMIT_NOFILE, &libc::rlimit { rlim_cur: files.rlim_cur.max(OPEN_MAX), ..files });
         }
     }
 }
 
 /// The most memory that the process has held, where the system tells.
 pub fn peak_memory() -> Option<u64> {
-    status_size("VmHWM:")
+    system::peak_memory()
 }
 
 /// What it holds now.
 pub fn resident_memory() -> Option<u64> {
-    status_size("VmRSS:")
+    system::resident_memory()
 }
 
 /// The name of the processor.
 pub fn cpu() -> String {
-    let all = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
-    let name = all.lines().find_map(|line| line.strip_prefix("model name")?.split_once(':'));
-    name.map_or(std::env::consts::ARCH, |(_, name)| name.trim()).into()
-}
-
-fn status_size(key: &str) -> Option<u64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let line = status.lines().find_map(|line| line.strip_prefix(key))?;
-    line.split_whitespace().next()?.parse().ok().map(|kib: u64| kib << 10)
+    system::cpu().unwrap_or_else(|| std::env::consts::ARCH.into())
 }
