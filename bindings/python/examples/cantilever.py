@@ -23,6 +23,12 @@ class Answers:
     buckling_load: float
 
 
+def assembled(form: skfem.BilinearForm, basis: skfem.Basis) -> Any:
+    """Assembly leaves the triangles equal only to rounding. oocldl would take their mean too, but with a warning."""
+    matrix = form.assemble(basis)
+    return (matrix + matrix.T) / 2
+
+
 def by_finite_elements(layers: int) -> Answers:
     sides = np.linspace(0, LENGTH, layers + 1), np.linspace(0, WIDTH, 3), np.linspace(0, HEIGHT, 3)
     mesh = skfem.MeshHex.init_tensor(*sides)
@@ -31,8 +37,8 @@ def by_finite_elements(layers: int) -> Answers:
     clamped = basis.get_dofs(lambda x: np.isclose(x[0], 0))
     free = basis.complement_dofs(clamped)
     lame = lame_parameters(YOUNG, POISSON)
-    stiffness = linear_elasticity(*lame).assemble(basis)
-    mass = skfem.BilinearForm(lambda u, v, _: DENSITY * dot(u, v)).assemble(basis)
+    stiffness = assembled(linear_elasticity(*lame), basis)
+    mass = assembled(skfem.BilinearForm(lambda u, v, _: DENSITY * dot(u, v)), basis)
 
     # Statics. `enforce` zeroes the clamped rows and leaves their columns, which oocldl takes as it is.
     def tip_load(axis: int) -> Any:
@@ -49,7 +55,7 @@ def by_finite_elements(layers: int) -> Answers:
     # Buckling: (K + λ·K_G)·x = 0, with the geometric stiffness of the stress under 1 N of compression.
     stress = linear_stress(*lame)(sym_grad(basis.interpolate(compressed)))
     form = skfem.BilinearForm(lambda u, v, _: np.einsum("ij...,ki...,kj...->...", stress, grad(u), grad(v)))
-    factors, _ = oocldl.eigsh(on_free(stiffness), 1, -on_free(form.assemble(basis)), sigma=1e4, mode="buckling")
+    factors, _ = oocldl.eigsh(on_free(stiffness), 1, -on_free(assembled(form, basis)), sigma=1e4, mode="buckling")
     return Answers(loads[:, 0] @ bent, (np.sqrt(squares) / (2 * np.pi)).tolist(), factors[0])
 
 

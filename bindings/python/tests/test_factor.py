@@ -204,6 +204,7 @@ def test_a_triangle_is_mirrored_with_a_warning_unless_it_is_announced(form: Any,
 def test_the_examples_in_the_docs_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert doctest.testmod(oocldl) == (0, 2)
-    page = (Path(__file__).parents[3] / "docs/python.md").read_text()
-    exec("".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
+    for name in ("python.md", "inverse.md"):
+        page = (Path(__file__).parents[3] / "docs" / name).read_text()
+        exec("".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), {})
     assert (tmp_path / "a.factor").is_dir()
