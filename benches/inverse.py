@@ -51,7 +51,8 @@ def mumps(call: Call, problem: Problem, kept: int, folder: Path) -> Timing:
 
 
 def difference(found: Timing, theirs: Timing, kept: int) -> float:
-    gaps = np.tril(found.result - theirs.result.reshape(kept, kept)) if kept else found.result.ravel() - theirs.result
+    gaps = found.result.ravel() - theirs.result
+    gaps = np.tril(gaps.reshape(kept, kept)) if kept else gaps
     return float(abs(gaps).max() / abs(theirs.result).max())
 
 
