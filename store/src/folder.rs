@@ -234,13 +234,19 @@ impl Folder {
     pub fn remove_files_of_ranks(&self) -> Result<(), Error> {
         self.check_owner()?;
         let names = self.directory.list().map_err(|cause| Cause::Folder { folder: self.path().into(), cause })?;
-        let is_checkpoint = |name: &str| name == State::Checkpoint.file_name();
-        for is_wanted in [is_checkpoint, |name: &str| parse_name(name).is_some()] as [fn(&str) -> bool; 2] {
-            for name in names.iter().filter(|name| without_rank_prefix(name).is_some_and(is_wanted)) {
-                self.directory.remove(name).map_err(|cause| self.error("remove", name, cause))?;
-            }
+        for name in names.iter().filter(|name| without_rank_prefix(name) == Some(State::Checkpoint.file_name())) {
+            self.directory.remove(name).map_err(|cause| self.error("remove", name, cause))?;
         }
-        Ok(())
+        let mut segments = names.iter().filter(|name| without_rank_prefix(name).and_then(parse_name).is_some());
+        segments.try_for_each(|name| self.remove_segment(name))
+    }
+
+    /// One that no manifest names. If it is in use, a later writer tries again.
+    fn remove_segment(&self, name: &str) -> Result<(), Error> {
+        match self.directory.remove(name) {
+            Err(cause) if cause.kind() == io::ErrorKind::NotFound || platform::is_in_use(&cause) => Ok(()),
+            outcome => outcome.map_err(|cause| self.error("remove", name, cause)),
+        }
     }
 
     fn remove_strays(&self) -> Result<(), Error> {
@@ -257,11 +263,7 @@ impl Folder {
         if !strays.is_empty() {
             self.directory.sync().map_err(unusable)?;
         }
-        strays.iter().try_for_each(|name| match self.directory.remove(name) {
-            // A later writer tries again.
-            Err(cause) if platform::is_in_use(&cause) => Ok(()),
-            outcome => outcome.map_err(|cause| self.error("remove", name, cause)),
-        })
+        strays.iter().try_for_each(|name| self.remove_segment(name))
     }
 
     fn check_owner(&self) -> Result<(), Error> {

@@ -46,6 +46,14 @@ impl Desk {
         fs::read_to_string(self.0.path().join(name)).unwrap()
     }
 
+    pub fn assert_within_budget(&self, report: &Value) {
+        let peak = |report: &Value| report["memory"]["peak"].as_u64().unwrap();
+        // Wine counts itself and the whole program as resident, where the budget allows only for the code that runs.
+        let code = if cfg!(debug_assertions) { 16 << 20 } else { 9 << 20 };
+        let excused = if cfg!(windows) { peak(&self.json(0, "solve saddle.mtx")).saturating_sub(code) } else { 0 };
+        assert!(peak(report) <= report["memory"]["budget"].as_u64().unwrap() + excused, "{report}");
+    }
+
     pub fn assert_holds(&self, name: &str, expected: &[f64]) {
         let found: Vec<f64> = self.read(name).split_whitespace().map(|word| word.parse().unwrap()).collect();
         assert_eq!(found.len(), expected.len());

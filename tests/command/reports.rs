@@ -26,8 +26,13 @@ fn the_json_has_every_key_and_the_summary_reads_well() {
 #[test]
 fn a_benchmark_has_a_row_for_every_run_and_its_text_stays_text() {
     let desk = Desk::new();
-    desk.json(0, "generate helmholtz 24 --output =<b>\"a.mtx");
-    let report = desk.json(0, "bench =<b>\"a.mtx absent.mtx --memory 28MiB,1G --threads 1,2 --preset taucs --no-refine --csv runs.csv --report runs.html");
+    // Windows allows fewer characters in a name.
+    let [name, in_csv, in_html] = match cfg!(windows) {
+        true => ["=&a.mtx", "'=&a.mtx", "=&amp;a.mtx"],
+        false => ["=<b>\"a.mtx", "'=<b>\"\"a.mtx", "=&lt;b&gt;&quot;a.mtx"],
+    };
+    desk.json(0, &format!("generate helmholtz 24 --output {name}"));
+    let report = desk.json(0, &format!("bench {name} absent.mtx --memory 28MiB,1G --threads 1,2 --preset taucs --no-refine --csv runs.csv --report runs.html"));
     let runs = report["runs"].as_array().unwrap();
     assert!(runs.len() == 8 && runs[4..].iter().all(|run| run["error"].as_str().unwrap().contains("absent.mtx")));
     assert!(runs[1]["threads"] == 2 && runs[1]["bytes_written"] != 0 && runs[2]["bytes_written"] == 0);
@@ -37,9 +42,9 @@ fn a_benchmark_has_a_row_for_every_run_and_its_text_stays_text() {
             && runs[0]["forecast_gflops"].as_f64().unwrap() > 0.0
     );
     assert_eq!(report["options"], "--no-refine --preset=taucs");
-    assert!(desk.read("runs.csv").lines().nth(1).unwrap().starts_with("\"'=<b>\"\"a.mtx\",13824,"));
+    assert!(desk.read("runs.csv").lines().nth(1).unwrap().starts_with(&format!("\"{in_csv}\",13824,")));
     assert!(
-        desk.read("runs.html").contains("=&lt;b&gt;&quot;a.mtx: seconds to factor")
+        desk.read("runs.html").contains(&format!("{in_html}: seconds to factor"))
             && !desk.read("runs.html").contains("<b>")
     );
     desk.json(2, "solve saddle.mtx --memory 1,5G");
@@ -64,25 +69,26 @@ fn compression_shows_in_the_json_the_summary_and_the_page() {
 #[test]
 fn every_verb_has_a_page_even_when_it_fails() {
     let desk = Desk::new();
-    desk.json(0, "generate random 24 --output <i>.mtx");
+    let name = if cfg!(windows) { "i.mtx" } else { "<i>.mtx" };
+    desk.json(0, &format!("generate random 24 --output {name}"));
     let cases = [
         (
             0,
-            "solve <i>.mtx --memory 28MiB",
+            "solve MATRIX --memory 28MiB",
             "as given|after ordering|coloured by phase|■</b> 1<|>budget<|The store|Delayed|Convergence",
         ),
-        (0, "analyse <i>.mtx", "after ordering|The tree|Threads|>thread 0<"),
+        (0, "analyse MATRIX", "after ordering|The tree|Threads|>thread 0<"),
         (0, "eigs saddle.mtx --interval -9 9", "The spectrum|Residuals"),
-        (6, "factor <i>.mtx --positive-definite", "error: the matrix is not positive definite"),
+        (6, "factor MATRIX --positive-definite", "error: the matrix is not positive definite"),
     ];
     for (code, words, parts) in cases {
-        let report = desk.json(code, &format!("{words} --report page.html"));
+        let report = desk.json(code, &format!("{} --report page.html", words.replace("MATRIX", name)));
         let page = desk.read("page.html");
         assert!(
             parts.split('|').all(|part| page.contains(part)) && !page.contains("<i>") && !page.contains("NaN"),
             "{words}"
         );
-        assert!(report["memory"]["peak"].as_u64() <= report["memory"]["budget"].as_u64());
+        desk.assert_within_budget(&report);
     }
     assert!(String::from_utf8_lossy(&desk.run("completions bash").stdout).contains("--null-space"));
 }

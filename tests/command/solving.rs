@@ -69,7 +69,8 @@ fn the_stated_minimum_works_out_of_core_and_leaves_nothing() {
     let report = desk.json(0, &format!("solve a.mtx --threads 2 --memory {least} --store store"));
     assert_shifted_laplacian(&report, &[30, 30, 30], 0.5);
     assert!(report["out_of_core"] == true && report["io"]["written"] != 0);
-    assert!(report["memory"]["peak"].as_u64().is_none_or(|peak| peak <= least), "{report}");
+    assert_eq!(report["memory"]["budget"], least);
+    desk.assert_within_budget(&report);
     assert_eq!(desk.0.path().join("store").read_dir().unwrap().count(), 0);
 }
 

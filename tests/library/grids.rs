@@ -66,6 +66,10 @@ fn threads_budget_and_store_leave_the_bits_alone() {
                 Solver::new(a.clone(), &at_minimum(&a, &stored.threads(threads).direct_io(threads == 2))).unwrap();
             assert_eq!(bits(&solver.solve(&b).unwrap()), bits(&expected));
             assert!(solver.report().out_of_core && solver.report().phases > 1 && !solver.report().narrowed);
+            // On Windows the files have names until they are closed.
+            if cfg!(windows) {
+                drop(solver);
+            }
             assert!(folders.iter().all(|folder| folder.path().read_dir().unwrap().next().is_none()));
         }
     }

@@ -165,7 +165,7 @@ fn a_later_save_outlives_the_solver_and_all_that_it_does_next() {
         opened.save(&copy, Existing::Overwrite).unwrap();
         #[cfg(target_os = "linux")]
         assert!(files(&copy).iter().any(|file| std::os::unix::fs::MetadataExt::nlink(&file.metadata().unwrap()) == 2));
-        fs::remove_dir_all(folder).unwrap();
+        files(&folder).into_iter().for_each(|file| fs::remove_file(file).unwrap());
         assert_eq!(opened.solve(&b).unwrap(), expected);
         assert_eq!(Solver::<f64>::open(copy, &Options::new()).unwrap().solve(&b).unwrap(), expected);
     }
