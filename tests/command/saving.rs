@@ -32,19 +32,18 @@ fn interrupted(command: &mut Command, wait: impl FnOnce(&mut Child)) -> (Child, 
     (child, 143)
 }
 
-/// Windows sends only Ctrl-Break to one group of processes, and Wine 8 only Ctrl-C.
+/// Only Ctrl-Break can be sent to one group of processes.
 #[cfg(windows)]
 fn interrupted(command: &mut Command, wait: impl FnOnce(&mut Child)) -> (Child, i32) {
     use std::os::windows::process::CommandExt;
-    use windows_sys::Win32::System::Console::{AllocConsole, CTRL_BREAK_EVENT, CTRL_C_EVENT, GenerateConsoleCtrlEvent};
+    use windows_sys::Win32::System::Console::{AllocConsole, CTRL_BREAK_EVENT, GenerateConsoleCtrlEvent};
     use windows_sys::Win32::System::Threading::CREATE_NEW_PROCESS_GROUP;
     // SAFETY: it takes nothing, and fails harmlessly if there is a console already.
     unsafe { AllocConsole() };
     let mut child = command.creation_flags(CREATE_NEW_PROCESS_GROUP).spawn().unwrap();
     wait(&mut child);
     // SAFETY: it only sends an event, to the group of the child alone.
-    let send = |event| unsafe { GenerateConsoleCtrlEvent(event, child.id()) } != 0;
-    assert!(send(CTRL_BREAK_EVENT) || send(CTRL_C_EVENT), "{}", std::io::Error::last_os_error());
+    assert_ne!(unsafe { GenerateConsoleCtrlEvent(CTRL_BREAK_EVENT, child.id()) }, 0);
     (child, 130)
 }
 
