@@ -39,7 +39,7 @@ pub struct FactorMemory {
     /// The least ledger if nothing is delayed, and whatever is.
     pub least_without_delays: usize,
     pub least: usize,
-    /// What the targets on a path take beyond the pieces that they become.
+    /// What the targets on a path take beyond the pieces that they become, and what large pages add to those.
     pub padding: usize,
 }
 
@@ -55,7 +55,7 @@ impl FactorMemory {
         let records = records_bytes(entries, n, blocks.len(), stored_size);
 
         let mut largest_block = 0;
-        let mut padding = 0;
+        let mut padding = Budget::cost_of_large_pages(records);
         for block in blocks {
             let bytes = block.target_bytes(size);
             largest_block = largest_block.max(bytes);

@@ -1,7 +1,7 @@
 //! The memory budget: a ledger that every large allocation of the factorization and the solve goes through.
 
 use super::locks::locked;
-use super::pages::{PAGE, Spare};
+use super::pages::{Spare, page};
 use crate::error::{Error, ErrorKind, Result};
 use bytemuck::Pod;
 use oocldl_store::ALIGNMENT;
@@ -95,12 +95,17 @@ impl Budget {
 
     /// The most that a buffer of `bytes` takes from the budget.
     pub fn cost(bytes: usize) -> usize {
-        if bytes < PAGED_FROM { bytes.next_multiple_of(ALIGNMENT) + ALIGNMENT } else { bytes.next_multiple_of(PAGE) }
+        if bytes < PAGED_FROM { bytes.next_multiple_of(ALIGNMENT) + ALIGNMENT } else { bytes.next_multiple_of(page()) }
     }
 
     /// The most that two buffers of `bytes` in all take: each may end in a page that is almost empty.
     pub fn cost_of_two(bytes: usize) -> usize {
-        Self::cost(bytes) + PAGE
+        Self::cost(bytes) + page()
+    }
+
+    /// What large buffers of `bytes` in all may lose at their ends, beyond what they would with pages of 4 KiB.
+    pub fn cost_of_large_pages(bytes: usize) -> usize {
+        bytes.div_ceil(PAGED_FROM) * (page() - ALIGNMENT)
     }
 
     /// Sets `bytes` aside for memory that is allocated elsewhere.
@@ -132,10 +137,10 @@ impl Budget {
         let large = bytes >= PAGED_FROM;
         let is_heap_full = || {
             let ledger = locked(&self.ledger);
-            PAGE <= ALIGNMENT && ledger.on_heap + bytes > ledger.limit / HEAP_SHARE
+            page() <= ALIGNMENT && ledger.on_heap + bytes > ledger.limit / HEAP_SHARE
         };
         if large || is_heap_full() {
-            let len = bytes.max(1).next_multiple_of(PAGE);
+            let len = bytes.max(1).next_multiple_of(page());
             let address = self.take_pages(len)?;
             return Ok(Buffer {
                 address,
@@ -206,7 +211,7 @@ impl Ledger {
         }
         let room = self.limit - self.used;
         self.spare.shrink_to(room);
-        let extra = self.expected.saturating_sub(len).min(room - self.spare.bytes()) / PAGE * PAGE;
+        let extra = self.expected.saturating_sub(len).min(room - self.spare.bytes()) / page() * page();
         self.expected = self.expected.saturating_sub(len + extra);
         if !self.spare.grow(len + extra) {
             self.spare.shrink_to(0);
@@ -313,7 +318,7 @@ impl Buffer {
 
     /// Gives back the whole pages past `bytes`.
     pub fn truncate(&mut self, bytes: usize) {
-        let kept = bytes.next_multiple_of(PAGE);
+        let kept = bytes.next_multiple_of(page());
         if matches!(self.origin, Origin::Pages) && kept < self.len {
             let mut ledger = locked(&self.lease.budget.ledger);
             ledger.spare.give(self.address + kept, self.len - kept);
@@ -340,8 +345,8 @@ mod tests {
     #[test]
     #[should_panic(expected = "only to be read")]
     fn a_mapped_buffer_cannot_be_written() {
-        let mapping = memmap2::MmapMut::map_anon(PAGE).unwrap().make_read_only().unwrap();
-        Buffer::mapped(mapping, Budget::new(PAGE).lease(PAGE).unwrap()).values_mut::<u8>();
+        let mapping = memmap2::MmapMut::map_anon(page()).unwrap().make_read_only().unwrap();
+        Buffer::mapped(mapping, Budget::new(page()).lease(page()).unwrap()).values_mut::<u8>();
     }
 
     #[test]

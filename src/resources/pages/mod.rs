@@ -13,7 +13,9 @@ use mapping::{map, unmap};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Ranges are multiples of this, which is itself a multiple of the page size and of the store's alignment.
-pub const PAGE: usize = if cfg!(target_arch = "x86_64") { 4096 } else { 65536 };
+pub fn page() -> usize {
+    if cfg!(target_arch = "x86_64") { 4096 } else { mapping::page_size().max(4096) }
+}
 
 /// Ranges that are mapped but not in use.
 #[derive(Debug, Default)]
@@ -65,7 +67,7 @@ impl Spare {
     pub fn shrink_to(&mut self, bytes: usize) {
         while self.bytes > bytes {
             let Some(&(length, address)) = self.by_length.first() else { return };
-            let kept = length - (self.bytes - bytes).next_multiple_of(PAGE).min(length);
+            let kept = length - (self.bytes - bytes).next_multiple_of(page()).min(length);
             self.remove(address, length);
             self.insert(address, kept);
             self.advisor.forget(address + kept..address + length);

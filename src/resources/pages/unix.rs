@@ -12,3 +12,9 @@ pub fn unmap(address: usize, length: usize) {
     // SAFETY: the range came from `map`, and was spare, so nothing refers to it.
     unsafe { libc::munmap(std::ptr::with_exposed_provenance_mut(address), length) };
 }
+
+/// Arm has pages of 4, 16 or 64 KiB, as the system was built.
+pub fn page_size() -> usize {
+    // SAFETY: `sysconf` only returns a number.
+    usize::try_from(unsafe { libc::sysconf(libc::_SC_PAGESIZE) }).unwrap_or(64 << 10)
+}

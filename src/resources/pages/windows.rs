@@ -6,6 +6,13 @@ use windows_sys::Win32::System::Memory::{
     VirtualFree, VirtualQuery,
 };
 
+/// The same on every CPU.
+const PAGE: usize = 4096;
+
+pub fn page_size() -> usize {
+    PAGE
+}
+
 pub fn map(length: usize) -> Option<usize> {
     // SAFETY: a new allocation, at an address of the system's choice, disturbs nothing.
     let address = unsafe { VirtualAlloc(null(), length, MEM_RESERVE | MEM_COMMIT, PAGE_READWRITE) };
@@ -46,7 +53,6 @@ fn is_empty(allocation: usize) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::resources::pages::PAGE;
 
     #[test]
     fn an_allocation_ends_with_its_last_page() {
