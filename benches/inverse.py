@@ -78,7 +78,7 @@ def compare(call: Call, problem: Problem, kept: int) -> None:
 
 
 def main() -> None:
-    call = parse_call(__doc__, "lap3d-40:48 helm3d-60:96 gmrf-30:96")
+    call = parse_call(__doc__, "lap3d-40:48 helm3d-50:64 gmrf-30:96")
     print(f"{'':38}{'factor':>9}{'inverse':>9}{'total':>9}{'MiB':>9}")
     for problem in call.problems:
         order = scipy.io.mminfo(problem.path())[0]
