@@ -20,7 +20,7 @@ const LAST_RESERVE_SHARE: usize = 3;
 const FOREST_GROWTH: usize = 8;
 /// Nothing is written or checkpointed while it is under way, so with a journal that is at most this share of the factor.
 const UNSAVED_SHARE: u64 = 8;
-/// In core, a forest of shared blocks takes at most this share of the rank's part of the factor.
+/// In core, a forest of shared blocks takes at most this share of the rank's part of the factor, or more in a small group.
 const OTHER_RANKS_SHARE: usize = 3;
 
 /// Adds a report for each phase.
@@ -94,7 +94,9 @@ fn choose_forest<S: Field>(run: &Run<S>, finished: &Finished, caution: &Caution)
         };
     }
     // The blocks of other ranks take memory too, and must not drive the factor out of it.
-    let spare = |surplus: usize| ((surplus + run.job.headroom) / 2).min(run.own_bytes / OTHER_RANKS_SHARE);
+    // But the ranks' updates are balanced only over the whole stretch, so each further phase makes some of them wait.
+    let share = OTHER_RANKS_SHARE.min(run.stretch.group.len() - 1);
+    let spare = |surplus: usize| ((surplus + run.job.headroom) / 2).min(run.own_bytes / share);
     let in_core = run.surplus_in_core().map_or(room.capacity, spare);
     let room = Room { capacity: room.capacity.min(in_core), ..room };
     start..shared_forest_end(run.context.structure, &run.job.part.turns(run.stretch, start..limit), &room)
