@@ -49,7 +49,7 @@ impl Desk {
     pub fn assert_within_budget(&self, report: &Value) {
         let peak = |report: &Value| report["memory"]["peak"].as_u64().unwrap();
         // Wine counts itself and the whole program as resident, where the budget allows only for the code that runs.
-        let code = if cfg!(debug_assertions) { 16 << 20 } else { 11 << 20 };
+        let code = if cfg!(debug_assertions) { 16 << 20 } else { 9984 << 10 };
         let excused = if cfg!(windows) { peak(&self.json(0, "solve saddle.mtx")).saturating_sub(code) } else { 0 };
         assert!(peak(report) <= report["memory"]["budget"].as_u64().unwrap() + excused, "{report}");
     }

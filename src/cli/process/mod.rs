@@ -13,8 +13,8 @@ pub fn overhead(ranks: usize) -> usize {
     const MPI_BYTES_PER_RANK: usize = 256 << 10;
     /// The heap of Windows cannot be tuned as that of glibc is, and keeps more of what has been freed.
     const HEAP_SLACK: usize = if cfg!(windows) { 4 << 20 } else { 0 };
-    // The system maps the program in large stretches, so nearly all of it becomes resident, whichever parts run.
-    let code = if cfg!(debug_assertions) { 16 << 20 } else { 11 << 20 };
+    // The system maps the program in large stretches, so most of it becomes resident, whichever parts run.
+    let code = if cfg!(debug_assertions) { 16 << 20 } else { 9984 << 10 };
     // CI tests this feature with no optimization at all, which doubles the code.
     let mpi_code = if cfg!(debug_assertions) { 17 << 20 } else { 4 << 20 };
     let libraries = code + if cfg!(feature = "mpi") || ranks > 1 { mpi_code } else { 0 };
